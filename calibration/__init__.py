@@ -1,0 +1,1 @@
+"""Sensor calibration: stability, fit, uncertainty and records."""

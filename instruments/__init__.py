@@ -1,0 +1,1 @@
+"""Drivers and simulators for data loggers, power supplies and baths."""

@@ -1,0 +1,1 @@
+"""Live heat-flux estimation for heat-transfer laboratories."""

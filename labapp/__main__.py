@@ -1,0 +1,3 @@
+from labapp.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Running a bench: engine, heating programme, interlocks and live estimation."""

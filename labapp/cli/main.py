@@ -1,0 +1,80 @@
+"""The `labapp` command: finds the subcommands, and turns every failure into a plain message."""
+
+import importlib
+import logging
+import pkgutil
+import sys
+from gettext import gettext as _
+from typing import Annotated
+
+import typer
+
+from labapp.cli import commands
+from labapp.version import VERSION
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"labapp {VERSION}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Heat flux, calibration and thermal properties for heat-transfer laboratories.
+
+    Without a command, `labapp [SETUP or SESSION]` opens the window.
+    """
+
+
+def _command_names() -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(commands.__path__)]
+
+
+def _build_app() -> typer.Typer:
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(_options)
+    for name in _command_names():
+        module = importlib.import_module(f"{commands.__name__}.{name}")
+        if hasattr(module, "app"):
+            app.add_typer(module.app, name=name)
+        else:
+            app.command(name)(module.command)
+    return app
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, typer.TyperException):
+        return error.format_message() + " " + _("See labapp --help.")
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+    # The errors that labapp's own packages define are written for the user.
+    if type(error).__module__.partition(".")[0] in ("labapp", "instruments", "calibration"):
+        return str(error)
+    logging.getLogger(__name__).error("Unexpected error", exc_info=error)
+    return _("Unexpected error: {kind}: {reason}").format(kind=type(error).__name__, reason=error)
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line and return its exit status."""
+    if not arguments or arguments[0] not in [*_command_names(), "--help", "--version"]:
+        arguments = ["window", *arguments]
+    try:
+        return int(_build_app()(arguments, prog_name="labapp", standalone_mode=False) or 0)
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except Exception as error:
+        typer.echo(f"labapp: {_describe(error)}", err=True)
+        return 2 if isinstance(error, typer.TyperException) else 1
+
+
+def main() -> None:
+    # Without a handler, logging would print tracebacks on standard error.
+    logging.getLogger().addHandler(logging.NullHandler())
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a Windows code page lacks some of our symbols
+    sys.exit(run(sys.argv[1:]))

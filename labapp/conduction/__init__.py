@@ -1,0 +1,1 @@
+"""The forward model: from a flux to temperatures."""

@@ -1,0 +1,1 @@
+"""Inverse problems: from temperatures to a flux or to properties."""

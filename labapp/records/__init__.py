@@ -1,0 +1,1 @@
+"""Sessions, logger files, exports and reports."""

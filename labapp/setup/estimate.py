@@ -1,0 +1,48 @@
+"""How the flux is estimated. Whatever is left out is chosen from the data."""
+
+from gettext import gettext as _
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BeforeValidator, model_validator
+
+from labapp.setup.section import Count, KeyProblem, Name, Number, Positive, Section
+
+Method = Literal[
+    "sfsm",
+    "golden-section",
+    "conjugate-gradient",
+    "tikhonov",
+    "total-variation",
+    "levenberg-marquardt",
+    "grid-search",
+]
+METHODS: tuple[Method, ...] = get_args(Method)
+SEQUENTIAL_METHODS: tuple[Method, ...] = ("sfsm", "golden-section")
+MOST_FUTURE_STEPS = 5000
+
+
+def _checked_future_steps(value: Any) -> Any:
+    if value == "auto" or (type(value) is int and 1 <= value <= MOST_FUTURE_STEPS):
+        return value
+    message = _('It must be "auto" or a whole number from 1 to {most}, not {value}.')
+    raise ValueError(message.format(most=MOST_FUTURE_STEPS, value=value))
+
+
+class EstimateSettings(Section):
+    method: Method = "sfsm"
+    future_steps: Annotated[int | Literal["auto"], BeforeValidator(_checked_future_steps)] = "auto"
+    noise_k: Positive | None = None  # for sensors that state none of their own
+    step_s: Positive | None = None
+    weight: Positive | None = None  # tikhonov, total-variation
+    iterations: Count | None = None  # conjugate-gradient
+    knots: Count | tuple[Number, ...] | None = None  # levenberg-marquardt: how many, or their times in s
+    shape: Literal["auto", "constant", "exponential"] = "auto"  # grid-search
+    sensors: tuple[Name, ...] = ()  # empty means all
+    span_s: tuple[Number, Number] | None = None
+    full_model: bool = False
+
+    @model_validator(mode="after")
+    def _span_runs_forward(self) -> Self:
+        if self.span_s and self.span_s[0] >= self.span_s[1]:
+            raise KeyProblem("span_s", _("The lower end must come first."))
+        return self

@@ -1,0 +1,148 @@
+"""The sample, and what acts on its faces."""
+
+from gettext import gettext as _
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, Strict, model_validator
+
+from labapp.setup.library import MaterialOrName
+from labapp.setup.section import Celsius, KeyProblem, Name, NotNegative, Number, Positive, Section, Share
+
+AXES = "xyz"
+BOX_FACES = ("x-", "x+", "y-", "y+", "z-", "z+")
+SLAB_FACES = ("z-", "z+")
+
+Length = Annotated[Number, Field(ge=1e-4, le=1e6)]
+
+
+class Layer(Section):
+    thickness_mm: Length
+    material: MaterialOrName
+    contact_conductance: Positive | None = None  # W/(m² K), to the layer before; otherwise perfect
+    generation_w_m3: Number = 0.0
+
+
+class Sample(Section):
+    shape: Literal["slab", "box", "mesh"]
+    size_mm: tuple[Length, Length, Length] | None = None
+    thickness_mm: Length | None = None
+    file: Name | None = None
+    initial_c: Celsius | None = None
+    generation_w_m3: Number = 0.0
+    refinement: Annotated[Number, Field(ge=0.25, le=8)] = 1.0  # divides the automatic element size
+    material: MaterialOrName | None = None
+    layer: tuple[Layer, ...] = ()
+
+    @model_validator(mode="after")
+    def _fits_its_shape(self) -> Self:
+        needed = {
+            "box": {"size_mm", "material"},
+            "mesh": {"file", "material"},
+            "slab": {"layer"} if self.layer else {"thickness_mm", "material"},
+        }[self.shape]
+        for key in ("size_mm", "thickness_mm", "file", "material", "layer"):
+            if bool(getattr(self, key)) != (key in needed):
+                message = _('A sample of shape "{shape}" is described by {keys}.')
+                raise KeyProblem(key, message.format(shape=self.shape, keys=", ".join(sorted(needed))))
+        if self.layer and self.layer[0].contact_conductance:
+            message = _("A contact belongs to the layer after it, so the first layer has none.")
+            raise KeyProblem("layer[1].contact_conductance", message)
+        return self
+
+    @property
+    def layers(self) -> tuple[Layer, ...]:
+        """A slab's layers from z-, whichever way it was written."""
+        if self.thickness_mm and self.material:
+            return (Layer(thickness_mm=self.thickness_mm, material=self.material),)
+        return self.layer
+
+    @property
+    def faces(self) -> tuple[str, ...] | None:
+        """None for a mesh, whose faces are named in its file."""
+        return {"box": BOX_FACES, "slab": SLAB_FACES}.get(self.shape)
+
+
+class Contact(Section):
+    """The surfaces pressed together under the heater, from which their conductance is worked out."""
+
+    heater_roughness_um: Positive
+    sample_roughness_um: Positive
+    hardness_hb: Annotated[Number, Field(ge=50, le=775)]  # Brinell, in kgf/mm²
+    pressure_pa: Positive
+    heater_conductivity: Positive = 0.12  # polyimide
+    slope: Positive | None = None  # of the asperities, root-sum-square; otherwise from the roughness
+
+
+class HeaterBody(Section):
+    """A thin heater that stores heat and loses some through its back; all per area of the patch."""
+
+    capacity_j_m2_k: Positive
+    backing_w_m2_k: NotNegative = 0.0
+    backing_c: Celsius | None = None  # otherwise the starting temperature
+    contact_conductance: Positive | None = None
+    contact: Contact | None = None
+
+    @model_validator(mode="after")
+    def _has_one_contact(self) -> Self:
+        if (self.contact_conductance is None) == (self.contact is None):
+            message = _("Give either contact_conductance or a [heater.body.contact] table.")
+            raise KeyProblem("contact_conductance", message)
+        return self
+
+
+class Heater(Section):
+    face: Name
+    x_mm: tuple[Number, Number] | None = None
+    y_mm: tuple[Number, Number] | None = None
+    z_mm: tuple[Number, Number] | None = None
+    area_mm2: Positive | None = None  # a slab has no width of its own
+    exposed: Annotated[bool, Strict()] = False
+    resistance_ohm: Positive | None = None
+    lead_resistance_ohm: NotNegative = 0.0
+    share: Share = 1.0
+    body: HeaterBody | None = None
+
+    @model_validator(mode="after")
+    def _is_a_pad_or_a_lamp(self) -> Self:
+        if self.exposed and self.body:
+            raise KeyProblem("exposed", _("A heater with a body covers its patch, so it cannot be exposed."))
+        return self
+
+    @property
+    def ranges_mm(self) -> tuple[tuple[float, float] | None, ...]:
+        return (self.x_mm, self.y_mm, self.z_mm)
+
+
+class Boundary(Section):
+    faces: Annotated[tuple[Name, ...], Field(min_length=1)]
+    convection: NotNegative = 0.0
+    emissivity: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    ambient_c: Celsius | None = None
+    ambient_from: Name | None = None
+    temperature_c: Celsius | None = None
+    temperature_from: Name | None = None
+
+    @model_validator(mode="after")
+    def _has_one_temperature(self) -> Self:
+        keys = ("ambient_c", "ambient_from", "temperature_c", "temperature_from")
+        given = [key for key in keys if getattr(self, key) is not None]
+        exchanges = self.convection > 0 or self.emissivity > 0
+        if len(given) > 1:
+            raise KeyProblem(given[1], _("Give only one of {keys}.").format(keys=", ".join(given)))
+        if self.is_held and exchanges:
+            raise KeyProblem(given[0], _("A held face has no convection or emissivity; use ambient_c."))
+        if exchanges and not given:
+            raise KeyProblem("ambient_c", _("Convection and radiation need ambient_c or ambient_from."))
+        if given and not self.is_held and not {"convection", "emissivity"} & self.model_fields_set:
+            raise KeyProblem("convection", _("An ambient temperature needs convection or emissivity."))
+        return self
+
+    @property
+    def is_held(self) -> bool:
+        return self.temperature_c is not None or self.temperature_from is not None
+
+    @property
+    def source(self) -> float | str | None:
+        """The held or ambient temperature: in °C, or the name of its column."""
+        options = (self.ambient_c, self.ambient_from, self.temperature_c, self.temperature_from)
+        return next((option for option in options if option is not None), None)

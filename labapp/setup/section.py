@@ -1,0 +1,38 @@
+"""What all tables of the setup file share."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, Strict
+
+ABSOLUTE_ZERO_C = -273.15
+
+# Strict, so that neither `true` nor "1,5" passes for a number.
+Number = Annotated[float, Strict()]
+Positive = Annotated[Number, Field(gt=0)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Share = Annotated[Number, Field(gt=0, le=1)]
+Celsius = Annotated[Number, Field(gt=ABSOLUTE_ZERO_C, le=5000)]
+Count = Annotated[int, Strict(), Field(ge=1)]
+Name = Annotated[str, Field(min_length=1)]
+
+
+class KeyProblem(ValueError):
+    """A value that cannot be. `key` is its path from the table that is being checked."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class Section(BaseModel):
+    """One table of the setup file. Its fields are the file's keys."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True, defer_build=True
+    )
+
+    def changed(self, **values: Any) -> Self:
+        """A copy with some keys changed, checked as a file would be."""
+        from labapp.setup.problems import validated
+
+        return validated(type(self), {key: getattr(self, key) for key in self.model_fields_set} | values)

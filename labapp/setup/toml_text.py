@@ -1,0 +1,54 @@
+"""Reading and writing TOML."""
+
+import re
+import tomllib
+from gettext import gettext as _
+from pathlib import Path
+from typing import Any
+
+from labapp.errors import SetupError
+from labapp.setup.section import Section
+from labapp.text import decode
+
+MOST_SETUP_BYTES = 5_000_000
+
+
+def read_text(path: Path) -> str:
+    try:
+        if path.stat().st_size > MOST_SETUP_BYTES:
+            raise SetupError(_("{path} is too large to be a setup file.").format(path=path))
+        return re.sub(r"\r\n?", "\n", decode(path.read_bytes()))
+    except OSError as error:
+        raise SetupError(
+            _("Cannot read {path}: {reason}.").format(path=path, reason=error.strerror)
+        ) from None
+
+
+def parse_toml(text: str, source: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        message = _("{source} is not valid TOML: {reason}.").format(source=source, reason=error)
+        raise SetupError(f"{message} {_hint(text, str(error))}".strip()) from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    return parse_toml(read_text(path), path.name)
+
+
+def section_to_toml(section: Section) -> str:
+    import tomlkit
+
+    return tomlkit.dumps(section.model_dump(mode="json", exclude_none=True, exclude_unset=True))
+
+
+def _hint(text: str, reason: str) -> str:
+    place = re.search(r"at line (\d+)", reason)
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    if re.search(r"=\s*-?\d+,\d", line):
+        return _("Write numbers with a decimal point: 1.5, not 1,5.")
+    if re.search("[“”‘’]", line):
+        return _('Use straight quotes: "text".')
+    if "\\" in line:
+        return _("Write a path with forward slashes, or in 'single quotes'.")
+    return ""

@@ -1,0 +1,33 @@
+"""Text as people's editors and loggers save it."""
+
+import codecs
+import re
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_BRACKETED_UNIT = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\])\s*$")
+
+
+def decode(content: bytes) -> str:
+    """UTF-8, -16 or -32, with or without a byte-order mark; failing those, Windows code page 1252."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return content.decode(encoding, errors="replace")
+    head = content[:2000]
+    if head.count(0) > len(head) // 4:
+        big_endian = head[0::2].count(0) > head[1::2].count(0)
+        return content.decode("utf-16-be" if big_endian else "utf-16-le", errors="replace")
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+def column_key(name: str) -> str:
+    """What two column names must share to be the same column: case and a bracketed unit do not count."""
+    return " ".join((_BRACKETED_UNIT.sub("", name) or name).split()).casefold()

@@ -1,0 +1,34 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ["LANGUAGE"] = "en"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def labapp_home(tmp_path_factory, monkeypatch):
+    """No test touches the user's own runs, materials or settings."""
+    home = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("LABAPP_HOME", str(home))
+    return home
+
+
+@pytest.fixture(scope="session")
+def cases():
+    """Computed benches with a known flux."""
+    return Path(__file__).parent / "cases"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Other people's measurements and logger files, which are kept beside the checkout."""
+    folder = Path(__file__).parents[2] / "shared"
+    if not (folder / "measured").is_dir():
+        pytest.skip("needs third-party data in ../shared, which is not part of the project")
+    return folder
