@@ -1,0 +1,59 @@
+"""A DC supply that drives the heater."""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from instruments.instrument import Connection, Instrument
+
+Trip = Literal["over-voltage", "over-current", "over-temperature", "fault"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SupplyConfig(Connection):
+    timeout_s: float = 1.0
+    output: int = 1
+
+
+@dataclass(frozen=True)
+class SupplyInfo:
+    identity: str
+    found_on: bool  # the output was on already; connecting leaves it as it was
+    max_voltage_v: float | None = None  # None where the supply does not say
+    max_current_a: float | None = None
+    max_power_w: float | None = None
+    can_switch: bool = True  # False when only the operator can cut the power
+    has_timer: bool = False
+
+
+@dataclass(frozen=True)
+class SupplyReading:
+    voltage_v: float
+    current_a: float
+    output_on: bool
+    trip: Trip | None = None  # the supply's own protection has acted
+
+    @property
+    def power_w(self) -> float:
+        return self.voltage_v * self.current_a
+
+
+class Supply(Instrument, Protocol):
+    """Only `switch_on` ever turns the output on. `close` leaves it as it is."""
+
+    def connect(self) -> SupplyInfo: ...
+
+    def protect(self, voltage_v: float, current_a: float) -> bool:
+        """Sets the supply's own trip levels. False if it has none that can be set."""
+
+    def set_timer(self, duration_s: float | None) -> bool:
+        """Has the supply switch itself off this long after `switch_on`; None disarms. False if it cannot."""
+
+    def set_level(self, voltage_v: float, current_a: float) -> None:
+        """Sets the voltage and the current limit."""
+
+    def switch_on(self) -> None: ...
+
+    def switch_off(self) -> None:
+        """Returns only once the output has been read back as off. Needs no `connect` before it."""
+
+    def read(self) -> SupplyReading: ...
