@@ -1,0 +1,35 @@
+"""The session file: one SQLite database that holds everything about one run."""
+
+from labapp.records.session.contents import (
+    Analysis,
+    AnalysisResult,
+    Event,
+    EventKind,
+    SessionHeader,
+    SessionSummary,
+    SupplyLog,
+    Zeroing,
+)
+from labapp.records.session.correction import Correction
+from labapp.records.session.database import SESSION_SUFFIX, is_session
+from labapp.records.session.reader import Session, open_session, read_summary
+from labapp.records.session.writer import Batch, SessionWriter
+
+__all__ = [
+    "SESSION_SUFFIX",
+    "Analysis",
+    "AnalysisResult",
+    "Batch",
+    "Correction",
+    "Event",
+    "EventKind",
+    "Session",
+    "SessionHeader",
+    "SessionSummary",
+    "SessionWriter",
+    "SupplyLog",
+    "Zeroing",
+    "is_session",
+    "open_session",
+    "read_summary",
+]
