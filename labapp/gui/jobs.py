@@ -1,0 +1,133 @@
+"""Slow work, done away from the window's thread."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from gettext import gettext as _
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from labapp.errors import Cancelled
+from labapp.gui.widgets import ElidedLabel, button, row
+from labapp.logs import describe_error
+from labapp.progress import Progress
+
+Result = TypeVar("Result")
+_REPORT_EVERY_S = 0.05
+
+
+@dataclass(frozen=True)
+class _Job:
+    work: Callable[[Progress], Any]
+    done: Callable[[Any], object]
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+
+class JobRunner(QObject):
+    """Does one job at a time. A new job cancels the one before, whose result is dropped."""
+
+    busy_changed = Signal(bool)
+    progressed = Signal(float)
+    failed = Signal(str)  # in words for the user
+    _ended = Signal(object, object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.label = ""
+        self._running: tuple[_Job, threading.Thread] | None = None
+        self._waiting: _Job | None = None
+        self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def busy(self) -> bool:
+        return self._running is not None
+
+    def start(
+        self, work: Callable[[Progress], Result], done: Callable[[Result], object], label: str = ""
+    ) -> None:
+        """`work` must touch no widget. `done` gets its result on the window's thread."""
+        self.cancel()
+        self.label, self._waiting = label, _Job(work, done)
+        if not self._running:
+            self._start_waiting()
+        self.busy_changed.emit(True)
+
+    def cancel(self) -> None:
+        self._waiting = None
+        if self._running:
+            self._running[0].cancelled.set()
+
+    def shut_down(self) -> None:
+        self.cancel()
+        if self._running:
+            self._running[1].join()
+            self._running = None
+
+    def _start_waiting(self) -> None:
+        job, self._waiting = self._waiting, None
+        if job:
+            thread = threading.Thread(target=self._work, args=(job,), name="labapp-job", daemon=True)
+            self._running = job, thread
+            thread.start()
+
+    def _work(self, job: _Job) -> None:
+        reported_at = 0.0
+
+        def progress(share: float) -> None:
+            nonlocal reported_at
+            if job.cancelled.is_set():
+                raise Cancelled
+            if time.monotonic() - reported_at > _REPORT_EVERY_S:
+                reported_at = time.monotonic()
+                self.progressed.emit(share)
+
+        try:
+            # Wrapped, since Qt would convert a bare list or dict on its way through the signal.
+            result = job.work(progress)
+            self._ended.emit(lambda: result, None)
+        except Exception as error:
+            self._ended.emit(None, describe_error(error))
+
+    def _deliver(self, result: Callable[[], Any] | None, problem: str | None) -> None:
+        if not self._running:
+            return
+        (job, thread), self._running = self._running, None
+        thread.join()
+        self._start_waiting()
+        if not self._running:
+            self.busy_changed.emit(False)
+        if job.cancelled.is_set():
+            return
+        if result:
+            job.done(result())
+        else:
+            self.failed.emit(problem)
+
+
+class JobBar(QWidget):
+    """A runner's label, progress and Cancel, shown while it works."""
+
+    def __init__(self, runner: JobRunner) -> None:
+        super().__init__()
+        self._runner = runner
+        self._label = ElidedLabel("", "muted")
+        self._bar = QProgressBar()
+        self._bar.setTextVisible(False)
+        self._bar.setAccessibleName(_("Progress"))
+        self.cancel_button = button(_("Cancel"), runner.cancel, "quiet")
+        self.setLayout(row(self._label, (self._bar, 1), self.cancel_button))
+        self.hide()
+        runner.busy_changed.connect(self._show_busy)
+        runner.progressed.connect(self._show_progress)
+
+    def _show_busy(self, busy: bool) -> None:
+        self._label.setText(self._runner.label)
+        self._bar.setRange(0, 0)  # sweeps until the job tells how far it is
+        self.setVisible(busy)
+
+    def _show_progress(self, share: float) -> None:
+        self._bar.setRange(0, 1000)
+        self._bar.setValue(round(1000 * share))

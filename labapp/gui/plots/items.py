@@ -1,0 +1,179 @@
+"""What is drawn in a plot: curves, bands, points and marks."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter
+
+from labapp.arrays import Array
+from labapp.gui.plots.thinning import envelope, thinned, visible_rows
+from labapp.gui.theme import theme
+from labapp.gui.widgets.text import role_font
+from labapp.records.palette import Ink
+
+BAND_OPACITY = 0.24
+_FEWEST_COLUMNS = 300
+
+
+def _colour(ink: Ink, opacity: float = 1.0) -> QColor:
+    colour = QColor(theme.colours.curves.colour(ink))
+    colour.setAlphaF(opacity)
+    return colour
+
+
+class _Series(pg.PlotCurveItem):
+    """Holds all its data, and gives Qt only as much as the view has pixels for."""
+
+    def __init__(self, ink: Ink) -> None:
+        self.x_values: Array = np.empty(0)
+        self._drawn: tuple[slice, int] | None = None
+        super().__init__(antialias=True)
+        self.ink = ink
+
+    def dataBounds(self, ax: int, frac: float = 1.0, orthoRange: Any = None) -> Any:
+        if ax == 0 and len(self.x_values):
+            return float(self.x_values[0]), float(self.x_values[-1])
+        if self.yData is None or not np.isfinite(self.yData).any():
+            return None, None
+        return float(np.nanmin(self.yData)), float(np.nanmax(self.yData))
+
+    def viewRangeChanged(self) -> None:
+        self._redraw()
+
+    def _take(self, x: ArrayLike) -> None:
+        self.x_values, self._drawn = np.asarray(x, dtype=float), None
+        self._redraw()
+
+    def _redraw(self) -> None:
+        view = self.getViewBox()
+        if not isinstance(view, pg.ViewBox):
+            return
+        wanted = visible_rows(self.x_values, view.viewRange()[0]), max(int(view.width()), _FEWEST_COLUMNS)
+        if wanted != self._drawn:
+            self._drawn = wanted
+            self._draw(*wanted)
+
+    def _draw(self, rows: slice, columns: int) -> None:
+        raise NotImplementedError
+
+
+class Curve(_Series):
+    """A line over rising x. NaN leaves a gap."""
+
+    def __init__(self, ink: Ink, dashed: bool) -> None:
+        super().__init__(ink)
+        self.y_values: Array = np.empty(0)
+        self._line = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+
+    def set_data(self, x: ArrayLike, y: ArrayLike) -> None:
+        self.y_values = np.asarray(y, dtype=float)
+        self._take(x)
+
+    def restyle(self) -> None:
+        # Any pen wider than one pixel draws many times slower.
+        self.setPen(pg.mkPen(_colour(self.ink), width=1, style=self._line))
+
+    def _draw(self, rows: slice, columns: int) -> None:
+        self.setData(*thinned(self.x_values[rows], self.y_values[rows], columns), connect="finite")
+
+
+class Band(_Series):
+    """The area between two lines."""
+
+    def __init__(self, ink: Ink) -> None:
+        super().__init__(ink)
+        self.low: Array = np.empty(0)
+        self.high: Array = np.empty(0)
+        self._pieces: list[Any] = []
+        self.setZValue(-10)
+
+    def set_data(self, x: ArrayLike, low: ArrayLike, high: ArrayLike) -> None:
+        self.low, self.high = np.asarray(low, dtype=float), np.asarray(high, dtype=float)
+        self._take(x)
+
+    def restyle(self) -> None:
+        self.update()
+
+    def paint(self, painter: QPainter, *_options: object) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(_colour(self.ink, BAND_OPACITY))
+        for piece in self._pieces:
+            painter.drawPolygon(piece)
+
+    def _draw(self, rows: slice, columns: int) -> None:
+        x, low, high = envelope(self.x_values[rows], self.low[rows], self.high[rows], columns)
+        known = np.isfinite(low) & np.isfinite(high)
+        ends = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
+        self._pieces = [
+            pg.functions.arrayToQPolygonF(np.r_[x[a:b], x[a:b][::-1]], np.r_[low[a:b], high[a:b][::-1]])
+            for a, b in ends
+        ]
+        self.setData(np.r_[x, x], np.r_[low, high])  # for the bounds
+
+
+class Points(pg.ScatterPlotItem):
+    def __init__(self, ink: Ink, symbol: str) -> None:
+        super().__init__(symbol=symbol, size=8)
+        self.ink = ink
+
+    def set_data(self, x: ArrayLike, y: ArrayLike) -> None:
+        self.setData(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
+
+    def restyle(self) -> None:
+        self.setPen(pg.mkPen(theme.colours.card))
+        self.setBrush(_colour(self.ink))
+
+
+class Marks(pg.GraphicsObject):
+    """Labelled instants and shaded stretches of x, over the plot's whole height."""
+
+    def __init__(self, ink: Ink) -> None:
+        super().__init__()
+        self.ink = ink
+        self.instants: Sequence[tuple[float, str]] = ()
+        self.spans: Sequence[tuple[float, float]] = ()
+        self.setZValue(-20)
+
+    def set_data(
+        self, instants: Sequence[tuple[float, str]] = (), spans: Sequence[tuple[float, float]] = ()
+    ) -> None:
+        self.instants, self.spans = instants, spans
+        self.update()
+
+    def restyle(self) -> None:
+        self.update()
+
+    def viewRangeChanged(self) -> None:
+        self.prepareGeometryChange()
+
+    def boundingRect(self) -> QRectF:
+        view = self.getViewBox()
+        return view.viewRect() if isinstance(view, pg.ViewBox) else QRectF()
+
+    def paint(self, painter: QPainter, *_options: object) -> None:
+        to_pixels = painter.transform()
+        area = to_pixels.mapRect(self.boundingRect())
+        painter.setWorldMatrixEnabled(False)
+        for span in self.spans:
+            left, right = (to_pixels.map(QPointF(x, 0)).x() for x in span)
+            shade = QRectF(left, area.top(), max(right - left, 2), area.height())
+            painter.fillRect(shade.intersected(area), _colour(self.ink, 0.18))
+        painter.setFont(role_font("caption"))
+        metrics, free_from = painter.fontMetrics(), area.left()
+        for x, text in self.instants:
+            left = to_pixels.map(QPointF(x, 0)).x()
+            if not area.left() <= left <= area.right():
+                continue
+            painter.setPen(pg.mkPen(_colour(self.ink), style=Qt.PenStyle.DotLine))
+            painter.drawLine(QPointF(left, area.top()), QPointF(left, area.bottom()))
+            if text and left >= free_from:
+                shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, 140)
+                painter.setPen(QColor(theme.colours.muted))
+                painter.drawText(QPointF(left + 4, area.top() + metrics.ascent() + 2), shown)
+                free_from = left + metrics.horizontalAdvance(shown) + 6
+        painter.setWorldMatrixEnabled(True)

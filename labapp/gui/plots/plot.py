@@ -1,0 +1,166 @@
+"""A plot, and the card that gives it a title and a legend."""
+
+import html
+from gettext import gettext as _
+from typing import Any, TypeVar
+
+import pyqtgraph as pg
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QPushButton
+
+from labapp.gui.plots.axes import NumberAxis, TimeAxis
+from labapp.gui.plots.items import BAND_OPACITY, Band, Curve, Marks, Points
+from labapp.gui.theme import theme
+from labapp.gui.widgets.buttons import button
+from labapp.gui.widgets.card import Card, swatch
+from labapp.gui.widgets.layouts import FlowLayout
+from labapp.gui.widgets.text import Label, role_font
+from labapp.records.palette import Ink
+
+Drawn = TypeVar("Drawn", Curve, Band, Points, Marks)
+_AXIS_WIDTH_DIGITS = 7
+
+
+class Plot(pg.PlotWidget):
+    """The wheel zooms and dragging pans along x, y fits what is in view, and a double click shows all."""
+
+    moved_by_user = Signal()
+    reset_by_user = Signal()
+
+    def __init__(self, x_label: str | None = None, least_y_span: float | None = None) -> None:
+        """With no `x_label`, x is time in seconds. `least_y_span` keeps noise from filling the plot."""
+        bottom = TimeAxis("bottom") if x_label is None else NumberAxis("bottom")
+        super().__init__(axisItems={"bottom": bottom, "left": NumberAxis("left")}, enableMenu=False)
+        self.drawn: list[Any] = []
+        self._x_label = x_label
+        self.view = self.plotItem.getViewBox()
+        self.view.setMouseEnabled(x=True, y=False)
+        self.view.setLimits(minYRange=least_y_span)
+        self.view.sigRangeChangedManually.connect(self.moved_by_user)
+        self.plotItem.hideButtons()
+        self.plotItem.showGrid(x=True, y=True, alpha=1.0)
+        self.plotItem.layout.setContentsMargins(0, 8, 6, 0)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setAcceptDrops(False)
+        self.setMinimumSize(160, 70)
+        # One width for all, so that plots above one another line up.
+        self.plotItem.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("0" * _AXIS_WIDTH_DIGITS))
+        self._restyle()
+        theme.changed.connect(self._restyle)
+
+    def sizeHint(self) -> QSize:
+        return QSize(320, 120)
+
+    def curve(self, ink: Ink, *, dashed: bool = False) -> Curve:
+        return self._add(Curve(ink, dashed))
+
+    def band(self, ink: Ink) -> Band:
+        return self._add(Band(ink))
+
+    def points(self, ink: Ink, symbol: str = "o") -> Points:
+        return self._add(Points(ink, symbol))
+
+    def marks(self, ink: Ink = "guide") -> Marks:
+        return self._add(Marks(ink))
+
+    def remove_all(self) -> None:
+        for item in self.drawn:
+            self.plotItem.removeItem(item)
+        self.drawn = []
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.view.enableAutoRange()
+        self.reset_by_user.emit()
+
+    def _add(self, item: Drawn) -> Drawn:
+        item.restyle()
+        self.plotItem.addItem(item, ignoreBounds=isinstance(item, Marks))
+        self.drawn.append(item)
+        return item
+
+    def _restyle(self) -> None:
+        colours = theme.colours
+        self.setBackground(colours.card)
+        for side in ("left", "bottom"):
+            axis = self.plotItem.getAxis(side)
+            axis.setPen(colours.border if side == "bottom" else colours.card)
+            axis.setTickPen(colours.line)
+            axis.setTextPen(colours.muted)
+            axis.setTickFont(role_font("caption"))
+            axis.setZValue(-1000)
+        if self._x_label:
+            self.plotItem.getAxis("bottom").setLabel(html.escape(self._x_label), color=colours.muted)
+        for item in self.drawn:
+            item.restyle()
+
+
+def link_time(*plots: Plot) -> None:
+    """Make plots share one span of x. pyqtgraph's own link shifts plots that stand side by side."""
+    views = [plot.view for plot in plots]
+
+    def share(source: Any, span: tuple[float, float]) -> None:
+        for view in views:
+            if view is not source and tuple(view.viewRange()[0]) != tuple(span):
+                view.setXRange(*span, padding=0)
+
+    for each in views:
+        each.sigXRangeChanged.connect(share)
+
+
+class PlotCard(Card):
+    """A plot under its title, its unit and a legend whose entries hide their curves when clicked."""
+
+    def __init__(
+        self, title: str, unit: str, x_label: str | None = None, least_y_span: float | None = None
+    ) -> None:
+        super().__init__(title)
+        self.plot = Plot(x_label, least_y_span)
+        self.plot.setAccessibleName(title)
+        self.unit = Label(unit, "muted")
+        self.entries: dict[QPushButton, Any] = {}
+        self._legend = FlowLayout()
+        self.header.setStretch(0, 0)
+        self.header.addWidget(self.unit, 1)
+        self.header.parent().setSpacing(2)  # type: ignore[union-attr]
+        self.body.setSpacing(0)
+        self.body.addLayout(self._legend)
+        self.body.addWidget(self.plot, 1)
+        theme.changed.connect(self._restyle)
+
+    def curve(self, ink: Ink, name: str = "", *, dashed: bool = False) -> Curve:
+        return self._list(self.plot.curve(ink, dashed=dashed), name)
+
+    def band(self, ink: Ink, name: str = "") -> Band:
+        return self._list(self.plot.band(ink), name)
+
+    def points(self, ink: Ink, name: str = "", symbol: str = "o") -> Points:
+        return self._list(self.plot.points(ink, symbol), name)
+
+    def remove_all(self) -> None:
+        self.plot.remove_all()
+        for entry in self.entries:
+            entry.hide()
+            entry.deleteLater()
+        self.entries = {}
+
+    def _list(self, item: Drawn, name: str) -> Drawn:
+        if name:
+            entry = button(name, role="legend", tooltip=_("Click to hide or show this curve."))
+            entry.setFont(role_font("caption"))
+            entry.setIconSize(QSize(14, 14))
+            entry.setIcon(self._swatch(item))
+            entry.setCheckable(True)
+            entry.setChecked(True)
+            entry.toggled.connect(lambda shown: item.setVisible(shown))
+            self._legend.addWidget(entry)
+            self.entries[entry] = item
+        return item
+
+    @staticmethod
+    def _swatch(item: Any) -> Any:
+        return swatch(item.ink, 1.5 * BAND_OPACITY, tall=True) if isinstance(item, Band) else swatch(item.ink)
+
+    def _restyle(self) -> None:
+        for entry, item in self.entries.items():
+            entry.setIcon(self._swatch(item))

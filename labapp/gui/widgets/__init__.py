@@ -1,0 +1,38 @@
+"""The parts that every view is built from."""
+
+from labapp.gui.widgets.banner import Banner
+from labapp.gui.widgets.buttons import Segments, button, choice_box
+from labapp.gui.widgets.card import Card, EmptyState, Readout
+from labapp.gui.widgets.dialogs import ask, pick_file, pick_save_path, show_dialog, tell
+from labapp.gui.widgets.layouts import FlowLayout, column, form, row, scrolling
+from labapp.gui.widgets.numbers import NumberField, format_duration, format_number, parse_number
+from labapp.gui.widgets.text import ElidedLabel, Label, disable_because, set_look, set_tooltip
+
+__all__ = [
+    "Banner",
+    "Card",
+    "ElidedLabel",
+    "EmptyState",
+    "FlowLayout",
+    "Label",
+    "NumberField",
+    "Readout",
+    "Segments",
+    "ask",
+    "button",
+    "choice_box",
+    "column",
+    "disable_because",
+    "form",
+    "format_duration",
+    "format_number",
+    "parse_number",
+    "pick_file",
+    "pick_save_path",
+    "row",
+    "scrolling",
+    "set_look",
+    "set_tooltip",
+    "show_dialog",
+    "tell",
+]

@@ -1,0 +1,67 @@
+"""A message in the page, which blocks nothing."""
+
+from collections.abc import Callable, Mapping
+from gettext import gettext as _
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy
+
+from labapp.gui.theme import Level
+from labapp.gui.widgets.buttons import button
+from labapp.gui.widgets.layouts import row
+from labapp.gui.widgets.signs import Sign
+from labapp.gui.widgets.text import Label, set_look
+
+
+class Banner(QFrame):
+    """Hidden until it has something to say."""
+
+    dismissed = Signal()
+
+    def __init__(self, *, closable: bool = False) -> None:
+        super().__init__()
+        self.setObjectName("banner")
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Minimum)
+        self.buttons: dict[str, QPushButton] = {}
+        self._sign = Sign("info")
+        self._label = Label(wrap=True)
+        self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._label.setContentsMargins(0, 3, 0, 3)
+        self._actions = row(gap=6)
+        layout = row(self._sign, (self._label, 1), self._actions, gap=10)
+        layout.setContentsMargins(12, 5, 8, 5)
+        if closable:
+            close = button("×", self._dismiss, "quiet", _("Dismiss"))
+            close.setAccessibleName(_("Dismiss"))
+            layout.addWidget(close)
+        self.setLayout(layout)
+        self.hide()
+
+    def text(self) -> str:
+        return self._label.text()
+
+    def show_message(
+        self, text: str, level: Level = "info", actions: Mapping[str, Callable[[], object]] | None = None
+    ) -> None:
+        """`actions` are buttons, by caption. Empty text hides the banner."""
+        self._label.setText(text)
+        self.setAccessibleName(text)
+        self._sign.set_shape(level)
+        set_look(self, "level", level)
+        for old in self.buttons.values():
+            old.hide()
+            old.deleteLater()
+        self.buttons = {caption: button(caption, act) for caption, act in (actions or {}).items()}
+        for new in self.buttons.values():
+            self._actions.addWidget(new)
+        self.setVisible(bool(text))
+
+    def show_problem(self, text: str) -> None:
+        self.show_message(text, "alarm")
+
+    def clear(self) -> None:
+        self.show_message("")
+
+    def _dismiss(self) -> None:
+        self.clear()
+        self.dismissed.emit()

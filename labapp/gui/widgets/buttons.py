@@ -1,0 +1,65 @@
+"""Buttons, and choices among a few."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QButtonGroup, QComboBox, QFrame, QPushButton, QStyledItemDelegate
+
+from labapp.gui.widgets.layouts import row
+from labapp.gui.widgets.text import set_tooltip
+
+ButtonRole = Literal["plain", "primary", "quiet", "stop", "place", "segment", "legend"]
+
+
+def button(
+    text: str, clicked: Callable[[], object] | None = None, role: ButtonRole = "plain", tooltip: str = ""
+) -> QPushButton:
+    made = QPushButton(text.replace("&", "&&"))
+    made.setProperty("role", role)
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # so that a stray space bar repeats no click
+    made.setAutoDefault(False)
+    set_tooltip(made, tooltip)
+    if clicked:
+        made.clicked.connect(lambda: clicked())
+    return made
+
+
+def choice_box(choices: Mapping[Any, str] | None = None) -> QComboBox:
+    """A drop-down list of values and their captions, which long captions cannot widen."""
+    box = QComboBox()
+    box.setItemDelegate(QStyledItemDelegate(box))  # the default one ignores the style sheet
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(4)
+    box.setMaxVisibleItems(20)
+    for value, caption in (choices or {}).items():
+        box.addItem(caption, value)
+    return box
+
+
+class Segments(QFrame):
+    """A choice whose few options are all in sight. `chosen` is emitted only for the user's clicks."""
+
+    chosen = Signal(object)
+
+    def __init__(self, choices: Mapping[Any, str], name: str) -> None:
+        super().__init__()
+        self.setObjectName("segments")
+        self.setAccessibleName(name)
+        self.buttons = {value: button(caption, role="segment") for value, caption in choices.items()}
+        self._group = QButtonGroup(self)
+        for number, each in enumerate(self.buttons.values()):
+            each.setCheckable(True)
+            each.setChecked(number == 0)
+            self._group.addButton(each, number)
+        self._group.idClicked.connect(self._announce)
+        self.setLayout(row(*self.buttons.values(), gap=0, margin=2))
+
+    def value(self) -> Any:
+        return list(self.buttons)[self._group.checkedId()]
+
+    def set_value(self, value: Any) -> None:
+        self.buttons[value].setChecked(True)
+
+    def _announce(self) -> None:
+        self.chosen.emit(self.value())

@@ -1,0 +1,115 @@
+"""Numbers as people type and read them. Nothing is ever taken for a thousands separator."""
+
+import math
+import re
+from gettext import gettext as _
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QLineEdit
+
+from labapp.gui.theme import theme
+from labapp.gui.widgets.text import plain_tooltip, set_look
+from labapp.language import decimal_mark
+
+NO_VALUE = "—"
+_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+
+
+def parse_number(text: str) -> float | None:
+    """A comma and a point both mark decimals. None for anything but one finite number."""
+    text = text.strip().replace("−", "-")
+    if not _NUMBER.fullmatch(text):
+        return None
+    value = float(text.replace(",", "."))
+    return value if math.isfinite(value) else None
+
+
+def format_number(value: float | None, decimals: int | None = None) -> str:
+    """With the language's decimal mark; without `decimals`, as short as the value allows."""
+    if value is None or not math.isfinite(value):
+        return NO_VALUE
+    text = f"{value:z.12g}" if decimals is None else f"{value:z.{decimals}f}"
+    return text.replace(".", decimal_mark())
+
+
+def format_duration(time_s: float) -> str:
+    """Such as 3:40, or 1:03:40."""
+    minutes, seconds = divmod(int(max(time_s, 0)), 60)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
+
+
+class NumberField(QLineEdit):
+    """A number with its unit. Every key is accepted: dropping a comma is what turns 1,5 into 15."""
+
+    edited = Signal()  # by the user, at each key
+
+    def __init__(
+        self,
+        unit: str = "",
+        value: float | None = None,
+        *,
+        minimum: float = -math.inf,
+        maximum: float = math.inf,
+        whole: bool = False,
+    ) -> None:
+        super().__init__()
+        self._minimum, self._maximum, self._whole = minimum, maximum, whole
+        self._outside_problem = ""
+        self.set_unit(unit)
+        self.set_value(value)
+        self.textChanged.connect(self._mark)
+        self.textEdited.connect(self.edited)
+        self.editingFinished.connect(self._show_as_understood)
+
+    def value(self) -> float | None:
+        """None while the field is empty or has a `problem`."""
+        return None if self.problem() else parse_number(self.text())
+
+    def set_value(self, value: float | None) -> None:
+        self.setText("" if value is None else format_number(value))
+
+    def set_unit(self, unit: str) -> None:
+        self._unit = unit
+        self.setAccessibleDescription(unit)
+        self.setTextMargins(0, 0, self.fontMetrics().horizontalAdvance(unit) + 4 if unit else 0, 0)
+        self.update()
+
+    def problem(self) -> str:
+        """What is wrong with the text. An empty field has no problem."""
+        if not self.text().strip():
+            return ""
+        value = parse_number(self.text())
+        if value is None:
+            return _("Type a number such as 1.5 or 1,5, with no thousands separator.")
+        if self._whole and not value.is_integer():
+            return _("Type a whole number.")
+        if value < self._minimum:
+            return _("It must be at least {least}.").format(least=format_number(self._minimum))
+        if value > self._maximum:
+            return _("It must be at most {most}.").format(most=format_number(self._maximum))
+        return ""
+
+    def show_problem(self, message: str) -> None:
+        """Mark the field for a reason that only its form can know. An empty message clears it."""
+        self._outside_problem = message
+        self._mark()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        with QPainter(self) as painter:
+            painter.setPen(QColor(theme.colours.muted if self.isEnabled() else theme.colours.disabled))
+            right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+            painter.drawText(self.rect().adjusted(0, 0, -8, 0), right, self._unit)
+
+    def _mark(self) -> None:
+        problem = self.problem() or self._outside_problem
+        set_look(self, "invalid", bool(problem))
+        if self.isEnabled():
+            self.setToolTip(plain_tooltip(problem or self.property("usual_tooltip") or ""))
+
+    def _show_as_understood(self) -> None:
+        # Whoever meant two thousand by 2.000 sees 2.
+        if (value := self.value()) is not None:
+            self.set_value(value)
