@@ -1,0 +1,161 @@
+"""From a setup to its system of equations."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from gettext import gettext as _
+
+import numpy as np
+from scipy.sparse import csr_array, eye_array
+
+from labapp.arrays import Array
+from labapp.conduction.box import box_mesh
+from labapp.conduction.contact import heater_conductance_w_m2_k
+from labapp.conduction.geometry import METRES_PER_MM, Geometry
+from labapp.conduction.gmsh import gmsh_mesh
+from labapp.conduction.laws import (
+    black_body_law,
+    conduction_laws,
+    diffusivity_m2_s,
+    enthalpy_law,
+    linear_law,
+    slope_at,
+)
+from labapp.conduction.slab import slab_geometry
+from labapp.conduction.solid import solid_geometry
+from labapp.conduction.system import Load, System, Term
+from labapp.errors import SetupError
+from labapp.setup import Setup
+from labapp.setup.material import Material
+
+# A held face is a convective one with this Biot number, so that one code path serves both.
+_HELD_BIOT = 1e6
+
+
+def build_geometry(setup: Setup, refinement: float) -> Geometry:
+    if setup.sample.shape == "slab":
+        return slab_geometry(setup, refinement)
+    return solid_geometry(box_mesh(setup, refinement) if setup.sample.shape == "box" else gmsh_mesh(setup))
+
+
+def heater_area_m2(setup: Setup) -> float | None:
+    """None for a slab whose heater states no area."""
+    if setup.sample.shape == "mesh":
+        return gmsh_mesh(setup).patch_area_m2
+    if setup.sample.shape == "box":
+        return (
+            float(np.prod([end - start for start, end in setup.patch_mm if end > start])) * METRES_PER_MM**2
+        )
+    return setup.heater.area_mm2 and setup.heater.area_mm2 * METRES_PER_MM**2
+
+
+def region_materials(setup: Setup) -> list[Material]:
+    return (
+        [setup.sample.material] if setup.sample.material else [each.material for each in setup.sample.layer]
+    )
+
+
+def sensor_points_mm(setup: Setup) -> Array:
+    return np.array([sensor.position_mm or (0.0, 0.0, sensor.depth_mm) for sensor in setup.sensor])
+
+
+def assemble(setup: Setup, geometry: Geometry) -> System:
+    materials = region_materials(setup)
+    extent_m = np.ptp(geometry.nodes_mm, axis=0) * METRES_PER_MM
+    held_w_m2_k = _HELD_BIOT * slope_at(conduction_laws(materials[0])[-1]) / extent_m[extent_m > 0].min()
+    parts = [*_interior(setup, geometry), *_surroundings(setup, geometry, held_w_m2_k)]
+
+    heater = geometry.patch.sum(axis=1)
+    watched_nodes = np.concatenate([region.watched_nodes for region in geometry.regions])
+    watched_rows = eye_array(len(heater), format="csr")[watched_nodes].toarray()
+    ends = len(setup.sensor) + 2 + np.cumsum([0] + [len(each.watched_nodes) for each in geometry.regions])
+    stores = tuple(
+        Term(region.mass, enthalpy_law(material))
+        for region, material in zip(geometry.regions, materials, strict=True)
+    )
+    diffusivities = [diffusivity_m2_s(material, axis) for material in materials for axis in range(3)]
+    under_patch = geometry.patch.diagonal() > 0
+    first_depth_m = sum(each.mass.diagonal() for each in geometry.regions)[under_patch].sum() / heater.sum()
+    system = System(
+        stores=stores,
+        flows=tuple(part for part in parts if isinstance(part, Term)),
+        heater=heater,
+        loads=tuple(part for part in parts if isinstance(part, Load)),
+        outputs=np.vstack([_sensor_rows(setup, geometry), heater / heater.sum(), 0 * heater, watched_rows]),
+        sensor_count=len(setup.sensor),
+        watched=tuple(map(slice, ends[:-1], ends[1:])),
+        slow_time_s=float(extent_m.max() ** 2 / min(diffusivities)),
+        fast_time_s=float(25 * first_depth_m**2 / max(diffusivities)),
+    )
+    return _with_heater_body(system, setup, geometry) if setup.heater.body else system
+
+
+def _interior(setup: Setup, geometry: Geometry) -> Iterator[Term | Load]:
+    layers = setup.sample.layer
+    for index, (region, material) in enumerate(zip(geometry.regions, region_materials(setup), strict=True)):
+        laws = conduction_laws(material)
+        if len(laws) == len(region.stiffness):
+            yield from map(Term, region.stiffness, laws)
+        else:
+            yield Term(sum(region.stiffness), laws[-1])
+        if index in geometry.contacts:
+            yield Term(geometry.contacts[index], linear_law(layers[index].contact_conductance or 0.0))
+        if generation_w_m3 := setup.sample.generation_w_m3 + (layers[index].generation_w_m3 if layers else 0):
+            yield Load(generation_w_m3 * region.mass.sum(axis=1))
+
+
+def _surroundings(setup: Setup, geometry: Geometry, held_w_m2_k: float) -> Iterator[Term | Load]:
+    for boundary in setup.boundary:
+        surface = sum(geometry.face(face, setup.heater.exposed) for face in boundary.faces)
+        exchanges = [
+            (held_w_m2_k if boundary.is_held else boundary.convection, linear_law(1.0)),
+            (boundary.emissivity, black_body_law()),
+        ]
+        for strength, law in exchanges:
+            matrix = csr_array(strength * surface)
+            if matrix.count_nonzero():
+                yield Term(matrix, law, boundary.is_held)
+                yield Load(matrix.sum(axis=1), law, boundary.source, boundary.is_held)
+
+
+def _sensor_rows(setup: Setup, geometry: Geometry) -> Array:
+    rows, outside_mm = geometry.probe(sensor_points_mm(setup))
+    # Flat facets cut inside a curved surface, so a sensor on it may lie a little off the mesh.
+    slack_mm = 0.01 * np.linalg.norm(np.ptp(geometry.nodes_mm, axis=0))
+    for number, (sensor, distance_mm) in enumerate(zip(setup.sensor, outside_mm, strict=True), 1):
+        if distance_mm > slack_mm:
+            message = _("sensor[{number}].position_mm: {name} is about {distance:.3g} mm outside the mesh.")
+            raise SetupError(message.format(number=number, name=sensor.name, distance=distance_mm))
+    return rows.toarray()
+
+
+def _with_heater_body(system: System, setup: Setup, geometry: Geometry) -> System:
+    """The heater is a film with a temperature of its own at each node of the patch; q is generated in it."""
+    body = setup.heater.body
+    assert body
+    under = np.flatnonzero(geometry.patch.diagonal())
+    size = system.size + len(under)
+    sample = eye_array(system.size, size, format="csr")
+    film = csr_array((np.ones(len(under)), (under, np.arange(system.size, size))), shape=sample.shape)
+    film_mass, gap = film.T @ geometry.patch @ film, film - sample
+    touched = region_materials(setup)[-1 if setup.heater.face == "z+" else 0]
+    contact_w_m2_k = heater_conductance_w_m2_k(body, slope_at(conduction_laws(touched)[-1]))
+
+    def widened(terms: tuple[Term, ...]) -> list[Term]:
+        return [replace(term, matrix=sample.T @ term.matrix @ sample) for term in terms]
+
+    flows = [*widened(system.flows), Term(gap.T @ geometry.patch @ gap, linear_law(contact_w_m2_k))]
+    loads = [replace(load, vector=load.vector @ sample) for load in system.loads]
+    if body.backing_w_m2_k:
+        flows.append(Term(body.backing_w_m2_k * film_mass, linear_law(1.0)))
+        loads.append(Load(body.backing_w_m2_k * system.heater @ film, linear_law(1.0), body.backing_c))
+    outputs = system.outputs @ sample
+    outputs[system.sensor_count + 1] = contact_w_m2_k * system.outputs[system.sensor_count] @ gap
+    stores = (*widened(system.stores), Term(film_mass, linear_law(body.capacity_j_m2_k)))
+    return replace(
+        system,
+        stores=stores,
+        flows=tuple(flows),
+        heater=system.heater @ film,
+        loads=tuple(loads),
+        outputs=outputs,
+    )

@@ -1,0 +1,49 @@
+"""A sample's shape as finite-element matrices, whatever its material and boundaries."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from labapp.arrays import Array
+
+METRES_PER_MM = 1e-3
+
+
+@dataclass(frozen=True)
+class Region:
+    """The part of the mesh that one material fills."""
+
+    mass: csr_array  # ∫ u v
+    stiffness: tuple[csr_array, ...]  # ∫ ∂u ∂v, along each axis of the mesh
+    watched_nodes: NDArray[np.intp]  # where its hottest and coldest points are likely to be
+
+
+@dataclass(frozen=True)
+class Geometry:
+    nodes_mm: Array  # nodes × 3
+    cells: NDArray[np.intp]  # straight lines or tetrahedra that join all the nodes, for drawing
+    element_count: int
+    regions: tuple[Region, ...]
+    patch: csr_array  # ∫ u v under the heater
+    face: Callable[[str, bool], csr_array]  # ∫ u v on a named face, with or without the part under the heater
+    contacts: Mapping[int, csr_array]  # ∫ [u][v] across the gap before a region
+    probe: Callable[[Array], tuple[csr_array, Array]]  # points → interpolation rows, and mm outside the mesh
+
+
+def graded_points(
+    breaks: list[float], fine_at: list[float], finest: float, coarsest: float, growth: float
+) -> Array:
+    """Points through every break, `finest` apart at `fine_at` and widening by `growth` per unit of distance."""
+    points = [np.array(breaks[:1])]
+    crowded_at_ends = (1 - np.cos(np.linspace(0, np.pi, 600))) / 2
+    for start, end in zip(breaks, breaks[1:], strict=False):
+        place = start + (end - start) * crowded_at_ends
+        distance = np.abs(place[:, None] - np.array(fine_at)).min(axis=1, initial=np.inf)
+        density = 1 / np.minimum(finest + growth * distance, coarsest)
+        elements = np.concatenate([[0], np.cumsum(np.diff(place) * (density[1:] + density[:-1]) / 2)])
+        count = max(1, int(np.ceil(elements[-1] - 0.2)))
+        points.append(np.append(np.interp(np.arange(1, count) * elements[-1] / count, elements, place), end))
+    return np.concatenate(points)

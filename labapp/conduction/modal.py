@@ -1,0 +1,162 @@
+"""The fast solver for a small system.
+
+Each law is split into a straight line and a remainder. The straight part is integrated exactly, mode by mode;
+the remainder is a forcing, found for many steps at once by fixed-point iteration. With the line's slope in the
+middle of the law's own, every pass shrinks the error by about (greatest - least) / (greatest + least).
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.conduction.modes import Modes, StepGains, accumulate, modes_of
+from labapp.conduction.stepper import Window, marched_window, not_converged
+from labapp.conduction.system import System
+
+_LINEAR_BLOCK = 512
+_NONLINEAR_BLOCK = 64
+_SLOPE_RUNGS = 40  # per factor of e: slopes are rounded so that their modes can be reused
+_MOST_PASSES = 150
+_MOST_HALVINGS = 20
+
+
+class _Splitting:
+    """The system's modes for one choice of slopes, and how the remainders act on them."""
+
+    def __init__(self, system: System, slopes: Array) -> None:
+        self.modes = modes = modes_of(system, slopes)
+        self.heater = modes.shapes @ system.heater
+        self.loads = system.load_matrix @ modes.shapes.T
+        self.gains: Callable[[float], StepGains] = lru_cache(8)(modes.gains)
+        curved = [(index, term) for index, term in enumerate(system.terms) if not term.law.is_linear]
+        self._curved = [
+            (term.law, slopes[index], term.matrix @ modes.shapes.T, index < len(system.stores))
+            for index, term in curved
+        ]
+        self.is_exact = not curved
+
+    def remainders(self, celsius: Array) -> tuple[Array, Array]:
+        """The heat stored beyond the straight lines, and the forcing that all remainders amount to."""
+        flat = celsius.reshape(-1, celsius.shape[-1])
+        stored, forcing = np.zeros_like(flat), np.zeros_like(flat)
+        for law, slope, coupling, is_store in self._curved:
+            remainder = (law(flat) - slope * flat) @ coupling
+            if is_store:
+                stored += remainder
+            else:
+                forcing -= remainder
+        forcing += self.modes.rates * stored
+        return stored.reshape(celsius.shape), forcing.reshape(celsius.shape)
+
+
+class _Stretch:
+    """Some steps from one state, for any number of flux histories. Arrays are steps × histories × nodes."""
+
+    def __init__(self, splitting: _Splitting, state: Array, gains: StepGains, drives: Array) -> None:
+        self._splitting, self._gains = splitting, gains
+        stored, forcing = splitting.remainders(state[None, None])
+        loads = (drives @ splitting.loads)[:, None]
+        self._kicks = gains.before * loads[:-1] + gains.after * loads[1:]
+        first = 0 if gains.decay.ndim == 3 else slice(None)
+        amplitudes = state @ splitting.modes.amplitudes_of + stored[0]
+        self._kicks[0] += gains.decay[first] * amplitudes + gains.before[first] * forcing[0]
+        self._last = stored, np.broadcast_to(forcing, self._kicks.shape)
+
+    def solve(self, flux_w_m2: Array, tolerance_k: float) -> Array | None:
+        """None if the iteration fails. Each call starts from the remainders of the one before."""
+        gains, splitting = self._gains, self._splitting
+        known = self._kicks + flux_w_m2[:, :, None] * (gains.held * splitting.heater)
+        if splitting.is_exact:
+            return accumulate(gains.decay, known) @ splitting.modes.shapes
+        before = gains.before[1:] if gains.decay.ndim == 3 else gains.before
+        stored, forcing = self._last
+        if forcing.shape[1] != known.shape[1]:
+            stored, forcing = stored[:, :1], forcing[:, :1]
+        celsius, last_change_k = None, np.inf
+        for passes in range(_MOST_PASSES):
+            kicks = known + gains.after * forcing
+            kicks[1:] += before * forcing[:-1]
+            amplitudes = accumulate(gains.decay, kicks) - stored
+            newer = (amplitudes.reshape(-1, known.shape[2]) @ splitting.modes.shapes).reshape(known.shape)
+            if celsius is not None:
+                change_k = float(np.abs(newer - celsius).max())
+                shrinkage = max(change_k / last_change_k, 0.05) if passes > 1 else 0.5
+                if change_k * shrinkage < tolerance_k * (1 - shrinkage) or change_k < 0.01 * tolerance_k:
+                    self._last = stored, forcing
+                    return newer
+                if not change_k < 1e6 or (passes > 4 and shrinkage > 0.97):
+                    return None
+                last_change_k = change_k or np.inf
+            celsius = newer
+            stored, forcing = splitting.remainders(celsius)
+        return None
+
+
+class ModalStepper:
+    def __init__(self, system: System, tolerance_k: float = 2e-5) -> None:
+        self.system = system
+        self._tolerance_k = tolerance_k
+        self._sensors = system.outputs[: system.sensor_count].T.copy()
+        self._is_curved = np.array([not term.law.is_linear for term in system.terms])
+        self._splitting_for = lru_cache(64)(lambda slopes: _Splitting(system, np.array(slopes)))
+
+    def modes_at(self, celsius: float) -> Modes:
+        """The modes with the properties frozen at one temperature."""
+        return self._splitting(np.array([celsius])).modes
+
+    def march(self, state: Array, steps_s: Array, flux_w_m2: Array, drives: Array) -> Array:
+        states = np.empty((len(steps_s), self.system.size))
+        block = _NONLINEAR_BLOCK if self._is_curved.any() else _LINEAR_BLOCK
+        for start in range(0, len(steps_s), block):
+            rows = slice(start, start + block)
+            states[rows] = self._block(
+                state, steps_s[rows], flux_w_m2[rows], drives[start : start + block + 1]
+            )
+            state = states[rows][-1]
+        return states
+
+    def window(self, state: Array, step_s: float, drives: Array) -> Window:
+        splitting = self._splitting(state)
+        stretch = _Stretch(splitting, state, splitting.gains(step_s), drives)
+
+        def sensors_c(fluxes: Array) -> Array:
+            states = stretch.solve(fluxes[None], self._tolerance_k)
+            if states is None:
+                return marched_window(self, state, step_s, drives)(fluxes)
+            return states.transpose(1, 0, 2) @ self._sensors
+
+        return sensors_c
+
+    def _splitting(self, celsius: Array) -> _Splitting:
+        least, most = self.system.slope_ranges(celsius)
+        rounded = np.exp(np.rint(_SLOPE_RUNGS * np.log((least + most) / 2)) / _SLOPE_RUNGS)
+        return self._splitting_for(tuple(np.where(self._is_curved, rounded, least).tolist()))
+
+    def _block(
+        self, state: Array, steps_s: Array, flux_w_m2: Array, drives: Array, halvings: int = 0
+    ) -> Array:
+        splitting = self._splitting(state)
+        if len(steps_s) == 1 or np.ptp(steps_s) < 1e-9 * steps_s[0]:
+            gains = splitting.gains(float(steps_s[0]))
+        else:
+            gains = splitting.modes.gains(steps_s[:, None])
+        states = _Stretch(splitting, state, gains, drives).solve(flux_w_m2[:, None], self._tolerance_k)
+        if states is not None:
+            return states[:, 0]
+        # The properties moved too far from their lines: take less at a time.
+        if halvings == _MOST_HALVINGS:
+            raise not_converged()
+        if len(steps_s) == 1:
+            halves = np.array([drives[0], drives.mean(axis=0), drives[1]])
+            return self._halved(state, np.repeat(steps_s / 2, 2), np.repeat(flux_w_m2, 2), halves, halvings)[
+                1:
+            ]
+        return self._halved(state, steps_s, flux_w_m2, drives, halvings)
+
+    def _halved(self, state: Array, steps_s: Array, flux_w_m2: Array, drives: Array, halvings: int) -> Array:
+        half = len(steps_s) // 2
+        early = self._block(state, steps_s[:half], flux_w_m2[:half], drives[: half + 1], halvings + 1)
+        late = self._block(early[-1], steps_s[half:], flux_w_m2[half:], drives[half:], halvings + 1)
+        return np.concatenate([early, late])

@@ -1,0 +1,96 @@
+"""A setup's forward model, built once and shared."""
+
+import threading
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.conduction.assembly import assemble, build_geometry, region_materials, sensor_points_mm
+from labapp.conduction.geometry import METRES_PER_MM, Geometry
+from labapp.conduction.laws import ROOM_C, diffusivity_m2_s
+from labapp.conduction.modal import ModalStepper
+from labapp.conduction.reduction import reduce
+from labapp.conduction.stepper import Stepper
+from labapp.conduction.system import System
+from labapp.conduction.theta import ThetaStepper
+from labapp.setup import Setup
+from labapp.setup.sample import AXES
+
+_MOST_KEPT = 6
+_LEAST_TRAINED_RISE_K = 250.0
+
+_kept: dict[object, "Model"] = {}
+_building = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Model:
+    setup: Setup
+    geometry: Geometry
+    full: System
+
+    @cached_property
+    def basis(self) -> Array | None:
+        """Turns a reduced state into the full one. A slab is small as it is, and has none."""
+        return None if self.setup.sample.shape == "slab" else reduce(self.full, *self._trained_c()).basis
+
+    @cached_property
+    def fast(self) -> ModalStepper:
+        return ModalStepper(self.full.projected(self.basis))
+
+    def stepper(self, full_model: bool) -> Stepper:
+        if full_model:
+            return ThetaStepper(self.full, longest_s=max(self.delays_s.min(), self.full.fast_time_s) / 50)
+        return self.fast
+
+    @cached_property
+    def delays_s(self) -> Array:
+        """L²/α from the heater to each sensor."""
+        setup, points_mm = self.setup, sensor_points_mm(self.setup)
+        materials = region_materials(setup)
+        if setup.sample.shape == "slab":
+            depths_mm = np.cumsum([0.0] + [layer.thickness_mm for layer in setup.sample.layers])
+            slowness = np.array([diffusivity_m2_s(material) ** -0.5 for material in materials])
+            roots = np.append(0.0, np.cumsum(np.diff(depths_mm) * METRES_PER_MM * slowness))
+            heater_root = 0.0 if setup.heater.face == "z-" else roots[-1]
+            return (np.interp(points_mm[:, 2], depths_mm, roots) - heater_root) ** 2
+        if setup.sample.shape == "box":
+            nearest_mm = points_mm.clip(*np.array(setup.patch_mm).T)[:, None]
+        else:
+            nearest_mm = self.geometry.nodes_mm[self.geometry.patch.diagonal() > 0][None]
+        diffusivities = [diffusivity_m2_s(materials[0], axis) for axis in range(len(AXES))]
+        return (
+            (((points_mm[:, None] - nearest_mm) * METRES_PER_MM) ** 2 / diffusivities).sum(axis=2).min(axis=1)
+        )
+
+    def _trained_c(self) -> tuple[float, float]:
+        """The temperatures that the setup suggests the sample will see."""
+        setup = self.setup
+        stated_c = [each.source for each in setup.boundary if isinstance(each.source, float) and each.is_held]
+        stated_c.append(ROOM_C if setup.sample.initial_c is None else setup.sample.initial_c)
+        low_c = min(stated_c)
+        return low_c, max(*stated_c, low_c + _LEAST_TRAINED_RISE_K, setup.limits.temperature_c)
+
+
+def build_model(setup: Setup, refinement: float | None = None) -> Model:
+    refinement = refinement or setup.sample.refinement
+    key = _physics_of(setup, refinement)
+    with _building:
+        model = _kept.pop(key, None)
+        if model is None:
+            geometry = build_geometry(setup, refinement)
+            model = Model(setup, geometry, assemble(setup, geometry))
+        _kept[key] = model
+        if len(_kept) > _MOST_KEPT:
+            del _kept[next(iter(_kept))]
+    return model
+
+
+def _physics_of(setup: Setup, refinement: float) -> object:
+    file = Path(setup.sample.file or "")
+    version = (file.stat().st_mtime_ns, file.stat().st_size) if file.is_file() else None
+    places = tuple((sensor.position_mm, sensor.depth_mm) for sensor in setup.sensor)
+    return setup.sample, version, setup.heater, setup.boundary, places, setup.limits.temperature_c, refinement

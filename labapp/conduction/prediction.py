@@ -1,0 +1,164 @@
+"""Temperatures from a known flux: for a whole history, or step by step."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from gettext import gettext as _
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from labapp.arrays import Array
+from labapp.conduction.box import finer_refinement
+from labapp.conduction.model import build_model
+from labapp.conduction.stepper import Stepper
+from labapp.conduction.system import System
+from labapp.conduction.validity import RangeWatch
+from labapp.errors import DataError, SetupError
+from labapp.progress import Progress, no_progress
+from labapp.setup import Setup
+from labapp.text import column_key
+
+# Nonlinear and full models are not exact in time, so a history of few rows is divided into this many steps.
+_LEAST_STEPS = 400
+
+
+@dataclass(frozen=True)
+class Prediction:
+    time_s: Array
+    sensors_c: Array  # rows × sensors
+    surface_c: Array  # mean over the heater patch
+    hottest_c: Array
+    reached_w_m2: Array  # what enters the sample; less than the flux if the heater has a body
+    warnings: tuple[str, ...] = ()
+
+
+def predict(
+    setup: Setup,
+    time_s: ArrayLike,
+    flux_w_m2: ArrayLike,
+    columns: Mapping[str, ArrayLike] | None = None,
+    initial_c: float | None = None,
+    progress: Progress = no_progress,
+) -> Prediction:
+    """The flux on a row is the mean over the interval that ends there, so the first row's is unused."""
+    time_s, flux_w_m2 = np.asarray(time_s, dtype=float), np.asarray(flux_w_m2, dtype=float)
+    _check_history(time_s, flux_w_m2)
+    start_c = setup.sample.initial_c if initial_c is None else initial_c
+    if start_c is None:
+        raise SetupError(_("sample.initial_c: a prediction needs the temperature that the sample starts at."))
+    stepper = build_model(setup).stepper(setup.estimate.full_model)
+    system = stepper.system
+
+    parts = np.ones(len(time_s) - 1, dtype=int)
+    if len(parts) and (setup.estimate.full_model or not system.is_linear):
+        parts = np.ceil(np.diff(time_s) * _LEAST_STEPS / np.ptp(time_s) - 1e-6).astype(int).clip(min=1)
+    kept = np.append(0, parts.cumsum())
+    fine_s = np.interp(np.arange(kept[-1] + 1), kept, time_s)
+    fine_columns = {
+        name: _filled(name, time_s, np.asarray(_column(columns or {}, name), dtype=float), fine_s)
+        for name in setup.boundary_columns
+    }
+    state, drives = np.full(system.size, float(start_c)), system.drives(fine_columns, len(fine_s), start_c)
+    outputs = march_outputs(
+        stepper, state, np.diff(fine_s), np.repeat(flux_w_m2[1:], parts), drives, progress
+    )
+    watch = RangeWatch(setup, system)
+    watch.see(outputs)
+    return _prediction(setup, system, time_s, np.append(0.0, flux_w_m2[1:]), outputs[kept], watch)
+
+
+def march_blocks(
+    stepper: Stepper, state: Array, steps_s: Array, flux_w_m2: Array, drives: Array
+) -> Iterator[Array]:
+    """The states of a long history, a block at a time so that they need not all be held."""
+    block = int(np.clip(50_000 // stepper.system.size, 4, 1024))
+    for start in range(0, len(steps_s), block):
+        rows = slice(start, start + block)
+        states = stepper.march(state, steps_s[rows], flux_w_m2[rows], drives[start : start + block + 1])
+        state = states[-1]
+        yield states
+
+
+def march_outputs(
+    stepper: Stepper,
+    state: Array,
+    steps_s: Array,
+    flux_w_m2: Array,
+    drives: Array,
+    progress: Progress = no_progress,
+) -> Array:
+    """The system's outputs at the start and after each step."""
+    outputs, done = np.empty((len(steps_s) + 1, len(stepper.system.outputs))), 1
+    outputs[0] = stepper.system.outputs @ state
+    for states in march_blocks(stepper, state, steps_s, flux_w_m2, drives):
+        outputs[done : done + len(states)] = states @ stepper.system.outputs.T
+        done += len(states)
+        progress(done / len(outputs))
+    return outputs
+
+
+class Simulation:
+    """A sample that is heated step by step, on a finer mesh than the estimator's."""
+
+    def __init__(self, setup: Setup, step_s: float, initial_c: float) -> None:
+        self._setup, self._step_s, self._start_c = setup, step_s, float(initial_c)
+        self._stepper = build_model(setup, finer_refinement(setup)).fast
+        self._state = np.full(self._stepper.system.size, self._start_c)
+        self._watch = RangeWatch(setup, self._stepper.system)
+        self._last_drives: Array | None = None
+        self._steps_done = 0
+
+    def advance(self, flux_w_m2: ArrayLike, columns: Mapping[str, ArrayLike] | None = None) -> Prediction:
+        """One step, and one row, for each flux. Columns give their values at the steps' ends."""
+        flux_w_m2, system = np.asarray(flux_w_m2, dtype=float), self._stepper.system
+        count = len(flux_w_m2)
+        values = {
+            name: np.asarray(_column(columns or {}, name), float) for name in self._setup.boundary_columns
+        }
+        drives = system.drives(values, count, self._start_c)
+        drives = np.vstack([drives[:1] if self._last_drives is None else self._last_drives, drives])
+        states = self._stepper.march(self._state, np.full(count, self._step_s), flux_w_m2, drives)
+        time_s = (self._steps_done + np.arange(1, count + 1)) * self._step_s
+        if count:
+            self._state, self._last_drives, self._steps_done = (
+                states[-1],
+                drives[-1:],
+                self._steps_done + count,
+            )
+        outputs = states @ system.outputs.T
+        self._watch.see(outputs)
+        return _prediction(self._setup, system, time_s, flux_w_m2, outputs, self._watch)
+
+
+def _prediction(
+    setup: Setup, system: System, time_s: Array, flux_w_m2: Array, outputs: Array, watch: RangeWatch
+) -> Prediction:
+    count = system.sensor_count
+    hottest_c = np.delete(outputs, count + 1, axis=1).max(axis=1)
+    reached_w_m2 = outputs[:, count + 1] if setup.heater.body else flux_w_m2
+    return Prediction(time_s, outputs[:, :count], outputs[:, count], hottest_c, reached_w_m2, watch.warnings)
+
+
+def _check_history(time_s: Array, flux_w_m2: Array) -> None:
+    if time_s.ndim != 1 or time_s.shape != flux_w_m2.shape or not len(time_s):
+        raise DataError(_("A prediction needs one flux for each time."))
+    if not (np.isfinite(time_s).all() and np.all(np.diff(time_s) > 0)):
+        raise DataError(_("The times must rise from row to row."))
+    if len(missing := np.flatnonzero(~np.isfinite(flux_w_m2[1:]))):
+        raise DataError(_("The flux is missing at {time:g} s.").format(time=time_s[missing[0] + 1]))
+
+
+def _column(columns: Mapping[str, ArrayLike], name: str) -> ArrayLike:
+    for known, values in columns.items():
+        if column_key(known) == column_key(name):
+            return values
+    raise DataError(
+        _('A boundary takes its temperature from the column "{name}", which is missing.').format(name=name)
+    )
+
+
+def _filled(name: str, time_s: Array, values: Array, wanted_s: Array) -> Array:
+    known = np.isfinite(values)
+    if values.shape != time_s.shape or not known.any():
+        raise DataError(_('The column "{name}" needs a temperature for each time.').format(name=name))
+    return np.interp(wanted_s, time_s[known], values[known])

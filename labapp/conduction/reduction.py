@@ -1,0 +1,149 @@
+"""Shrinking a 3D system to a few dozen unknowns, and checking the result against the full one.
+
+The full system is run through short trials on every time scale. (For a linear system, the states of implicit
+steps are rational Krylov vectors.) Their principal components are recombined so that each unknown is the
+temperature of one node; the laws can then still be applied node by node.
+"""
+
+from dataclasses import dataclass, replace
+from gettext import gettext as _
+
+import numpy as np
+from scipy.linalg import qr, svd
+
+from labapp.arrays import Array
+from labapp.conduction.laws import slope_at
+from labapp.conduction.system import System
+from labapp.conduction.theta import ThetaStepper
+from labapp.errors import ModelError
+
+# The most that the reduced model may differ from the full one, as a share of the trial's largest rise.
+LINEAR_TOLERANCE = 2e-4
+NONLINEAR_TOLERANCE = 5e-4
+
+_SCALE_RATIO = 25.0  # between the step lengths of neighbouring trials
+_TRIAL_STEPS = 7
+_ROUNDS = 4
+
+
+@dataclass(frozen=True)
+class Reduction:
+    basis: Array  # full unknowns × reduced ones
+    error: float  # in the last check, as a share of the rise
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """Inputs as departures from rest: a row of heater and drive levels for each step."""
+
+    steps_s: Array
+    levels: Array
+
+
+class _Bench:
+    """Runs trials on the full system, from rest at `low_c` up to about `high_c`."""
+
+    def __init__(self, system: System, low_c: float, high_c: float) -> None:
+        self.system, self.low_c, self.high_c = system, low_c, high_c
+        self._random = np.random.default_rng(0)
+        middle_c = (low_c + high_c) / 2
+        self._linear = ThetaStepper(system.linearised(middle_c), theta=1.0)
+        self._full = self.stepper(system, self._linear)
+        self._rest = np.array([load.law(np.array([low_c]))[0] if load.law else 0.0 for load in system.loads])
+        # Surroundings swing by no more than the sample does; heat is scaled to reach that swing.
+        self._swings = np.array([slope_at(load.law, middle_c) if load.law else 0.0 for load in system.loads])
+        self._swings = np.append(0.0, self._swings * (high_c - low_c))
+
+    def stepper(self, system: System, sharing: ThetaStepper | None = None) -> ThetaStepper:
+        tolerance_k = 2e-6 * (self.high_c - self.low_c)
+        return ThetaStepper(
+            system, 1.0, tolerance_k=tolerance_k, factors=sharing.factors if sharing else None
+        )
+
+    def trial(self, steps_s: Array, source: int, height: float) -> tuple[_Trial, Array]:
+        """A random history of one input that reaches `height` of the range, and the linear response to it."""
+        levels = np.zeros((len(steps_s), len(self._swings)))
+        levels[:, source] = self._random.uniform(0.5, 1, len(steps_s)) * (np.arange(len(steps_s)) % 7 < 4)
+        rises = self._march(self._linear, 0.0, _Trial(steps_s, levels), 0 * self._rest)
+        scale = height * (
+            self._swings[source] or (self.high_c - self.low_c) / rises.flat[np.abs(rises).argmax()]
+        )
+        return _Trial(steps_s, levels * scale), rises * scale
+
+    def rises(self, trial: _Trial, stepper: ThetaStepper | None = None) -> Array:
+        return self._march(stepper or self._full, self.low_c, trial, self._rest) - self.low_c
+
+    @staticmethod
+    def _march(stepper: ThetaStepper, start_c: float, trial: _Trial, rest: Array) -> Array:
+        drives = rest + np.vstack([0 * rest, trial.levels[:, 1:]])
+        return stepper.march(np.full(stepper.system.size, start_c), trial.steps_s, trial.levels[:, 0], drives)
+
+
+def reduce(system: System, low_c: float, high_c: float) -> Reduction:
+    """A basis that serves from `low_c` to `high_c`. One that fails its check is enriched, and in the end refused."""
+    bench = _Bench(system, low_c, high_c)
+    longest_s = system.slow_time_s / 12
+    shortest_s = min(system.fast_time_s, longest_s / _SCALE_RATIO)
+    count = 1 + int(np.ceil(np.log(longest_s / shortest_s) / np.log(_SCALE_RATIO)))
+    scales_s = np.geomspace(shortest_s, longest_s, count)
+    sources = range(1 + len(system.loads))
+
+    snapshots = []
+    for source in sources:
+        for step_s in scales_s:
+            trial, rises = bench.trial(np.full(_TRIAL_STEPS, step_s), source, 1.0)
+            snapshots.append(_normalised(rises))
+            if not system.is_linear:
+                snapshots.append(_snapshots(bench, bench.rises(trial)))
+
+    tolerance = LINEAR_TOLERANCE if system.is_linear else NONLINEAR_TOLERANCE
+    cut = 1e-5 if system.is_linear else 1e-4
+    for attempt in range(_ROUNDS):
+        basis = _nodal_basis(np.vstack(snapshots), cut / 4**attempt)
+        # A fresh history of all inputs at once, whose steps mix the time scales.
+        steps_s = np.concatenate([np.repeat(scales_s, 3), np.repeat(scales_s[-2::-1], 2)])
+        trials = [bench.trial(steps_s, source, 0.9 / len(sources) ** 0.5) for source in sources]
+        trial = replace(trials[0][0], levels=sum(each.levels for each, _rises in trials))
+        rises = sum(each for _trial, each in trials) if system.is_linear else bench.rises(trial)
+        error = _error(bench, basis, trial, np.asarray(rises))
+        if error <= tolerance:
+            return Reduction(basis, error)
+        snapshots.append(_snapshots(bench, np.asarray(rises)))
+    message = _("The fast model is {error:.2g} % off the full one, so it was refused. Use --full-model.")
+    raise ModelError(message.format(error=100 * error))
+
+
+def _normalised(fields: Array, like: Array | None = None) -> Array:
+    sizes = np.linalg.norm(fields if like is None else like, axis=1, keepdims=True)
+    return fields / np.maximum(sizes, 1e-3 * sizes.max())
+
+
+def _snapshots(bench: _Bench, rises: Array) -> Array:
+    """The temperatures, and what each curved law makes of them: the basis has to hold both."""
+    fields, celsius = [rises], bench.low_c + rises
+    for term in bench.system.terms:
+        if not term.law.is_linear:
+            at_rest = term.law(np.array([bench.low_c]))
+            fields.append((term.law(celsius) - at_rest) / term.law.slope(celsius).max())
+    return np.vstack([_normalised(field, rises) for field in fields])
+
+
+def _nodal_basis(snapshots: Array, cut: float) -> Array:
+    size = snapshots.shape[1]
+    vectors, strengths, _mix = svd((snapshots - snapshots.mean(axis=1, keepdims=True)).T, full_matrices=False)
+    # The constant is kept exactly, and with it the energy balance.
+    vectors = np.column_stack([np.full(size, size**-0.5), vectors[:, strengths > cut]])
+    nodes = qr(vectors.T, mode="r", pivoting=True)[1][: vectors.shape[1]]
+    return vectors @ np.linalg.inv(vectors[nodes])
+
+
+def _error(bench: _Bench, basis: Array, trial: _Trial, full_rises: Array) -> float:
+    """The same steps on both models, so that only the reduction differs."""
+    reduced = bench.system.projected(basis)
+    try:
+        rises = bench.rises(trial, bench.stepper(reduced))
+    except ModelError:
+        return np.inf
+    read = slice(bench.system.sensor_count + 1)
+    errors = np.abs(rises @ reduced.outputs[read].T - full_rises @ bench.system.outputs[read].T).max(axis=1)
+    return float((errors / np.maximum.accumulate(np.abs(full_rises).max(axis=1))).max())

@@ -1,0 +1,120 @@
+"""The heat equation, discrete in space:
+
+    d/dt Σ A h(T)  +  Σ A g(T)  =  heater · q(t)  +  Σ load · drive(t)
+         (stores)     (flows)
+
+Every A is a constant matrix, and every h and g a law applied node by node. A reduced model has the same form.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.conduction.laws import Law, linear_law, slope_at
+
+Matrix = Any  # sparse in a full model, dense in a reduced one
+
+
+@dataclass(frozen=True)
+class Term:
+    matrix: Matrix
+    law: Law
+    is_constraint: bool = False  # holds a face at its temperature, so it has no memory
+
+
+@dataclass(frozen=True)
+class Load:
+    """Heat from the surroundings, whose drive is law(their temperature); or, with no law, generation."""
+
+    vector: Array
+    law: Law | None = None
+    source: float | str | None = None  # °C, a column's name, or None for the sample's starting temperature
+    is_constraint: bool = False
+
+
+@dataclass(frozen=True)
+class System:
+    stores: tuple[Term, ...]
+    flows: tuple[Term, ...]
+    heater: Array
+    loads: tuple[Load, ...]
+    # Rows that read the state: the sensors, the patch's mean, the flux across the heater's contact,
+    # then the points at which each region's temperature is watched.
+    outputs: Array
+    sensor_count: int
+    watched: tuple[slice, ...]
+    slow_time_s: float  # for heat to cross the sample
+    fast_time_s: float  # the shortest that the mesh resolves
+
+    @property
+    def size(self) -> int:
+        return len(self.heater)
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.stores + self.flows
+
+    @property
+    def is_linear(self) -> bool:
+        return all(term.law.is_linear for term in self.terms)
+
+    @cached_property
+    def load_matrix(self) -> Array:
+        return np.array([load.vector for load in self.loads]).reshape(len(self.loads), self.size)
+
+    def drives(self, columns: Mapping[str, Array], rows: int, start_c: float) -> Array:
+        """Each load's strength at each of `rows` times."""
+        drives = np.ones((rows, len(self.loads)))
+        for index, load in enumerate(self.loads):
+            if load.law and rows:
+                source = start_c if load.source is None else load.source
+                drives[:, index] = load.law(
+                    columns[source] if isinstance(source, str) else np.array([source])
+                )
+        return drives
+
+    def matrices(self, slopes: Array) -> tuple[Matrix, Matrix]:
+        """Capacity and conductance, were each term's law a straight line of the given slope."""
+        scaled = [slope * term.matrix for slope, term in zip(slopes, self.terms, strict=True)]
+        return sum(scaled[: len(self.stores)]), sum(scaled[len(self.stores) :])
+
+    def slope_ranges(self, celsius: Array) -> Array:
+        """The least and the greatest slope of each term's law over these temperatures."""
+        ranges = self._room_slopes.copy()
+        for index, term in enumerate(self.terms):
+            if not term.law.is_linear:
+                slopes = term.law.slope(celsius)
+                ranges[:, index] = slopes.min(), slopes.max()
+        return ranges
+
+    @cached_property
+    def _room_slopes(self) -> Array:
+        return np.tile([slope_at(term.law) for term in self.terms], (2, 1))
+
+    def linearised(self, celsius: float) -> "System":
+        """The system with its properties frozen at one temperature. Only differences from it have meaning."""
+
+        def frozen(terms: tuple[Term, ...]) -> tuple[Term, ...]:
+            return tuple(replace(term, law=linear_law(slope_at(term.law, celsius))) for term in terms)
+
+        return replace(self, stores=frozen(self.stores), flows=frozen(self.flows))
+
+    def projected(self, basis: Array | None) -> "System":
+        """Galerkin's projection on the columns of `basis`; with None, the same system in dense matrices."""
+        basis = np.eye(self.size) if basis is None else basis
+
+        def small(terms: tuple[Term, ...]) -> tuple[Term, ...]:
+            return tuple(replace(term, matrix=basis.T @ (term.matrix @ basis)) for term in terms)
+
+        return replace(
+            self,
+            stores=small(self.stores),
+            flows=small(self.flows),
+            heater=self.heater @ basis,
+            loads=tuple(replace(load, vector=load.vector @ basis) for load in self.loads),
+            outputs=self.outputs @ basis,
+        )

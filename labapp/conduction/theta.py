@@ -1,0 +1,109 @@
+"""The reference solver: the θ-method on any system, with iteration on the properties."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.linalg import lu_factor, lu_solve
+from scipy.sparse import issparse
+from scipy.sparse.linalg import splu
+
+from labapp.arrays import Array
+from labapp.conduction.stepper import Window, marched_window, not_converged
+from labapp.conduction.system import System, Term
+
+_MOST_ITERATIONS = 200
+_MOST_SUBSTEPS = 8
+_MOST_FACTORS = 12
+
+
+@dataclass(frozen=True)
+class _Factor:
+    step_s: float
+    slopes: Array
+    solve: Callable[[Array], Array]
+
+
+class ThetaStepper:
+    """Steps longer than `longest_s` are divided. `factors` may be shared by systems with the same matrices."""
+
+    def __init__(
+        self,
+        system: System,
+        theta: float = 2 / 3,
+        longest_s: float = math.inf,
+        tolerance_k: float = 1e-6,
+        factors: dict[int, _Factor] | None = None,
+    ) -> None:
+        self.system = system
+        self.factors = {} if factors is None else factors
+        self._theta, self._longest_s, self._tolerance_k = theta, longest_s, tolerance_k
+        self._flow_shares = np.array([1.0 if term.is_constraint else theta for term in system.flows])
+        self._load_shares = np.array([1.0 if load.is_constraint else theta for load in system.loads])
+
+    def march(self, state: Array, steps_s: Array, flux_w_m2: Array, drives: Array) -> Array:
+        states = np.empty((len(steps_s), self.system.size))
+        for row, step_s in enumerate(steps_s):
+            parts = min(max(math.ceil(step_s / self._longest_s), 1), _MOST_SUBSTEPS)
+            change = (drives[row + 1] - drives[row]) / parts
+            for part in range(parts):
+                drive = drives[row] + (part + self._load_shares) * change
+                heat = self.system.heater * flux_w_m2[row] + drive @ self.system.load_matrix
+                state = self._step(state, step_s / parts, heat)
+            states[row] = state
+        return states
+
+    def window(self, state: Array, step_s: float, drives: Array) -> Window:
+        return marched_window(self, state, step_s, drives)
+
+    def _step(self, state: Array, step_s: float, heat: Array) -> Array:
+        system = self.system
+        flows = _applied(system.flows, state)
+        unbalanced = heat - flows.sum(axis=0)
+        factor = self._factor(state, step_s)
+        if system.is_linear and math.isclose(factor.step_s, step_s, rel_tol=1e-9):
+            return state + factor.solve(unbalanced)
+        known = heat + _applied(system.stores, state).sum(axis=0) / step_s - (1 - self._flow_shares) @ flows
+        for iteration in range(1, _MOST_ITERATIONS):
+            change = factor.solve(unbalanced)
+            state = state + change
+            if np.abs(change).max() < self._tolerance_k:
+                return state
+            if not np.abs(state).max() < 1e9:
+                break
+            if iteration % 4 == 1:
+                factor = self._factor(state, step_s)
+            stored = _applied(system.stores, state).sum(axis=0)
+            unbalanced = known - stored / step_s - self._flow_shares @ _applied(system.flows, state)
+        raise not_converged()
+
+    def _factor(self, state: Array, step_s: float) -> _Factor:
+        """An old factor serves while its slopes are close to the laws': the iteration makes up the rest."""
+        key = round(10 * math.log(step_s))
+        least, most = self.system.slope_ranges(state)
+        factor = self.factors.get(key)
+        if factor is not None:
+            mismatch = np.maximum(most - factor.slopes, factor.slopes - least) / factor.slopes
+            if np.all(mismatch < (most - least) / (most + least) * 0.7 + 0.3):
+                return factor
+        slopes = (least + most) / 2
+        shares = np.concatenate([np.ones(len(self.system.stores)), self._flow_shares])
+        capacity, conductance = self.system.matrices(slopes * shares)
+        if len(self.factors) >= _MOST_FACTORS:
+            self.factors.clear()
+        factor = self.factors[key] = _Factor(step_s, slopes, _solver(capacity / step_s + conductance))
+        return factor
+
+
+def _applied(terms: tuple[Term, ...], state: Array) -> Array:
+    return np.array([term.matrix @ term.law(state) for term in terms])
+
+
+def _solver(matrix: Array) -> Callable[[Array], Array]:
+    if not issparse(matrix):
+        return partial(lu_solve, lu_factor(matrix), check_finite=False)
+    # Positive definite, so no pivoting is needed and the symmetric ordering keeps its low fill.
+    options = {"SymmetricMode": True}
+    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options=options).solve  # type: ignore[attr-defined]
