@@ -3,9 +3,10 @@
 from gettext import gettext as _
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, Strict, model_validator
 
 from labapp.setup.section import Celsius, Count, KeyProblem, Name, NotNegative, Number, Positive, Section
+from labapp.setup.sensor_error import SensorError
 
 
 class DaqSettings(Section):
@@ -13,6 +14,7 @@ class DaqSettings(Section):
     address: str = ""
     interval_s: Annotated[Number, Field(ge=0.001, le=3600)] = 1.0
     baud: Count | None = None
+    timeout_s: Annotated[Number, Field(gt=0, le=60)] = 2.0
     nplc: Positive = 1.0
     mains_hz: Literal[50, 60] = 60
     reference_junction: Literal["internal", "external"] | Number = "internal"  # a number is fixed, in °C
@@ -22,6 +24,7 @@ class SupplySettings(Section):
     driver: Name
     address: str = ""
     baud: Count | None = None
+    timeout_s: Annotated[Number, Field(gt=0, le=5)] = 1.0
     output: Count = 1
 
 
@@ -43,9 +46,25 @@ class ProgrammeStep(Section):
 
 
 class Limits(Section):
+    """What trips the heater. Those left out are worked out from the programme and the model."""
+
     temperature_c: Celsius = 150.0
+    rise_k_s: Positive | None = None
+    jump_k: Positive | None = None  # from one scan to the next
+    voltage_v: Positive | None = None
+    current_a: Positive | None = None
+    power_w: Positive | None = None
+    heating_s: Positive | None = None  # without a break
+    stale_s: Positive | None = None  # without a scan
+    response_k: Positive = 2.0  # the predicted rise at which a sensor must have begun to follow
+    response_lag_s: Positive = 20.0  # allowed for the heater and the sensor together
+    resistance_tolerance: Positive = 0.25  # as a share of the nominal resistance
 
 
 class SimulationSettings(Section):
     ambient_c: Celsius = 22.0
     noise_k: NotNegative = 0.022
+    heater_lag_s: NotNegative = 0.3  # a heater with a body has a lag of its own instead
+    seed: Annotated[int, Strict(), Field(ge=0)] = 0
+    sensor_error: tuple[SensorError, ...] = ()
+    served: Annotated[bool, Strict()] = False  # the addresses are those of `labapp simulator`

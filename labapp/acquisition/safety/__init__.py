@@ -1,0 +1,1 @@
+"""Interlocks, and the guardian process. The guardian loads this file, so it imports nothing."""

@@ -1,0 +1,1 @@
+"""Benches without hardware: simulated instruments on a thermal plant, and replayed files."""
