@@ -1,7 +1,6 @@
 """The `labapp` command: finds the subcommands, and turns every failure into a plain message."""
 
 import importlib
-import logging
 import pkgutil
 import sys
 from gettext import gettext as _
@@ -10,6 +9,8 @@ from typing import Annotated
 import typer
 
 from labapp.cli import commands
+from labapp.language import apply_language
+from labapp.logs import describe_error, start_logging
 from labapp.version import VERSION
 
 
@@ -49,13 +50,7 @@ def _build_app() -> typer.Typer:
 def _describe(error: Exception) -> str:
     if isinstance(error, typer.TyperException):
         return error.format_message() + " " + _("See labapp --help.")
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
-    # The errors that labapp's own packages define are written for the user.
-    if type(error).__module__.partition(".")[0] in ("labapp", "instruments", "calibration"):
-        return str(error)
-    logging.getLogger(__name__).error("Unexpected error", exc_info=error)
-    return _("Unexpected error: {kind}: {reason}").format(kind=type(error).__name__, reason=error)
+    return describe_error(error)
 
 
 def run(arguments: list[str]) -> int:
@@ -72,8 +67,8 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
-    # Without a handler, logging would print tracebacks on standard error.
-    logging.getLogger().addHandler(logging.NullHandler())
+    start_logging()
+    apply_language()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a Windows code page lacks some of our symbols

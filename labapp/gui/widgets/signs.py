@@ -11,11 +11,12 @@ from labapp.gui.theme import Level, theme
 Shape = Level | Literal["idle", "heat"]
 
 # Outlines and strokes on a square of 20 units.
-_OUTLINES = {
+_Line = list[tuple[float, float]]
+_OUTLINES: dict[str, _Line] = {
     "warning": [(10, 2), (19, 17.5), (1, 17.5)],
     "alarm": [(6.3, 1), (13.7, 1), (19, 6.3), (19, 13.7), (13.7, 19), (6.3, 19), (1, 13.7), (1, 6.3)],
 }
-_STROKES = {
+_STROKES: dict[str, list[_Line]] = {
     "info": [[(10, 5.6), (10, 5.7)], [(10, 9.4), (10, 14.4)]],
     "good": [[(5.8, 10.4), (8.8, 13.3), (14.2, 7.2)]],
     "warning": [[(10, 7.6), (10, 11.6)], [(10, 14.8), (10, 14.9)]],

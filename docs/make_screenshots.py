@@ -1,0 +1,90 @@
+"""Make the manual's pictures from the real window, on simulated benches and with no display.
+
+python docs/make_screenshots.py                  every scene, into docs/images
+python docs/make_screenshots.py run --out DIR    one scene; see --help for theme, language, size and density
+"""
+
+import argparse
+import logging
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QWidget
+
+from labapp import language
+from labapp.gui.app import create_application, open_context
+from labapp.gui.window import MainWindow
+
+# A scene brings the window to what its picture shows. It may return another widget to be pictured.
+Scene = Callable[[MainWindow], QWidget | None]
+SCENES: dict[str, Scene] = {}
+
+
+def scene(arrange: Scene) -> Scene:
+    SCENES[arrange.__name__.replace("_", "-")] = arrange
+    return arrange
+
+
+def pause(seconds: float) -> None:
+    loop = QEventLoop()
+    QTimer.singleShot(round(1000 * seconds), loop.quit)
+    loop.exec()
+
+
+def wait_until(condition: Callable[[], object], timeout_s: float = 180) -> None:
+    deadline = time.monotonic() + timeout_s
+    while not condition():
+        if time.monotonic() > deadline:
+            raise TimeoutError("The scene was not reached.")
+        pause(0.02)
+
+
+@scene
+def first_start(window: MainWindow) -> None:
+    pause(0.5)
+
+
+def take(name: str, options: argparse.Namespace) -> None:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
+        os.environ["LABAPP_HOME"] = home
+        language.choose_language(options.language)
+        window = MainWindow(open_context())
+        window.choose_theme(options.theme)
+        window.showNormal()
+        window.resize(*map(int, options.size.split("x")))
+        try:
+            pictured = SCENES[name](window) or window
+            pause(0.2)
+            unusual = [value for value in (options.theme, options.language) if value not in ("light", "en")]
+            path = options.out / f"{'-'.join([name, *unusual])}.png"
+            pictured.grab().save(str(path))
+            print(path)
+        finally:
+            window.close_now()
+            window.deleteLater()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("scenes", nargs="*", metavar="SCENE", help=", ".join(SCENES))
+    parser.add_argument("--out", type=Path, default=Path(__file__).parent / "images")
+    parser.add_argument("--theme", choices=["light", "dark"], default="light")
+    parser.add_argument("--language", choices=list(language.LANGUAGES), default="en")
+    parser.add_argument("--size", default="1366x768")
+    parser.add_argument("--scale", default="1", help="2 for double density")
+    options = parser.parse_args()
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    os.environ["QT_SCALE_FACTOR"] = options.scale
+    options.out.mkdir(parents=True, exist_ok=True)
+    logging.disable(logging.WARNING)
+    create_application()
+    for name in options.scenes or SCENES:
+        take(name, options)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,84 @@
+"""Starting the window."""
+
+import gc
+import logging
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, qInstallMessageHandler
+from PySide6.QtWidgets import QApplication
+
+from labapp.errors import SetupError
+from labapp.gui.context import Context, open_settings
+from labapp.gui.safety_net import SafetyNet
+from labapp.gui.window import MainWindow
+from labapp.setup import load_setup
+from labapp.setup.files import setup_path
+from labapp.version import VERSION
+
+FIRST_BENCH = "steel-plate"
+_COLLECT_MS = 500
+_log = logging.getLogger(__name__)
+
+
+def open_context(setup_source: str | None = None) -> Context:
+    """On the setup named; else on the last one used, or the simulated first bench if that is gone."""
+    if setup_source:
+        path = setup_path(setup_source)
+        context = Context(load_setup(path))
+        context.use_setup(context.setup, path)
+        return context
+    try:
+        path = setup_path(str(open_settings().value("bench/setup") or FIRST_BENCH))
+        return Context(load_setup(path), path)
+    except (SetupError, OSError) as error:
+        problem = str(error)
+    context = open_context(FIRST_BENCH)
+    context.set_simulated(True)
+    QTimer.singleShot(0, context, lambda: context.notify(problem, "warning"))
+    return context
+
+
+def collect_garbage_on_this_thread(parent: QObject) -> None:
+    """Left to itself, Python collects on any thread, and a Qt object freed on the wrong one crashes."""
+
+    def collect() -> None:
+        due = [count > limit for count, limit in zip(gc.get_count(), gc.get_threshold(), strict=True)]
+        if due[0]:
+            gc.collect(2 if due[2] else 1 if due[1] else 0)
+
+    gc.disable()
+    timer = QTimer(parent, interval=_COLLECT_MS)
+    timer.timeout.connect(collect)
+    timer.start()
+
+
+def create_application() -> QApplication:
+    if sys.platform == "win32":
+        import ctypes
+
+        # Otherwise the task bar shows Python's icon.
+        ctypes.windll.shell32.SetCurrentProcessExplicitAppUserModelID("labapp")
+    qInstallMessageHandler(lambda kind, where, message: _log.warning("Qt: %s", message))
+    application = QApplication(["labapp"])
+    application.setApplicationVersion(VERSION)
+    application.setDesktopFileName("labapp")
+    collect_garbage_on_this_thread(application)
+    return application
+
+
+def run_window(setup_source: str | None, file: Path | None) -> int:
+    """Show the window until it is closed, and return the exit status."""
+    _log.info("labapp %s opens its window", VERSION)
+    application = create_application()
+    window = MainWindow(open_context(setup_source))
+    # At log-off or shut-down nobody may be there to answer a question.
+    application.commitDataRequest.connect(lambda manager: window.context.heater_off_requested.emit())
+    application.aboutToQuit.connect(window.close_now)
+    with SafetyNet(window) as net:
+        window.show()
+        if file:
+            QTimer.singleShot(0, window, lambda: window.open_file(file))
+        application.exec()
+    qInstallMessageHandler(None)
+    return 128 + net.signal_number if net.signal_number else 0

@@ -1,0 +1,78 @@
+"""Unexpected errors and signals: the heater goes off first, and the data is kept."""
+
+import logging
+import signal
+import sys
+import threading
+import traceback
+from gettext import gettext as _
+from types import TracebackType
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from labapp.gui.window import MainWindow
+from labapp.logs import describe_error
+
+_SIGNALS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
+]
+_WAKE_MS = 100
+
+
+class SafetyNet(QObject):
+    """In force inside its `with` block."""
+
+    _caught = Signal(str)
+
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window)
+        self._window = window
+        self._last_error: list[str] = []
+        self._last_text = ""
+        self.signal_number = 0
+        # Python runs a signal's handler only when it is given a turn, which Qt's loop alone never does.
+        self._timer = QTimer(self, interval=_WAKE_MS)
+        self._timer.timeout.connect(self._close_if_signalled)
+        self._caught.connect(self._report, Qt.ConnectionType.QueuedConnection)
+
+    def __enter__(self) -> "SafetyNet":
+        self._hooks = sys.excepthook, threading.excepthook
+        sys.excepthook, threading.excepthook = self._catch, self._catch_in_thread
+        self._handlers = {number: signal.signal(number, self._note_signal) for number in _SIGNALS}
+        self._timer.start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._window.close_now()
+        self._timer.stop()
+        sys.excepthook, threading.excepthook = self._hooks
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler)
+
+    def _note_signal(self, number: int, frame: Any) -> None:
+        self.signal_number = number
+
+    def _close_if_signalled(self) -> None:
+        if self.signal_number:
+            logging.getLogger(__name__).info("Closing on signal %d", self.signal_number)
+            self._window.close_now()
+
+    def _catch(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        # A fault in drawing comes back with every frame, and must not flood the log.
+        lines = traceback.format_exception(error)
+        if lines != self._last_error:
+            self._last_error, self._last_text = lines, describe_error(error)
+        self._caught.emit(self._last_text)
+
+    def _catch_in_thread(self, caught: threading.ExceptHookArgs) -> None:
+        if caught.exc_value and caught.exc_type is not SystemExit:
+            self._catch(caught.exc_type, caught.exc_value, caught.exc_traceback)
+
+    def _report(self, problem: str) -> None:
+        self._window.context.heater_off_requested.emit()
+        text = _("{problem}\nAs a precaution the heater was told to go off. The readings so far are kept.")
+        text = text.format(problem=problem[:400])
+        banner = self._window.shell.banner
+        if banner.text() != text:
+            banner.show_message(text, "alarm", {_("Open the log"): self._window.menus.show_log})

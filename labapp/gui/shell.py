@@ -1,0 +1,72 @@
+"""What fills the main window: the row of places, the heater's controls, messages and the open view."""
+
+from functools import partial
+from gettext import gettext as _
+
+from PySide6.QtWidgets import QButtonGroup, QFrame, QPushButton, QStackedWidget, QWidget
+
+from labapp.gui.context import Context
+from labapp.gui.heater_bar import AlarmStrip, HeaterControl
+from labapp.gui.jobs import JobRunner
+from labapp.gui.places import places
+from labapp.gui.view import View
+from labapp.gui.widgets import Banner, button, column, row
+from labapp.gui.widgets.layouts import PAGE_MARGIN
+from labapp.gui.widgets.text import role_font
+
+
+class Shell(QWidget):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        self.places = {place.key: place for place in places()}
+        self.views: dict[str, View] = {}
+        self.tabs: dict[str, QPushButton] = {}
+        group = QButtonGroup(self)
+        for key, place in self.places.items():
+            tab = self.tabs[key] = button(place.title, partial(context.show_place, key), "place")
+            font = role_font("title")
+            font.setWeight(font.Weight.Normal)
+            tab.setFont(font)
+            tab.setCheckable(True)
+            group.addButton(tab)
+        self.heater = HeaterControl(context)
+        self.heater.setContentsMargins(0, 0, 0, 7)
+        header = QFrame()
+        header.setObjectName("header")
+        header.setAccessibleName(_("Places and heater"))
+        header_row = row(*self.tabs.values(), None, self.heater, gap=0)
+        header_row.setContentsMargins(PAGE_MARGIN, 0, PAGE_MARGIN, 0)
+        header.setLayout(header_row)
+        self.alarm = AlarmStrip(context)
+        self.banner = Banner(closable=True)
+        self.banner.setStyleSheet(f"#banner {{ margin: {PAGE_MARGIN}px {PAGE_MARGIN}px 0; }}")
+        self._stack = QStackedWidget()
+        self.setLayout(column(header, self.alarm, self.banner, (self._stack, 1), gap=0))
+        context.notified.connect(self.banner.show_message)
+
+    @property
+    def current_key(self) -> str:
+        return next(key for key, view in self.views.items() if view is self._stack.currentWidget())
+
+    def show_place(self, key: str) -> View:
+        if key not in self.views:
+            self.views[key] = self.places[key].build(self._context)
+            self._stack.addWidget(self.views[key])
+        self._stack.setCurrentWidget(self.views[key])
+        self.tabs[key].setChecked(True)
+        return self.views[key]
+
+    def closing_would_lose(self) -> str:
+        return "\n\n".join(filter(None, (view.closing_would_lose() for view in self.views.values())))
+
+    def shut_down(self) -> None:
+        """Run comes first, so nothing can keep the heater waiting."""
+        runners = self.findChildren(JobRunner)
+        for runner in runners:
+            runner.cancel()
+        views, self.views = self.views, {}
+        for view in views.values():
+            view.shut_down()
+        for runner in runners:
+            runner.shut_down()
