@@ -1,0 +1,88 @@
+"""One date or time of day, as it is written."""
+
+import re
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+from labapp.records.logger.units import folded
+
+_MONTHS = {
+    name: number
+    for names in (
+        "jan feb mar apr may jun jul aug sep oct nov dec",
+        "jan fev mar abr mai jun jul ago set out nov dez",
+    )
+    for number, name in enumerate(names.split(), 1)
+}
+_TIME = re.compile(
+    r"(?<![\d:])(\d{1,5})[:h](\d\d?)(?:(?::|min|m)(\d\d?))?(?:([.,:])(\d+))?s?"
+    r"(?: ?([AaPp])\.? ?[Mm]\.?)?(?: ?(?:UTC|GMT|Z|[A-Z]{2,3}T))?(?: ?([-+])(\d\d?):?(\d\d)?)?(?= \d{4}$|$)",
+    re.ASCII,
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex|sab|dom)[a-z-]*\.?,? ")
+_DATE = re.compile(r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})|((?:19|20)\d\d)(\d\d)(\d\d)", re.ASCII)
+_NAMED_DATE = re.compile(
+    r"(?:(\d{1,4})(?: de |[-/. ]*)([a-z]{3,9})|([a-z]{3,9})[-/. ]+(\d\d?))(?: de |[-/., ]+)(\d{1,4})",
+    re.ASCII,
+)
+
+
+class Clock(NamedTuple):
+    day: str  # as written; empty if there is no date
+    seconds: float  # since that day's midnight, in UTC if a zone is given
+    has_time: bool = True
+    two_fields: bool = False  # "12:30", taken here as hours and minutes
+    within_hour: bool = False  # "12:30.5", as Excel shortens a time
+
+
+def parse_clock(cell: str) -> Clock | None:
+    if len(cell) > 64:
+        return None
+    found = _TIME.search(cell if cell.isascii() else cell.replace("\u202f", " ").replace("\xa0", " "))
+    if not found:
+        return Clock(cell, 0.0, has_time=False) if _is_date(cell) else None
+    day = cell[: found.start()].rstrip("T_-,@ ") + cell[found.end() :]
+    if day and not _is_date(day):
+        return None
+    hours, minutes, seconds, mark, digits, half, sign, zone_hours, zone_minutes = found.groups()
+    if int(minutes) > 59 or int(seconds or 0) > 60 or (day and int(hours) > 24):
+        return None
+    # Keysight's programs put whole milliseconds after a colon.
+    fraction = int(digits) / 1000 if mark == ":" and len(digits) <= 3 else float(f"0.{digits or 0}")
+    if seconds is None and digits:
+        return None if day else Clock("", int(hours) * 60 + int(minutes) + fraction, within_hour=True)
+    hour = int(hours) % 12 + 12 * (half in "Pp") if half else int(hours)
+    total = hour * 3600 + int(minutes) * 60 + int(seconds or 0) + fraction
+    if sign:
+        total -= int(f"{sign}1") * (int(zone_hours) * 3600 + int(zone_minutes or 0) * 60)
+    return Clock(day, total, two_fields=seconds is None and not half and not day)
+
+
+def is_clock(cell: str) -> bool:
+    return parse_clock(cell) is not None
+
+
+@lru_cache(maxsize=4096)
+def _is_date(text: str) -> bool:
+    return any(parse_date(text, order) for order in ("dmy", "mdy", "ymd"))
+
+
+def parse_date(text: str, order: str) -> date | None:
+    """None if there is no such day. `order` is ignored where the text itself shows it."""
+    text = _WEEKDAY.sub("", folded(text))
+    if numeric := _DATE.fullmatch(text):
+        fields = [field for field in numeric.groups() if field and field.isdigit()]
+        order = "ymd" if len(fields[0]) == 4 else order
+    elif (named := _NAMED_DATE.fullmatch(text)) and (month := _MONTHS.get((named[2] or named[3])[:3])):
+        fields = [named[1] or named[4], str(month), named[5]]
+        order = "ymd" if len(fields[0]) == 4 else "dmy"
+    else:
+        return None
+    year, month_text, day = (fields[order.index(letter)] for letter in "ymd")
+    if len(year) not in (2, 4):
+        return None
+    try:
+        return date(int(year) + 2000 * (len(year) == 2), int(month_text), int(day))
+    except ValueError:
+        return None

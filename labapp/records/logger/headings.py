@@ -1,0 +1,139 @@
+"""What a column's heading says: its name, its unit and what kind of thing it holds."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from labapp.records.logger.units import CELSIUS, SECONDS_IN, TEMPERATURES, W_M2_IN, folded, known_unit
+
+_TIME_WORDS = frozenset(
+    {
+        "time",
+        "times",
+        "timestamp",
+        "datetime",
+        "date",
+        "elapsed",
+        "runtime",
+        "uptime",
+        "clock",
+        "epoch",
+        "unixtime",
+    }
+    | {
+        "tempo",
+        "hora",
+        "horario",
+        "data",
+        "datahora",
+        "instante",
+        "decorrido",
+        "tiempo",
+        "fecha",
+        "zeit",
+        "temps",
+    }
+)
+_BRACKETS = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
+_BENCHVUE = re.compile(r"(\d+) ?\(([^()]*)\) ?- ?(.+)")
+_CHANNEL = re.compile(r"(?:chan(?:nel)? ?)?(\d+)(?: ?<(.*)>)?", re.IGNORECASE)
+_BEFORE_UNIT = re.compile(r" in | em |\s*[/,_ ]\s*|(?=[°º℃℉])|(?<=[a-z])(?=[A-Z])")
+_TEMPERATURE = re.compile(
+    r"(?:t|tc|tk|tp|pt100|rtd|ntc)(?:[\W_].*|\d.*)?|.*(?:temp(?!o)|thermo|termo).*|t(?:amb|inf|ref).*"
+)
+_DIFFERENCE = re.compile(
+    r"(?:^|[\W_])(?:dt\d*|uc?|sd|std|sigma|err(?:or?)?)(?:$|[\W_])|delta|δ|dif|uncert|incert|resid|desvio"
+)
+_FLUX_NAME = re.compile(r"(?:heat)?flux|fluxo(?:de)?(?:calor|termico)?")
+_BOOKKEEPING = re.compile(r"scan(?: number)?|sweep ?#|alarm \d+")
+
+
+@dataclass(frozen=True)
+class Heading:
+    name: str
+    unit: str = ""  # its usual spelling where it is known, otherwise as written
+    aliases: tuple[str, ...] = ()  # such as the channel's number
+
+
+@lru_cache(maxsize=4096)
+def parse_heading(text: str) -> Heading:
+    text = " ".join(text[:200].split())
+    if re.match(r"'[-=+@]", text):  # how text is kept from becoming a formula
+        text = text[1:]
+    if named := _BENCHVUE.fullmatch(text):
+        text = f"{named[1]} <{named[3]}> ({named[2]})"
+    bracketed = _BRACKETS.fullmatch(text)
+    if bracketed and bracketed[1]:
+        written = (bracketed[2] or bracketed[3] or "").strip()
+        heading = Heading(bracketed[1], known_unit(written) or written.strip("-"))
+    else:
+        heading = _with_trailing_unit(text)
+    if channel := _CHANNEL.fullmatch(heading.name):
+        return Heading(heading.name, heading.unit, tuple(filter(None, channel.groups())))
+    return heading
+
+
+def _with_trailing_unit(text: str) -> Heading:
+    """Such as "time_s", "Tempo em minutos", "T1 / K" and "tempF"."""
+    if len(text) > 1 and (unit := known_unit(text)) in SECONDS_IN:
+        return Heading(text, unit)
+    for gap in _BEFORE_UNIT.finditer(text, 1):
+        stem, written = text[: gap.start()], text[gap.end() :]
+        unit = known_unit(written)
+        if unit and _can_have(stem, gap[0], written, unit):
+            if unit == CELSIUS and len(written) == 1 and "/" not in gap[0]:
+                return Heading(text, unit, (stem,))  # "T_c" may well mean the centre
+            if unit in W_M2_IN and gap[0] == "_":
+                return Heading(f"{stem}_w_m2", unit, (stem, text))
+            return Heading(stem, unit, (text,))
+    return Heading(text)
+
+
+def _can_have(stem: str, gap: str, written: str, unit: str) -> bool:
+    if unit in SECONDS_IN:
+        return _has_time_word(stem) or (stem == "t" and unit in ("s", "ms"))
+    if unit in TEMPERATURES and len(written) == 1 and gap.strip() not in ("/", "in", "em"):
+        if unit == CELSIUS:
+            return gap == "_" or is_temperature_name(stem)
+        # "T_f" is as likely the fluid's temperature as one in Fahrenheit.
+        return is_temperature_name(stem) and (unit == "K" or "temp" in folded(stem) or stem[-1].isdigit())
+    return unit in TEMPERATURES or unit in W_M2_IN
+
+
+def _has_time_word(name: str) -> bool:
+    words = re.findall(r"[a-z]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
+    if len(words) > 5 or re.search(r"\d[:/]\d", name):  # a title, not a name
+        return False
+    return not _TIME_WORDS.isdisjoint(words) or "".join(words) in _TIME_WORDS
+
+
+def is_time_name(name: str, unit: str) -> bool:
+    if unit in TEMPERATURES or unit in W_M2_IN:
+        return False
+    if unit in SECONDS_IN and (known_unit(name) == unit or name in ("T", "x", "X")):
+        return True
+    return name in ("t", "X_Value") or _has_time_word(name)
+
+
+@lru_cache(maxsize=4096)
+def is_time_heading(text: str) -> bool:
+    heading = parse_heading(text)
+    return is_time_name(heading.name, heading.unit) or heading.unit in SECONDS_IN
+
+
+def is_temperature_name(name: str) -> bool:
+    return bool(_TEMPERATURE.fullmatch(folded(name)))
+
+
+def is_difference_name(name: str) -> bool:
+    """A difference or an uncertainty, which must not be shifted by 273.15."""
+    return bool(_DIFFERENCE.search(folded(name)))
+
+
+def is_flux_name(name: str) -> bool:
+    return bool(_FLUX_NAME.fullmatch(re.sub(r"_w_m2$|[\W_]", "", folded(name))))
+
+
+def is_bookkeeping(name: str) -> bool:
+    """The counters and alarm flags of Keysight's programs."""
+    return bool(_BOOKKEEPING.fullmatch(folded(name)))

@@ -1,0 +1,174 @@
+"""A time column in seconds, from numbers in some unit or from dates and times of day."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.records.logger.body import Lines
+from labapp.records.logger.clock import Clock, parse_clock, parse_date
+from labapp.records.logger.column import Column
+from labapp.records.logger.options import CHOICES, NeedsOption, ReadOptions
+from labapp.records.logger.units import SECONDS_IN, folded
+
+DAY_S = 86400.0
+_UNIX_DAY = datetime(1970, 1, 1).toordinal()
+_EXCEL_DAY = datetime(1899, 12, 30).toordinal()
+_UNIX_S = (9.4e8, 4.1e9)  # the years 2000 to 2100
+_EXCEL_DAYS = (36526, 73050)
+_LONGEST_UNSTATED_STEP = 90  # Arduino sketches count milliseconds, and seldom say so
+
+
+@dataclass(frozen=True)
+class Times:
+    """NaN where a row has no time."""
+
+    seconds: Array  # since the start of `day`, if there is one
+    is_clock: bool = False  # clock times are counted from the first row; others are kept
+    day: int | None = None  # as an ordinal
+    day_is_sure: bool = True
+    warnings: tuple[str, ...] = ()
+
+    def moment(self, seconds: float) -> datetime | None:
+        if self.day is None or not self.day_is_sure:
+            return None
+        try:
+            return datetime.fromordinal(self.day) + timedelta(seconds=round(seconds, 3))
+        except (OverflowError, ValueError):
+            return None
+
+
+def usual_step(values: Array) -> float:
+    steps = np.abs(np.diff(values[np.isfinite(values)][:100_000]))
+    return float(np.median(steps[steps > 0])) if steps.any() else 0.0
+
+
+def numeric_times(column: Column, options: ReadOptions) -> Times:
+    unit = options.time_unit or (column.unit if column.unit in SECONDS_IN else None)
+    values, first, step = column.values, column.first, usual_step(column.values)
+    advice = _("Give its unit with --time-unit ms, s, min, h or d.")
+    for each in ("s", "ms", "µs"):
+        if (
+            unit in (each, None)
+            and _UNIX_S[0] < first * SECONDS_IN[each] < _UNIX_S[1]
+            and (step * SECONDS_IN[each] < _LONGEST_UNSTATED_STEP or unit or each != "s" or _is_dated(column))
+        ):
+            return Times(_in_seconds(values, each), is_clock=True, day=_UNIX_DAY)
+    if _EXCEL_DAYS[0] < first < _EXCEL_DAYS[1]:
+        # BenchVue says "Sec" over a column of Excel dates.
+        is_benchvue = column.name == "Scan Sweep Time" or column.name[:1].isdigit()
+        stated = unit == "d" or (is_benchvue and not options.time_unit)
+        if stated or (unit is None and 0 < step < 0.05):
+            message = _('The column "{name}" has no unit, and is read as Excel dates.').format(
+                name=column.name
+            )
+            warnings = () if stated else (f"{message} {advice}",)
+            return Times((values * DAY_S).round(3), is_clock=True, day=_EXCEL_DAY, warnings=warnings)
+    if unit:
+        return Times(_in_seconds(values, unit))
+    if column.unit or step >= _LONGEST_UNSTATED_STEP or 0 < step < 1e-4:
+        cause = _('The time column "{name}" has no known unit, and advances by {step:g} a row.')
+        raise NeedsOption(cause.format(name=column.heading, step=step), advice, "time_unit")
+    message = _('The time column "{name}" has no unit, and is read as seconds.').format(name=column.name)
+    return Times(values, warnings=(f"{message} {advice}",))
+
+
+def _is_dated(column: Column) -> bool:
+    return any(word in folded(column.name) for word in ("stamp", "epoch", "unix", "dat"))
+
+
+def _in_seconds(values: Array, unit: str) -> Array:
+    # Dividing gives 0.3 s for 300 ms, where multiplying gives 0.30000000000000004.
+    scale = SECONDS_IN[unit]
+    return values / round(1 / scale) if scale < 1 else values if scale == 1 else (values * scale).round(9)
+
+
+def clock_times(column: Column, dates: Column | None, lines: Lines, options: ReadOptions) -> Times:
+    """`dates` is a separate column with each row's date."""
+    clocks = [parse_clock(cell) for cell in column.texts or ()]
+    seconds = np.array([clock.seconds if clock else np.nan for clock in clocks])
+    known = [clock for clock in clocks if clock]
+    if dates and dates.texts:
+        days, last = [], ""
+        for cell in dates.texts:  # some loggers write the date only when it changes
+            last = (parse_clock(cell) or Clock("", 0)).day if cell else last
+            days.append(last)
+    else:
+        days = [clock.day if clock else "" for clock in clocks]
+    if any(days):
+        return _dated(seconds, days, lines, options)
+    period_s = DAY_S
+    if known and all(clock.two_fields for clock in known) and _is_minutes_and_seconds(column, options):
+        seconds, period_s = seconds / 60, 3600.0
+    elif any(clock.within_hour for clock in known):
+        seconds = np.where([bool(clock and clock.two_fields) for clock in clocks], seconds / 60, seconds)
+        period_s = 3600.0
+    return Times(_unwrapped(seconds, period_s), is_clock=True)
+
+
+def _is_minutes_and_seconds(column: Column, options: ReadOptions) -> bool:
+    if options.time_unit in ("s", "min"):
+        return options.time_unit == "s"
+    heading = folded(column.heading)
+    if "m:s" in heading or "min:s" in heading:
+        return True
+    if "h:m" in heading or "hora" in heading:
+        return False
+    cause = _(
+        'Times such as "{value}" in the column "{name}" may be minutes and seconds, or hours and minutes.'
+    )
+    advice = _("Give the unit of the last field with --time-unit s or --time-unit min.")
+    value = next(filter(None, column.texts or ()), "")
+    raise NeedsOption(cause.format(value=value, name=column.name), advice, "time_unit", ("s", "min"))
+
+
+def _unwrapped(seconds: Array, period_s: float) -> Array:
+    """Carries times of day across midnight, whichever way the rows run."""
+    known = np.isfinite(seconds)
+    steps = np.diff(seconds[known])
+    newest_first = (steps < 0).sum() > max((steps > 0).sum(), 1)
+    turns = -1 * (steps > period_s / 2) if newest_first else 1 * (steps < -period_s / 2)
+    unwrapped = seconds.copy()
+    unwrapped[np.flatnonzero(known)[1:]] += period_s * np.cumsum(turns)
+    return unwrapped
+
+
+def _dated(seconds: Array, days: list[str], lines: Lines, options: ReadOptions) -> Times:
+    written = [day for day in dict.fromkeys(days) if day]
+    advice = _("Give the order of day, month and year with --date-order dmy, mdy or ymd.")
+    orders = [options.date_order] if options.date_order else CHOICES["date_order"]
+    readings: dict[str, Times] = {}
+    refused = written[0]
+    for order in orders:
+        dates = {day: parse_date(day, order) for day in written}
+        ordinals = {day: date.toordinal() for day, date in dates.items() if date}
+        if len(ordinals) < len(written):
+            refused = max(refused, next(day for day in written if day not in ordinals), key=written.index)
+            continue
+        first = ordinals[written[0]]
+        elapsed = np.array([ordinals.get(day, np.nan) - first for day in days]) * DAY_S
+        readings[order] = Times(seconds + elapsed, is_clock=True, day=first)
+    if not readings:
+        cause = _('Line {line}: the date "{value}" does not fit the order of day and month.')
+        raise NeedsOption(cause.format(line=lines[days.index(refused)], value=refused), advice, "date_order")
+    best = min(
+        readings,
+        key=lambda order: np.nanmax(np.abs(np.diff(readings[order].seconds, prepend=np.nan)[1:]), initial=0),
+    )
+    times = readings[best]
+    rivals = [
+        each for each in readings.values() if not np.array_equal(each.seconds, times.seconds, equal_nan=True)
+    ]
+    sure = len({each.day for each in readings.values()}) == 1
+    if not rivals:  # a record within one day has the same times in any order
+        return Times(times.seconds, True, times.day, day_is_sure=sure)
+    changed = written[1]
+    cause = _('Line {line}: in the date "{value}", the day cannot be told from the month.')
+    cause = cause.format(line=lines[days.index(changed)], value=changed)
+    # Rows that run on through midnight show the order: any other puts a month between two of them.
+    if np.nanmax(np.abs(np.diff(times.seconds)), initial=0) > DAY_S / 4:
+        raise NeedsOption(cause, advice, "date_order", readings)
+    taken = _("It is read as {order}, which leaves no gap at midnight.").format(order=best)
+    return Times(times.seconds, True, times.day, warnings=(f"{cause} {taken} {advice}",))
