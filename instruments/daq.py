@@ -1,13 +1,18 @@
 """A data logger: it scans its channels at a set interval, by its own clock."""
 
+import math
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from gettext import gettext as _
 from typing import Literal, NamedTuple, Protocol
 
+from instruments.errors import SettingError
 from instruments.instrument import Connection, Instrument
 
 THERMOCOUPLE_TYPES = ("B", "E", "J", "K", "N", "R", "S", "T")
 
 ChannelId = int | str
+GapCause = Literal["overflow", "lost-reply", "restart", "missed"]
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,26 @@ class DaqConfig(Connection):
     # A number is a fixed junction in °C. With "external", the first Pt100 or DS18B20 input measures it.
     reference_junction: Literal["internal", "external"] | float = "internal"
 
+    def check(self, channels: Sequence[Hashable]) -> None:
+        """Refuses what no logger can do. `channels` are the inputs as the driver understands them."""
+        if not channels:
+            raise SettingError(_("There is no channel to read."))
+        for index, channel in enumerate(channels):
+            if channel in channels[:index]:
+                message = _("Channel {channel} is used twice.")
+                raise SettingError(message.format(channel=self.inputs[index].channel))
+        if not 0 < self.interval_s < math.inf:
+            raise SettingError(_("The scan interval must be a positive number of seconds."))
+
+    def junction_index(self) -> int:
+        """Which input measures an external reference junction."""
+        for index, spec in enumerate(self.inputs):
+            if spec.type in ("pt100", "ds18b20"):
+                return index
+        raise SettingError(
+            _("An external reference junction needs a Pt100 or DS18B20 channel to measure it.")
+        )
+
 
 class Scan(NamedTuple):
     """One sweep, in the order of the inputs. An open, overloaded or lost reading is NaN."""
@@ -42,7 +67,7 @@ class Gap:
 
     after_s: float
     until_s: float
-    cause: Literal["overflow", "lost-reply", "restart", "missed"]
+    cause: GapCause
 
 
 @dataclass(frozen=True)

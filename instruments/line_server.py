@@ -3,6 +3,8 @@
 import re
 import select
 import socket
+import struct
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,6 +17,7 @@ Answer = Callable[[bytes, Send], None]
 
 _LONGEST_COMMAND = 16384
 _MOST_CONNECTIONS = 32
+_NO_LINGER = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
 
 
 def answer_commands(pending: bytes, pattern: re.Pattern[bytes], answer: Answer, send: Send) -> bytes:
@@ -26,78 +29,77 @@ def answer_commands(pending: bytes, pattern: re.Pattern[bytes], answer: Answer, 
     return pending[position:] if len(pending) - position <= _LONGEST_COMMAND else b""
 
 
+class _Listener(threading.Thread):
+    """Calls `hear` whenever its socket has something, until that returns False or `end` is called."""
+
+    def __init__(self, source: socket.socket, hear: Callable[[], bool]) -> None:
+        super().__init__(name="line server", daemon=True)
+        self._source, self._hear = source, hear
+        self._ended, self._ender = socket.socketpair()
+        self.start()
+
+    def end(self) -> None:
+        self._ender.close()
+
+    def run(self) -> None:
+        with self._source, self._ended, self._ender, suppress(OSError):
+            while self._ended not in select.select([self._source, self._ended], [], [])[0] and self._hear():
+                pass
+
+
 class LineServer:
     def __init__(self, address: tuple[str, int], pattern: re.Pattern[bytes], answer: Answer) -> None:
         try:
-            self._listener = socket.create_server(address)
+            self._socket = socket.create_server(address)
         except (OSError, OverflowError) as error:
             message = _("Cannot listen on {host}, port {port}: {error}")
             raise SettingError(message.format(host=address[0], port=address[1], error=error)) from error
-        self._listener.setblocking(False)
-        self.port: int = self._listener.getsockname()[1]
+        self._socket.setblocking(False)
+        self.port: int = self._socket.getsockname()[1]
+        # While False, connections are reset. The port stays ours, so no other program can take it.
+        self.admitting = True
         self._pattern, self._answer = pattern, answer
-        self._lock = threading.Lock()
-        self._clients: dict[socket.socket, threading.Thread] = {}
-        self._admitting = True
-        self._closing, self._closer = socket.socketpair()
-        self._acceptor = threading.Thread(target=self._accept, name=f"server {self.port}", daemon=True)
-        self._acceptor.start()
+        self._clients: list[_Listener] = []
+        self._acceptor = _Listener(self._socket, self._accept)
 
-    def admit(self, admitting: bool) -> None:
-        """The port stays ours either way, so that no other program can take it meanwhile."""
-        with self._lock:
-            self._admitting = admitting
-        if not admitting:
-            self.hang_up()
-
-    def hang_up(self) -> list[threading.Thread]:
-        with self._lock:
-            for client in self._clients:
-                with suppress(OSError):
-                    client.shutdown(socket.SHUT_RDWR)
-            return list(self._clients.values())
+    def hang_up(self) -> None:
+        for client in self._clients:
+            client.end()
 
     def close(self) -> None:
-        with suppress(OSError):
-            self._closer.send(b"x")
+        self._acceptor.end()
         self._acceptor.join()
-        for end in (self._listener, self._closing, self._closer):
-            end.close()
-        for thread in self.hang_up():
-            thread.join(timeout=10)
+        self.hang_up()
+        for client in self._clients:
+            client.join(timeout=10)
 
-    def _accept(self) -> None:
-        while self._closing not in select.select([self._listener, self._closing], [], [])[0]:
-            with suppress(OSError):
-                self._take(self._listener.accept()[0])
+    def _accept(self) -> bool:
+        with suppress(OSError):
+            client = self._socket.accept()[0]
+            # A reset is noticed at once, whereas pyvisa-py spins on an orderly close until its timeout.
+            client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _NO_LINGER)
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            client.settimeout(30)
+            alive = [other for other in self._clients if other.is_alive()]
+            if len(alive) >= _MOST_CONNECTIONS:
+                alive[0].end()  # a pulled cable leaves its connection open for ever
+            self._clients = [*alive, self._talk_to(client)]
+        return True
 
-    def _take(self, client: socket.socket) -> None:
-        with self._lock:
-            if not self._admitting:
-                client.close()
-                return
-            if len(self._clients) >= _MOST_CONNECTIONS:
-                # A pulled cable leaves its connection open for ever; the oldest makes room.
-                with suppress(OSError):
-                    next(iter(self._clients)).shutdown(socket.SHUT_RDWR)
-            thread = threading.Thread(target=self._talk, args=[client], name="connection", daemon=True)
-            self._clients[client] = thread
-            thread.start()
+    def _talk_to(self, client: socket.socket) -> _Listener:
+        pending = b""
 
-    def _talk(self, client: socket.socket) -> None:
         def send(data: bytes) -> None:
             # Commands that came before the other end went away are still obeyed.
             with suppress(OSError):
                 client.sendall(data)
 
-        pending = b""
-        try:
-            with suppress(OSError):
-                client.setblocking(True)
-                client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                while (data := client.recv(65536)) and self._admitting:
-                    pending = answer_commands(pending + data, self._pattern, self._answer, send)
-        finally:
-            with self._lock:
-                del self._clients[client]
-                client.close()
+        def hear() -> bool:
+            nonlocal pending
+            data = client.recv(65536)
+            if not data or not self.admitting:
+                return False
+            pending = answer_commands(pending + data, self._pattern, self._answer, send)
+            return True
+
+        return _Listener(client, hear)

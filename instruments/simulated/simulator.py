@@ -39,6 +39,9 @@ class Simulator:
     def power_on(self, time_s: float) -> None:
         """Puts the device in the state that it wakes up in."""
 
+    def settle(self, time_s: float) -> None:
+        """Called after every command and injected fault, to work out what follows from it."""
+
     def attach(self, driver: Any) -> None:
         """Lets a hand-operated device, which has no link, follow what the operator enters."""
 
@@ -61,11 +64,12 @@ class Simulator:
     def link_down(self) -> None:
         """Drops every connection, and new ones too, until `link_up`. The device carries on."""
         if self._server:
-            self._server.admit(False)
+            self._server.admitting = False
+            self._server.hang_up()
 
     def link_up(self) -> None:
         if self._server:
-            self._server.admit(True)
+            self._server.admitting = True
 
     def delay_reply(self, delay_s: float, to: str = "") -> None:
         """Holds back, for real seconds, the next reply to a command that starts with `to`."""
@@ -87,7 +91,9 @@ class Simulator:
     @contextmanager
     def _now(self) -> Iterator[float]:
         with self.world.lock:
-            yield self.world.now_s()
+            time_s = self.world.now_s()
+            yield time_s
+            self.settle(time_s)
 
     def _answer(self, data: bytes, send: Send) -> None:
         if self.silent:

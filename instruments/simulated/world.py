@@ -47,6 +47,7 @@ class World:
     load_ohm: float = 15.0  # heater and leads together
     seed: int = 0
     lock: threading.RLock = field(default_factory=threading.RLock, init=False, repr=False)
+    updated_s: float = field(default=0.0, init=False, repr=False)
     _updates: list[Callable[[float], None]] = field(default_factory=list, init=False, repr=False)
 
     def before_now(self, update: Callable[[float], None]) -> None:
@@ -58,4 +59,5 @@ class World:
         time_s = self.clock.now_s()
         for update in self._updates:
             update(time_s)
+        self.updated_s = time_s
         return time_s

@@ -1,0 +1,1 @@
+"""One file per driver. `instruments.registry` gives them their names."""

@@ -1,0 +1,46 @@
+"""ITECH IT6953A, and the rest of the IT6900A series."""
+
+from dataclasses import replace
+
+from instruments.drivers.scpi_supply import Dialect, ScpiSupply
+from instruments.link import Wire
+from instruments.supply import SupplyInfo, Trip
+
+_MODEL = r"ITECH[^,]*,\s*IT69"
+_LONGEST_TIMER_S = 99999.9
+_IT6953A_POWER_W = 600.0
+_FAULT = 3
+_OVER_TEMPERATURE = 16
+
+
+class IT6953A(ScpiSupply):
+    wire = Wire(_MODEL, pause_after_setting_s=0.05)
+    named_dialect = Dialect(
+        _MODEL,
+        ("VOLT:PROT {:.3f}", "VOLT:PROT:STAT ON"),
+        ("CURR:PROT {:.3f}", "CURR:PROT:STAT ON"),
+        (("VOLT:PROT:TRIP?", "over-voltage"), ("CURR:PROT:TRIP?", "over-current")),
+        ("VOLT:PROT:CLE", "CURR:PROT:CLE"),
+    )
+    level_commands = ("APPL {voltage_v:.3f},{current_a:.4f}",)
+    may_have_several_outputs = False
+
+    def connect(self) -> SupplyInfo:
+        info = super().connect()
+        return replace(
+            info, max_power_w=_IT6953A_POWER_W if "6953" in info.identity else None, has_timer=True
+        )
+
+    def set_timer(self, duration_s: float | None) -> bool:
+        if duration_s is None or not duration_s <= _LONGEST_TIMER_S:
+            self._guard("timer", "OUTP:TIM OFF")
+            return duration_s is None
+        self._guard("timer", f"OUTP:TIM:DATA {max(duration_s, 0.1):.1f}", "OUTP:TIM ON")
+        return True
+
+    def _trip(self) -> Trip | None:
+        if self.link.query("STAT:QUES:COND?", int) != _FAULT:
+            return None
+        if trip := super()._trip():
+            return trip
+        return "over-temperature" if self.link.query("STAT:QUES?", int) & _OVER_TEMPERATURE else "fault"

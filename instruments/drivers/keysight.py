@@ -1,0 +1,179 @@
+"""Keysight 34980A, 34970A, 34972A and DAQ970A: instrument-timed scans, drained from its memory."""
+
+from contextlib import suppress
+from dataclasses import replace
+from gettext import gettext as _
+
+from instruments.clock import Clock
+from instruments.daq import THERMOCOUPLE_TYPES, Batch, DaqConfig, Gap, GapCause
+from instruments.drivers.keysight_commands import (
+    Model,
+    channel_list,
+    channel_numbers,
+    input_commands,
+    scan_commands,
+)
+from instruments.drivers.scpi import errors_after
+from instruments.drivers.sweeps import Sweeps
+from instruments.errors import LinkError, RefusedError
+from instruments.link import Link, Linked, Wire
+from instruments.transports import SerialFormat, is_serial, network_address
+
+_OVERFLOW_BIT = 4096
+_SOCKET_PORT = 5025
+_SERIAL = SerialFormat(57600, xon_xoff=True)
+_MOST_READINGS = 5000
+_BITS_PER_READING = 350
+
+
+class KeysightLogger(Linked):
+    model: Model
+
+    def __init__(self, config: DaqConfig, clock: Clock) -> None:
+        if found := network_address(config.address.strip(), _SOCKET_PORT):
+            config = replace(config, address=f"TCPIP::{found[0]}::{found[1]}::SOCKET")
+        # The maker's name varies with age, so only the model is matched.
+        wire = Wire(rf",\s*{self.model.name}\s*,", serial=_SERIAL)
+        super().__init__(Link(config, wire, clock))
+        self._config, self._clock = config, clock
+        self._sweeps = Sweeps([], config.interval_s)
+        self._gaps: list[Gap] = []
+        self._notices: list[str] = []
+        self._started_s: float | None = None
+        self._scan_identity: str | None = None
+        self._scanning = self._reply_lost = self._told_slow = False
+        self._heard_s = 0.0
+
+    def connect(self) -> str:
+        return self.link.identify()
+
+    def start(self) -> float:
+        self._sweeps = Sweeps(channel_numbers(self._config, self.model), self._config.interval_s)
+        self._gaps, self._notices, self._started_s = [], [], None
+        self._started_s = self._begin_scan()
+        return self._started_s
+
+    def fetch(self) -> Batch:
+        if self._started_s is None:
+            return Batch()
+        more = self._drain() if self._scanning else False
+        if not self._scanning:
+            after_s = self._sweeps.last_s
+            self._sweeps.restart(max(self._begin_scan() - self._started_s, after_s))
+            self._gaps.append(Gap(after_s, self._sweeps.last_s, "restart"))
+            self._notices.append(
+                _("The logger had stopped scanning, as after a power cut, and was restarted.")
+            )
+        batch = Batch(self._sweeps.take(), tuple(self._gaps), tuple(self._notices), more)
+        self._gaps, self._notices = [], []
+        return batch
+
+    def stop(self) -> None:
+        self._started_s = None
+        errors_after(self.link, "ABOR")
+
+    def _begin_scan(self) -> float:
+        numbers = channel_numbers(self._config, self.model)
+        groups = input_commands(self._config, numbers)
+        errors_after(self.link, "ABOR", "*CLS")
+        for channels, commands in groups.items():
+            if errors := errors_after(self.link, *commands):
+                message = _(
+                    "The logger refused the settings of channels {channels}: {errors}. Check that the module has "
+                    "these channels, and a terminal block that measures the junction if that is internal."
+                )
+                raise RefusedError(message.format(channels=channels[2:-1], errors=errors))
+        inputs = zip(self._config.inputs, numbers, strict=True)
+        thermocouples = [number for spec, number in inputs if spec.type in THERMOCOUPLE_TYPES]
+        if thermocouples and errors_after(self.link, f"TEMP:TRAN:TC:CHEC ON,{channel_list(thermocouples)}"):
+            self._notices.append(
+                _("This logger cannot detect an open thermocouple, which may read a believable temperature.")
+            )
+        self._require(*scan_commands(self._config, numbers))
+        self.link.write("INIT")
+        started_s = self._clock.now_s()
+        self._require()
+        self._scanning, self._reply_lost, self._scan_identity = True, False, None
+        self._heard_s = self._clock.now_s()
+        return started_s
+
+    def _require(self, *commands: str) -> None:
+        if errors := errors_after(self.link, *commands):
+            raise RefusedError(_("The logger refused to scan: {errors}").format(errors=errors))
+
+    def _drain(self) -> bool:
+        """Harmless queries go first, so that a dead link is found by one that loses nothing."""
+        asked_s = self._clock.now_s()
+        stored = self.link.query("DATA:POIN?", int)
+        if not stored:
+            self._scanning = not self._has_stopped(asked_s - self._heard_s)
+            return False
+        self._heard_s = self._clock.now_s()
+        scan_identity = self.link.query("SYST:TIME:SCAN?", str)
+        if scan_identity != (self._scan_identity or scan_identity):
+            self._scanning = False  # someone else's scan, with who knows what settings
+            return False
+        self._scan_identity = scan_identity
+        count = min(stored, self._most_readings())
+        lost_before, self._reply_lost = self._reply_lost, True
+        readings = self.link.query(f"R? {count}", self._sweeps.parse)
+        self._reply_lost = lost_before and not readings.values
+        if not readings.values:
+            return False
+        after_s, full = self._sweeps.last_s, stored >= self.model.memory_readings
+        if readings.stamps_s[0] < after_s:
+            self._scanning = False
+            return False
+        if self._sweeps.add(readings, after_trouble=lost_before or full):
+            cause = "overflow" if full else "lost-reply" if lost_before else self._other_cause()
+            self._gaps.append(Gap(after_s, readings.stamps_s[0], cause))
+        self._tell_if_slow()
+        return stored > count
+
+    def _has_stopped(self, silent_s: float) -> bool:
+        if silent_s <= 1.2 * self._sweeps.period_s:
+            return False
+        if self.link.query("ROUT:SCAN:SIZE?", int) != len(self._config.inputs):
+            return True
+        longest_reading_s = 3 * self._config.nplc / 50
+        return silent_s > 2 * self._sweeps.period_s + longest_reading_s + 2
+
+    def _other_cause(self) -> GapCause:
+        with suppress(LinkError):
+            if self.link.query("STAT:QUES:COND?", int) & _OVERFLOW_BIT:
+                return "overflow"
+        return "missed"
+
+    def _most_readings(self) -> int:
+        """On a serial line, what passes in half a timeout."""
+        if not is_serial(self._config.address) or self._clock.speed != 1:
+            return _MOST_READINGS
+        bits = (self._config.baud or _SERIAL.baud) * self._config.timeout_s / 2
+        return max(round(bits / _BITS_PER_READING), 1)
+
+    def _tell_if_slow(self) -> None:
+        if not self._told_slow and self._sweeps.period_s > 1.05 * self._config.interval_s + 0.002:
+            self._told_slow = True
+            message = _(
+                "A sweep takes {period:.3g} s, longer than the interval of {interval:g} s. "
+                "Lengthen the interval, lower nplc or use fewer channels."
+            )
+            self._notices.append(
+                message.format(period=self._sweeps.period_s, interval=self._config.interval_s)
+            )
+
+
+class Keysight34980A(KeysightLogger):
+    model = Model("34980A", first_channel=1001, slots=8, memory_readings=500_000)
+
+
+class Keysight34970A(KeysightLogger):
+    model = Model("34970A", first_channel=101, slots=3, memory_readings=50_000)
+
+
+class Keysight34972A(KeysightLogger):
+    model = Model("34972A", first_channel=101, slots=3, memory_readings=50_000)
+
+
+class KeysightDAQ970A(KeysightLogger):
+    model = Model("DAQ970A", first_channel=101, slots=3, memory_readings=100_000)
