@@ -13,17 +13,16 @@ from instruments.drivers.keysight_commands import (
     input_commands,
     scan_commands,
 )
+from instruments.drivers.scanning import most_readings, restart_notice, slow_sweep_notice
 from instruments.drivers.scpi import errors_after
 from instruments.drivers.sweeps import Sweeps
 from instruments.errors import LinkError, RefusedError
 from instruments.link import Link, Linked, Wire
-from instruments.transports import SerialFormat, is_serial, network_address
+from instruments.transports import SerialFormat, network_address
 
 _OVERFLOW_BIT = 4096
 _SOCKET_PORT = 5025
 _SERIAL = SerialFormat(57600, xon_xoff=True)
-_MOST_READINGS = 5000
-_BITS_PER_READING = 350
 
 
 class KeysightLogger(Linked):
@@ -61,9 +60,7 @@ class KeysightLogger(Linked):
             after_s = self._sweeps.last_s
             self._sweeps.restart(max(self._begin_scan() - self._started_s, after_s))
             self._gaps.append(Gap(after_s, self._sweeps.last_s, "restart"))
-            self._notices.append(
-                _("The logger had stopped scanning, as after a power cut, and was restarted.")
-            )
+            self._notices.append(restart_notice())
         batch = Batch(self._sweeps.take(), tuple(self._gaps), tuple(self._notices), more)
         self._gaps, self._notices = [], []
         return batch
@@ -114,7 +111,7 @@ class KeysightLogger(Linked):
             self._scanning = False  # someone else's scan, with who knows what settings
             return False
         self._scan_identity = scan_identity
-        count = min(stored, self._most_readings())
+        count = min(stored, most_readings(self._config, _SERIAL, self._clock))
         lost_before, self._reply_lost = self._reply_lost, True
         readings = self.link.query(f"R? {count}", self._sweeps.parse)
         self._reply_lost = lost_before and not readings.values
@@ -144,23 +141,11 @@ class KeysightLogger(Linked):
                 return "overflow"
         return "missed"
 
-    def _most_readings(self) -> int:
-        """On a serial line, what passes in half a timeout."""
-        if not is_serial(self._config.address) or self._clock.speed != 1:
-            return _MOST_READINGS
-        bits = (self._config.baud or _SERIAL.baud) * self._config.timeout_s / 2
-        return max(round(bits / _BITS_PER_READING), 1)
-
     def _tell_if_slow(self) -> None:
-        if not self._told_slow and self._sweeps.period_s > 1.05 * self._config.interval_s + 0.002:
-            self._told_slow = True
-            message = _(
-                "A sweep takes {period:.3g} s, longer than the interval of {interval:g} s. "
-                "Lengthen the interval, lower nplc or use fewer channels."
-            )
-            self._notices.append(
-                message.format(period=self._sweeps.period_s, interval=self._config.interval_s)
-            )
+        if not self._told_slow:
+            notices = slow_sweep_notice(self._sweeps.period_s, self._config.interval_s)
+            self._notices += notices
+            self._told_slow = bool(notices)
 
 
 class Keysight34980A(KeysightLogger):

@@ -1,0 +1,1 @@
+"""Reads the boards of a Raspberry Pi, for labapp on the Pi itself or on another computer."""
