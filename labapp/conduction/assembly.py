@@ -74,7 +74,7 @@ def assemble(setup: Setup, geometry: Geometry) -> System:
     )
     diffusivities = [diffusivity_m2_s(material, axis) for material in materials for axis in range(3)]
     under_patch = geometry.patch.diagonal() > 0
-    first_depth_m = sum(each.mass.diagonal() for each in geometry.regions)[under_patch].sum() / heater.sum()
+    first_depth_m = sum(each.mass.diagonal()[under_patch].sum() for each in geometry.regions) / heater.sum()
     system = System(
         stores=stores,
         flows=tuple(part for part in parts if isinstance(part, Term)),

@@ -85,7 +85,7 @@ def _grid(setup: Setup, refinement: float) -> list[Array]:
             finest, coarsest_mm, growth = np.clip(nearest / 3, scale / 30, scale / 9), length_mm / 2.5, 0.6
         else:
             fine_at_mm += edges_mm
-            finest, coarsest_mm, growth = np.clip(nearest / 3, scale / 8, scale / 3), length_mm / 4, 0.7
+            finest, coarsest_mm, growth = np.clip(nearest / 3, scale / 8, scale / 3), length_mm / 5, 0.5
             finest = max(finest, width / 40)
         spacing = np.array([finest * stretch[axis], coarsest_mm, growth]) / refinement
         points_mm.append(graded_points([0.0, *sorted(edges_mm), length_mm], fine_at_mm, *spacing))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,10 +37,10 @@ class Geometry:
 def graded_points(
     breaks: list[float], fine_at: list[float], finest: float, coarsest: float, growth: float
 ) -> Array:
-    """Points through every break, `finest` apart at `fine_at` and widening by `growth` per unit of distance."""
+    """Points through every break: `finest` apart at `fine_at`, wider by `growth` times the distance."""
     points = [np.array(breaks[:1])]
     crowded_at_ends = (1 - np.cos(np.linspace(0, np.pi, 600))) / 2
-    for start, end in zip(breaks, breaks[1:], strict=False):
+    for start, end in pairwise(breaks):
         place = start + (end - start) * crowded_at_ends
         distance = np.abs(place[:, None] - np.array(fine_at)).min(axis=1, initial=np.inf)
         density = 1 / np.minimum(finest + growth * distance, coarsest)

@@ -117,7 +117,7 @@ def enthalpy_law(material: Material) -> Law:
 @cache
 def black_body_law() -> Law:
     slope = 4 * STEFAN_BOLTZMANN * Polynomial([-ABSOLUTE_ZERO_C, 1.0]) ** 3
-    return PolynomialLaw(slope.coef.tolist(), (ABSOLUTE_ZERO_C + 1, np.inf))
+    return PolynomialLaw(slope.coef.real.tolist(), (ABSOLUTE_ZERO_C + 1, np.inf))
 
 
 def slope_at(law: Law, celsius: float = ROOM_C) -> float:

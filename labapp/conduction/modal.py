@@ -1,8 +1,8 @@
 """The fast solver for a small system.
 
-Each law is split into a straight line and a remainder. The straight part is integrated exactly, mode by mode;
-the remainder is a forcing, found for many steps at once by fixed-point iteration. With the line's slope in the
-middle of the law's own, every pass shrinks the error by about (greatest - least) / (greatest + least).
+Each law is split into a straight line and a remainder. The straight part is integrated exactly, by modes;
+the remainder is a forcing, found for many steps at once by fixed-point iteration. With the line's slope in
+the middle of the law's own, each pass shrinks the error by about (greatest - least) / (greatest + least).
 """
 
 from collections.abc import Callable

@@ -118,7 +118,7 @@ class Simulation:
         drives = system.drives(values, count, self._start_c)
         drives = np.vstack([drives[:1] if self._last_drives is None else self._last_drives, drives])
         states = self._stepper.march(self._state, np.full(count, self._step_s), flux_w_m2, drives)
-        time_s = (self._steps_done + np.arange(1, count + 1)) * self._step_s
+        time_s = self._step_s * (self._steps_done + np.arange(1, count + 1, dtype=np.float64))
         if count:
             self._state, self._last_drives, self._steps_done = (
                 states[-1],

@@ -80,7 +80,7 @@ class _Bench:
 
 
 def reduce(system: System, low_c: float, high_c: float) -> Reduction:
-    """A basis that serves from `low_c` to `high_c`. One that fails its check is enriched, and in the end refused."""
+    """A basis for `low_c` to `high_c`. One that fails its check is enriched, and in the end refused."""
     bench = _Bench(system, low_c, high_c)
     longest_s = system.slow_time_s / 12
     shortest_s = min(system.fast_time_s, longest_s / _SCALE_RATIO)
@@ -103,12 +103,12 @@ def reduce(system: System, low_c: float, high_c: float) -> Reduction:
         # A fresh history of all inputs at once, whose steps mix the time scales.
         steps_s = np.concatenate([np.repeat(scales_s, 3), np.repeat(scales_s[-2::-1], 2)])
         trials = [bench.trial(steps_s, source, 0.9 / len(sources) ** 0.5) for source in sources]
-        trial = replace(trials[0][0], levels=sum(each.levels for each, _rises in trials))
-        rises = sum(each for _trial, each in trials) if system.is_linear else bench.rises(trial)
-        error = _error(bench, basis, trial, np.asarray(rises))
+        trial = replace(trials[0][0], levels=np.sum([each.levels for each, _rises in trials], axis=0))
+        rises = np.sum([each for _trial, each in trials], axis=0) if system.is_linear else bench.rises(trial)
+        error = _error(bench, basis, trial, rises)
         if error <= tolerance:
             return Reduction(basis, error)
-        snapshots.append(_snapshots(bench, np.asarray(rises)))
+        snapshots.append(_snapshots(bench, rises))
     message = _("The fast model is {error:.2g} % off the full one, so it was refused. Use --full-model.")
     raise ModelError(message.format(error=100 * error))
 

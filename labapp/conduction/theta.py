@@ -27,7 +27,7 @@ class _Factor:
 
 
 class ThetaStepper:
-    """Steps longer than `longest_s` are divided. `factors` may be shared by systems with the same matrices."""
+    """Steps longer than `longest_s` are divided. `factors` may be shared by systems of equal matrices."""
 
     def __init__(
         self,

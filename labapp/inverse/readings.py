@@ -36,6 +36,16 @@ class Readings:
     def column(self, name: str) -> Array:
         return self.values[:, self.index(name)]
 
+    @staticmethod
+    def joined(parts: "list[Readings]") -> "Readings":
+        """Parts with the same names, one after another. Their supplied flux is dropped."""
+        stamps_s = [
+            np.tile(part.time_s[:, None], len(part.names)) if part.stamps_s is None else part.stamps_s
+            for part in parts
+        ]
+        time_s, values = zip(*((part.time_s, part.values) for part in parts), strict=True)
+        return Readings(np.concatenate(time_s), parts[0].names, np.vstack(values), np.vstack(stamps_s))
+
     def rows(self, which: slice | NDArray[np.bool_]) -> "Readings":
         stamps_s = None if self.stamps_s is None else self.stamps_s[which]
         supplied_w_m2 = None if self.supplied_w_m2 is None else self.supplied_w_m2[which]

@@ -31,7 +31,7 @@ def _checked_future_steps(value: Any) -> Any:
 class EstimateSettings(Section):
     method: Method = "sfsm"
     future_steps: Annotated[int | Literal["auto"], BeforeValidator(_checked_future_steps)] = "auto"
-    noise_k: Positive | None = None  # for sensors that state none of their own
+    noise_k: Positive | None = None  # for all sensors, whatever they state
     step_s: Positive | None = None
     weight: Positive | None = None  # tikhonov, total-variation
     iterations: Count | None = None  # conjugate-gradient

@@ -1,0 +1,57 @@
+"""Alifanov's conjugate gradients: the gradient from the adjoint problem, stopped early at the noise level."""
+
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.inverse.record import Record, Solution
+from labapp.inverse.smoother import Smoother
+from labapp.inverse.tikhonov import Tikhonov
+from labapp.progress import Progress, part_of
+from labapp.setup.estimate import EstimateSettings
+
+_MOST_ITERATIONS = 300
+# Changes this much slower than the data can resolve are all given the same step length. Otherwise the
+# iterations would grow in number with the record's length.
+_LEVELLED_BELOW = 0.25
+MARGIN = 0.0
+
+
+def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Solution:
+    pilot = Tikhonov(record, part_of(progress, 0.0, 0.5))
+    level = pilot.spectrum.power_at(_LEVELLED_BELOW * pilot.spectrum.cutoff(pilot.weight))
+    leveller = Smoother(record.response, record.weights, order=0).factor(np.full(len(record), level))
+    # The discrepancy level N σ², as this record shows it: a stated σ that is 2 % low would never be reached.
+    enough = pilot.squares + MARGIN * pilot.spectrum.freedom(pilot.weight)
+
+    flux_w_m2, direction = np.zeros(len(record)), np.zeros(len(record))
+    misfit_k, last_slope, iterations = record.unheated_k, np.inf, 0
+    squares = record.squares(misfit_k)
+    while iterations < (settings.iterations or _MOST_ITERATIONS) and (
+        settings.iterations or squares > enough
+    ):
+        progress(1 - 0.5 * 0.95**iterations)
+        gradient = record.response.adjoint(record.weights * misfit_k)
+        descent = leveller.divide(gradient)
+        slope = gradient @ descent
+        direction = descent + slope / last_slope * direction  # Fletcher–Reeves
+        rise_k = record.response.rise(direction)
+        length = np.sum(record.weights * misfit_k * rise_k) / max(record.squares(rise_k), 1e-300)
+        for _halving in range(8):
+            tried_k = record.misfit_k(flux_w_m2 + length * direction)
+            if record.squares(tried_k) < squares:
+                last_slope = slope
+                break
+            length /= 2  # only a nonlinear model overshoots
+        else:
+            if last_slope == np.inf:
+                break
+            last_slope = np.inf
+            continue
+        flux_w_m2, misfit_k, squares = flux_w_m2 + length * direction, tried_k, record.squares(tried_k)
+        iterations += 1
+
+    stalled = _("Conjugate gradients stopped after {count} iterations, short of the noise level.")
+    is_short = not settings.iterations and squares > 1.1 * enough
+    warnings = (stalled.format(count=iterations),) if is_short else ()
+    return Solution(flux_w_m2, {"iterations": iterations or None}, pilot.resolution_s, warnings=warnings)

@@ -1,0 +1,132 @@
+"""One entry to every method of estimating the flux from a finished record."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.conduction.model import Model, build_model
+from labapp.conduction.validity import RangeWatch
+from labapp.errors import DataError
+from labapp.inverse import conjugate_gradient, grid_search, levenberg_marquardt, tikhonov, total_variation
+from labapp.inverse.future_steps import best_future_steps
+from labapp.inverse.grid import GridRows
+from labapp.inverse.intake import Intake, prepared, sensor_weights
+from labapp.inverse.live import LiveEstimator
+from labapp.inverse.readings import Readings
+from labapp.inverse.record import Record, Solution, whole_record
+from labapp.inverse.result import FluxEstimate, FluxRows
+from labapp.inverse.totals import Totals
+from labapp.inverse.trust import judge
+from labapp.progress import Progress, no_progress, part_of
+from labapp.setup import Setup
+from labapp.setup.estimate import EstimateSettings
+
+_WHOLE_RECORD: dict[str, Callable[[Record, EstimateSettings, Progress], Solution]] = {
+    "conjugate-gradient": conjugate_gradient.solve,
+    "tikhonov": tikhonov.solve,
+    "total-variation": total_variation.solve,
+    "levenberg-marquardt": levenberg_marquardt.solve,
+    "grid-search": grid_search.solve,
+}
+_MOST_NOTICES = 6
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    rows: FluxRows
+    setup: Setup
+    totals: Totals
+    resolution_s: float | None
+    notices: list[str]
+    details: dict[str, float]
+
+
+def estimate_flux(setup: Setup, readings: Readings, progress: Progress = no_progress) -> FluxEstimate:
+    """Estimate by the method in `setup.estimate`, choosing from the data whatever that leaves open."""
+    began_s = time.perf_counter()
+    progress(0.0)
+    setup, used = prepared(setup, readings)
+    model = build_model(setup)
+    method = _whole_record if setup.estimate.method in _WHOLE_RECORD else _sequential
+    outcome = method(setup, model, used, progress)
+    if not np.isfinite(outcome.rows.flux_w_m2).any():
+        message = _(
+            "No row could be estimated: the record ends before heat can reach a sensor, or r is too large."
+        )
+        raise DataError(message)
+
+    delay_s, share = model.delays_s[sensor_weights(setup) > 0].min(), outcome.totals.share_reaching_sample
+    trust, doubts = judge(setup, used, outcome.rows, delay_s, outcome.resolution_s, share)
+    notices = outcome.notices[:_MOST_NOTICES]
+    if len(outcome.notices) > _MOST_NOTICES:
+        notices.append(
+            _("Further notices of this kind: {count}.").format(count=len(outcome.notices) - _MOST_NOTICES)
+        )
+    warnings = (*doubts, *outcome.totals.watch.warnings, *notices)
+    first = int(np.searchsorted(readings.time_s, used.time_s[0]))
+    outside = readings.time_s[:first], readings.time_s[first + len(used) :]
+    before, after = (FluxRows.unknown(time_s, len(setup.sensor)) for time_s in outside)
+    rows = FluxRows.joined([before, outcome.rows, after])
+    progress(1.0)
+    return FluxEstimate(rows, outcome.setup, trust, warnings, outcome.details, time.perf_counter() - began_s)
+
+
+def _sequential(setup: Setup, model: Model, readings: Readings, progress: Progress) -> _Outcome:
+    is_quick = model.full.is_linear and setup.estimate.method == "sfsm" and not setup.estimate.full_model
+    if setup.estimate.future_steps == "auto":
+        record = whole_record(setup.with_estimate(full_model=False), model, readings)[0]
+        pilot_w_m2 = tikhonov.Tikhonov(record, part_of(progress, 0.0, 0.5 if is_quick else 0.1)).flux_w_m2
+        setup = setup.with_estimate(
+            future_steps=best_future_steps(record.response, sensor_weights(setup), pilot_w_m2)
+        )
+        progress = part_of(progress, 0.5 if is_quick else 0.1, 1.0)
+    estimator, parts = LiveEstimator(setup), []
+    chunk = 4096 if is_quick else 1 if setup.estimate.full_model else 32
+    for start in range(0, len(readings), chunk):
+        progress(start / len(readings))
+        parts.append(estimator.push(readings.rows(slice(start, start + chunk))))
+    rows = FluxRows.joined([*parts, estimator.finish()])
+    ranges = estimator.totals.watch.warnings
+    notices = [notice for notice in estimator.take_notices() if notice not in ranges]
+    resolution_s = estimator.filter.resolution_s if estimator.filter else None
+    return _Outcome(
+        rows, setup, estimator.totals, resolution_s, notices, {"delay_s": estimator.delay_s or 0.0}
+    )
+
+
+def _whole_record(setup: Setup, model: Model, readings: Readings, progress: Progress) -> _Outcome:
+    record, intake = whole_record(setup, model, readings)
+    solution = _WHOLE_RECORD[setup.estimate.method](record, setup.estimate, progress)
+    grid_rows = _known_rows(record, solution)
+    totals = Totals(RangeWatch(setup, record.stepper.system), len(setup.sensor))
+    totals.add(grid_rows)
+    rows, notices = _on_rows(intake, record, grid_rows), [*solution.warnings, *intake.notices]
+    return _Outcome(
+        rows, setup.with_estimate(**solution.chosen), totals, solution.resolution_s, notices, solution.details
+    )
+
+
+def _known_rows(record: Record, solution: Solution) -> GridRows:
+    """Leaves out the steps whose flux no reading could have felt: in gaps, and just before them and the end."""
+    is_known = np.ones(len(record), dtype=bool)
+    noise_w_m2: Array = np.full(len(record), solution.noise_w_m2 or np.nan)
+    if not solution.sees_to_the_end:
+        resolution_s = min(solution.resolution_s or 0.0, 0.04 * len(record) * record.step_s)
+        unseen = int((0.1 * record.delay_s + resolution_s) / record.step_s)
+        is_read = record.weights.any(axis=1)
+        reads = np.append(0, np.append(is_read, np.zeros(unseen)).cumsum())
+        is_known = is_read & (reads[unseen + 1 :] - reads[: len(record)] > 0.9 * (unseen + 1))
+        noise_w_m2[: int(resolution_s / record.step_s)] = np.nan  # the band holds only away from the ends
+    blank = np.where(is_known, 0.0, np.nan)
+    return GridRows(
+        solution.flux_w_m2 + blank, noise_w_m2, record.outputs(solution.flux_w_m2) + blank[:, None]
+    )
+
+
+def _on_rows(intake: Intake, record: Record, rows: GridRows) -> FluxRows:
+    first = GridRows.at_start(record.stepper.system.outputs @ record.state)
+    return FluxRows.joined([intake.mapper.push(first), intake.mapper.push(rows), intake.mapper.leftover()])

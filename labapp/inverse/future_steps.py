@@ -1,0 +1,63 @@
+"""Choosing r: the least expected error, which is smoothing of a pilot flux plus noise."""
+
+from collections.abc import Iterator
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.errors import ModelError
+from labapp.inverse.response import Response
+from labapp.inverse.sfsm_filter import SfsmFilter, convolve
+from labapp.setup.estimate import MOST_FUTURE_STEPS
+
+
+def stable_filters(response: Response, weights: Array, least: int = 1) -> Iterator[SfsmFilter]:
+    """By rising r, in strides of a tenth."""
+    future_steps = least
+    while future_steps <= MOST_FUTURE_STEPS:
+        candidate = SfsmFilter(response, weights, future_steps)
+        if candidate.is_stable:
+            yield candidate
+        future_steps += max(1, future_steps // 10)
+
+
+def best_future_steps(response: Response, weights: Array, pilot_w_m2: Array) -> int:
+    best_error, best = np.inf, 0
+    for candidate in stable_filters(response, weights):
+        if best and (candidate.future_steps > min(1.6 * best + 2, len(pilot_w_m2) / 10)):
+            break
+        error = _smoothing_error(candidate, pilot_w_m2) + candidate.noise_w_m2**2
+        if error < best_error:
+            best_error, best = error, candidate.future_steps
+    if not best:
+        message = _("Heat takes more than {most} steps of {step:g} s to reach a sensor. Use a longer step.")
+        raise ModelError(message.format(most=MOST_FUTURE_STEPS, step=response.step_s))
+    return best
+
+
+def _smoothing_error(sfsm: SfsmFilter, pilot_w_m2: Array) -> float:
+    lead = sfsm.future_steps - 1
+    shortfall = sfsm.step_answer - (np.arange(len(sfsm.step_answer)) >= lead)
+    # The flux is taken to have been at its first value for ever: the estimator starts without an edge.
+    errors = convolve(np.diff(pilot_w_m2, prepend=pilot_w_m2[0]), shortfall)[lead : lead + len(pilot_w_m2)]
+    return float(np.mean(errors[: max(len(errors) - lead, 1)] ** 2))
+
+
+def typical_pilot(response: Response, weights: Array, delay_s: float) -> Array:
+    """For a run with no programme: one pulse that warms the best sensor by 10 K."""
+    steps = int(np.clip(10 * delay_s / response.step_s, 200, 20 * MOST_FUTURE_STEPS))
+    pulse = np.repeat([0.0, 1.0, 0.0], [steps // 4, steps, steps // 2])
+    return pulse * 10 / response.rise(pulse)[:, weights > 0].max()
+
+
+def check_stable(response: Response, weights: Array, future_steps: int, pilot_w_m2: Array) -> None:
+    if SfsmFilter(response, weights, future_steps).is_stable:
+        return
+    message = _(
+        "With r = {given} the estimate is unstable: heat does not reach a sensor in so few steps. "
+        "Use r = {usable} (--future-steps, or estimate.future_steps in the setup), or auto."
+    )
+    raise ModelError(
+        message.format(given=future_steps, usable=best_future_steps(response, weights, pilot_w_m2))
+    )

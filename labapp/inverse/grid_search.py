@@ -1,0 +1,83 @@
+"""A flux of known form, constant or A exp(-b t) + B: grid an interval, narrow it around the best point, repeat."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.inverse.record import Record, Solution
+from labapp.progress import Progress, part_of
+from labapp.setup.estimate import EstimateSettings
+
+_POINTS = 11
+_NARROWINGS = 9
+
+
+def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Solution:
+    forms = {"constant": _constant, "exponential": _exponential}
+    names = list(forms) if settings.shape == "auto" else [settings.shape]
+    solutions = [
+        _solved(record, name, forms[name], part_of(progress, index / len(names), (index + 1) / len(names)))
+        for index, name in enumerate(names)
+    ]
+
+    def information(solution: Solution) -> float:
+        """Schwarz's criterion: the exponential has to earn its two further parameters."""
+        count, squares = record.reading_count, record.squares(record.misfit_k(solution.flux_w_m2))
+        return float(count * np.log(squares + 1e-9) + len(solution.details) * np.log(count))
+
+    return min(solutions, key=information)
+
+
+def _solved(
+    record: Record,
+    name: str,
+    form: Callable[[Record, Array], tuple[Array, dict[str, float]]],
+    progress: Progress,
+) -> Solution:
+    details: dict[str, float] = {}
+
+    def fit(target_k: Array) -> Array:
+        progress(0.0)
+        flux_w_m2, parameters = form(record, target_k)
+        details.update(parameters)
+        return flux_w_m2
+
+    return Solution(
+        record.solved(fit, progress), {"shape": name}, None, sees_to_the_end=True, details=details
+    )
+
+
+def _narrowed(squares: Callable[[float], float], low: float, high: float) -> float:
+    for _narrowing in range(_NARROWINGS):
+        points = np.linspace(low, high, _POINTS)
+        best = int(np.argmin([squares(point) for point in points]))
+        low, high = points[max(best - 1, 0)], points[min(best + 1, _POINTS - 1)]
+    return float(points[best])
+
+
+def _constant(record: Record, target_k: Array) -> tuple[Array, dict[str, float]]:
+    unit_k = record.response.rise(np.ones(len(record)))
+    most_w_m2 = np.sqrt(record.squares(target_k) / record.squares(unit_k))  # by Cauchy–Schwarz
+    level_w_m2 = _narrowed(lambda level: record.squares(target_k - level * unit_k), -most_w_m2, most_w_m2)
+    return np.full(len(record), level_w_m2), {"level_w_m2": level_w_m2}
+
+
+def _exponential(record: Record, target_k: Array) -> tuple[Array, dict[str, float]]:
+    """Only b is searched for: given b, the best A and B follow from two linear equations."""
+    edges_s, roots = record.step_s * np.arange(len(record) + 1), np.sqrt(record.weights)
+    unit_k = record.response.rise(np.ones(len(record)))
+
+    def fitted(log_rate: float) -> tuple[float, Array, Array]:
+        fading = -np.diff(np.exp(-np.exp(log_rate) * edges_s)) / (np.exp(log_rate) * record.step_s)
+        shapes = np.column_stack(
+            [(roots * rise_k).ravel() for rise_k in (record.response.rise(fading), unit_k)]
+        )
+        sizes_w_m2 = np.linalg.lstsq(shapes, (roots * target_k).ravel())[0]
+        return float(np.sum((shapes @ sizes_w_m2 - (roots * target_k).ravel()) ** 2)), sizes_w_m2, fading
+
+    quickest_s = max(record.step_s, 0.02 * record.delay_s)
+    log_rate = _narrowed(lambda place: fitted(place)[0], np.log(0.05 / edges_s[-1]), -np.log(quickest_s))
+    _squares, (amplitude_w_m2, level_w_m2), fading = fitted(log_rate)
+    parameters = {"amplitude_w_m2": amplitude_w_m2, "rate_per_s": np.exp(log_rate), "level_w_m2": level_w_m2}
+    return amplitude_w_m2 * fading + level_w_m2, {key: float(value) for key, value in parameters.items()}

@@ -1,0 +1,162 @@
+"""What every method does first: pick the channels, settle the step and noise, and find the starting state."""
+
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.conduction.model import Model
+from labapp.errors import DataError
+from labapp.inverse.grid import Grid, Gridder, RowMapper, usual_step_s
+from labapp.inverse.noise import TYPICAL_NOISE_K, noise_k
+from labapp.inverse.readings import Readings
+from labapp.inverse.start import starting_state
+from labapp.setup import Setup
+from labapp.setup.section import ABSOLUTE_ZERO_C
+
+LEAST_ROWS = 4
+
+_LEAD_IN_S = 10.0
+_LEAD_IN_ROWS = (16, 60)
+
+
+def lead_in_rows(time_s: Array) -> int:
+    """How many first rows the noise and the start are measured from; more than there are, if too few."""
+    least, most = _LEAD_IN_ROWS
+    if len(time_s) < least:
+        return least
+    return int(np.clip(_LEAD_IN_S / usual_step_s(time_s[:least]), least, most))
+
+
+def used_sensors(setup: Setup) -> Array:
+    return np.array([name in (setup.estimate.sensors or [name]) for name in setup.sensor_names], dtype=float)
+
+
+def sensor_noises_k(setup: Setup) -> Array:
+    return np.array([setup.estimate.noise_k or each.noise_k or TYPICAL_NOISE_K for each in setup.sensor])
+
+
+def sensor_weights(setup: Setup) -> Array:
+    """1/σ², and 0 for a sensor that is left out."""
+    return used_sensors(setup) / sensor_noises_k(setup) ** 2
+
+
+def needed_channels(setup: Setup, readings: Readings) -> Readings:
+    """The sensors, then the boundary columns. A sensor that is left out need not be in the data."""
+    names = setup.sensor_names + setup.boundary_columns
+    values = np.full((len(readings), len(names)), np.nan)
+    stamps_s = None if readings.stamps_s is None else np.tile(readings.time_s[:, None], len(names))
+    left_out = set(setup.sensor_names) - set(setup.estimate.sensors or names) - set(setup.boundary_columns)
+    for place, name in enumerate(names):
+        try:
+            index = readings.index(name)
+        except DataError:
+            if name in left_out:
+                continue
+            raise
+        values[:, place] = readings.values[:, index]
+        if stamps_s is not None and readings.stamps_s is not None:
+            stamps_s[:, place] = readings.stamps_s[:, index]
+    values[~((values > ABSOLUTE_ZERO_C) & (values < 1e4))] = np.nan  # loggers' codes for "no value"
+    return Readings(readings.time_s, names, values, stamps_s, readings.supplied_w_m2)
+
+
+def check_rising(time_s: Array, after_s: float = -np.inf) -> None:
+    is_rising = np.diff(time_s, prepend=after_s) > 0
+    if not is_rising.all():
+        message = _("The times must rise from row to row, but do not at {time:g} s.")
+        raise DataError(message.format(time=time_s[is_rising.argmin()]))
+
+
+def with_step_and_noise(setup: Setup, readings: Readings) -> Setup:
+    """Fills in whichever of them the setup leaves open."""
+    step_s = setup.estimate.step_s or usual_step_s(readings.time_s)
+    if not setup.estimate.step_s and setup.daq and abs(step_s / setup.daq.interval_s - 1) < 0.005:
+        step_s = setup.daq.interval_s
+    sensors = [
+        sensor.changed(noise_k=setup.estimate.noise_k or sensor.noise_k or noise_k(readings.time_s, column))
+        for sensor, column in zip(setup.sensor, readings.values.T, strict=False)
+    ]
+    return setup.changed(sensor=sensors).with_estimate(step_s=step_s)
+
+
+def prepared(setup: Setup, readings: Readings) -> tuple[Setup, Readings]:
+    """A finished record cut to the setup's span and channels, and the setup with its step and noise."""
+    check_rising(readings.time_s)
+    readings = needed_channels(setup, readings)
+    is_wanted = np.isfinite(readings.values[:, np.flatnonzero(used_sensors(setup))]).any(axis=1)
+    if setup.estimate.span_s:
+        start_s, end_s = setup.estimate.span_s
+        is_wanted &= (readings.time_s >= start_s) & (readings.time_s <= end_s)
+    if np.count_nonzero(is_wanted) < LEAST_ROWS:
+        message = _("An estimate needs at least {least} rows with a sensor's reading, and there are {count}.")
+        raise DataError(message.format(least=LEAST_ROWS, count=np.count_nonzero(is_wanted)))
+    first, last = np.flatnonzero(is_wanted)[[0, -1]]
+    if not setup.estimate.span_s and setup.sample.initial_c is not None:
+        first = 0  # the stated start belongs to the first row, read or not
+    elif first and setup.sample.initial_c is not None:
+        setup = setup.changed(sample=setup.sample.changed(initial_c=None))
+    readings = readings.rows(slice(first, last + 1))
+    return with_step_and_noise(setup, readings), readings
+
+
+class Intake:
+    """Turns readings into grid rows of sensor temperatures and drives, and notes what goes missing."""
+
+    def __init__(self, setup: Setup, model: Model, lead_in: Readings) -> None:
+        assert setup.estimate.step_s
+        self._setup, self._count = setup, len(setup.sensor)
+        self._system = model.stepper(setup.estimate.full_model).system
+        self.grid = Grid(float(lead_in.time_s[0]), setup.estimate.step_s)
+        self.mapper = RowMapper(self.grid, self._count)
+        self._gridder = Gridder(self.grid, len(lead_in.names), usual_step_s(lead_in.time_s))
+        self._is_used = np.append(used_sensors(setup), np.ones(len(setup.boundary_columns))) > 0
+        self._was_missing = np.zeros(len(lead_in.names), dtype=bool)
+        self._rows_done = 0
+
+        first_c = np.where(self._is_used, lead_in.values, np.nan)
+        for name, column in zip(setup.boundary_columns, first_c.T[self._count :], strict=True):
+            if np.isnan(column).all():
+                raise DataError(_('The column "{name}" has no value at the start.').format(name=name))
+            column[0] = column[np.isfinite(column)][0]
+        self._last_boundary_c = first_c[0, self._count :]
+        first_c[:, self._count :] = self._last_boundary_c
+        self.start = starting_state(setup, model, first_c, sensor_noises_k(setup), self.grid.step_s)
+        self.notices = list(self.start.warnings)
+
+    def push(self, readings: Readings, is_last: bool = False) -> tuple[Array, Array]:
+        self.mapper.expect(readings)
+        values = self._gridder.push(readings, is_last)
+        is_missing = np.isnan(values) & self._is_used
+        if len(values) and (is_missing.any() or self._was_missing.any()):
+            self._note_changes(is_missing, readings.names)
+        self._rows_done += len(values)
+        columns = dict(zip(self._setup.boundary_columns, self._held(values[:, self._count :]).T, strict=True))
+        return values[:, : self._count], self._system.drives(columns, len(values), self.start.level_c)
+
+    def _held(self, boundary_c: Array) -> Array:
+        """A boundary keeps its last temperature through a gap."""
+        boundary_c = np.vstack([self._last_boundary_c, boundary_c])
+        last_known = np.maximum.accumulate(np.isfinite(boundary_c) * np.arange(len(boundary_c))[:, None])
+        boundary_c = np.take_along_axis(boundary_c, last_known, axis=0)
+        self._last_boundary_c = boundary_c[-1]
+        return boundary_c[1:]
+
+    def _note_changes(self, is_missing: Array, names: tuple[str, ...]) -> None:
+        changes = np.diff(is_missing, axis=0, prepend=self._was_missing[None])
+        self._was_missing = is_missing[-1]
+        for row, channel in np.argwhere(changes):
+            if not is_missing[row, channel]:
+                message = _("{name} has readings again from {time:.1f} s.")
+            elif channel >= self._count:
+                message = _("{name} has no readings from {time:.1f} s; its boundary keeps the last one.")
+            elif (is_missing[row] == self._is_used)[: self._count].all():
+                message = _(
+                    "{name} has no readings from {time:.1f} s, and with no sensor left the flux is unknown."
+                )
+            else:
+                message = _(
+                    "{name} has no readings from {time:.1f} s; the estimate goes on with the other sensors."
+                )
+            time_s = self.grid.start_s + (self._rows_done + row) * self.grid.step_s
+            self.notices.append(message.format(name=names[channel], time=time_s))

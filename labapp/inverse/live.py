@@ -1,0 +1,147 @@
+"""Streaming estimation: push readings in, get fluxes out. A saved run goes through the same object."""
+
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.conduction.laws import ROOM_C
+from labapp.conduction.model import build_model
+from labapp.conduction.validity import RangeWatch
+from labapp.inverse.future_steps import best_future_steps, check_stable, typical_pilot
+from labapp.inverse.grid import GridRows
+from labapp.inverse.intake import (
+    LEAST_ROWS,
+    Intake,
+    check_rising,
+    lead_in_rows,
+    needed_channels,
+    sensor_weights,
+    with_step_and_noise,
+)
+from labapp.inverse.readings import Readings
+from labapp.inverse.response import Response
+from labapp.inverse.result import FluxRows
+from labapp.inverse.sequential import Sequential
+from labapp.inverse.sfsm_filter import SfsmFilter
+from labapp.inverse.totals import Totals
+from labapp.setup import Setup
+from labapp.setup.estimate import SEQUENTIAL_METHODS
+
+# Times, and the flux between them, that the run is expected to have.
+Pilot = tuple[Array, Array]
+
+_MOST_PILOT_STEPS = 200_000
+
+
+class LiveEstimator:
+    """Estimates by SFSM or golden section as readings arrive, r - 1 rows behind them.
+
+    The first seconds are held back to measure the noise and the starting temperature. Whatever the setup
+    leaves open is chosen then, r by the `pilot` flux if there is one, and `setup` says what was chosen.
+    """
+
+    def __init__(self, setup: Setup, pilot: Pilot | None = None) -> None:
+        is_sequential = setup.estimate.method in SEQUENTIAL_METHODS
+        self._given = setup if is_sequential else setup.with_estimate(method="sfsm")
+        self._pilot = pilot
+        self._model = build_model(setup)
+        system = self._model.fast.system
+        if step_s := setup.estimate.step_s or (setup.daq and setup.daq.interval_s):
+            self._future_steps(self._given, step_s, setup.sample.initial_c or ROOM_C)
+        self.setup: Setup | None = None
+        self.totals = Totals(RangeWatch(setup, system), len(setup.sensor))
+        self._held_back: list[Readings] = []
+        self._last_s = -np.inf
+        self._intake: Intake | None = None
+        self._sequential: Sequential | None = None
+        self._notices: list[str] = []
+        self._range_warnings = 0
+
+    @property
+    def delay_s(self) -> float | None:
+        sfsm = self.filter
+        return (sfsm.future_steps - 1) * sfsm.response.step_s if sfsm else None
+
+    @property
+    def filter(self) -> SfsmFilter | None:
+        """The method as a filter, with all sensors and at the starting temperature."""
+        return self._sequential.usual if self._sequential else None
+
+    def push(self, readings: Readings) -> FluxRows:
+        """The rows that can now be estimated. Each row of readings comes back once, in order."""
+        check_rising(readings.time_s, self._last_s)
+        self._last_s = readings.time_s.max(initial=self._last_s)
+        return self._advance(needed_channels(self._given, readings), is_last=False)
+
+    def finish(self) -> FluxRows:
+        """The rows that are left. The last r - 1 have no future, and so no estimate."""
+        names = self._given.sensor_names + self._given.boundary_columns
+        rows = self._advance(Readings(np.empty(0), names, np.empty((0, len(names)))), is_last=True)
+        return FluxRows.joined([rows, self._intake.mapper.leftover()]) if self._intake else rows
+
+    def take_notices(self) -> list[str]:
+        """What the operator has not been told yet."""
+        for part in filter(None, (self._intake, self._sequential)):
+            self._notices += part.notices
+            part.notices.clear()
+        if len(warnings := self.totals.watch.warnings) > self._range_warnings:
+            self._notices += warnings[self._range_warnings :]
+            self._range_warnings = len(warnings)
+        notices, self._notices = list(dict.fromkeys(self._notices)), []
+        return notices
+
+    def _advance(self, readings: Readings, is_last: bool) -> FluxRows:
+        count = len(self._given.sensor)
+        if self._intake is None:
+            readings = Readings.joined([*self._held_back, readings])
+            wanted = lead_in_rows(readings.time_s)
+            if len(readings) < (LEAST_ROWS if is_last else wanted):
+                self._held_back = [] if is_last else [readings]
+                return FluxRows.unknown(readings.time_s if is_last else np.empty(0), count)
+            self._held_back = []
+            self._intake = self._begin(readings.rows(slice(wanted)))
+        read_c, drives = self._intake.push(readings, is_last)
+        parts = []
+        if self._sequential is None:
+            if not len(read_c):
+                return FluxRows.unknown(np.empty(0), count)
+            assert self.setup
+            state = self._intake.start.state
+            self._sequential = Sequential(
+                self.setup, self._model, state, drives[0], sensor_weights(self.setup)
+            )
+            system = self._model.stepper(self.setup.estimate.full_model).system
+            parts.append(self._intake.mapper.push(GridRows.at_start(system.outputs @ state)))
+            read_c, drives = read_c[1:], drives[1:]
+        rows = self._sequential.push(read_c, drives)
+        self.totals.add(rows)
+        return FluxRows.joined([*parts, self._intake.mapper.push(rows)])
+
+    def _begin(self, lead_in: Readings) -> Intake:
+        setup = with_step_and_noise(self._given, lead_in)
+        intake = Intake(setup, self._model, lead_in)
+        future_steps = self._future_steps(setup, intake.grid.step_s, intake.start.level_c)
+        if setup.estimate.future_steps == "auto":
+            message = _("r = {steps} was chosen; the estimate is {delay:.1f} s behind the readings.")
+            self._notices.append(
+                message.format(steps=future_steps, delay=(future_steps - 1) * intake.grid.step_s)
+            )
+        self.setup = setup.with_estimate(future_steps=future_steps)
+        return intake
+
+    def _future_steps(self, setup: Setup, step_s: float, celsius: float) -> int:
+        response, weights = Response.of(self._model.fast, step_s, celsius), sensor_weights(setup)
+        pilot_w_m2 = np.zeros(1)
+        if self._pilot is not None and len(self._pilot[0]):
+            time_s, flux_w_m2 = self._pilot
+            steps = min(int(np.ptp(time_s) / step_s), _MOST_PILOT_STEPS)
+            pilot_w_m2 = np.interp(
+                time_s[0] + step_s * np.arange(steps + 1), time_s, np.nan_to_num(flux_w_m2)
+            )
+        if not np.ptp(pilot_w_m2):
+            pilot_w_m2 = typical_pilot(response, weights, self._model.delays_s[weights > 0].min())
+        if setup.estimate.future_steps == "auto":
+            return best_future_steps(response, weights, pilot_w_m2)
+        check_stable(response, weights, setup.estimate.future_steps, pilot_w_m2)
+        return setup.estimate.future_steps

@@ -1,0 +1,124 @@
+"""A whole record on the even grid, as the whole-record methods see it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.conduction.model import Model
+from labapp.conduction.prediction import march_outputs
+from labapp.conduction.stepper import Stepper, not_converged
+from labapp.errors import DataError
+from labapp.inverse.intake import LEAST_ROWS, Intake, lead_in_rows, sensor_weights
+from labapp.inverse.readings import Readings
+from labapp.inverse.response import Response
+from labapp.progress import Progress
+from labapp.setup import Setup
+
+_MOST_CORRECTIONS = 80
+
+
+@dataclass(frozen=True)
+class Record:
+    stepper: Stepper
+    state: Array
+    start_s: float
+    drives: Array  # from the first grid point
+    read_c: Array  # steps × sensors from the second grid point, 0 where missing
+    weights: Array  # 1/σ² in the same shape, 0 where missing or unused
+    response: Response  # the model, linearised in the middle of the record's temperatures
+    delay_s: float  # L²/α to the nearest sensor
+    is_linear: bool  # whether `response` is the model itself
+
+    def __len__(self) -> int:
+        return len(self.read_c)
+
+    @property
+    def step_s(self) -> float:
+        return self.response.step_s
+
+    @cached_property
+    def reading_count(self) -> int:
+        return int(np.count_nonzero(self.weights))
+
+    def outputs(self, flux_w_m2: Array) -> Array:
+        steps_s = np.full(len(self), self.step_s)
+        return march_outputs(self.stepper, self.state, steps_s, flux_w_m2, self.drives)[1:]
+
+    def misfit_k(self, flux_w_m2: Array) -> Array:
+        if self.is_linear:
+            return self.unheated_k - self.response.rise(flux_w_m2)
+        return self._exact_misfit_k(flux_w_m2)
+
+    @cached_property
+    def unheated_k(self) -> Array:
+        """The readings, less what they would have been with no flux."""
+        return self._exact_misfit_k(np.zeros(len(self)))
+
+    def target_k(self, flux_w_m2: Array) -> Array:
+        """What the linearised model should rise by, for the true one to fit: right near this flux."""
+        return self.unheated_k if self.is_linear else self.misfit_k(flux_w_m2) + self.response.rise(flux_w_m2)
+
+    def squares(self, misfit_k: Array) -> float:
+        return float(np.sum(self.weights * misfit_k**2))
+
+    def solved(
+        self, fit: Callable[[Array], Array], progress: Progress, guess_w_m2: Array | None = None
+    ) -> Array:
+        """Apply a linear method; for a nonlinear model, again and again with the target corrected."""
+        if self.is_linear:
+            return fit(self.unheated_k)
+        flux_w_m2 = fit(self.unheated_k) if guess_w_m2 is None else guess_w_m2
+        share, last_size = 1.0, np.inf
+        for correction in range(_MOST_CORRECTIONS):
+            progress(1 - 0.8**correction)
+            change_w_m2 = fit(self.target_k(flux_w_m2)) - flux_w_m2
+            size = np.linalg.norm(change_w_m2)
+            if (
+                size <= 1e-4 * np.linalg.norm(flux_w_m2)
+                or self.squares(self.response.rise(change_w_m2)) < 0.01
+            ):
+                return flux_w_m2 + share * change_w_m2
+            share = max(share * 0.6, 0.1) if size > 0.9 * last_size else share
+            flux_w_m2, last_size = flux_w_m2 + share * change_w_m2, size
+        raise not_converged()
+
+    def _exact_misfit_k(self, flux_w_m2: Array) -> Array:
+        return self.read_c - self.outputs(flux_w_m2)[:, : self.read_c.shape[1]]
+
+
+@dataclass(frozen=True)
+class Solution:
+    flux_w_m2: Array
+    chosen: dict[str, object]  # keys of [estimate] that give this solution again
+    resolution_s: float | None
+    noise_w_m2: float | None = None
+    sees_to_the_end: bool = False  # otherwise the last fluxes had no time to reach a sensor
+    details: dict[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+
+def whole_record(setup: Setup, model: Model, readings: Readings) -> tuple[Record, Intake]:
+    """`setup` and `readings` are as `prepared` gives them."""
+    intake = Intake(setup, model, readings.rows(slice(lead_in_rows(readings.time_s))))
+    read_c, drives = intake.push(readings, is_last=True)
+    weights = np.isfinite(read_c[1:]) * sensor_weights(setup)
+    if np.count_nonzero(weights.any(axis=1)) < LEAST_ROWS - 1:
+        raise DataError(_("The sensors have too few readings, or the step is too long for this record."))
+    seen_c = read_c[1:][weights > 0]
+    response = Response.of(model.fast, intake.grid.step_s, (seen_c.min() + seen_c.max()) / 2)
+    record = Record(
+        stepper=model.stepper(setup.estimate.full_model),
+        state=intake.start.state,
+        start_s=intake.grid.start_s,
+        drives=drives,
+        read_c=np.nan_to_num(read_c[1:]),
+        weights=weights,
+        response=response,
+        delay_s=model.delays_s[weights.any(axis=0)].min(),
+        is_linear=model.full.is_linear and not setup.estimate.full_model,
+    )
+    return record, intake

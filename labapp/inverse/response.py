@@ -1,0 +1,58 @@
+"""How the sensors answer a flux, on an even grid and with the properties frozen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.conduction.modal import ModalStepper
+from labapp.conduction.modes import accumulate
+
+_BLOCK = 256
+
+
+@dataclass(frozen=True)
+class Response:
+    """modes[k] = decay · modes[k-1] + gain · flux[k];  sensors[k] = modes[k] @ readout."""
+
+    step_s: float
+    decay: Array
+    gain: Array
+    readout: Array  # modes × sensors
+    surface: Array  # reads the patch's mean
+
+    @staticmethod
+    def of(stepper: ModalStepper, step_s: float, celsius: float) -> "Response":
+        system, modes = stepper.system, stepper.modes_at(celsius)
+        gains, read = modes.gains(step_s), modes.shapes @ system.outputs.T
+        count = system.sensor_count
+        return Response(
+            step_s, gains.decay, gains.held * (modes.shapes @ system.heater), read[:, :count], read[:, count]
+        )
+
+    def powers(self, count: int) -> Array:
+        """decay⁰, decay¹, …, one to a row."""
+        exponents = np.arange(count)[:, None] * np.log(np.maximum(self.decay, 1e-300))
+        return np.where(exponents > -70, np.exp(np.maximum(exponents, -70)), 0.0)
+
+    def rise(self, flux_w_m2: Array) -> Array:
+        """The sensitivity problem: the sensors' rise from rest."""
+        return self._filtered(flux_w_m2[:, None], self.gain[None], self.readout)
+
+    def adjoint(self, weighted_k: Array) -> Array:
+        """The adjoint problem: marched back from the final time, with the misfit as its source."""
+        return self._filtered(weighted_k[::-1], self.readout.T, self.gain[:, None])[::-1, 0]
+
+    def power(self, frequencies: Array, weights: Array) -> Array:
+        """Σ weight · |rise per unit flux|², at frequencies in radians per step."""
+        modes = self.gain / (1 - self.decay * np.exp(-1j * frequencies[:, None]))
+        return np.abs(modes @ self.readout) ** 2 @ weights
+
+    def _filtered(self, inputs: Array, into: Array, out_of: Array) -> Array:
+        result, modes = np.empty((len(inputs), out_of.shape[1])), np.zeros_like(self.decay)
+        for start in range(0, len(inputs), _BLOCK):
+            kicks = inputs[start : start + _BLOCK] @ into
+            kicks[0] += self.decay * modes
+            modes = accumulate(self.decay, kicks)[-1]
+            result[start : start + _BLOCK] = kicks @ out_of
+        return result

@@ -1,0 +1,142 @@
+"""Moving a sequential method's window along the grid, through lost sensors and gaps."""
+
+from dataclasses import dataclass
+from gettext import gettext as _
+
+import numpy as np
+from numpy.typing import NDArray
+
+from labapp.arrays import Array
+from labapp.conduction.modal import ModalStepper
+from labapp.conduction.model import Model
+from labapp.inverse import golden_section, sfsm
+from labapp.inverse.future_steps import stable_filters
+from labapp.inverse.grid import GridRows
+from labapp.inverse.response import Response
+from labapp.inverse.sfsm_filter import SfsmFilter
+from labapp.setup import Setup
+
+# A nonlinear model's band and stability are worked out again every so many kelvin.
+_RUNG_K = 10.0
+# With sensors lost, r is raised until the noise is within this factor of what it was.
+_MOST_NOISE_GROWTH = 4.0
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """How to estimate with some of the sensors, at some temperature."""
+
+    sfsm: SfsmFilter
+    shortcut: sfsm.LinearSfsm | None
+
+
+class Sequential:
+    """Takes grid rows after the first; gives an estimate for each, r - 1 rows later."""
+
+    def __init__(self, setup: Setup, model: Model, state: Array, first_drives: Array, weights: Array) -> None:
+        settings = setup.estimate
+        assert settings.step_s and settings.future_steps != "auto"
+        self._model, self._stepper = model, model.stepper(settings.full_model)
+        self._step_s, self._future_steps, self._weights = settings.step_s, settings.future_steps, weights
+        self._window_flux = (golden_section if settings.method == "golden-section" else sfsm).window_flux
+        self._is_linear = self._stepper.system.is_linear
+        self._state, self._flux_w_m2 = state, 0.0
+        self._read_c, self._drives = np.empty((0, len(weights))), first_drives[None]
+        self._plans: dict[tuple[bytes, int], _Plan | None] = {}
+        self._blind_rows = self._unsettled_rows = 0
+        self.notices: list[str] = []
+        self._rung = self._present_rung()
+        self.usual = SfsmFilter(self._response(), weights, self._future_steps)
+        self._shares = self.usual.rises**2 / np.maximum(np.sum(self.usual.rises**2, axis=0), 1e-300)
+
+    def push(self, read_c: Array, drives: Array) -> GridRows:
+        self._read_c = np.concatenate([self._read_c, read_c])
+        self._drives = np.concatenate([self._drives, drives])
+        outputs = self._stepper.system.outputs
+        parts = [np.empty((0, 2 + len(outputs)))]
+        while len(self._read_c) >= self._future_steps:
+            # A sensor counts if it has the greater part of what the window would tell.
+            is_present = np.isfinite(self._read_c[: self._future_steps])
+            self._rung = self._present_rung()
+            plan = self._plan(((self._shares * is_present).sum(axis=0) > 0.5) & (self._weights > 0))
+            if plan and len(self._read_c) < plan.sfsm.future_steps:
+                break
+            flux_w_m2, states = self._estimated(plan) if plan else self._blind()
+            count = len(flux_w_m2)
+            noise_w_m2 = np.full(count, plan.sfsm.noise_w_m2 if plan else np.nan)
+            rows = np.column_stack([flux_w_m2, noise_w_m2, states @ outputs.T])
+            is_unread = np.isnan(self._read_c[:count, self._weights > 0]).all(axis=1)
+            rows[is_unread | (np.arange(count) < self._unsettled_rows)] = np.nan
+            parts.append(rows)
+            self._unsettled_rows = max(self._unsettled_rows - count, 0)
+            self._state, self._flux_w_m2 = states[-1], float(flux_w_m2[-1])
+            self._read_c, self._drives = self._read_c[count:], self._drives[count:]
+        rows = np.concatenate(parts)
+        return GridRows(rows[:, 0], rows[:, 1], rows[:, 2:])
+
+    def _estimated(self, plan: _Plan) -> tuple[Array, Array]:
+        self._blind_rows, steps = 0, plan.sfsm.future_steps
+        if plan.shortcut:
+            is_alive = plan.sfsm.weights > 0
+            is_as_planned = (np.isfinite(self._read_c) == is_alive)[:, self._weights > 0].all(axis=1)
+            end = len(is_as_planned) if is_as_planned.all() else int(is_as_planned.argmin())
+            if end >= steps:
+                return plan.shortcut.run(self._state, self._read_c[:end], self._drives[: end + 1])
+        read_c = self._read_c[:steps]
+        is_present = np.isfinite(read_c)
+        flux_w_m2 = self._window_flux(
+            self._stepper.window(self._state, self._step_s, self._drives[: steps + 1]),
+            np.where(is_present, read_c, 0.0),
+            plan.sfsm.weights * is_present,
+            self._flux_w_m2,
+            plan.sfsm.noise_w_m2,
+        )
+        return self._marched(np.array([flux_w_m2]))
+
+    def _blind(self) -> tuple[Array, Array]:
+        """With nothing to go by, the flux is held for a while. What follows is unknown until it has settled."""
+        is_read = np.isfinite(self._read_c[:, self._weights > 0]).any(axis=1)
+        first_read = int(is_read.argmax()) if is_read.any() else len(is_read)
+        count = max(first_read - self._future_steps, 1)
+        is_held = self._blind_rows + np.arange(count) < 10 * self._future_steps
+        self._blind_rows += count
+        self._unsettled_rows = count + self.usual.settling_steps
+        return self._marched(self._flux_w_m2 * is_held)
+
+    def _marched(self, flux_w_m2: Array) -> tuple[Array, Array]:
+        steps_s, drives = np.full(len(flux_w_m2), self._step_s), self._drives[: len(flux_w_m2) + 1]
+        return flux_w_m2, self._stepper.march(self._state, steps_s, flux_w_m2, drives)
+
+    def _present_rung(self) -> int:
+        return 0 if self._is_linear else round(float(self._state.mean()) / _RUNG_K)
+
+    def _response(self) -> Response:
+        return Response.of(self._model.fast, self._step_s, self._rung * _RUNG_K)
+
+    def _plan(self, is_alive: NDArray[np.bool_]) -> _Plan | None:
+        key = (is_alive.tobytes(), self._rung)
+        if key not in self._plans:
+            if len(self._plans) > 256:
+                self._plans.clear()
+            self._plans[key] = self._new_plan(self._weights * is_alive) if is_alive.any() else None
+        return self._plans[key]
+
+    def _new_plan(self, weights: Array) -> _Plan | None:
+        has_all = np.array_equal(weights, self._weights)
+        most_noise_w_m2 = np.inf if has_all else _MOST_NOISE_GROWTH * self.usual.noise_w_m2
+        candidates = stable_filters(self._response(), weights, self._future_steps)
+        chosen = next((each for each in candidates if each.noise_w_m2 <= most_noise_w_m2), None)
+        if chosen is None:
+            return None
+        if chosen.future_steps != self._future_steps:
+            message = _(
+                "r is raised from {usual} to {raised} where the estimate would otherwise be unsteady."
+            )
+            self.notices.append(message.format(usual=self._future_steps, raised=chosen.future_steps))
+        if (
+            self._is_linear
+            and self._window_flux is sfsm.window_flux
+            and isinstance(self._stepper, ModalStepper)
+        ):
+            return _Plan(chosen, sfsm.LinearSfsm(self._stepper, chosen))
+        return _Plan(chosen, None)

@@ -1,0 +1,60 @@
+"""Beck's sequential function specification: one flux, held over the next r steps, fits their readings."""
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.conduction.modal import ModalStepper
+from labapp.conduction.modes import accumulate
+from labapp.conduction.stepper import Window, not_converged
+from labapp.inverse.sfsm_filter import SfsmFilter
+
+_RELATIVE_CHANGE = 1e-3
+_MOST_ITERATIONS = 30
+
+
+def window_flux(window: Window, read_c: Array, weights: Array, guess_w_m2: float, scale_w_m2: float) -> float:
+    """Repeat Δq = Σ φ (Y - T(q)) / Σ φ², with φ at the current state. `scale_w_m2` is the estimate's noise."""
+    flux_w_m2 = guess_w_m2
+    for _iteration in range(_MOST_ITERATIONS):
+        nudge_w_m2 = scale_w_m2 + 0.01 * abs(flux_w_m2)
+        model_c, nudged_c = window(np.array([flux_w_m2, flux_w_m2 + nudge_w_m2]))
+        rises = (nudged_c - model_c) / nudge_w_m2
+        change_w_m2 = np.vdot(weights * rises, read_c - model_c) / np.vdot(weights * rises, rises)
+        flux_w_m2 += float(change_w_m2)
+        # Within the nudge, φ is a chord of the true curve, and a second pass would change nothing.
+        if abs(change_w_m2) < max(_RELATIVE_CHANGE * abs(flux_w_m2), nudge_w_m2):
+            return flux_w_m2
+    raise not_converged()
+
+
+class LinearSfsm:
+    """The same for a linear model and windows with no reading missing, at a few microseconds a row."""
+
+    def __init__(self, stepper: ModalStepper, sfsm: SfsmFilter) -> None:
+        self._sfsm, response = sfsm, sfsm.response
+        self._modes = stepper.modes_at(0.0)
+        gains = self._modes.gains(response.step_s)
+        loads = stepper.system.load_matrix @ self._modes.shapes.T
+        self._before, self._after = loads * gains.before, loads * gains.after
+        # What a kick to the modes in each step of the window adds to Σ gains · temperatures.
+        felt = accumulate(response.decay, sfsm.mode_gains[::-1].copy())[::-1]
+        self._drive_gains = np.zeros((sfsm.future_steps + 1, len(loads)))
+        self._drive_gains[:-1] += felt @ self._before.T
+        self._drive_gains[1:] += felt @ self._after.T
+
+    def run(self, state: Array, read_c: Array, drives: Array) -> tuple[Array, Array]:
+        """Fluxes and states for every whole window in `read_c`."""
+        sfsm, response = self._sfsm, self._sfsm.response
+        count = len(read_c) - sfsm.future_steps + 1
+        flux_w_m2 = np.zeros(count)
+        for sensor in np.flatnonzero(sfsm.weights):
+            flux_w_m2 += np.correlate(read_c[:, sensor], sfsm.gains[:, sensor])
+        for drive, drive_gains in zip(drives.T, self._drive_gains.T, strict=True):
+            flux_w_m2 -= np.correlate(drive, drive_gains)
+        history = drives[:count] @ self._before + drives[1 : count + 1] @ self._after
+        modes = state @ self._modes.amplitudes_of
+        for row in range(count):
+            flux_w_m2[row] -= sfsm.feedback @ modes
+            history[row] += response.decay * modes + response.gain * flux_w_m2[row]
+            modes = history[row]
+        return flux_w_m2, history @ self._modes.shapes

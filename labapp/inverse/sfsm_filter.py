@@ -1,0 +1,84 @@
+"""Linear SFSM seen as a digital filter: its gains, stability, noise and smoothing."""
+
+from functools import cached_property
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.inverse.response import Response
+
+# A sensor that has risen by less than this share of the surface's rise is below the model's own error.
+_LEAST_SIGNAL = 1e-3
+_WINDOWS_OF_MEMORY = 24
+
+
+def convolve(first: Array, second: Array) -> Array:
+    size = len(first) + len(second) - 1
+    padded = 1 << size.bit_length()
+    return np.fft.irfft(np.fft.rfft(first, padded) * np.fft.rfft(second, padded), padded)[:size]
+
+
+class SfsmFilter:
+    """q = Σ gains · (readings - what would follow with no more flux), over the next r steps."""
+
+    def __init__(self, response: Response, weights: Array, future_steps: int) -> None:
+        """`weights` are 1/σ² by sensor, and 0 for one that is not used."""
+        self.response, self.weights, self.future_steps = response, weights, future_steps
+        self._powers = response.powers(future_steps)
+        modes = np.cumsum(self._powers * response.gain, axis=0)
+        self.rises = modes @ response.readout  # φ: steps × sensors
+        self._signal = self.rises[-1, weights > 0].max() / (modes[-1] @ response.surface)
+        self.gains = weights * self.rises / max(np.sum(weights * self.rises**2), 1e-300)
+        self.mode_gains = self.gains @ response.readout.T  # steps × modes
+        self.feedback = (self.mode_gains * self._powers).sum(axis=0) * response.decay
+
+    @cached_property
+    def is_stable(self) -> bool:
+        if self._signal < _LEAST_SIGNAL:
+            return False
+        loop = np.diag(self.response.decay) - np.outer(self.response.gain, self.feedback)
+        if np.abs(np.linalg.eigvals(loop)).max() >= 1:
+            return False
+        # On the edge of stability an error rings on and on, which is as useless.
+        return bool(np.abs(self._echo[len(self._echo) // 2 :]).max() < 0.01)
+
+    @cached_property
+    def noise_w_m2(self) -> float:
+        """The estimate's standard deviation: σ times the norm of the filter's coefficients."""
+        used = np.flatnonzero(self.weights)
+        return float(np.sqrt(sum(np.sum(self._of_readings(s) ** 2) / self.weights[s] for s in used)))
+
+    @cached_property
+    def step_answer(self) -> Array:
+        """The estimate when the flux steps from 0 to 1, starting r - 1 rows before the step."""
+        count, response = len(self._echo), self.response
+        rises = np.cumsum(response.powers(count) * response.gain, axis=0) @ response.readout
+        gathered = sum(
+            convolve(rises[:, s], self.gains[::-1, s])[:count] for s in np.flatnonzero(self.weights)
+        )
+        return convolve(np.diff(gathered, prepend=0.0), self._echo)[:count].cumsum()
+
+    @property
+    def resolution_s(self) -> float:
+        risen = np.maximum.accumulate(np.append(0.0, self.step_answer))
+        early, late = np.interp([0.1, 0.9], risen, np.arange(len(risen)))
+        return float(max(late - early, 1.0) * self.response.step_s)
+
+    @cached_property
+    def settling_steps(self) -> int:
+        """How long the estimate stays disturbed after the model was found at a wrong temperature."""
+        disturbance = np.abs(self._echo.cumsum())
+        last = np.flatnonzero(disturbance > 5e-3 * disturbance.max())[-1]
+        return int(min(last, 4 * self.future_steps)) + 1
+
+    def _of_readings(self, sensor: int) -> Array:
+        return convolve(self._echo, self.gains[::-1, sensor])
+
+    @cached_property
+    def _echo(self) -> Array:
+        """The estimates that follow an error of 1 in one of them."""
+        count, response = max(_WINDOWS_OF_MEMORY * self.future_steps, 256), self.response
+        loop = np.append(1.0, response.powers(2 * count - 1) @ (self.feedback * response.gain))
+        # The reciprocal of a power series, by transforms on a circle just inside its poles.
+        fading = 1e-8 ** (np.arange(2 * count) / (2 * count))
+        return (np.fft.irfft(1 / np.fft.rfft(loop * fading)) / fading)[:count]

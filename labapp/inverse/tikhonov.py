@@ -1,0 +1,108 @@
+"""Least squares with a penalty on the flux's first differences, weighted by generalised cross-validation."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from labapp.arrays import Array
+from labapp.inverse.record import Record, Solution
+from labapp.inverse.smoother import Factored, Smoother
+from labapp.progress import Progress, part_of
+from labapp.setup.estimate import EstimateSettings
+
+# Plain cross-validation now and then takes noise for signal; counting each degree of freedom extra stops that.
+_CAUTION = 1.4
+# A low-pass filter's 10 to 90 % rise time, times the frequency at which it passes half.
+_RISE_TIMES_CUTOFF = 2.9
+
+
+class Spectrum:
+    """The method as a filter, which it is away from the record's ends. Frequencies are radians per step."""
+
+    def __init__(self, record: Record) -> None:
+        self._steps, self._step_s = len(record), record.step_s
+        self.frequencies = np.geomspace(0.3 / len(record), np.pi, 400)
+        self._widths = np.diff(self.frequencies, prepend=0.0) / np.pi
+        self.power = record.response.power(self.frequencies, record.weights.mean(axis=0))
+        self._roughness = (2 * np.sin(self.frequencies / 2)) ** 2
+
+    def power_at(self, frequency: float) -> float:
+        return float(np.exp(np.interp(frequency, self.frequencies, np.log(self.power + 1e-300))))
+
+    def cutoff(self, weight: float) -> float:
+        passed = self.power >= weight * self._roughness
+        return float(self.frequencies[-1 if passed.all() else passed.argmin()])
+
+    def candidate_weights(self) -> Array:
+        """From all but a constant to all but no smoothing, or to where the sensors feel nothing."""
+        weights = np.minimum.accumulate(self.power / self._roughness)
+        is_felt = self.power * self.frequencies**2 > 1e-9 * np.max(self.power * self.frequencies**2)
+        heaviest, lightest = weights[20] * 10, weights[is_felt][-1] / 100
+        return np.geomspace(heaviest, lightest, 16)
+
+    def freedom(self, weight: float) -> float:
+        return float(1 + self._steps * self._widths @ (self.power / (self.power + weight * self._roughness)))
+
+    def noise_w_m2(self, weight: float) -> float:
+        return float(np.sqrt(self._widths @ (self.power / (self.power + weight * self._roughness) ** 2)))
+
+    def resolution_s(self, weight: float) -> float:
+        return max(_RISE_TIMES_CUTOFF / self.cutoff(weight), 1.0) * self._step_s
+
+
+class Tikhonov:
+    """Also the pilot of the other methods: it tells how much detail the data can bear."""
+
+    def __init__(self, record: Record, progress: Progress, weight: float | None = None) -> None:
+        self.record, self.spectrum = record, Spectrum(record)
+        self.smoother = Smoother(record.response, record.weights, order=1)
+        if weight is None:
+            weight = self._best_weight(record.unheated_k, part_of(progress, 0.0, 0.4))
+            if not record.is_linear:
+                rough_w_m2 = record.solved(self._factored(10 * weight).fit, part_of(progress, 0.4, 0.5))
+                weight = self._best_weight(record.target_k(rough_w_m2), part_of(progress, 0.5, 0.9))
+        self.weight = weight
+        self.flux_w_m2 = record.solved(self._factored(weight).fit, part_of(progress, 0.9, 1.0))
+
+    @property
+    def resolution_s(self) -> float:
+        return self.spectrum.resolution_s(self.weight)
+
+    @cached_property
+    def squares(self) -> float:
+        return self.record.squares(self.record.misfit_k(self.flux_w_m2))
+
+    def _factored(self, weight: float) -> Factored:
+        # The first value is the flux's level, which is free.
+        return self.smoother.factor(np.append(1e-12 * weight, np.full(len(self.record) - 1, weight)))
+
+    def _best_weight(self, target_k: Array, progress: Progress) -> float:
+        def score(log_weight: float) -> float:
+            weight = np.exp(log_weight)
+            misfit_k = target_k - self.record.response.rise(self._factored(weight).fit(target_k))
+            return cross_validation(self.record, self.record.squares(misfit_k), self.spectrum.freedom(weight))
+
+        places, scores = np.log(self.spectrum.candidate_weights()), []
+        for place in places:
+            progress(len(scores) / (len(places) + 6))
+            scores.append(score(place))
+        best = int(np.argmin(scores))
+        bounds = places[min(best + 1, len(places) - 1)], places[max(best - 1, 0)]
+        found = minimize_scalar(score, bounds=bounds, method="bounded", options={"xatol": 0.1})
+        return float(f"{np.exp(found.x):.4g}")
+
+
+def cross_validation(record: Record, squares: float, freedom: float) -> float:
+    """Lower is better. Readings are never counted as cleaner than half their stated noise."""
+    unspent = max(1 - _CAUTION * freedom / record.reading_count, 1e-3)
+    return float(max(squares, 0.25 * record.reading_count) / unspent**2)
+
+
+def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Solution:
+    fit = Tikhonov(record, progress, settings.weight)
+    noise_w_m2, details = (
+        fit.spectrum.noise_w_m2(fit.weight),
+        {"degrees_of_freedom": fit.spectrum.freedom(fit.weight)},
+    )
+    return Solution(fit.flux_w_m2, {"weight": fit.weight}, fit.resolution_s, noise_w_m2, details=details)

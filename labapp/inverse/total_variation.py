@@ -1,0 +1,36 @@
+"""Least squares with a penalty on the flux's absolute changes, which keeps a heater's edges sharp."""
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.inverse.record import Record, Solution
+from labapp.inverse.tikhonov import Tikhonov
+from labapp.progress import Progress, part_of
+from labapp.setup.estimate import EstimateSettings
+
+_REWEIGHTINGS = 40
+KAPPA = 1.0
+
+
+def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Solution:
+    pilot = Tikhonov(record, part_of(progress, 0.0, 0.4))
+    variation_w_m2 = np.abs(np.diff(pilot.flux_w_m2)).sum() + pilot.spectrum.noise_w_m2(pilot.weight)
+    weight = settings.weight or float(f"{KAPPA * pilot.spectrum.freedom(pilot.weight) / variation_w_m2:.4g}")
+    flat_w_m2 = 1e-3 * variation_w_m2 / len(record)
+
+    def reweighted(flux_w_m2: Array) -> Array:
+        """The parabolas that touch weight · |change| at the present changes, and lie above it elsewhere."""
+        penalties = weight / (2 * np.hypot(np.diff(flux_w_m2), flat_w_m2))
+        return np.append(1e-12 * penalties.min(), penalties)
+
+    flux_w_m2, target_k = pilot.flux_w_m2, record.target_k(pilot.flux_w_m2)
+    for done in range(_REWEIGHTINGS):
+        progress(0.4 + 0.6 * done / _REWEIGHTINGS)
+        factored = pilot.smoother.factor(reweighted(flux_w_m2))
+        flux_w_m2 = factored.fit(target_k)
+        if not record.is_linear and done % 10 == 9:
+            flux_w_m2 = record.solved(
+                factored.fit, part_of(progress, *[0.4 + 0.6 * done / _REWEIGHTINGS] * 2), flux_w_m2
+            )
+            target_k = record.target_k(flux_w_m2)
+    return Solution(flux_w_m2, {"weight": weight}, pilot.resolution_s)

@@ -1,0 +1,93 @@
+"""Judging an estimate: its figures of merit, and plain warnings."""
+
+from collections.abc import Iterator
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.inverse.intake import sensor_noises_k, used_sensors
+from labapp.inverse.readings import Readings
+from labapp.inverse.result import FluxRows, Trust
+from labapp.setup import Setup
+
+_LEAST_FOURIER = 3.0  # Lima and Guimarães
+_ENERGY_TOLERANCE = 0.15
+
+
+def judge(
+    setup: Setup,
+    readings: Readings,
+    rows: FluxRows,
+    delay_s: float,
+    resolution_s: float | None,
+    share: float | None,
+) -> tuple[Trust, list[str]]:
+    spans_s = np.diff(rows.time_s, prepend=rows.time_s[0])
+    known = np.isfinite(rows.flux_w_m2)
+    supplied_j_m2 = None
+    if readings.supplied_w_m2 is not None and np.isfinite(readings.supplied_w_m2[known]).mean() > 0.9:
+        known &= np.isfinite(readings.supplied_w_m2)
+        supplied_j_m2 = float(readings.supplied_w_m2[known] @ spans_s[known])
+    residuals_k = {
+        name: column[np.isfinite(column)]
+        for name, column in zip(setup.sensor_names, rows.residual_k.T, strict=True)
+        if np.isfinite(column).any()
+    }
+    trust = Trust(
+        has_band=bool(np.isfinite(rows.flux_sd_w_m2).any()),
+        time_resolution_s=resolution_s,
+        noise_k=dict(zip(setup.sensor_names, sensor_noises_k(setup).tolist(), strict=True)),
+        residual_rms_k={name: _rms(column) for name, column in residuals_k.items()},
+        fourier_number=float(np.ptp(rows.time_s) / max(delay_s, 1e-9 * np.ptp(rows.time_s))),
+        energy_j_m2=float(rows.flux_w_m2[known] @ spans_s[known]),
+        supplied_energy_j_m2=supplied_j_m2,
+        share_reaching_sample=share,
+    )
+    return trust, [*_misfits(setup, readings, residuals_k), *_doubts(trust, rows, readings, spans_s)]
+
+
+def _rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def _misfits(setup: Setup, readings: Readings, residuals_k: dict[str, Array]) -> Iterator[str]:
+    misfits = []
+    for name, sd_k, is_used in zip(
+        setup.sensor_names, sensor_noises_k(setup), used_sensors(setup), strict=True
+    ):
+        if not is_used or name not in residuals_k:
+            continue
+        read_c, residual_k = readings.column(name), residuals_k[name]
+        rise_k = np.nanmax(read_c) - np.nanmin(read_c)
+        # Smoothing leaves residuals at a flux's edges; a wrong model leaves them all along.
+        is_off_all_along = 1.48 * np.median(np.abs(residual_k)) > 2 * sd_k + 1e-3 * rise_k
+        if is_off_all_along or _rms(residual_k) > 4 * sd_k + 5e-3 * rise_k:
+            misfits.append((_rms(residual_k) / sd_k, name))
+    if misfits:
+        times, name = max(misfits)
+        yield _(
+            "The model does not fit the data: {name} is off by {rms:.2g} K RMS, {times:.0f} times its noise. "
+            "Check the material, boundaries, sensor positions and calibration, or smooth less."
+        ).format(name=name, rms=_rms(residuals_k[name]), times=times)
+
+
+def _doubts(trust: Trust, rows: FluxRows, readings: Readings, spans_s: Array) -> Iterator[str]:
+    if trust.fourier_number < _LEAST_FOURIER:
+        yield _(
+            "The Fourier number is {fourier:.2g}; under 3 the flux is poorly determined. "
+            "Record for longer, or put a sensor nearer the heater."
+        ).format(fourier=trust.fourier_number)
+    supplied_j_m2 = trust.supplied_energy_j_m2
+    if supplied_j_m2 and readings.supplied_w_m2 is not None:
+        # Against the heat that moved either way, since heating and cooling may nearly cancel.
+        moved_j_m2 = np.nansum(np.abs(readings.supplied_w_m2) * spans_s * np.isfinite(rows.flux_w_m2))
+        if abs(trust.energy_j_m2 - supplied_j_m2) > _ENERGY_TOLERANCE * moved_j_m2:
+            yield _(
+                "The estimate holds {percent:.0f} % of the energy that was supplied. "
+                "Check the material, the losses, and the heater's area and share."
+            ).format(percent=100 * trust.energy_j_m2 / supplied_j_m2)
+    if trust.has_band and np.nanmedian(rows.flux_sd_w_m2) > 0.6 * _rms(
+        rows.flux_w_m2[np.isfinite(rows.flux_w_m2)]
+    ):
+        yield _("The estimate is mostly noise: there was little heating, or it needs more smoothing.")
