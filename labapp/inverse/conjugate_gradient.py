@@ -14,7 +14,6 @@ _MOST_ITERATIONS = 300
 # Changes this much slower than the data can resolve are all given the same step length. Otherwise the
 # iterations would grow in number with the record's length.
 _LEVELLED_BELOW = 0.25
-MARGIN = 0.0
 
 
 def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Solution:
@@ -22,7 +21,7 @@ def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Sol
     level = pilot.spectrum.power_at(_LEVELLED_BELOW * pilot.spectrum.cutoff(pilot.weight))
     leveller = Smoother(record.response, record.weights, order=0).factor(np.full(len(record), level))
     # The discrepancy level N σ², as this record shows it: a stated σ that is 2 % low would never be reached.
-    enough = pilot.squares + MARGIN * pilot.spectrum.freedom(pilot.weight)
+    enough = pilot.squares
 
     flux_w_m2, direction = np.zeros(len(record)), np.zeros(len(record))
     misfit_k, last_slope, iterations = record.unheated_k, np.inf, 0
@@ -33,7 +32,7 @@ def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Sol
         progress(1 - 0.5 * 0.95**iterations)
         gradient = record.response.adjoint(record.weights * misfit_k)
         descent = leveller.divide(gradient)
-        slope = gradient @ descent
+        slope = float(gradient @ descent)
         direction = descent + slope / last_slope * direction  # Fletcher–Reeves
         rise_k = record.response.rise(direction)
         length = np.sum(record.weights * misfit_k * rise_k) / max(record.squares(rise_k), 1e-300)

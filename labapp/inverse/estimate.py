@@ -111,7 +111,7 @@ def _whole_record(setup: Setup, model: Model, readings: Readings, progress: Prog
 
 
 def _known_rows(record: Record, solution: Solution) -> GridRows:
-    """Leaves out the steps whose flux no reading could have felt: in gaps, and just before them and the end."""
+    """Leaves out the steps whose flux no reading has felt: in gaps, and just before them and the end."""
     is_known = np.ones(len(record), dtype=bool)
     noise_w_m2: Array = np.full(len(record), solution.noise_w_m2 or np.nan)
     if not solution.sees_to_the_end:

@@ -1,4 +1,4 @@
-"""A flux of known form, constant or A exp(-b t) + B: grid an interval, narrow it around the best point, repeat."""
+"""A constant flux, or A exp(-b t) + B: grid an interval, narrow it around the best point, and repeat."""
 
 from collections.abc import Callable
 
@@ -73,7 +73,7 @@ def _exponential(record: Record, target_k: Array) -> tuple[Array, dict[str, floa
         shapes = np.column_stack(
             [(roots * rise_k).ravel() for rise_k in (record.response.rise(fading), unit_k)]
         )
-        sizes_w_m2 = np.linalg.lstsq(shapes, (roots * target_k).ravel())[0]
+        sizes_w_m2 = np.linalg.lstsq(shapes, (roots * target_k).ravel())[0].astype(float)
         return float(np.sum((shapes @ sizes_w_m2 - (roots * target_k).ravel()) ** 2)), sizes_w_m2, fading
 
     quickest_s = max(record.step_s, 0.02 * record.delay_s)

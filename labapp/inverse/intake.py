@@ -3,6 +3,7 @@
 from gettext import gettext as _
 
 import numpy as np
+from numpy.typing import NDArray
 
 from labapp.arrays import Array
 from labapp.conduction.model import Model
@@ -142,7 +143,7 @@ class Intake:
         self._last_boundary_c = boundary_c[-1]
         return boundary_c[1:]
 
-    def _note_changes(self, is_missing: Array, names: tuple[str, ...]) -> None:
+    def _note_changes(self, is_missing: NDArray[np.bool_], names: tuple[str, ...]) -> None:
         changes = np.diff(is_missing, axis=0, prepend=self._was_missing[None])
         self._was_missing = is_missing[-1]
         for row, channel in np.argwhere(changes):

@@ -82,9 +82,10 @@ class LiveEstimator:
 
     def take_notices(self) -> list[str]:
         """What the operator has not been told yet."""
-        for part in filter(None, (self._intake, self._sequential)):
-            self._notices += part.notices
-            part.notices.clear()
+        for part in (self._intake, self._sequential):
+            if part:
+                self._notices += part.notices
+                part.notices.clear()
         if len(warnings := self.totals.watch.warnings) > self._range_warnings:
             self._notices += warnings[self._range_warnings :]
             self._range_warnings = len(warnings)

@@ -21,7 +21,7 @@ def noise_k(time_s: Array, celsius: Array) -> float:
 
 
 def _scatter_k(time_s: Array, celsius: Array) -> float:
-    """Third divided differences ignore a smooth trend, at any spacing; the few large ones are real corners."""
+    """Third divided differences ignore a smooth trend, at any spacing; the few large ones are corners."""
     times = sliding_window_view(time_s, 4)
     spans = (times[:, :, None] - times[:, None, :]) / np.ptp(times, axis=1)[:, None, None] + np.eye(4)
     weights = 1 / spans.prod(axis=2)

@@ -76,7 +76,7 @@ class Record:
         for correction in range(_MOST_CORRECTIONS):
             progress(1 - 0.8**correction)
             change_w_m2 = fit(self.target_k(flux_w_m2)) - flux_w_m2
-            size = np.linalg.norm(change_w_m2)
+            size = float(np.linalg.norm(change_w_m2))
             if (
                 size <= 1e-4 * np.linalg.norm(flux_w_m2)
                 or self.squares(self.response.rise(change_w_m2)) < 0.01

@@ -13,6 +13,7 @@ from labapp.inverse import golden_section, sfsm
 from labapp.inverse.future_steps import stable_filters
 from labapp.inverse.grid import GridRows
 from labapp.inverse.response import Response
+from labapp.inverse.sfsm import LinearSfsm
 from labapp.inverse.sfsm_filter import SfsmFilter
 from labapp.setup import Setup
 
@@ -27,7 +28,7 @@ class _Plan:
     """How to estimate with some of the sensors, at some temperature."""
 
     sfsm: SfsmFilter
-    shortcut: sfsm.LinearSfsm | None
+    shortcut: LinearSfsm | None
 
 
 class Sequential:
@@ -94,14 +95,14 @@ class Sequential:
         return self._marched(np.array([flux_w_m2]))
 
     def _blind(self) -> tuple[Array, Array]:
-        """With nothing to go by, the flux is held for a while. What follows is unknown until it has settled."""
+        """With nothing to go by, the flux is held for a while. What follows is unknown until it settles."""
         is_read = np.isfinite(self._read_c[:, self._weights > 0]).any(axis=1)
-        first_read = int(is_read.argmax()) if is_read.any() else len(is_read)
+        first_read = int(is_read.argmax()) if is_read.any() else len(self._read_c)
         count = max(first_read - self._future_steps, 1)
         is_held = self._blind_rows + np.arange(count) < 10 * self._future_steps
         self._blind_rows += count
         self._unsettled_rows = count + self.usual.settling_steps
-        return self._marched(self._flux_w_m2 * is_held)
+        return self._marched(np.where(is_held, self._flux_w_m2, 0.0))
 
     def _marched(self, flux_w_m2: Array) -> tuple[Array, Array]:
         steps_s, drives = np.full(len(flux_w_m2), self._step_s), self._drives[: len(flux_w_m2) + 1]
@@ -138,5 +139,5 @@ class Sequential:
             and self._window_flux is sfsm.window_flux
             and isinstance(self._stepper, ModalStepper)
         ):
-            return _Plan(chosen, sfsm.LinearSfsm(self._stepper, chosen))
+            return _Plan(chosen, LinearSfsm(self._stepper, chosen))
         return _Plan(chosen, None)

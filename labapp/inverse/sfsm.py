@@ -13,7 +13,7 @@ _MOST_ITERATIONS = 30
 
 
 def window_flux(window: Window, read_c: Array, weights: Array, guess_w_m2: float, scale_w_m2: float) -> float:
-    """Repeat Δq = Σ φ (Y - T(q)) / Σ φ², with φ at the current state. `scale_w_m2` is the estimate's noise."""
+    """Repeat Δq = Σ φ (Y - T(q)) / Σ φ², with φ at the current state. The scale is the estimate's noise."""
     flux_w_m2 = guess_w_m2
     for _iteration in range(_MOST_ITERATIONS):
         nudge_w_m2 = scale_w_m2 + 0.01 * abs(flux_w_m2)

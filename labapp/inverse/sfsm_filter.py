@@ -45,7 +45,7 @@ class SfsmFilter:
     @cached_property
     def noise_w_m2(self) -> float:
         """The estimate's standard deviation: σ times the norm of the filter's coefficients."""
-        used = np.flatnonzero(self.weights)
+        used = np.flatnonzero(self.weights).tolist()
         return float(np.sqrt(sum(np.sum(self._of_readings(s) ** 2) / self.weights[s] for s in used)))
 
     @cached_property

@@ -1,7 +1,7 @@
 """Penalised least squares for a whole flux history, in time and memory proportional to its length.
 
-Minimises Σ w (target - rise(q))² + Σ penalty · u², where u is q's difference of some order. The record is cut
-into blocks, joined only by the model's few modes, and solved exactly by dynamic programming from the last block.
+Minimises Σ w (target - rise(q))² + Σ penalty · u², where u is q's difference of some order. The record is
+cut into blocks, joined only by the model's few modes, and solved exactly by dynamic programming.
 """
 
 import numpy as np

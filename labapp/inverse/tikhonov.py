@@ -11,7 +11,7 @@ from labapp.inverse.smoother import Factored, Smoother
 from labapp.progress import Progress, part_of
 from labapp.setup.estimate import EstimateSettings
 
-# Plain cross-validation now and then takes noise for signal; counting each degree of freedom extra stops that.
+# Plain cross-validation now and then takes noise for signal; a surcharge on freedom stops that.
 _CAUTION = 1.4
 # A low-pass filter's 10 to 90 % rise time, times the frequency at which it passes half.
 _RISE_TIMES_CUTOFF = 2.9
@@ -83,7 +83,8 @@ class Tikhonov:
             misfit_k = target_k - self.record.response.rise(self._factored(weight).fit(target_k))
             return cross_validation(self.record, self.record.squares(misfit_k), self.spectrum.freedom(weight))
 
-        places, scores = np.log(self.spectrum.candidate_weights()), []
+        places = np.log(self.spectrum.candidate_weights())
+        scores: list[float] = []
         for place in places:
             progress(len(scores) / (len(places) + 6))
             scores.append(score(place))

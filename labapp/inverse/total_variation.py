@@ -8,14 +8,17 @@ from labapp.inverse.tikhonov import Tikhonov
 from labapp.progress import Progress, part_of
 from labapp.setup.estimate import EstimateSettings
 
-_REWEIGHTINGS = 40
-KAPPA = 1.0
+_REWEIGHTINGS = 60
+# The penalty on the pilot's whole variation, per degree of freedom that it has. The error changes
+# little between 3 and 10.
+_COST_PER_FREEDOM = 6.0
 
 
 def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Solution:
     pilot = Tikhonov(record, part_of(progress, 0.0, 0.4))
     variation_w_m2 = np.abs(np.diff(pilot.flux_w_m2)).sum() + pilot.spectrum.noise_w_m2(pilot.weight)
-    weight = settings.weight or float(f"{KAPPA * pilot.spectrum.freedom(pilot.weight) / variation_w_m2:.4g}")
+    freedom = pilot.spectrum.freedom(pilot.weight)
+    weight = settings.weight or float(f"{_COST_PER_FREEDOM * freedom / variation_w_m2:.4g}")
     flat_w_m2 = 1e-3 * variation_w_m2 / len(record)
 
     def reweighted(flux_w_m2: Array) -> Array:
@@ -25,12 +28,11 @@ def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Sol
 
     flux_w_m2, target_k = pilot.flux_w_m2, record.target_k(pilot.flux_w_m2)
     for done in range(_REWEIGHTINGS):
-        progress(0.4 + 0.6 * done / _REWEIGHTINGS)
+        share = 0.4 + 0.6 * done / _REWEIGHTINGS
+        progress(share)
         factored = pilot.smoother.factor(reweighted(flux_w_m2))
         flux_w_m2 = factored.fit(target_k)
         if not record.is_linear and done % 10 == 9:
-            flux_w_m2 = record.solved(
-                factored.fit, part_of(progress, *[0.4 + 0.6 * done / _REWEIGHTINGS] * 2), flux_w_m2
-            )
+            flux_w_m2 = record.solved(factored.fit, part_of(progress, share, share), flux_w_m2)
             target_k = record.target_k(flux_w_m2)
     return Solution(flux_w_m2, {"weight": weight}, pilot.resolution_s)

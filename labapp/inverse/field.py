@@ -1,0 +1,51 @@
+"""The sample's whole temperature field at any time of an estimate."""
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.conduction.model import build_model
+from labapp.conduction.prediction import march_blocks
+from labapp.inverse.intake import prepared
+from labapp.inverse.readings import Readings
+from labapp.inverse.record import whole_record
+from labapp.inverse.result import FluxEstimate
+from labapp.progress import Progress, no_progress
+
+_STEPS_BETWEEN_KEPT = 64
+
+
+class FieldHistory:
+    """The model, driven by the estimated flux. Through a gap the flux is interpolated; at the end, held."""
+
+    def __init__(self, estimate: FluxEstimate, readings: Readings, progress: Progress = no_progress) -> None:
+        setup, readings = prepared(estimate.setup.with_estimate(full_model=False), readings)
+        model = build_model(setup)
+        self.nodes_mm, self.cells = model.geometry.nodes_mm, model.geometry.cells
+        self.patch_nodes = np.flatnonzero(model.geometry.patch.diagonal())
+        self._basis = model.basis
+        record = self._record = whole_record(setup, model, readings)[0]
+
+        time_s, flux_w_m2 = estimate.rows.time_s, estimate.rows.flux_w_m2
+        known = np.isfinite(flux_w_m2)
+        filled_w_m2 = np.interp(time_s, time_s[known], flux_w_m2[known])
+        energy_j_m2 = np.cumsum(filled_w_m2 * np.diff(time_s, prepend=time_s[0]))
+        grid_s = record.start_s + record.step_s * np.arange(len(record) + 1)
+        self._flux_w_m2 = np.diff(np.interp(grid_s, time_s, energy_j_m2)) / record.step_s
+
+        self._kept, done = [record.state], 0
+        steps_s = np.full(len(record), record.step_s)
+        for states in march_blocks(record.stepper, record.state, steps_s, self._flux_w_m2, record.drives):
+            self._kept.extend(states[(-done - 1) % _STEPS_BETWEEN_KEPT :: _STEPS_BETWEEN_KEPT].copy())
+            done += len(states)
+            progress(done / len(record))
+
+    def at(self, time_s: float) -> Array:
+        """°C at each node, at the grid time nearest to `time_s`."""
+        record = self._record
+        step = int(np.clip(round((time_s - record.start_s) / record.step_s), 0, len(record)))
+        kept, further = divmod(step, _STEPS_BETWEEN_KEPT)
+        state, first = self._kept[kept], step - further
+        if further:
+            steps_s, drives = np.full(further, record.step_s), record.drives[first : step + 1]
+            state = record.stepper.march(state, steps_s, self._flux_w_m2[first:step], drives)[-1]
+        return (state if self._basis is None else self._basis @ state)[: len(self.nodes_mm)]
