@@ -4,9 +4,11 @@ A command takes a parameter `read_options: "ReadOptions"` and is decorated with 
 """
 
 import functools
+import glob
 import inspect
 from collections.abc import Callable, Iterable
 from gettext import gettext as _
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -15,6 +17,14 @@ from labapp.errors import DataError
 
 if TYPE_CHECKING:
     from labapp.records.logger import ReadOptions
+
+CalibrationOption = Annotated[
+    Path | None,
+    typer.Option("--calibration", metavar="CAL.json", help="Apply it, in place of a session's own."),
+]
+DecimalCommaOption = Annotated[
+    bool, typer.Option("--decimal-comma", help="Write CSV with decimal commas and semicolons.")
+]
 
 
 def _option(name: str, flag: str, metavar: str, text: str, kind: Any = str) -> inspect.Parameter:
@@ -70,6 +80,15 @@ def number(text: str, flag: str) -> float:
 def listed(text: str) -> tuple[str, ...]:
     """Items between commas; or between semicolons, so that they can hold commas."""
     return tuple(item.strip() for item in text.split(";" if ";" in text else ","))
+
+
+def expanded(paths: Iterable[Path]) -> list[Path]:
+    """With wildcards such as *.csv filled in, which Windows' shells leave to the program."""
+    found: list[Path] = []
+    for path in paths:
+        matches = [] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
+        found += map(Path, matches) if matches else [path]
+    return found
 
 
 def warn(warnings: Iterable[str], source: str = "") -> None:

@@ -15,7 +15,7 @@ from labapp.inverse.readings import Readings
 from labapp.progress import Progress, no_progress
 from labapp.records import session as sessions
 from labapp.records.logger import NO_OPTIONS, Column, Metadata, ReadOptions, naming, read_log
-from labapp.records.sensor_columns import calibrated_columns, flux_column, setup_columns
+from labapp.records.sensor_columns import calibrated_columns, flux_column, flux_unit_warnings, setup_columns
 from labapp.setup import Setup, load_setup
 from labapp.text import column_key
 
@@ -43,20 +43,23 @@ class Data:
     def __len__(self) -> int:
         return len(self.time_s)
 
+    def required_setup(self) -> Setup:
+        if self.setup is None:
+            message = _("{name} brings no setup of its own. Give one with --setup.")
+            raise DataError(message.format(name=self.path.name))
+        return self.setup
+
     def for_setup(self, setup: Setup) -> "Data":
         """A copy in which the setup's sensors and other inputs come first, under the setup's names."""
         with naming(self.path):
             channels, warnings = setup_columns(self.channels, self.time_s, setup, self.options)
-        if not self.session and (flux := flux_column(channels, supplied=True)) and not flux.unit:
-            warnings.append(_('The column "{name}" has no unit, and is read as W/m².').format(name=flux.name))
+            if not self.session and (flux := flux_column(channels, supplied=True)):
+                warnings += flux_unit_warnings(flux)
         return replace(self, channels=channels, setup=setup, warnings=_joined(self.warnings, warnings))
 
     def readings(self, setup: Setup | None = None) -> Readings:
         """A column for each of the setup's channels, then for each boundary column that is not among them."""
-        setup = setup or self.setup
-        if setup is None:
-            message = _("{name} brings no setup of its own. Give one with --setup.")
-            raise DataError(message.format(name=self.path.name))
+        setup = setup or self.required_setup()
         channels = (self if setup is self.setup and not self.session else self.for_setup(setup)).channels
         names = [*(each.name for each in setup.channels), *setup.boundary_columns]
         used = channels[: len(set(map(column_key, names)))]
@@ -81,8 +84,7 @@ def open_data(
     """
     path = Path(path)
     bench = None if setup is None else as_setup(setup)
-    if not isinstance(calibration, Calibration | None):
-        calibration = load_calibration(Path(calibration))
+    calibration = None if calibration is None else as_calibration(calibration)
     if sessions.is_session(path):
         data = _from_session(sessions.open_session(path), calibration)
         return data.for_setup(bench) if bench else data
@@ -93,6 +95,33 @@ def open_data(
 
 def as_setup(setup: Setup | PathLike) -> Setup:
     return setup if isinstance(setup, Setup) else load_setup(os.fspath(setup))
+
+
+def as_calibration(calibration: Calibration | PathLike) -> Calibration:
+    return calibration if isinstance(calibration, Calibration) else load_calibration(Path(calibration))
+
+
+def as_data(
+    data: Data | PathLike,
+    options: ReadOptions = NO_OPTIONS,
+    *,
+    setup: Setup | None = None,
+    calibration: Calibration | PathLike | None = None,
+    progress: Progress = no_progress,
+) -> Data:
+    """As `open_data`, for callers that are given either a path or data that is open already."""
+    if not isinstance(data, Data):
+        return open_data(data, options, setup=setup, calibration=calibration, progress=progress)
+    if calibration is not None and (data.calibration or data.session):  # it replaces the one applied
+        return open_data(data.path, data.options, setup=setup or data.setup, calibration=calibration)
+    data = data.for_setup(setup) if setup else data
+    return data if calibration is None else _calibrated(data, as_calibration(calibration))
+
+
+def paths_among(*sources: object) -> tuple[Path, ...]:
+    """The files that a job's arguments stand for."""
+    named = [each.path if isinstance(each, Data) else each for each in sources]
+    return tuple(Path(each) for each in named if isinstance(each, str | os.PathLike))
 
 
 def _joined(warnings: tuple[str, ...], more: list[str]) -> tuple[str, ...]:

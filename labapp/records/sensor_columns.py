@@ -123,6 +123,11 @@ def flux_column(columns: Sequence[Column], supplied: bool) -> Column | None:
     return found[0] if len(found) == 1 else None
 
 
+def flux_unit_warnings(column: Column) -> list[str]:
+    message = _('The column "{name}" has no unit, and is read as W/m².')
+    return [] if column.unit else [message.format(name=column.name)]
+
+
 def calibrated_columns(
     columns: Sequence[Column],
     time_s: Array,

@@ -7,7 +7,7 @@ from gettext import gettext as _
 from pathlib import Path
 
 from labapp.errors import DataError
-from labapp.records.logger import labview, limits
+from labapp.records.logger import labview, limits, matlab
 from labapp.records.logger.delimited import decoded, text_grid
 from labapp.records.logger.grid import Grid
 from labapp.records.logger.options import ReadOptions
@@ -48,6 +48,8 @@ def open_grid(path: Path, options: ReadOptions, head_only: bool = False) -> Grid
     content = read_bytes(path, _HEAD_BYTES if head_only else -1)
     if content.startswith(b"PK\x03\x04"):
         grid = workbook_grid(read_bytes(path) if head_only else content, options)
+    elif content.startswith(matlab.SIGNATURE) and b"MAT-file" in content[:30]:
+        grid = matlab.matlab_grid(read_bytes(path) if head_only else content)
     elif content.startswith(b"\xd0\xcf\x11\xe0"):
         raise DataError(_("It is an old or password-protected Excel file. Save it as XLSX or CSV."))
     elif content.startswith(b"SQLite format 3"):

@@ -1,0 +1,137 @@
+"""labapp estimate"""
+
+import os
+from gettext import gettext as _
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from labapp.cli.progress_bar import progress_bar
+from labapp.cli.read_options import (
+    CalibrationOption,
+    DecimalCommaOption,
+    expanded,
+    listed,
+    number,
+    reads_data,
+    warn,
+)
+from labapp.errors import DataError
+
+if TYPE_CHECKING:
+    from labapp.records.batch import FileOutcome
+    from labapp.records.logger import ReadOptions
+
+_METHODS = (
+    "sfsm (the default), golden-section, conjugate-gradient, tikhonov, total-variation, "
+    "levenberg-marquardt or grid-search."
+)
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+@reads_data
+def command(
+    data: Annotated[list[Path], typer.Argument(metavar="DATA...", help="Sessions, or loggers' files.")],
+    out: Annotated[str, _option("FILE", "The .csv, .xlsx or .mat file to write; a folder for several DATA.")],
+    setup: Annotated[
+        str | None, _option("FILE", "A setup file or a preset's name; a session has its own.")
+    ] = None,
+    method: Annotated[str | None, _option("NAME", _METHODS)] = None,
+    future_steps: Annotated[str | None, _option("R|auto", "For sfsm and golden-section.")] = None,
+    noise: Annotated[str | None, _option("K", "Every sensor's noise; otherwise measured.")] = None,
+    weight: Annotated[str | None, _option("W", "For tikhonov and total-variation.")] = None,
+    iterations: Annotated[int | None, _option("N", "For conjugate-gradient.")] = None,
+    knots: Annotated[
+        str | None, _option("N|T1,T2,...", "For levenberg-marquardt: a count, or times in s.")
+    ] = None,
+    shape: Annotated[str | None, _option("NAME", "For grid-search: auto, constant or exponential.")] = None,
+    sensors: Annotated[str | None, _option("NAMES", "Use only these sensors: T1,T3.")] = None,
+    span: Annotated[str | None, _option("FROM,TO", "Use only this part of the record, in s.")] = None,
+    step: Annotated[
+        str | None, _option("SECONDS", "The estimator's time step; otherwise the data's.")
+    ] = None,
+    full_model: Annotated[bool, typer.Option("--full-model", help="Use the full mesh; slow.")] = False,
+    calibration: CalibrationOption = None,
+    decimal_comma: DecimalCommaOption = False,
+    file_format: Annotated[
+        str, typer.Option("--format", metavar="csv|xlsx|mat", help="Of the files in a folder.")
+    ] = "csv",
+    *,
+    read_options: "ReadOptions",
+) -> int:
+    """Estimate the heat flux from measured temperatures. What is not given is chosen from the data."""
+    given = {
+        "method": method and method.lower(),
+        "future_steps": int(future_steps) if future_steps and future_steps.isdecimal() else future_steps,
+        "noise_k": noise and number(noise, "--noise"),
+        "weight": weight and number(weight, "--weight"),
+        "iterations": iterations,
+        "knots": knots and (int(knots) if knots.isdecimal() else _numbers(knots, "--knots")),
+        "shape": shape,
+        "sensors": sensors and listed(sensors),
+        "span_s": span and _numbers(span.replace(":", ";"), "--span"),
+        "step_s": step and number(step, "--step"),
+        "full_model": full_model or None,
+    }
+    arguments: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+    arguments |= {"calibration": calibration, "options": read_options, "decimal_comma": decimal_comma}
+    files = expanded(data)
+    if len(files) == 1 and Path(out).suffix and not (Path(out).is_dir() or out.endswith(("/", os.sep))):
+        return _one(files[0], setup, Path(out), arguments)
+    return _many(files, setup, Path(out), "." + file_format.lower().lstrip("."), arguments)
+
+
+def _numbers(text: str, flag: str) -> tuple[float, ...]:
+    return tuple(number(item, flag) for item in listed(text))
+
+
+def _one(path: Path, setup: str | None, out: Path, arguments: dict[str, Any]) -> int:
+    from labapp.records.estimating import estimate
+    from labapp.records.trust_lines import trust_lines
+
+    with progress_bar(_("Estimating")) as progress:
+        result = estimate(path, setup, out=out, progress=progress, **arguments)
+    warn(result.warnings)
+    _print_columns(trust_lines(result))
+    typer.echo(_("Wrote {path}.").format(path=out))
+    return 0
+
+
+def _many(files: list[Path], setup: str | None, folder: Path, suffix: str, arguments: dict[str, Any]) -> int:
+    from labapp.records.batch import SUMMARY_NAME, estimate_many
+    from labapp.records.export import SUFFIXES
+
+    if suffix not in SUFFIXES:
+        raise DataError(_("--format must be csv, xlsx or mat."))
+    if folder.suffix.lower() in SUFFIXES and not folder.is_dir():
+        raise DataError(_("With several data files, --out names a folder, not {path}.").format(path=folder))
+    with progress_bar(_("Estimating")) as progress:
+        outcomes = estimate_many(files, folder, setup, suffix=suffix, progress=progress, **arguments)
+    for each in outcomes:
+        warn(each.warnings, str(each.file))
+        if each.error:
+            typer.echo(f"labapp: {each.file}: {each.error}", err=True)
+    header = (_("File"), _("Method"), "r", _("Peak, W/m²"), _("Energy, kJ/m²"), _("Residual, K"), _("Result"))
+    _print_columns([header, *map(_summary_row, outcomes)])
+    done = sum(not each.error for each in outcomes)
+    message = _("Estimated {done} of {count}. The summary is in {path}.")
+    typer.echo(message.format(done=done, count=len(outcomes), path=folder / SUMMARY_NAME))
+    return int(done < len(outcomes))
+
+
+def _summary_row(outcome: "FileOutcome") -> tuple[str, ...]:
+    if outcome.output is None:
+        return str(outcome.file), "", "", "", "", "", _("failed")
+    figures = ((outcome.peak_flux_w_m2, 1, 0), (outcome.energy_j_m2, 1e-3, 1), (outcome.residual_rms_k, 1, 3))
+    texts = ("" if value is None else f"{value * scale:.{decimals}f}" for value, scale, decimals in figures)
+    return str(outcome.file), outcome.method, str(outcome.future_steps or ""), *texts, outcome.output.name
+
+
+def _print_columns(rows: list[Any]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())

@@ -1,0 +1,153 @@
+"""Estimating many files at once, on all cores."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import astuple, dataclass, fields
+from functools import partial
+from gettext import gettext as _
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from calibration import Calibration, CalibrationError
+from labapp.errors import DataError, LabappError
+from labapp.inverse.result import FluxEstimate
+from labapp.progress import Progress, no_progress
+from labapp.records.data import PathLike, as_calibration, as_data, as_setup
+from labapp.records.estimating import estimate, overridden
+from labapp.records.export import check_output, replacing
+from labapp.records.export.csv_file import csv_bytes
+from labapp.records.export.files import note_path
+from labapp.records.logger import NO_OPTIONS, ReadOptions
+from labapp.setup import Setup
+from labapp.setup.estimate import SEQUENTIAL_METHODS, EstimateSettings
+
+SUMMARY_NAME = "summary.csv"
+
+
+@dataclass(frozen=True)
+class FileOutcome:
+    """One line of the summary, whose columns are these fields. A file that failed has only `error`."""
+
+    file: Path
+    output: Path | None = None
+    method: str = ""
+    future_steps: int | None = None
+    peak_flux_w_m2: float | None = None
+    energy_j_m2: float | None = None
+    supplied_energy_j_m2: float | None = None
+    residual_rms_k: float | None = None  # of the sensor that fits worst
+    noise_k: float | None = None  # of the same sensor
+    fourier_number: float | None = None
+    simulated: bool = False
+    warnings: tuple[str, ...] = ()
+    error: str = ""
+
+
+def estimate_many(
+    files: Iterable[PathLike],
+    folder: PathLike,
+    setup: Setup | PathLike | None = None,
+    *,
+    calibration: Calibration | PathLike | None = None,
+    options: ReadOptions = NO_OPTIONS,
+    suffix: str = ".csv",
+    decimal_comma: bool = False,
+    progress: Progress = no_progress,
+    **settings: object,
+) -> list[FileOutcome]:
+    """As `estimate`, with a result for each file and summary.csv in `folder`. A bad file stops no other."""
+    import joblib
+
+    paths, folder = [Path(each) for each in files], Path(folder)
+    if folder.is_file():
+        raise DataError(_("{path} is a file, and several results need a folder.").format(path=folder))
+    check_output(folder / SUMMARY_NAME, paths)
+    # What would fail for every file is refused once, here.
+    EstimateSettings().changed(**settings)
+    bench = None if setup is None else overridden(as_setup(setup), settings)
+    record = None if calibration is None else as_calibration(calibration)
+    keywords: dict[str, Any] = {"decimal_comma": decimal_comma, **settings}
+    job = partial(_estimate_one, bench, record, options, partial(estimate, **keywords))
+
+    # Workers outlive this call, and keep the working folder that they started in.
+    outputs = output_paths(paths, folder, suffix)
+    tasks = (joblib.delayed(job)(path, out, Path.cwd()) for path, out in zip(paths, outputs, strict=True))
+    outcomes = []
+    for outcome in joblib.Parallel(max(min(len(paths), joblib.cpu_count()), 1), return_as="generator")(tasks):
+        outcomes.append(outcome)
+        progress(len(outcomes) / len(paths))
+    with replacing(folder / SUMMARY_NAME) as file:
+        file.write(
+            csv_bytes([[each.name for each in fields(FileOutcome)], *map(_cells, outcomes)], decimal_comma)
+        )
+    return outcomes
+
+
+def output_paths(paths: Sequence[Path], folder: Path, suffix: str) -> list[Path]:
+    """Named after the inputs; after their folders too where two share a name; and never after an input."""
+
+    def key(path: Path) -> str:
+        return str(path.resolve()).casefold()  # Windows and macOS ignore case
+
+    stems = Counter(path.stem.casefold() for path in paths)
+    taken = {*map(key, paths), key(folder / SUMMARY_NAME)}
+    outputs = []
+    for path in paths:
+        stem = path.stem if stems[path.stem.casefold()] == 1 else f"{path.resolve().parent.name}-{path.stem}"
+        out, copy = folder / f"{stem}{suffix}", 0
+        while key(out) in taken or key(note_path(out)) in taken:
+            copy += 1
+            out = folder / f"{stem}-flux{copy if copy > 1 else ''}{suffix}"
+        taken.add(key(out))
+        outputs.append(out)
+    return outputs
+
+
+def _estimate_one(
+    setup: Setup | None,
+    calibration: Calibration | None,
+    options: ReadOptions,
+    estimator: Callable[..., FluxEstimate],
+    path: Path,
+    out: Path,
+    working_folder: Path,
+) -> FileOutcome:
+    try:
+        data = as_data(working_folder / path, options, setup=setup, calibration=calibration)
+        return _outcome(path, out, estimator(data, out=working_folder / out), data.simulated)
+    except (LabappError, CalibrationError, OSError) as error:
+        return FileOutcome(path, error=" ".join(str(error).removeprefix(f"{path.name}: ").split()))
+    except Exception as error:  # a fault of ours with one file must not cost the others either
+        logging.getLogger(__name__).exception("Estimating %s failed", path)
+        message = _("Unexpected error: {kind}: {reason}")
+        return FileOutcome(path, error=message.format(kind=type(error).__name__, reason=error))
+
+
+def _outcome(path: Path, out: Path, result: FluxEstimate, simulated: bool) -> FileOutcome:
+    settings, trust = result.setup.estimate, result.trust
+    known_w_m2 = result.rows.flux_w_m2[np.isfinite(result.rows.flux_w_m2)]
+    worst = max(trust.residual_rms_k, key=trust.residual_rms_k.__getitem__, default="")
+    return FileOutcome(
+        path,
+        out,
+        settings.method,
+        int(settings.future_steps) if settings.method in SEQUENTIAL_METHODS else None,
+        float(known_w_m2[np.abs(known_w_m2).argmax()]) if len(known_w_m2) else None,
+        trust.energy_j_m2,
+        trust.supplied_energy_j_m2,
+        trust.residual_rms_k.get(worst),
+        trust.noise_k.get(worst),
+        trust.fourier_number,
+        simulated,
+        result.warnings,
+    )
+
+
+def _cells(outcome: FileOutcome) -> list[str | float | None]:
+    return [
+        " ".join(value) if isinstance(value, tuple) else str(value) if isinstance(value, Path) else value
+        for value in astuple(outcome)
+    ]

@@ -1,0 +1,75 @@
+"""From a data file to an estimated flux."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from gettext import gettext as _
+from pathlib import Path
+
+from calibration import Calibration
+from labapp.inverse import estimate_flux
+from labapp.inverse.result import FluxEstimate
+from labapp.progress import Progress, no_progress, part_of
+from labapp.records.data import Data, PathLike, as_data, as_setup, paths_among
+from labapp.records.export import check_output, estimate_sheet, write_sheet
+from labapp.records.logger import NO_OPTIONS, ReadOptions
+from labapp.setup import Setup
+from labapp.setup.estimate import SEQUENTIAL_METHODS
+
+_USED_BY = {
+    "future_steps": SEQUENTIAL_METHODS,
+    "weight": ("tikhonov", "total-variation"),
+    "iterations": ("conjugate-gradient",),
+    "knots": ("levenberg-marquardt",),
+    "shape": ("grid-search",),
+}
+
+
+def estimate(
+    data: Data | PathLike,
+    setup: Setup | PathLike | None = None,
+    *,
+    calibration: Calibration | PathLike | None = None,
+    options: ReadOptions = NO_OPTIONS,
+    out: PathLike | None = None,
+    decimal_comma: bool = False,
+    progress: Progress = no_progress,
+    **settings: object,
+) -> FluxEstimate:
+    """Estimate the flux from a session or a logger's file, and write it to `out` if that is given.
+
+    `settings` are keys of the setup's [estimate] table, such as `method="tikhonov"` or `future_steps=55`.
+    A session with none, and no other setup, gives the numbers that were seen live.
+    """
+    if out is not None:
+        check_output(Path(out), paths_among(data, setup, calibration))
+    bench = None if setup is None else overridden(as_setup(setup), settings)
+    opened = as_data(data, options, setup=bench, calibration=calibration, progress=part_of(progress, 0, 0.1))
+    bench = bench or _own_setup(opened, settings)
+    result = estimate_flux(bench, opened.readings(bench), progress=part_of(progress, 0.1, 0.95))
+    unused = [
+        _("The method {method} has no use for {key}.").format(method=bench.estimate.method, key=key)
+        for key in settings
+        if key in _USED_BY and bench.estimate.method not in _USED_BY[key] and settings[key] != "auto"
+    ]
+    result = replace(result, warnings=(*opened.warnings, *unused, *result.warnings))
+    if out is not None:
+        sheet = estimate_sheet(result, opened)
+        write_sheet(sheet, out, decimal_comma=decimal_comma, progress=part_of(progress, 0.95, 1))
+    return result
+
+
+def overridden(setup: Setup, settings: Mapping[str, object]) -> Setup:
+    """A copy with some keys of [estimate] changed. A noise given here holds for every sensor."""
+    if settings.get("noise_k") is not None:
+        setup = setup.changed(sensor=tuple(each.changed(noise_k=None) for each in setup.sensor))
+    return setup.with_estimate(**settings) if settings else setup
+
+
+def _own_setup(data: Data, settings: Mapping[str, object]) -> Setup:
+    own = data.required_setup()
+    changed = overridden(own, settings)
+    # What was tuned live suits the live settings only, so any other choice starts from the bench as written.
+    is_live = data.session is not None and own == data.session.live_setup()
+    if data.session and is_live and changed.model_dump() != own.model_dump():
+        return overridden(data.session.setup, settings)
+    return changed

@@ -1,0 +1,71 @@
+"""What was chosen for an estimate and how far to trust it, as lines for people to read."""
+
+from collections.abc import Iterator
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.inverse.result import FluxEstimate
+from labapp.setup.estimate import SEQUENTIAL_METHODS, EstimateSettings
+
+Line = tuple[str, str]
+_95_PERCENT = 1.96
+
+
+def trust_lines(estimate: FluxEstimate) -> list[Line]:
+    """(label, value) pairs in the current language, as plain text. Warnings are not among them."""
+    return [*_choices(estimate.setup.estimate), *_figures(estimate)]
+
+
+def _figure(value: float, digits: int = 3) -> str:
+    """Rounded, but never written with an exponent at everyday sizes."""
+    return f"{value:.0f}" if 10**digits <= abs(value) + 0.5 < 1e9 else f"{value:.{digits}g}"
+
+
+def _choices(settings: EstimateSettings) -> Iterator[Line]:
+    method = settings.method
+    yield (
+        _("Method"),
+        _("{method}, on the full mesh").format(method=method) if settings.full_model else method,
+    )
+    if method in SEQUENTIAL_METHODS:
+        yield _("Future steps"), f"r = {settings.future_steps}"
+    if settings.weight and method in ("tikhonov", "total-variation"):
+        yield _("Weight"), f"{settings.weight:.3g}"
+    if settings.iterations and method == "conjugate-gradient":
+        yield _("Iterations"), str(settings.iterations)
+    if settings.knots and method == "levenberg-marquardt":
+        yield _("Knots"), str(settings.knots if isinstance(settings.knots, int) else len(settings.knots))
+    if method == "grid-search":
+        shapes = {"constant": _("constant"), "exponential": _("exponential"), "auto": _("automatic")}
+        yield _("Shape"), shapes[settings.shape]
+    if settings.step_s:
+        yield _("Time step"), f"{settings.step_s:.4g} s"
+    if settings.span_s:
+        yield _("Span"), _("{start:g} to {end:g} s").format(start=settings.span_s[0], end=settings.span_s[1])
+
+
+def _figures(estimate: FluxEstimate) -> Iterator[Line]:
+    trust, deviations_w_m2 = estimate.trust, estimate.rows.flux_sd_w_m2
+    if trust.has_band and np.isfinite(deviations_w_m2).any():
+        band = _("±{band} W/m², from sensor noise alone; smoothing and property errors are not in it")
+        yield _("95 % band"), band.format(band=_figure(_95_PERCENT * float(np.nanmedian(deviations_w_m2))))
+    else:
+        yield _("95 % band"), _("none with this method")
+    if trust.time_resolution_s is not None:
+        yield _("Time resolution"), f"{_figure(trust.time_resolution_s)} s"
+    for name, residual_k in trust.residual_rms_k.items():
+        against = _("{residual} K RMS, against noise of {noise} K")
+        value = against.format(residual=_figure(residual_k), noise=_figure(trust.noise_k.get(name, np.nan)))
+        yield _("Residual of {name}").format(name=name), value
+    yield _("Fourier number"), _figure(trust.fourier_number)
+    energy = f"{_figure(trust.energy_j_m2 / 1000, 4)} kJ/m²"
+    if trust.supplied_energy_j_m2:
+        energy = _("{energy}, which is {share:.1f} % of the {supplied} kJ/m² supplied").format(
+            energy=energy,
+            share=100 * trust.energy_j_m2 / trust.supplied_energy_j_m2,
+            supplied=_figure(trust.supplied_energy_j_m2 / 1000, 4),
+        )
+    yield _("Energy"), energy
+    if trust.share_reaching_sample is not None:
+        yield _("Share that reached the sample"), f"{100 * trust.share_reaching_sample:.1f} %"
