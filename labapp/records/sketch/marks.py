@@ -1,0 +1,99 @@
+"""The signs that all sketches share: what acts on a face, sensors, dimensions and the legend."""
+
+from gettext import gettext as _
+from typing import Literal
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.records.sketch.shapes import LETTER_WIDTH, Dot, Shape, Text, figure, lines, shortened
+from labapp.setup import Setup
+from labapp.setup.sample import Boundary
+
+Action = Literal["heater", "held", "loses", "insulated"]
+LEGEND_ROW = 17.0
+_BRISTLE_PITCH = 7.0
+
+
+def action_of(boundary: Boundary) -> Action:
+    return (
+        "held" if boundary.is_held else "loses" if boundary.convection or boundary.emissivity else "insulated"
+    )
+
+
+def face_mark(action: Action, segments: Array, outward: Array) -> list[Shape]:
+    """On a face seen from its edge: a bar for the heater or a held face, and bristles where heat is lost."""
+    if action == "insulated" or not len(segments):
+        return []
+    if action != "loses":
+        return [lines(segments + 2.5 * outward[:, None], "estimate" if action == "heater" else "supplied", 4)]
+    bristles = {}
+    for (start, end), normal in zip(segments, outward, strict=True):
+        count = max(round(np.linalg.norm(end - start) / _BRISTLE_PITCH), 1)
+        for root in start + np.outer((np.arange(count) + 0.5) / count, end - start):
+            bristles[tuple(root // (0.7 * _BRISTLE_PITCH))] = (root + 2 * normal, root + 7 * normal)
+    return [lines(list(bristles.values()), "surface", 1, 0.8)]
+
+
+def sensor_marks(setup: Setup, places: Array, width: float, *, named: bool = True) -> list[Shape]:
+    """A name that would fall on another, or on a dot, tries the dot's other corners."""
+    shapes: list[Shape] = [Dot(x, y, index) for index, (x, y) in enumerate(places)]
+    taken = [(x - 4, x + 4, y) for x, y in places]
+    for index, (sensor, (x, y)) in enumerate(zip(setup.sensor, places, strict=True) if named else ()):
+        name = shortened(sensor.name, 90)
+        length = LETTER_WIDTH * len(name) + 2
+        for left, middle in ((x + 7, y), (x - 7 - length, y), (x + 5, y - 13), (x + 5, y + 13)):
+            is_free = not any(
+                left < to and start < left + length and abs(middle - level) < 11 for start, to, level in taken
+            )
+            if is_free and 0 <= left <= width - length:
+                taken.append((left, left + length, middle))
+                shapes.append(Text(left, middle, name, index, "start"))
+                break
+    return shapes
+
+
+def width_mark(left: float, right: float, y: float, length_mm: float, ends: tuple[str, str]) -> list[Shape]:
+    ticks = [[(x, y - 3), (x, y + 3)] for x in (left, right)]
+    return [
+        lines([[(left, y), (right, y)], *ticks], "guide"),
+        Text((left + right) / 2, y - 9, f"{figure(length_mm)} mm"),
+        Text(left - 4, y, ends[0], "guide", "end"),
+        Text(right + 4, y, ends[1], "guide", "start"),
+    ]
+
+
+def legend_entries(setup: Setup) -> list[tuple[Action, str]]:
+    entries: list[tuple[Action, str]] = [("heater", _("Heater on {face}").format(face=setup.heater.face))]
+    for boundary in setup.boundary:
+        if action_of(boundary) == "insulated":
+            continue
+        source = boundary.source
+        temperature = f"{figure(source)} °C" if isinstance(source, float) else source
+        if boundary.is_held:
+            text = _("{faces}: held at {temperature}")
+        else:
+            text = _("{faces}: heat lost to {temperature}")
+        text = text.format(faces=" ".join(boundary.faces), temperature=temperature)
+        entries.append((action_of(boundary), text))
+    return [*entries, ("insulated", _("Other faces insulated"))]
+
+
+def legend(setup: Setup, width: float, bottom: float) -> tuple[list[Shape], float]:
+    """Its shapes, set like words at the foot of the page, and its height."""
+    placed, x, row = [], 0.0, 0
+    for action, whole in legend_entries(setup):
+        text = shortened(whole, width - 24)
+        length = 24 + LETTER_WIDTH * len(text)
+        if x and x + length > width:
+            x, row = 0.0, row + 1
+        placed.append((action, text, x, row))
+        x += length + 8
+    height = LEGEND_ROW * (row + 1)
+    shapes: list[Shape] = []
+    for action, text, x, row in placed:
+        y = bottom - height + LEGEND_ROW * (row + 0.5)
+        edge = np.array([[(x + 2, y + 3), (x + 18, y + 3)]])
+        shapes += [lines(edge, "surface"), *face_mark(action, edge, np.array([(0.0, -1.0)]))]
+        shapes.append(Text(x + 24, y, text, anchor="start"))
+    return shapes, height
