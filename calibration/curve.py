@@ -49,6 +49,10 @@ class Curve(Value):
             high_c - low_c
         )
 
+    @property
+    def largest_correction_k(self) -> float:
+        return float(max(self.correction_k(np.linspace(*self.readings_c, 101)), key=abs))
+
     def correction_k(self, reading_c: ArrayLike) -> Array:
         reading_c = np.asarray(reading_c, dtype=float)
         within_c = np.clip(reading_c, *self.readings_c)
@@ -56,6 +60,13 @@ class Curve(Value):
 
     def corrected_c(self, reading_c: ArrayLike) -> Array:
         return np.asarray(reading_c, dtype=float) + self.correction_k(reading_c)
+
+    def reading_c(self, true_c: ArrayLike) -> Array:
+        """What the sensor reads at a true temperature."""
+        reading_c = np.asarray(true_c, dtype=float)
+        for _step in range(60):  # with a plausible gain, each step leaves at most 0.6 of the error
+            reading_c = reading_c - 0.8 * (self.corrected_c(reading_c) - np.asarray(true_c))
+        return reading_c
 
 
 def has_plausible_gain(coefficients: tuple[float, ...], readings_c: tuple[float, float]) -> bool:

@@ -2,7 +2,8 @@ import datetime
 
 from calibration import Calibration
 from calibration.curve import Curve
-from calibration.points import Conditions, SensorIdentity
+from calibration.fit import fit_calibration
+from calibration.points import Conditions, Point, Reading, SensorIdentity
 from calibration.record import Budget, ChannelFit
 
 
@@ -27,3 +28,23 @@ def made_up_calibration(*fits, expires=datetime.date(2999, 1, 1), simulated=Fals
         channels=(*fits, *(made_up_fit(name, each) for name, each in corrections.items())),
         points=(),
     )
+
+
+def points_of(reference_c, sd_k=0.0, **readings_c):
+    """Each reading is the mean of 100 scans that scatter by `sd_k`."""
+    return [
+        Point(
+            reference=Reading(mean_c=float(true_c)),
+            readings={
+                name: Reading(mean_c=float(values[row]), sd_k=sd_k, count=100)
+                for name, values in readings_c.items()
+            },
+        )
+        for row, true_c in enumerate(reference_c)
+    ]
+
+
+def fitted(points, degree=None, conditions=None, serial="", **details):
+    names = dict.fromkeys(name for point in points for name in point.readings)
+    sensors = [SensorIdentity(name=name, serial=serial) for name in names]
+    return fit_calibration(points, sensors, conditions or Conditions(), degree, **details)

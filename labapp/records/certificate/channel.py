@@ -1,0 +1,68 @@
+"""One sensor's page of the certificate."""
+
+from gettext import gettext as _
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from calibration.fit import residuals_k
+from calibration.history import Entry, probe_label
+from calibration.record import Calibration, ChannelFit
+from calibration.remarks import equation
+from calibration.tables import budget_table, degree_text, history_table, readings_table
+from labapp.records.palette import ON_LIGHT
+from labapp.records.pdf import Document
+
+
+def add_channel(document: Document, history: list[Entry], index: int) -> None:
+    """`history` ends with the calibration that is certified."""
+    calibration, fit = history[-1].calibration, history[-1].fit
+    document.page_break()
+    document.heading(probe_label(fit.sensor))
+    hysteresis = "" if fit.hysteresis_k is None else f"{fit.hysteresis_k:.3f} K"
+    document.facts(
+        [
+            (_("Temperature from reading x"), equation(fit.curve)),
+            (_("For readings"), "{:.2f} … {:.2f} °C".format(*fit.curve.readings_c)),
+            (_("Fit"), degree_text(fit)),
+            (_("Degrees of freedom"), str(fit.degrees_of_freedom)),
+            (_("Hysteresis"), hysteresis),
+        ]
+    )
+    with document.figure(62) as figure:
+        corrections, residuals = figure.subplots(1, 2)
+        _plot(corrections, residuals, calibration, fit, ON_LIGHT.colour(index))
+        figure.legend(*residuals.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    document.subheading(_("Readings"))
+    document.table(*readings_table(calibration, fit))
+    document.subheading(_("Uncertainty budget"), 62)
+    document.table(*budget_table(fit))
+    if len(history) > 1:
+        document.subheading(_("History"))
+        document.table(*history_table(history))
+
+
+def _plot(corrections: Axes, residuals: Axes, calibration: Calibration, fit: ChannelFit, colour: str) -> None:
+    name, limit_k = fit.sensor.name, fit.expanded_uncertainty_k
+    reading_c = np.linspace(*fit.curve.readings_c, 100)
+    corrections.plot(reading_c, fit.curve.correction_k(reading_c), color=colour)
+    corrections.set(title=_("Correction (K)"), xlabel=_("Reading (°C)"))
+    residuals.axhspan(-limit_k, limit_k, color=colour, alpha=0.12, linewidth=0, label="± U")
+    residuals.axhline(0, color=ON_LIGHT.guide, linewidth=0.6)
+    residuals.set(title=_("Residual (K)"), xlabel=_("Reference (°C)"))
+    residuals.use_sticky_edges = False
+    groups: dict[tuple[str, str, str], list[tuple[float, float, float]]] = {}
+    for number, residual_k in residuals_k(calibration, fit).items():
+        point = calibration.points[number - 1]
+        if point.usable(name):
+            look = {"up": (_("Going up"), "^", colour), "down": (_("Going down"), "v", colour)}.get(
+                point.direction or "", (_("Points"), "o", colour)
+            )
+            look = (_("Outlier"), "X", ON_LIGHT.limit) if number in fit.outliers else look
+            groups.setdefault(look, []).append(
+                (point.readings[name].mean_c, point.reference.mean_c, residual_k)
+            )
+    for (label, marker, ink), rows in groups.items():
+        read_c, reference_c, residual = np.transpose(rows)
+        corrections.plot(read_c, reference_c - read_c, marker, color=ink)
+        residuals.plot(reference_c, residual, marker, color=ink, label=label)
