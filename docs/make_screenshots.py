@@ -45,7 +45,7 @@ def wait_until(condition: Callable[[], object], timeout_s: float = 180) -> None:
 
 @scene
 def first_start(window: MainWindow) -> None:
-    pause(0.5)
+    pause(3)
 
 
 def take(name: str, options: argparse.Namespace) -> None:

@@ -75,10 +75,11 @@ def run_window(setup_source: str | None, file: Path | None) -> int:
     # At log-off or shut-down nobody may be there to answer a question.
     application.commitDataRequest.connect(lambda manager: window.context.heater_off_requested.emit())
     application.aboutToQuit.connect(window.close_now)
-    with SafetyNet(window) as net:
+    net = SafetyNet(window)
+    with net.in_force():
         window.show()
         if file:
             QTimer.singleShot(0, window, lambda: window.open_file(file))
         application.exec()
     qInstallMessageHandler(None)
-    return 128 + net.signal_number if net.signal_number else 0
+    return 130 if net.signalled else 0

@@ -36,7 +36,8 @@ class Context(QObject):
     bench_changed = Signal()  # held or released
     heater_changed = Signal(HeaterStatus)
     session_saved = Signal(Path)
-    heater_off_requested = Signal()
+    heater_off_pressed = Signal()  # the button or its key
+    heater_off_requested = Signal()  # that, an unexpected error, or closing
     place_requested = Signal(str, object)  # a place's key, and a file for it or None
     notified = Signal(str, str)
 
@@ -49,6 +50,7 @@ class Context(QObject):
         calibration = self.remembered("bench/calibration")
         self.calibration_path = Path(calibration) if calibration else None
         self.bench_busy = ""  # why the bench cannot be used now, as a sentence
+        self.heater_off_pressed.connect(self.heater_off_requested)
 
     def remembered(self, key: str) -> str:
         return str(self.settings.value(key) or "")

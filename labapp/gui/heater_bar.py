@@ -29,7 +29,7 @@ class HeaterControl(QWidget):
         self._pill.setLayout(layout)
         self.off_button = button(
             _("Heater off  ({key})").format(key=HEATER_OFF_KEY),
-            context.heater_off_requested.emit,
+            context.heater_off_pressed.emit,
             "stop",
             _("Turns the heater off at once and ends the programme. Recording goes on."),
         )
@@ -37,7 +37,7 @@ class HeaterControl(QWidget):
         self.off_button.setAccessibleName(_("Heater off"))
         key = QShortcut(QKeySequence(HEATER_OFF_KEY), self)
         key.setContext(Qt.ShortcutContext.ApplicationShortcut)
-        key.activated.connect(context.heater_off_requested)
+        key.activated.connect(context.heater_off_pressed)
         self.setLayout(row(self._pill, self.off_button))
         context.heater_changed.connect(self._show)
 

@@ -1,28 +1,23 @@
 """Unexpected errors and signals: the heater goes off first, and the data is kept."""
 
-import logging
-import signal
 import sys
 import threading
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from gettext import gettext as _
 from types import TracebackType
-from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from labapp.acquisition.signals import on_signals
 from labapp.gui.window import MainWindow
 from labapp.logs import describe_error
 
-_SIGNALS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
-]
 _WAKE_MS = 100
 
 
 class SafetyNet(QObject):
-    """In force inside its `with` block."""
-
     _caught = Signal(str)
 
     def __init__(self, window: MainWindow) -> None:
@@ -30,32 +25,30 @@ class SafetyNet(QObject):
         self._window = window
         self._last_error: list[str] = []
         self._last_text = ""
-        self.signal_number = 0
+        self.signalled = False
         # Python runs a signal's handler only when it is given a turn, which Qt's loop alone never does.
         self._timer = QTimer(self, interval=_WAKE_MS)
         self._timer.timeout.connect(self._close_if_signalled)
         self._caught.connect(self._report, Qt.ConnectionType.QueuedConnection)
 
-    def __enter__(self) -> "SafetyNet":
-        self._hooks = sys.excepthook, threading.excepthook
+    @contextmanager
+    def in_force(self) -> Iterator[None]:
+        hooks = sys.excepthook, threading.excepthook
         sys.excepthook, threading.excepthook = self._catch, self._catch_in_thread
-        self._handlers = {number: signal.signal(number, self._note_signal) for number in _SIGNALS}
         self._timer.start()
-        return self
+        with on_signals(self._note_signal):
+            try:
+                yield
+            finally:
+                self._timer.stop()
+                self._window.close_now()
+                sys.excepthook, threading.excepthook = hooks
 
-    def __exit__(self, *error: object) -> None:
-        self._window.close_now()
-        self._timer.stop()
-        sys.excepthook, threading.excepthook = self._hooks
-        for number, handler in self._handlers.items():
-            signal.signal(number, handler)
-
-    def _note_signal(self, number: int, frame: Any) -> None:
-        self.signal_number = number
+    def _note_signal(self) -> None:
+        self.signalled = True
 
     def _close_if_signalled(self) -> None:
-        if self.signal_number:
-            logging.getLogger(__name__).info("Closing on signal %d", self.signal_number)
+        if self.signalled:
             self._window.close_now()
 
     def _catch(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:

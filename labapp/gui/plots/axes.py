@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import pyqtgraph as pg
+from PySide6.QtCore import QRectF
 
 from labapp.gui.widgets.numbers import format_number
 
@@ -18,15 +19,23 @@ class NumberAxis(pg.AxisItem):
         super().__init__(side, maxTickLength=0)
         self._room_px = 36 if side == "left" else 72
         self.enableAutoSIPrefix(False)
-        self.setStyle(tickTextOffset=6, tickAlpha=255, hideOverlappingLabels=side != "left")
+        self.setStyle(tickTextOffset=6, tickAlpha=255, hideOverlappingLabels=True)
+
+    def boundingRect(self) -> QRectF:
+        # pyqtgraph drops a label that reaches past the plot's edge, which the first and last often do.
+        across, along = (0, 10) if self.orientation == "left" else (14, 0)
+        area: QRectF = super().boundingRect()
+        return area.adjusted(-across, -along, across, along)
 
     def tickSpacing(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, float]]:
-        least = abs(maxVal - minVal) / max(size / self._room_px, 2.5)
+        least = abs(maxVal - minVal) / max(size / self._room_px, 3)
         return [(self._step(least), 0)] if least > 0 else []
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         if self.logMode:
             return [format_number(float(f"{10**value:.2g}")) for value in values]
+        if 1e4 <= spacing < 1e7 and max(map(abs, values), default=0) >= 1e5:
+            return [f"{format_number(value / 1e3)}k" if value else "0" for value in values]
         if not 1e-5 < spacing < 1e7:
             return [format_number(float(f"{value:.6g}")) for value in values]
         decimals = max(0, -math.floor(math.log10(spacing) + 1e-9))

@@ -19,7 +19,7 @@ from labapp.gui.widgets.text import Label, role_font
 from labapp.records.palette import Ink
 
 Drawn = TypeVar("Drawn", Curve, Band, Points, Marks)
-_AXIS_WIDTH_DIGITS = 7
+_AXIS_WIDTH_DIGITS = 6.5
 
 
 class Plot(pg.PlotWidget):
@@ -40,12 +40,12 @@ class Plot(pg.PlotWidget):
         self.view.sigRangeChangedManually.connect(self.moved_by_user)
         self.plotItem.hideButtons()
         self.plotItem.showGrid(x=True, y=True, alpha=1.0)
-        self.plotItem.layout.setContentsMargins(0, 8, 6, 0)
+        self.plotItem.layout.setContentsMargins(0, 8, 12, 0)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAcceptDrops(False)
         self.setMinimumSize(160, 70)
         # One width for all, so that plots above one another line up.
-        self.plotItem.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("0" * _AXIS_WIDTH_DIGITS))
+        self.plotItem.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("0") * _AXIS_WIDTH_DIGITS)
         self._restyle()
         theme.changed.connect(self._restyle)
 
@@ -63,6 +63,20 @@ class Plot(pg.PlotWidget):
 
     def marks(self, ink: Ink = "guide") -> Marks:
         return self._add(Marks(ink))
+
+    def fit_y(self, least_span: float, *also: float) -> None:
+        """Fit y to what is shown and to `also`, with slack, so that a live axis seldom moves."""
+        shown = [item for item in self.drawn if isinstance(item, Curve | Band) and item.isVisible()]
+        ends = [end for item in shown for end in item.dataBounds(1) if end is not None] + list(also)
+        if not ends:
+            return
+        lowest, highest = min(ends), max(ends)
+        span = max(highest - lowest, least_span)
+        bottom, top = self.view.viewRange()[1]
+        fits = bottom <= lowest - 0.02 * span and highest + 0.02 * span <= top and top - bottom < 1.7 * span
+        if not fits or self.view.autoRangeEnabled()[1]:
+            middle = (lowest + highest) / 2
+            self.view.setYRange(middle - 0.58 * span, middle + 0.66 * span, padding=0)
 
     def remove_all(self) -> None:
         for item in self.drawn:

@@ -1,18 +1,145 @@
-"""The Run view."""
+"""The Run view: its parts, put together."""
 
 from gettext import gettext as _
+from pathlib import Path
 
-from labapp.gui.context import Context, HeaterStatus
-from labapp.gui.plots import PlotCard, link_time
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
+
+from labapp.acquisition.status import HeaterState, RunState
+from labapp.gui.context import Context
+from labapp.gui.jobs import JobRunner
+from labapp.gui.run.bench_card import BenchCard
+from labapp.gui.run.charts import Charts
+from labapp.gui.run.control import RunControl
+from labapp.gui.run.details_card import DetailsCard
+from labapp.gui.run.event_log import EventLog
+from labapp.gui.run.heater_cards import HandSupplyCard, ManualCard
+from labapp.gui.run.idle_off import IdleOff
+from labapp.gui.run.notice_board import NoticeBoard
+from labapp.gui.run.notices import gathered, heater_status, notices_of
+from labapp.gui.run.programme_card import outline_of
+from labapp.gui.run.readouts import Readouts
+from labapp.gui.run.status_line import StatusLine
+from labapp.gui.run.timeline import Timeline
 from labapp.gui.view import View
-from labapp.gui.widgets import row
+from labapp.gui.widgets import column, row, scrolling
+from labapp.gui.widgets.layouts import PAGE_MARGIN
+from labapp.setup import Setup
+
+_SIDE_WIDTH_DIGITS = 37
 
 
 class RunView(View):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.temperatures = PlotCard(_("Temperature"), "°C")
-        self.flux = PlotCard(_("Heat flux"), "W/m²")
-        link_time(self.temperatures.plot, self.flux.plot)
-        self.setLayout(row(self.temperatures, self.flux, margin=10))
-        context.heater_changed.emit(HeaterStatus("idle", _("Not connected")))
+        self.control = control = RunControl(context, self)
+        self._idle_off = IdleOff(context, control)
+        self.bench = BenchCard(context, control)
+        self.details = DetailsCard(context, control)
+        self.manual, self.hand_supply = ManualCard(control), HandSupplyCard(control)
+        self.events = EventLog(control)
+        self.board = NoticeBoard(context, control)
+        self.readouts, self.charts, self.status_line = Readouts(), Charts(), StatusLine()
+        self.timeline = Timeline(control, self.charts)
+        self._arrange()
+        self._outlining = JobRunner(self)
+        # Work in the background would slow the first painting.
+        self._after_painting = QTimer(self, singleShot=True, interval=60)
+        self._after_painting.timeout.connect(self._look_around)
+        self._connect()
+        self._lay_out_bench()
+        self._show_status()
+
+    @property
+    def _setup(self) -> Setup:
+        return self.control.run.setup if self.control.run else self.context.setup
+
+    def open_file(self, path: Path) -> None:
+        self.bench.open_setup(path)
+
+    def closing_would_lose(self) -> str:
+        status = self.control.status
+        if not status or not self.control.holds_bench:
+            return ""
+        if status.heater.alarm or (status.heater.by_hand and status.heater.state is not HeaterState.OFF):
+            return _("The heater may still be on. Switch the supply off by hand before you leave.")
+        if status.recording.error:
+            return _("Some readings are not on the disk. Save the run elsewhere before you close.")
+        if status.is_recording:
+            return _(
+                "A run is being recorded, with its heater told to go off. Closing ends the run and saves it."
+            )
+        return ""
+
+    def shut_down(self) -> None:
+        self._after_painting.stop()
+        self.control.shut_down()
+        self.details.shut_down()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._after_painting.start()
+        self.timeline.redraw()
+
+    def _arrange(self) -> None:
+        side = scrolling(column(self.bench, self.manual, self.hand_supply, self.details, (self.events, 1)))
+        side.setFixedWidth(max(280, self.fontMetrics().horizontalAdvance("0" * _SIDE_WIDTH_DIGITS)))
+        footer = row((self.status_line, 1), self.timeline)
+        main = column(self.board, self.readouts, (self.charts, 1), footer)
+        self.setLayout(row(side, (main, 1), margin=PAGE_MARGIN))
+        self.remember_sizes(self.charts, "run/charts")
+
+    def _connect(self) -> None:
+        self.bench.start_clicked.connect(self._start)
+        for failed in (self.control.refused, self.bench.failed, self.details.failed, self._outlining.failed):
+            failed.connect(self.board.problem.show_problem)
+        self.control.replaced.connect(self._lay_out_bench)
+        self.control.updated.connect(self._show_status)
+        self.details.calibration.warnings_changed.connect(self._show_status)
+        self.events.marks_changed.connect(self._show_marks)
+        self.context.setup_changed.connect(self._take_setup)
+        self.context.simulated_changed.connect(self.control.forget)
+        for keys, pressed in (
+            ("Ctrl+R", self.bench.start_button),
+            ("Ctrl+Shift+R", self.bench.stop_button),
+            ("Ctrl+M", self.events.mark_button),
+        ):
+            QShortcut(QKeySequence(keys), self).activated.connect(pressed.click)
+
+    def _start(self) -> None:
+        self.board.problem.clear()
+        self.control.start(self.details.details())
+
+    def _lay_out_bench(self) -> None:
+        setup = self._setup
+        self.board.problem.clear()
+        self.charts.lay_out(setup, self.context.simulated)
+        self.timeline.reset(setup)
+
+    def _take_setup(self) -> None:
+        self.control.forget()
+        self._outline_programme()
+
+    def _outline_programme(self) -> None:
+        setup = self._setup
+        self._outlining.start(lambda progress: outline_of(setup), self.charts.show_programme)
+
+    def _look_around(self) -> None:
+        self.details.calibration.refresh()
+        self.bench.find_presets()
+        self._outline_programme()
+
+    def _show_marks(self) -> None:
+        self.charts.show_marks(self.events.marks)
+
+    def _show_status(self) -> None:
+        status, state, setup = self.control.status, self.control.state, self._setup
+        self.context.heater_changed.emit(
+            heater_status(setup, status, status.simulated if status else self.context.simulated)
+        )
+        notices = notices_of(setup, status) if status else []
+        if state is None:
+            notices += gathered("warning", list(self.details.calibration.warnings))
+        self.board.show_notices(notices)
+        self.readouts.show_status(setup, status)
+        self.status_line.show_status(status, connected=state not in (None, RunState.PREPARING))

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QPushButton, QWidget
 
 from labapp.gui.theme import theme
 from labapp.gui.widgets.layouts import Item, column, row
+from labapp.gui.widgets.numbers import NO_VALUE
 from labapp.gui.widgets.text import ElidedLabel, Label
 from labapp.records.palette import Ink
 
@@ -49,7 +50,8 @@ class Readout(QFrame):
         self._ink = ink
         self._swatch = QLabel()
         self._caption = ElidedLabel(caption, "muted")
-        self._figure = Label("—", "figure")
+        self._figure = Label(NO_VALUE, "figure")
+        self._figure.setEnabled(False)
         self._unit = ElidedLabel(unit, "muted")
         self._unit.setAlignment(Qt.AlignmentFlag.AlignBottom)
         drop = self._figure.fontMetrics().descent() - self._unit.fontMetrics().descent()
@@ -59,7 +61,8 @@ class Readout(QFrame):
         layout = column(heading, row(self._figure, (self._unit, 1), gap=5), self._detail, gap=0)
         layout.setContentsMargins(12, 8, 8, 8)
         self.setLayout(layout)
-        self.set_caption(caption, ink)
+        self.setAccessibleName(caption)
+        self._restyle()
         theme.changed.connect(self._restyle)
 
     def text(self) -> str:
@@ -68,11 +71,13 @@ class Readout(QFrame):
     def set_caption(self, caption: str, ink: Ink | None = None) -> None:
         self._caption.setText(caption)
         self.setAccessibleName(caption)
-        self._ink = ink
-        self._restyle()
+        if ink != self._ink:
+            self._ink = ink
+            self._restyle()
 
     def show_value(self, figure: str, detail: str = "", unit: str | None = None) -> None:
         self._figure.setText(figure)
+        self._figure.setEnabled(figure != NO_VALUE)
         self._detail.setText(detail)
         if unit is not None:
             self._unit.setText(unit)

@@ -62,8 +62,11 @@ def ask(parent: QWidget, title: str, text: str, confirm: str, confirmed: Callabl
 
 
 def _picker(parent: QWidget, title: str, folder: Path, filters: str) -> QFileDialog:
+    from labapp.gui.widgets.file_kinds import KINDS_BY_NAME
+
     picker = QFileDialog(parent)
     picker.setOption(QFileDialog.Option.DontUseNativeDialog)
+    picker.setIconProvider(KINDS_BY_NAME)
     picker.setWindowTitle(title)
     picker.setNameFilter(filters)
     picker.setDirectory(str(next((each for each in (folder, *folder.parents) if each.is_dir()), Path.home())))

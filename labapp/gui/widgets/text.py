@@ -7,9 +7,9 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QFont, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QLabel, QWidget
 
-TextRole = Literal["body", "muted", "caption", "problem", "heading", "title", "figure"]
+TextRole = Literal["body", "muted", "caption", "tag", "problem", "heading", "title", "figure"]
 
-_SCALES = {"caption": 0.92, "title": 1.25, "figure": 2.2}
+_SCALES = {"caption": 0.92, "tag": 0.88, "title": 1.25, "figure": 2.5}
 
 
 def role_font(role: TextRole) -> QFont:

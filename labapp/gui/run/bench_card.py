@@ -1,0 +1,159 @@
+"""Which bench, simulated or real, and Start."""
+
+import contextlib
+from gettext import gettext as _
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from labapp.acquisition.status import RunState
+from labapp.errors import SetupError
+from labapp.folders import documents_folder, resources_folder
+from labapp.gui.context import Context
+from labapp.gui.jobs import JobRunner
+from labapp.gui.run.control import RunControl
+from labapp.gui.widgets import (
+    Card,
+    Label,
+    Segments,
+    button,
+    choice_box,
+    disable_because,
+    pick_file,
+    row,
+    set_tooltip,
+)
+from labapp.gui.widgets.text import role_font
+from labapp.setup import load_setup, preset_names
+from labapp.setup.files import setup_path
+
+_SPEEDS = (1, 5, 20, 100)
+_FIRST_SPEED = 5
+_OPEN_FILE = "open"
+
+
+def _preset_titles() -> dict[Path, str]:
+    titles = {}
+    for name in preset_names():
+        with contextlib.suppress(SetupError):
+            titles[setup_path(name)] = load_setup(name).name or name
+    return titles
+
+
+class BenchCard(Card):
+    start_clicked = Signal()
+    failed = Signal(str)
+
+    def __init__(self, context: Context, control: RunControl) -> None:
+        super().__init__()
+        self._context, self._control = context, control
+        self._presets: dict[Path, str] = {}
+        self.benches = choice_box()
+        self.benches.setFont(role_font("heading"))
+        self.benches.setAccessibleName(_("Bench"))
+        self.benches.activated.connect(self._choose)
+        self.source = Segments({True: _("Simulated"), False: _("Real instruments")}, _("Source of readings"))
+        set_tooltip(self.source, _("A simulated bench needs no hardware. Its data is marked as simulated."))
+        self.source.chosen.connect(context.set_simulated)
+        self.speed = Segments({speed: f"{speed}×" for speed in _SPEEDS}, _("Speed of the simulation"))
+        set_tooltip(self.speed, _("How much faster than real time the simulated bench runs."))
+        remembered = {str(speed): speed for speed in _SPEEDS}.get(context.remembered("speed"), _FIRST_SPEED)
+        self.speed.set_value(remembered)
+        control.set_speed(remembered)
+        self.speed.chosen.connect(self._choose_speed)
+        self.start_button = button("", self.start_clicked.emit, "primary")
+        self.stop_button = button("", control.stop)
+        for each in (self.start_button, self.stop_button):
+            each.setFont(role_font("title"))
+            each.setMinimumHeight(40)
+        self._speed_row = QWidget()
+        self._speed_row.setLayout(row(Label(_("Speed"), "muted"), (self.speed, 1)))
+        for part in (self.benches, self.source, self._speed_row):
+            self.body.addWidget(part)
+        self.body.addLayout(row((self.start_button, 1), self.stop_button))
+        self.layout().setContentsMargins(12, 12, 12, 12)  # type: ignore[union-attr]
+        self._loading, self._listing = JobRunner(self), JobRunner(self)
+        self._loading.failed.connect(self.failed)
+        context.setup_changed.connect(self._list_benches)
+        for changed in (control.updated, context.bench_changed, context.simulated_changed):
+            changed.connect(self._show_state)
+        self._loading.busy_changed.connect(self._show_state)
+        self._list_benches()
+        self._show_state()
+
+    def open_setup(self, path: Path) -> None:
+        self._loading.start(
+            lambda progress: load_setup(path), lambda setup: self._context.use_setup(setup, path)
+        )
+
+    def find_presets(self) -> None:
+        if not self._presets:
+            self._listing.start(lambda progress: _preset_titles(), self._take_presets)
+
+    def _take_presets(self, presets: dict[Path, str]) -> None:
+        self._presets = presets
+        self._list_benches()
+
+    def _list_benches(self) -> None:
+        context, box = self._context, self.benches
+        own = [path for path in context.recent_files() if path.suffix.lower() == ".toml"]
+        files = {path: path.name for path in own if not path.is_relative_to(resources_folder())}
+        box.clear()
+        box.addItem(context.setup.name or _("Unnamed bench"))
+        for group in (files, self._presets):
+            others = {path: title for path, title in group.items() if path != context.setup_path}
+            if others:
+                box.insertSeparator(box.count())
+            for path, title in others.items():
+                box.addItem(title, str(path))
+        box.insertSeparator(box.count())
+        box.addItem(_("Open a setup file…"), _OPEN_FILE)
+        box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 16)
+        set_tooltip(box, str(context.setup_path or ""))
+
+    def _choose(self) -> None:
+        chosen = self.benches.currentData()
+        self.benches.setCurrentIndex(0)  # always the bench in use, also if another fails to load
+        if chosen == _OPEN_FILE:
+            filters = _("Setups") + " (*.toml)"
+            pick_file(self, _("Open a setup"), documents_folder("setups"), filters, self.open_setup)
+        elif chosen:
+            self.open_setup(Path(chosen))
+
+    def _choose_speed(self, speed: int) -> None:
+        self._context.settings.setValue("speed", str(speed))
+        self._control.set_speed(speed)
+
+    def _show_state(self) -> None:
+        context, state, status = self._context, self._control.state, self._control.status
+        simulated = status.simulated if state and status else context.simulated
+        self.source.set_value(simulated)
+        self._speed_row.setVisible(simulated)
+        for choice in (self.benches, self.source):
+            disable_because(choice, context.bench_busy)
+        before = self._control.is_before_start
+        self.start_button.setVisible(before)
+        self.start_button.setText(self._start_caption())
+        disable_because(self.start_button, self._why_not_start())
+        self.stop_button.setVisible(state is not None)
+        running = self._control.is_recording
+        self.stop_button.setText(_("Cancel") if before else _("Stop") if running else _("Stopping…"))
+        disable_because(self.stop_button, "" if before or running else _("The run is ending."))
+
+    def _start_caption(self) -> str:
+        state, status = self._control.state, self._control.status
+        if state is RunState.READY and status and status.findings and status.can_start:
+            return _("Start anyway")
+        waiting = {RunState.PREPARING: _("Preparing…"), RunState.ZEROING: _("Zeroing…")}
+        return waiting[state] if state in waiting else _("Start")
+
+    def _why_not_start(self) -> str:
+        state, status = self._control.state, self._control.status
+        if state is RunState.READY and status:
+            return "\n".join(finding.text for finding in status.findings if finding.blocks_start)
+        if state or self._loading.busy:
+            return _("The bench is being prepared.")
+        if not self._context.setup.daq:
+            return _("This setup has no logger. Add one in Setup.")
+        return self._context.bench_busy

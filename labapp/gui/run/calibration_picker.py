@@ -1,0 +1,87 @@
+"""The choice of calibration for the next run."""
+
+from dataclasses import dataclass
+from gettext import gettext as _
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from labapp.folders import documents_folder
+from labapp.gui.context import Context
+from labapp.gui.jobs import JobRunner
+from labapp.gui.widgets import choice_box, pick_file, row, set_tooltip
+from labapp.setup import Setup
+
+_OPEN_FILE = "open"
+
+
+@dataclass(frozen=True)
+class _Survey:
+    titles: dict[Path, str]
+    warnings: tuple[str, ...]  # about the chosen one
+
+
+def _survey(chosen: Path | None, setup: Setup, simulated: bool) -> _Survey:
+    from calibration import CalibrationError, Correction, load_calibration
+    from calibration.history import calibrations_in
+
+    folder = documents_folder("calibrations")
+    records = calibrations_in([folder] if folder.is_dir() else [])
+    warnings: list[object] = []
+    if chosen:
+        try:
+            records[chosen] = load_calibration(chosen)
+            warnings += Correction(records[chosen], setup.channels).warnings(simulated=simulated)
+        except (CalibrationError, OSError) as error:
+            warnings.append(error)
+    latest_first = sorted(records, key=lambda path: records[path].date, reverse=True)
+    titles = {path: f"{records[path].date:%Y-%m-%d}  {path.stem}" for path in latest_first}
+    return _Survey(titles, tuple(map(str, warnings)))
+
+
+class CalibrationPicker(QWidget):
+    warnings_changed = Signal()
+
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        self.warnings: tuple[str, ...] = ()
+        self.box = choice_box()
+        self.box.setAccessibleName(_("Calibration"))
+        self.box.activated.connect(self._choose)
+        self.setLayout(row(self.box))
+        self._jobs = JobRunner(self)
+        for changed in (context.calibration_changed, context.setup_changed, context.simulated_changed):
+            changed.connect(self.refresh)
+        self._show(_Survey({}, ()))
+
+    def refresh(self) -> None:
+        asked = self._context.calibration_path, self._context.setup, self._context.simulated
+        self._jobs.start(lambda progress: _survey(*asked), self._show)
+
+    def _show(self, survey: _Survey) -> None:
+        chosen, box = self._context.calibration_path, self.box
+        box.clear()
+        box.addItem(_("None"), "")
+        for path, title in (({chosen: chosen.stem} if chosen else {}) | survey.titles).items():
+            box.addItem(title, str(path))
+        box.addItem(_("Open a calibration…"), _OPEN_FILE)
+        box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 16)
+        self._show_chosen()
+        self.warnings = survey.warnings
+        self.warnings_changed.emit()
+
+    def _show_chosen(self) -> None:
+        chosen = str(self._context.calibration_path or "")
+        self.box.setCurrentIndex(self.box.findData(chosen))
+        set_tooltip(self.box, chosen or _("Readings are used as the logger gives them."))
+
+    def _choose(self) -> None:
+        chosen = self.box.currentData()
+        if chosen == _OPEN_FILE:
+            self._show_chosen()
+            folder, filters = documents_folder("calibrations"), _("Calibrations") + " (*.json)"
+            pick_file(self, _("Open a calibration"), folder, filters, self._context.use_calibration)
+        else:
+            self._context.use_calibration(Path(chosen) if chosen else None)

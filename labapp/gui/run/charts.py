@@ -1,0 +1,108 @@
+"""The Run view's plots: what is drawn in each."""
+
+from gettext import gettext as _
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter, QWidget
+
+from labapp.arrays import Array
+from labapp.gui.plots import Band, Curve, PlotCard, link_time
+from labapp.gui.run.programme_card import ProgrammeCard
+from labapp.gui.run.readouts import band_explained
+from labapp.gui.widgets import Label, format_number, row, set_tooltip
+from labapp.setup import Setup
+
+if TYPE_CHECKING:
+    from labapp.acquisition.plot_data import PlotData
+
+_USUAL_ROOM_C = (20.0, 30.0)
+_LEAST_FLUX_SPAN_W_M2 = 10.0
+
+
+class Charts(QSplitter):
+    def __init__(self) -> None:
+        super().__init__(Qt.Orientation.Vertical)
+        self.temperatures = PlotCard(_("Temperature"), "°C")
+        self.flux = PlotCard(_("Heat flux"), "W/m²")
+        self.residuals = PlotCard(_("Residuals"), "K")
+        self.voltages = PlotCard(_("Voltages"), "V")
+        self.programme = ProgrammeCard()
+        explanation = _(
+            "Each reading minus the model. Plain noise is good; a pattern means that the model is off."
+        )
+        set_tooltip(self.residuals.title, explanation)
+        set_tooltip(self.flux.title, band_explained())
+        self.timed = (self.temperatures, self.flux, self.residuals, self.voltages)
+        link_time(*(card.plot for card in self.timed))
+        self._tags = [Label(_("Simulated data"), "tag") for _card in range(2)]
+        for card, tag in zip((self.temperatures, self.flux), self._tags, strict=True):
+            card.header.addWidget(tag)
+        for cards in ((self.temperatures, self.flux), (self.residuals, self.voltages, self.programme)):
+            part = QWidget()
+            part.setLayout(row(*((card, 1) for card in cards)))
+            self.addWidget(part)
+        self.setSizes([7000, 3000])
+        self.channels: list[Curve] = []
+
+    def lay_out(self, setup: Setup, simulated: bool) -> None:
+        """Empty plots with the curves of this bench."""
+        self._setup = setup
+        for card in self.timed:
+            card.remove_all()
+        for tag in self._tags:
+            tag.setVisible(simulated)
+        self.supplied = self.flux.curve("supplied", _("Supplied") if setup.supply else "")
+        self.estimate = self.flux.curve("estimate", _("Estimate"))
+        self.estimate.setZValue(1)
+        self.band: Band = self.flux.band("estimate", _("95 % band"))
+        cards = {"°C": self.temperatures, "W/m²": self.flux, "V": self.voltages}
+        self.channels = [
+            cards[each.unit].curve(index, each.name) for index, each in enumerate(setup.channels)
+        ]
+        self.surface = self.temperatures.curve("surface", _("Heated surface"))
+        self.residual_curves = [self.residuals.curve(index) for index in range(len(setup.sensor))]
+        self.voltages.setVisible(bool(self.voltages.entries))
+        self.marks = [card.plot.marks() for card in (self.temperatures, self.flux)]
+        self.gaps = [card.plot.marks("limit") for card in (self.temperatures, self.flux)]
+        self.programme.show_cursor(None)
+        self.temperatures.plot.setYRange(*_USUAL_ROOM_C)
+        self.flux.plot.fit_y(_LEAST_FLUX_SPAN_W_M2, 0, self.programme.peak_w_m2 or 1000)
+        self.residuals.plot.setYRange(-0.1, 0.1)
+
+    def show_programme(self, outline: tuple[Array, Array]) -> None:
+        self.programme.show_outline(*outline)
+        self.flux.plot.fit_y(_LEAST_FLUX_SPAN_W_M2, 0, self.programme.peak_w_m2)
+
+    def show_marks(self, marks: list[tuple[float, str]]) -> None:
+        for each in self.marks:
+            each.set_data(marks)
+
+    def show_values(self, values: tuple[float, ...]) -> None:
+        """With several channels, the legend doubles as their readout."""
+        if len(self.channels) < 2:
+            return
+        captions = {
+            curve: f"{channel.name}  {format_number(value, {'°C': 1, 'V': 4}.get(channel.unit, 0))}"
+            for curve, channel, value in zip(self.channels, self._setup.channels, values, strict=False)
+        }
+        for card in self.timed:
+            for entry, curve in card.entries.items():
+                if curve in captions:
+                    entry.setText(captions[curve].replace("&", "&&"))
+
+    def draw(self, data: "PlotData", whole_run: bool) -> None:
+        for curve, values in zip(self.channels, data.values.T, strict=True):
+            curve.set_data(data.time_s, values)
+        for curve, residual_k in zip(self.residual_curves, data.residual_k.T, strict=True):
+            curve.set_data(data.flux_time_s, residual_k)
+        self.supplied.set_data(data.supplied_time_s, data.supplied_w_m2)
+        self.estimate.set_data(data.flux_time_s, data.flux_w_m2)
+        self.band.set_data(data.flux_time_s, data.flux_low_w_m2, data.flux_high_w_m2)
+        self.surface.set_data(data.flux_time_s, data.surface_c)
+        for each in self.gaps:
+            each.set_data([(start_s, _("gap")) for start_s, _end_s in data.gaps_s], data.gaps_s)
+        self.temperatures.plot.fit_y(2.0 if whole_run else 0.2)
+        self.flux.plot.fit_y(_LEAST_FLUX_SPAN_W_M2, *([0, self.programme.peak_w_m2] if whole_run else []))
+        self.residuals.plot.fit_y(0.1, 0)
+        self.voltages.plot.fit_y(1e-5)

@@ -1,0 +1,196 @@
+"""One run after another, as the window drives them. Nothing here waits."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from gettext import gettext as _
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from labapp.acquisition.status import RunState, Status
+from labapp.errors import LabappError
+from labapp.gui.context import Context
+from labapp.gui.jobs import JobRunner
+
+if TYPE_CHECKING:
+    from calibration import Calibration
+    from labapp.acquisition.run import Run
+
+_POLL_MS = 100
+
+
+@dataclass(frozen=True)
+class Details:
+    operator: str
+    sample: str
+    notes: str
+
+
+def _load_for_run(path: Path | None) -> "Calibration | None":
+    import labapp.acquisition.run  # noqa: F401  (slow the first time, so not on the window's thread)
+    from calibration import load_calibration
+
+    return load_calibration(path) if path else None
+
+
+class RunControl(QObject):
+    """The instruments are connected at Start or Zero, and let go when the run has ended."""
+
+    replaced = Signal()  # `run` is another, or None
+    updated = Signal()
+    estimated = Signal()
+    refused = Signal(str)
+    _estimated_on_worker = Signal()
+
+    def __init__(self, context: Context, parent: QObject) -> None:
+        super().__init__(parent)
+        self._context = context
+        self.run: Run | None = None  # kept after its end, for its curves
+        self.status: Status | None = None
+        self.holds_bench = False
+        self.speed = 1.0
+        self._when_ready: Callable[[Run, Status], None] | None = None
+        self._jobs = JobRunner(self)
+        self._jobs.failed.connect(self._give_up)
+        self._timer = QTimer(self, interval=_POLL_MS)
+        self._timer.timeout.connect(self.poll)
+        self._estimated_on_worker.connect(self.estimated, Qt.ConnectionType.QueuedConnection)
+        context.heater_off_requested.connect(self._heater_off)
+
+    @property
+    def state(self) -> RunState | None:
+        """None while the bench is not held."""
+        if not self.holds_bench:
+            return None
+        return self.status.state if self.status else RunState.PREPARING
+
+    @property
+    def is_before_start(self) -> bool:
+        return self.state in (None, RunState.PREPARING, RunState.READY, RunState.ZEROING)
+
+    @property
+    def is_recording(self) -> bool:
+        return bool(self.status and self.status.is_recording)
+
+    def start(self, details: Details) -> None:
+        """Findings that the operator has not yet seen hold the start back for a second click."""
+        seen = self.status.findings if self.status and self.state is RunState.READY else ()
+
+        def begin(run: "Run", status: Status) -> None:
+            if status.can_start and set(status.findings) <= set(seen):
+                run.start(operator=details.operator, sample=details.sample, notes=details.notes)
+
+        self._once_ready(begin)
+
+    def zero_channels(self) -> None:
+        self._once_ready(lambda run, status: run.zero_channels())
+
+    def stop(self) -> None:
+        self._when_ready = None
+        if self.run:
+            self.run.stop()
+            self.poll()
+        elif self.holds_bench:
+            self._jobs.cancel()
+            self._release()
+
+    def set_speed(self, speed: float) -> None:
+        self.speed = speed
+        if self.status and self.status.speed and not self.status.has_ended:
+            self.command(lambda run: run.set_speed(speed))
+
+    def command(self, act: Callable[["Run"], object]) -> None:
+        if not self.run:
+            return
+        try:
+            act(self.run)
+        except LabappError as error:
+            self.refused.emit(str(error))
+        self.poll()
+
+    def forget(self) -> None:
+        """Drop a run that has ended, with its curves."""
+        if not self.holds_bench:
+            self.run = self.status = None
+            self.replaced.emit()
+            self.updated.emit()
+
+    def poll(self) -> None:
+        if not self.run:
+            return
+        self.status = status = self.run.status()
+        if status.state is RunState.READY and self._when_ready:
+            act, self._when_ready = self._when_ready, None
+            self.command(lambda run: act(run, status))
+            return
+        # Readings that the disk refused live in the run, so it stays open until they are saved.
+        if status.has_ended and not status.recording.error and self._timer.isActive():
+            self._timer.stop()
+            run = self.run
+            self._jobs.start(lambda progress: run.close(), lambda closed: self._release())
+        self.updated.emit()
+
+    def shut_down(self) -> None:
+        self._timer.stop()
+        self._when_ready = None
+        if self.run:
+            self.run.stop()
+        self._jobs.shut_down()
+        if self.run:
+            self.run.close()
+        if self.holds_bench:
+            self._release()
+
+    def _once_ready(self, act: Callable[["Run", Status], None]) -> None:
+        if self._context.bench_busy and not self.holds_bench:
+            self.refused.emit(self._context.bench_busy)
+            return
+        self._when_ready = act
+        if self.holds_bench:
+            self.poll()
+            return
+        self.forget()
+        self.holds_bench = True
+        self._context.hold_bench(_("The bench is in use by a run. Stop it first."))
+        path = self._context.calibration_path
+        self._jobs.start(lambda progress: _load_for_run(path), self._connect)
+        self.updated.emit()
+
+    def _connect(self, calibration: "Calibration | None") -> None:
+        from labapp.acquisition.run import Run
+
+        simulated = self._context.simulated
+        try:
+            self.run = Run(
+                self._context.setup,
+                simulate=simulated,
+                speed=self.speed if simulated else 1.0,
+                calibration=calibration,
+                on_estimate=self._estimated_on_worker.emit,
+            )
+        except LabappError as error:
+            self._give_up(str(error))
+            return
+        self.replaced.emit()
+        self._timer.start()
+        self.poll()
+
+    def _give_up(self, problem: str) -> None:
+        self._release()
+        self.refused.emit(problem)
+
+    def _release(self) -> None:
+        self.holds_bench, self._when_ready = False, None
+        self.status = self.run.status() if self.run else None
+        self._context.release_bench()
+        if self.status and (path := self.status.recording.path):
+            self._context.add_recent(path)
+            self._context.session_saved.emit(path)
+        self.updated.emit()
+
+    def _heater_off(self) -> None:
+        if self.run:
+            self.run.heater_off()
+        if self._when_ready:
+            self.stop()  # a start that is still on its way would heat

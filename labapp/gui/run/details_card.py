@@ -1,0 +1,106 @@
+"""What is stored with a run: operator, sample, notes and the calibration in force."""
+
+from gettext import gettext as _
+from pathlib import Path
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
+
+from labapp.acquisition.status import RunState
+from labapp.gui.context import Context
+from labapp.gui.jobs import JobRunner
+from labapp.gui.run.calibration_picker import CalibrationPicker
+from labapp.gui.run.check_dialog import CheckDialog
+from labapp.gui.run.control import Details, RunControl
+from labapp.gui.widgets import Card, button, disable_because, form, show_dialog
+
+_SAVE_NOTES_AFTER_MS = 800
+
+
+def _store_notes(path: Path, notes: str) -> None:
+    from labapp.records.session import open_session
+
+    open_session(path).describe(notes=notes)
+
+
+class DetailsCard(Card):
+    """Only the notes stay in sight during a run; they are saved as they are typed."""
+
+    failed = Signal(str)
+
+    def __init__(self, context: Context, control: RunControl) -> None:
+        super().__init__()
+        self._context, self._control = context, control
+        self.operator, self.sample = QLineEdit(context.remembered("operator")), QLineEdit()
+        self.calibration = CalibrationPicker(context)
+        self.notes = QPlainTextEdit(placeholderText=_("Notes on this run"), tabChangesFocus=True)
+        self.notes.setAccessibleName(_("Notes"))
+        self.notes.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 14)
+        self.notes.setAcceptDrops(False)
+        self.check_button = button(
+            _("Check the instruments"),
+            self._check,
+            tooltip=_("Identifies each instrument, reads each channel, and confirms that the output is off."),
+        )
+        self.zero_button = button(
+            _("Zero at room temperature"),
+            control.zero_channels,
+            tooltip=_(
+                "With the sample and all sensors at room temperature, this removes the offsets between "
+                "the channels for the next run. The offsets are recorded with it."
+            ),
+        )
+        fields = form(
+            (_("Operator"), self.operator), (_("Sample"), self.sample), (_("Calibration"), self.calibration)
+        )
+        self._fields = QWidget()
+        self._fields.setLayout(fields)
+        self.body.setSpacing(6)
+        for part in (self._fields, self.notes, self.check_button, self.zero_button):
+            self.body.addWidget(part)
+        self._saving = JobRunner(self)
+        self._saving.failed.connect(self.failed)
+        self._unsaved: tuple[Path, str] | None = None
+        self._pause = QTimer(self, singleShot=True, interval=_SAVE_NOTES_AFTER_MS)
+        self._pause.timeout.connect(self._save_notes)
+        self.notes.textChanged.connect(self._note_edit)
+        control.updated.connect(self._show_state)
+        context.bench_changed.connect(self._show_state)
+        context.setup_changed.connect(self._show_state)
+        self._show_state()
+
+    def details(self) -> Details:
+        self._context.settings.setValue("operator", self.operator.text())
+        return Details(self.operator.text().strip(), self.sample.text().strip(), self.notes.toPlainText())
+
+    def shut_down(self) -> None:
+        self._pause.stop()
+        self._saving.shut_down()
+        self._save_notes()  # the shell waits for it
+
+    def _note_edit(self) -> None:
+        status = self._control.status
+        if self._control.holds_bench and status and status.recording.path:
+            self._unsaved = status.recording.path, self.notes.toPlainText()
+            self._pause.start()
+
+    def _save_notes(self) -> None:
+        if unsaved := self._unsaved:
+
+            def forget(stored: None) -> None:
+                if self._unsaved is unsaved:
+                    self._unsaved = None
+
+            self._saving.start(lambda progress: _store_notes(*unsaved), forget)
+
+    def _check(self) -> None:
+        show_dialog(CheckDialog(self, self._context))
+
+    def _show_state(self) -> None:
+        state, busy = self._control.state, self._context.bench_busy
+        for part in (self._fields, self.check_button, self.zero_button):
+            part.setVisible(self._control.is_before_start)
+        no_logger = "" if self._context.setup.daq else _("This setup has no logger. Add one in Setup.")
+        disable_because(self.calibration, busy)
+        disable_because(self.check_button, busy or no_logger)
+        disable_because(self.zero_button, "" if state is RunState.READY else busy or no_logger)

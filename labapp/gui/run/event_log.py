@@ -1,0 +1,132 @@
+"""The run's events, and the operator's own marks."""
+
+from gettext import gettext as _
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QPainter
+from PySide6.QtWidgets import (
+    QLineEdit,
+    QListWidget,
+    QListWidgetItem,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+)
+
+from labapp.gui.run.control import RunControl
+from labapp.gui.theme import theme
+from labapp.gui.widgets import Card, Label, button, disable_because, format_duration, row
+from labapp.gui.widgets.signs import Shape, paint_sign
+
+if TYPE_CHECKING:
+    from labapp.records.session import Event
+
+_MOST_SHOWN = 500  # the session file keeps them all
+_TIME, _SHAPE = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
+_SHAPES: dict[str, Shape] = {
+    "heater-on": "heat",
+    "heater-off": "idle",
+    "mark": "good",
+    **dict.fromkeys(("warning", "gap", "link", "clock"), "warning"),
+    **dict.fromkeys(("trip", "alarm", "error"), "alarm"),
+}
+_Index = QModelIndex | QPersistentModelIndex
+
+
+class _EventPainter(QStyledItemDelegate):
+    """A sign, the time, and the text wrapped beside them."""
+
+    def __init__(self, view: QListWidget) -> None:
+        super().__init__(view)
+        self._view = view
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
+        width = self._view.viewport().width()
+        room = QRect(0, 0, width - self._indent(index), 10_000)
+        text = self._view.fontMetrics().boundingRect(room, Qt.TextFlag.TextWordWrap, index.data())
+        return QSize(width, text.height() + 6)
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
+        area = option.rect.adjusted(0, 3, 0, 0)
+        top = area.top() + (self._view.fontMetrics().height() - 13) / 2
+        paint_sign(painter, QRectF(area.left(), top, 13, 13), index.data(_SHAPE))
+        painter.setPen(QColor(theme.colours.muted))
+        painter.drawText(area.adjusted(19, 0, 0, 0), 0, index.data(_TIME))
+        painter.setPen(QColor(theme.colours.text))
+        painter.drawText(area.adjusted(self._indent(index), 0, 0, 0), Qt.TextFlag.TextWordWrap, index.data())
+
+    def _indent(self, index: _Index) -> int:
+        return 26 + self._view.fontMetrics().horizontalAdvance(index.data(_TIME))
+
+
+class EventLog(Card):
+    marks_changed = Signal()
+
+    def __init__(self, control: RunControl) -> None:
+        super().__init__(_("Events"))
+        self._control = control
+        self._seen = 0
+        self.marks: list[tuple[float, str]] = []  # for the plots
+        self.list = QListWidget()
+        self.list.setAccessibleName(_("Events"))
+        self.list.setItemDelegate(_EventPainter(self.list))
+        self.list.setResizeMode(QListWidget.ResizeMode.Adjust)
+        self.list.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setSizeAdjustPolicy(QListWidget.SizeAdjustPolicy.AdjustIgnored)
+        self.list.setMinimumHeight(48)
+        self.list.setSizePolicy(self.list.sizePolicy().Policy.Ignored, self.list.sizePolicy().Policy.Ignored)
+        self._advice = Label(
+            _("Press Start. The run is saved as it goes, with its events."), "muted", wrap=True
+        )
+        self._advice.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.mark_text = QLineEdit(placeholderText=_("What happened"))
+        self.mark_text.setAccessibleName(_("Text of the mark"))
+        self.mark_button = button(_("Mark"), self._mark, tooltip=_("Marks this moment in the run (Ctrl+M)."))
+        self.mark_text.returnPressed.connect(self.mark_button.click)
+        self.body.setSpacing(6)
+        self.body.addWidget(self._advice, 1)
+        self.body.addWidget(self.list, 1)
+        self.body.addLayout(row((self.mark_text, 1), self.mark_button, gap=6))
+        control.replaced.connect(self._clear)
+        control.updated.connect(self._take_new)
+        self._take_new()
+
+    def _mark(self) -> None:
+        text = self.mark_text.text().strip()
+        self.mark_text.clear()
+        self._control.command(lambda run: run.mark(text))
+
+    def _clear(self) -> None:
+        self.list.clear()
+        self._seen, self.marks = 0, []
+        self.marks_changed.emit()
+
+    def _take_new(self) -> None:
+        for each in (self.mark_text, self.mark_button):
+            disable_because(each, "" if self._control.is_recording else _("No run is being recorded."))
+        events = self._control.run.events(self._seen) if self._control.run else []
+        self._seen += len(events)
+        self._advice.setVisible(not self._seen)
+        self.list.setVisible(bool(self._seen))
+        if events:
+            self._add(events)
+
+    def _add(self, events: "list[Event]") -> None:
+        scroll = self.list.verticalScrollBar()
+        at_end = scroll.value() >= scroll.maximum() - 4
+        for event in events[-_MOST_SHOWN:]:
+            item = QListWidgetItem(event.text)
+            item.setData(_TIME, format_duration(event.time_s))
+            item.setData(_SHAPE, _SHAPES.get(event.kind, "info"))
+            self.list.addItem(item)
+        while self.list.count() > _MOST_SHOWN:
+            self.list.takeItem(0)
+        if at_end:
+            self.list.scrollToBottom()
+        marked = [event for event in events if event.kind in ("mark", "trip")]
+        if marked:
+            self.marks += [
+                (event.time_s, _("Trip") if event.kind == "trip" else event.text) for event in marked
+            ]
+            self.marks_changed.emit()

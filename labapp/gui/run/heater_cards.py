@@ -1,0 +1,106 @@
+"""Heating during a run: manual control of a driven supply, or the entries for a hand-operated one."""
+
+from gettext import gettext as _
+
+from labapp.acquisition.programme import Level, Unit
+from labapp.acquisition.status import HeaterMode, HeaterState
+from labapp.gui.run.control import RunControl
+from labapp.gui.widgets import (
+    Card,
+    Label,
+    NumberField,
+    button,
+    choice_box,
+    disable_because,
+    format_number,
+    row,
+)
+
+
+def _why_no_number(*fields: NumberField) -> str:
+    missing = (field.problem() or _("Type a value first.") for field in fields if field.value() is None)
+    return next(missing, "")
+
+
+class ManualCard(Card):
+    def __init__(self, control: RunControl) -> None:
+        super().__init__(_("Heating"))
+        self._control = control
+        self.mode = Label("", "muted")
+        self.header.addWidget(self.mode)
+        self.level = NumberField(minimum=0)
+        self.level.setAccessibleName(_("Manual level"))
+        self.level.setPlaceholderText(_("Level"))
+        self.unit = choice_box({unit.value: unit.value for unit in Unit})
+        self.unit.setAccessibleName(_("Unit of the manual level"))
+        # A number meant in W/m² must not become volts by a turn of the wheel.
+        self.unit.currentIndexChanged.connect(self.level.clear)
+        self.set_button = button(
+            _("Set"),
+            self._set_level,
+            tooltip=_("Leaves the programme and holds this level. The limits still apply."),
+        )
+        self.resume_button = button(
+            _("Back to the programme"), lambda: control.command(lambda run: run.resume_programme())
+        )
+        self.body.setSpacing(6)
+        self.body.addLayout(row((self.level, 1), self.unit, self.set_button, gap=6))
+        self.body.addWidget(self.resume_button)
+        self.level.returnPressed.connect(self.set_button.click)
+        self.level.textChanged.connect(self._show_state)
+        control.updated.connect(self._show_state)
+        self.hide()
+
+    def _set_level(self) -> None:
+        if (value := self.level.value()) is not None:
+            self._control.command(lambda run: run.set_level(Level(value, Unit(self.unit.currentData()))))
+
+    def _show_state(self) -> None:
+        status, run = self._control.status, self._control.run
+        driven = status and status.heater.state is not HeaterState.ABSENT and not status.heater.by_hand
+        self.setVisible(bool(driven and self._control.is_recording))
+        if not status or not run:
+            return
+        heater, has_programme = status.heater, bool(run.setup.programme)
+        if heater.mode is HeaterMode.MANUAL and (level := heater.manual_level):
+            self.mode.setText(_("Manual, {level}").format(level=f"{format_number(level.value)} {level.unit}"))
+        else:
+            follows = heater.mode is HeaterMode.PROGRAMME and has_programme
+            self.mode.setText(_("By the programme") if follows else _("Held off"))
+        tripped = _("Reset the trip first.") if status.trip else ""
+        disable_because(self.set_button, tripped or _why_no_number(self.level))
+        self.resume_button.setVisible(has_programme and heater.mode is not HeaterMode.PROGRAMME)
+        disable_because(self.resume_button, tripped)
+
+
+class HandSupplyCard(Card):
+    def __init__(self, control: RunControl) -> None:
+        super().__init__(_("Hand-operated supply"))
+        self._control = control
+        self.voltage, self.current = NumberField("V", minimum=0), NumberField("A", minimum=0)
+        self.voltage.setAccessibleName(_("Voltage on the supply's display"))
+        self.current.setAccessibleName(_("Current on the supply's display"))
+        self.on_button = button(_("It is on"), self._mark_on, tooltip=_("Records these values from now on."))
+        self.off_button = button(
+            _("It is off"),
+            lambda: control.command(lambda run: run.enter_supply(0.0, 0.0, False)),
+            tooltip=_("Records that you have switched the supply off."),
+        )
+        self.body.setSpacing(6)
+        self.body.addWidget(Label(_("labapp cannot cut the power. Stay at the bench."), "problem", wrap=True))
+        self.body.addLayout(row(self.voltage, self.current, gap=6))
+        self.body.addLayout(row(self.on_button, self.off_button, gap=6))
+        for changed in (self.voltage.textChanged, self.current.textChanged, control.updated):
+            changed.connect(self._show_state)
+        self.hide()
+
+    def _mark_on(self) -> None:
+        voltage_v, current_a = self.voltage.value(), self.current.value()
+        if voltage_v is not None and current_a is not None:
+            self._control.command(lambda run: run.enter_supply(voltage_v, current_a, True))
+
+    def _show_state(self) -> None:
+        status = self._control.status
+        self.setVisible(bool(status and status.heater.by_hand and not status.has_ended))
+        stopped = "" if self._control.is_recording else _("No run is being recorded.")
+        disable_because(self.on_button, stopped or _why_no_number(self.voltage, self.current))

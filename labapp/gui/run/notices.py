@@ -1,0 +1,86 @@
+"""What the operator is told about a run: above its plots, and at the top of the window."""
+
+from dataclasses import dataclass
+from gettext import gettext as _
+from typing import Literal
+
+from labapp.acquisition.status import HeaterMode, HeaterState, RunState, Status
+from labapp.gui.context import HeaterStatus
+from labapp.gui.theme import Level
+from labapp.gui.widgets import format_number
+from labapp.setup import Setup
+
+Remedy = Literal["reset-trip", "save-elsewhere", "review"]
+_MOST_LINES = 3
+
+
+@dataclass(frozen=True)
+class Notice:
+    level: Level
+    text: str
+    remedy: Remedy | None = None
+
+
+def gathered(level: Level, texts: list[str]) -> list[Notice]:
+    """Many things of one kind as one notice, short enough to leave room for the plots."""
+    lines = list(dict.fromkeys(texts))
+    if len(lines) > _MOST_LINES + 1:
+        lines[_MOST_LINES:] = [_("And {count} more.").format(count=len(lines) - _MOST_LINES)]
+    return [Notice(level, "\n".join(lines))] if lines else []
+
+
+def notices_of(setup: Setup, status: Status) -> list[Notice]:
+    """The gravest first."""
+    found = []
+    if status.recording.error:
+        found.append(Notice("alarm", status.recording.error, "save-elsewhere"))
+    if status.trip:
+        text = _("Tripped. {reason}").format(reason=status.trip.text)
+        found.append(Notice("alarm", text, "reset-trip" if status.is_recording else None))
+    if status.error:
+        found.append(Notice("alarm", status.error))
+    if status.heater.instruction and not status.heater.alarm:
+        found.append(Notice("info", status.heater.instruction))
+    if status.state is RunState.READY:
+        found += _before_start(setup, status)
+    if status.is_recording:
+        found += gathered("warning", [*filter(None, [status.estimate.error]), *status.warnings])
+    if status.has_ended and status.recording.path and not status.recording.error:
+        found.append(
+            Notice("good", _("The run is saved as {name}.").format(name=status.recording.path.name), "review")
+        )
+    return found
+
+
+def _before_start(setup: Setup, status: Status) -> list[Notice]:
+    found = gathered("alarm", [finding.text for finding in status.findings if finding.blocks_start])
+    found += gathered("warning", [finding.text for finding in status.findings if not finding.blocks_start])
+    if status.zero_offsets_k:
+        offset_k, name = max(
+            zip(map(abs, status.zero_offsets_k), (each.name for each in setup.channels), strict=True)
+        )
+        text = _("The channels are zeroed. The largest offset is {offset} K, on {name}.")
+        found.append(Notice("good", text.format(offset=format_number(offset_k, 3), name=name)))
+    return found
+
+
+def heater_status(setup: Setup, status: Status | None, simulated: bool) -> HeaterStatus:
+    """Says off only of a supply that has been read back as off, or is simulated and not yet started."""
+    if not setup.supply:
+        return HeaterStatus("idle", _("No supply"))
+    source = _("simulated") if simulated else ""
+    if not status or status.heater.state is HeaterState.ABSENT:
+        return HeaterStatus("idle", _("Heater is off") if simulated else _("Supply not connected"), source)
+    heater = status.heater
+    alarm = heater.alarm or ""
+    if heater.by_hand:
+        source = _("as you marked it")
+    if alarm or heater.state is HeaterState.UNCONFIRMED:
+        return HeaterStatus("alarm" if alarm else "warning", _("Heater may be ON"), source, alarm)
+    if heater.state is HeaterState.ON:
+        power = "" if heater.power_w is None else f"{format_number(heater.power_w, 1)} W"
+        return HeaterStatus("heat", _("Heater is ON"), "  ·  ".join(filter(None, (power, source))))
+    if status.trip and status.is_recording:
+        return HeaterStatus("alarm", _("Tripped: heater is off"), source)
+    held = heater.mode is HeaterMode.OFF and status.is_recording
+    return HeaterStatus("idle", _("Heater is held off") if held else _("Heater is off"), source)

@@ -1,0 +1,47 @@
+"""The whole heating programme, with a cursor at the present."""
+
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.acquisition.programme import Circuit, Programme
+from labapp.arrays import Array
+from labapp.gui.plots import PlotCard
+from labapp.setup import Setup
+
+
+def outline_of(setup: Setup) -> tuple[Array, Array]:
+    """Times and fluxes. Slow the first time, and may read a mesh."""
+    if not (setup.supply and setup.programme):
+        return np.empty(0), np.empty(0)
+    return Programme(setup, Circuit.of(setup)).outline()
+
+
+class ProgrammeCard(PlotCard):
+    def __init__(self) -> None:
+        super().__init__(_("Programme"), "W/m²")
+        self.peak_w_m2 = 0.0
+        self._planned, self._done = self.band("guide"), self.band("estimate")
+        self._outline = self.curve("guide")
+        self.now = self.plot.marks("supplied")
+        self.plot.setInteractive(False)
+
+    def show_outline(self, time_s: Array, flux_w_m2: Array) -> None:
+        known = bool(np.isfinite(flux_w_m2).any())  # a slab of unknown area has no flux to show
+        self.setVisible(known)
+        self.peak_w_m2 = float(np.nanmax(flux_w_m2)) if known else 0.0
+        self._outline.set_data(time_s, flux_w_m2)
+        self._planned.set_data(time_s, np.zeros_like(flux_w_m2), flux_w_m2)
+        if known:
+            self.plot.setRange(xRange=(0, time_s[-1]), yRange=(0, 1.15 * max(self.peak_w_m2, 1)), padding=0)
+
+    def show_cursor(self, now_s: float | None) -> None:
+        time_s, flux_w_m2 = self._outline.x_values, self._outline.y_values
+        if now_s is None or not len(time_s):
+            self._done.set_data([], [], [])
+            self.now.set_data()
+            return
+        past, now_s = time_s <= now_s, min(now_s, time_s[-1])
+        levels = np.append(flux_w_m2[past], np.interp(now_s, time_s, flux_w_m2))
+        self._done.set_data(np.append(time_s[past], now_s), np.zeros_like(levels), levels)
+        self.now.set_data([(now_s, "")], [(now_s, now_s)])

@@ -1,0 +1,137 @@
+"""Which stretch of the run the plots show, and when they are redrawn."""
+
+import math
+import time
+from gettext import gettext as _
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QTimer
+
+from labapp.acquisition.programme import duration_s
+from labapp.gui.jobs import JobRunner
+from labapp.gui.run.charts import Charts
+from labapp.gui.run.control import RunControl
+from labapp.gui.widgets import Segments, set_tooltip
+from labapp.setup import Setup
+
+if TYPE_CHECKING:
+    from labapp.acquisition.plot_data import PlotData, Span
+
+_FOLLOW_S = 60.0
+_FIRST_SPAN_S = 400.0
+_GROWTH = 1.25
+_BETWEEN_ESTIMATES_MS = 100
+_BETWEEN_READINGS_S = 0.25
+
+
+def whole_span(now_s: float, end_s: float | None) -> "Span":
+    """Grows in steps, so that the axis mostly stands still."""
+    steps = math.ceil(math.log(max(now_s / _FIRST_SPAN_S, 1), _GROWTH))
+    span_s = _FIRST_SPAN_S * _GROWTH**steps
+    return 0.0, min(span_s, end_s) if end_s and now_s <= end_s * 1.01 else span_s
+
+
+class Timeline(Segments):
+    """A new estimate is drawn at once; readings alone, a few times a second."""
+
+    def __init__(self, control: RunControl, charts: Charts) -> None:
+        modes = {"whole": _("Whole run"), "follow": _("Follow"), "zoom": _("Zoom")}
+        super().__init__(modes, _("Span of the plots"))
+        set_tooltip(self.buttons["follow"], _("Keeps the latest readings in view, at the present zoom."))
+        set_tooltip(self.buttons["zoom"], _("Holds the span. In a plot, the wheel zooms and dragging moves."))
+        self._control, self._charts = control, charts
+        self._view = charts.flux.plot.view
+        self._planned_s, self._follow_s = 0.0, _FOLLOW_S
+        self._drawn_at = 0.0
+        self._drawn_state: tuple[object, ...] = ()
+        self._detailed_span: Span | None = None
+        self._estimate_waits = False
+        self._details = JobRunner(self)
+        self._rest = QTimer(self, singleShot=True, interval=_BETWEEN_ESTIMATES_MS)
+        self._rest.timeout.connect(self._draw_waiting_estimate)
+        self.chosen.connect(self.redraw)
+        control.estimated.connect(self._draw_estimate)
+        control.updated.connect(self._draw_readings)
+        for card in charts.timed:
+            card.plot.moved_by_user.connect(self._hold_span)
+            card.plot.reset_by_user.connect(self._show_whole)
+
+    def reset(self, setup: Setup) -> None:
+        self._details.cancel()
+        self._planned_s, self._follow_s, self._detailed_span = duration_s(setup), _FOLLOW_S, None
+        if self.value() == "zoom":
+            self.set_value("whole")
+        self.redraw()
+
+    def redraw(self) -> None:
+        run, span_s = self._control.run, self._span()
+        if span_s == self._detailed_span:
+            return
+        self._detailed_span = None
+        self._view.setXRange(*span_s, padding=0)
+        if not run or not self._charts.isVisible():
+            return
+        self._drawn_at = time.monotonic()
+        points = 2 * max(round(self._view.width()), 300)
+        data = run.plot_data(span_s, points)
+        self._charts.draw(data, self.value() == "whole")
+        if data.is_coarse and self.value() == "zoom" and not self._details.busy:
+            self._details.start(lambda progress: (span_s, run.plot_detail(span_s, points)), self._draw_detail)
+
+    def _draw_detail(self, result: "tuple[Span, PlotData]") -> None:
+        span_s, data = result
+        if span_s != self._span():
+            self.redraw()
+            return
+        self._charts.draw(data, whole_run=False)
+        status = self._control.status
+        if status and (status.has_ended or span_s[1] < (status.estimate.time_s or status.time_s)):
+            self._detailed_span = span_s  # nothing in it will change
+
+    def _span(self) -> "Span":
+        status = self._control.status
+        now_s = status.time_s if status else 0.0
+        if self.value() == "zoom":
+            start_s, end_s = self._view.viewRange()[0]
+            return start_s, end_s
+        if self.value() == "follow":
+            end_s = max(now_s + 0.03 * self._follow_s, self._follow_s)
+            return end_s - self._follow_s, end_s
+        if status and status.has_ended and now_s > 0:
+            return 0.0, now_s
+        return whole_span(now_s, self._planned_s)
+
+    def _hold_span(self) -> None:
+        self.set_value("zoom")
+        start_s, end_s = self._span()
+        self._follow_s = end_s - start_s
+        self.redraw()
+
+    def _show_whole(self) -> None:
+        self.set_value("whole")
+        self._follow_s, self._detailed_span = _FOLLOW_S, None
+        self.redraw()
+
+    def _draw_estimate(self) -> None:
+        self._estimate_waits = True
+        if not self._rest.isActive():
+            self._draw_waiting_estimate()
+
+    def _draw_waiting_estimate(self) -> None:
+        if self._estimate_waits:
+            self._estimate_waits, self._drawn_at = False, 0.0
+            self._drawn_state = ()
+            self._control.poll()  # which redraws, and keeps the readouts in step with the curves
+            self._rest.start()
+
+    def _draw_readings(self) -> None:
+        status = self._control.status
+        if not status:
+            return
+        state = (status.state, status.time_s)
+        rested = time.monotonic() - self._drawn_at > _BETWEEN_READINGS_S
+        if state != self._drawn_state and (rested or status.has_ended):
+            self._drawn_state = state
+            self.redraw()
+            self._charts.programme.show_cursor(status.time_s)
+            self._charts.show_values(status.values)
