@@ -51,7 +51,8 @@ def estimate(
         for key in settings
         if key in _USED_BY and bench.estimate.method not in _USED_BY[key] and settings[key] != "auto"
     ]
-    result = replace(result, warnings=(*opened.warnings, *unused, *result.warnings))
+    origin = [_("This data is simulated, not measured.")] if opened.simulated else []
+    result = replace(result, warnings=(*origin, *opened.warnings, *unused, *result.warnings))
     if out is not None:
         sheet = estimate_sheet(result, opened)
         write_sheet(sheet, out, decimal_comma=decimal_comma, progress=part_of(progress, 0.95, 1))

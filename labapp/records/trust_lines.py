@@ -14,7 +14,7 @@ _95_PERCENT = 1.96
 
 def trust_lines(estimate: FluxEstimate) -> list[Line]:
     """(label, value) pairs in the current language, as plain text. Warnings are not among them."""
-    return [*_choices(estimate.setup.estimate), *_figures(estimate)]
+    return [*_choices(estimate.setup.estimate), *_fitted_shape(estimate.details), *_figures(estimate)]
 
 
 def _figure(value: float, digits: int = 3) -> str:
@@ -43,6 +43,18 @@ def _choices(settings: EstimateSettings) -> Iterator[Line]:
         yield _("Time step"), f"{settings.step_s:.4g} s"
     if settings.span_s:
         yield _("Span"), _("{start:g} to {end:g} s").format(start=settings.span_s[0], end=settings.span_s[1])
+
+
+def _fitted_shape(details: dict[str, float]) -> Iterator[Line]:
+    if "level_w_m2" in details:
+        law = _figure(details["level_w_m2"], 4)
+        if "rate_per_s" in details:
+            law += " {sign} {size} exp(−{rate:.3g} t)".format(
+                sign="−" if details["amplitude_w_m2"] < 0 else "+",
+                size=_figure(abs(details["amplitude_w_m2"]), 4),
+                rate=details["rate_per_s"],
+            )
+        yield _("Fitted flux"), f"{law} W/m²"
 
 
 def _figures(estimate: FluxEstimate) -> Iterator[Line]:

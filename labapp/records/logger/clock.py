@@ -34,6 +34,7 @@ class Clock(NamedTuple):
     has_time: bool = True
     two_fields: bool = False  # "12:30", taken here as hours and minutes
     within_hour: bool = False  # "12:30.5", as Excel shortens a time
+    is_utc: bool = False
 
 
 def parse_clock(cell: str) -> Clock | None:
@@ -56,7 +57,8 @@ def parse_clock(cell: str) -> Clock | None:
     total = hour * 3600 + int(minutes) * 60 + int(seconds or 0) + fraction
     if sign:
         total -= int(f"{sign}1") * (int(zone_hours) * 3600 + int(zone_minutes or 0) * 60)
-    return Clock(day, total, two_fields=seconds is None and not half and not day)
+    is_utc = bool(sign) or cell.endswith(("Z", "UTC", "GMT"))
+    return Clock(day, total, two_fields=seconds is None and not half and not day, is_utc=is_utc)
 
 
 def is_clock(cell: str) -> bool:

@@ -97,13 +97,14 @@ def split_lines(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[Ro
                 continue
             if waiting:
                 continue
-        if cells := split_line(line, separator):
-            yield Row(number, cells)
+        yield from _each_alone([(number, line)], separator)
     yield from _each_alone(waiting, separator)
 
 
 def _each_alone(lines: list[tuple[int, str]], separator: str) -> Iterator[Row]:
-    return (Row(number, cells) for number, line in lines if (cells := split_line(line, separator)))
+    for number, line in lines:
+        if cells := split_line(line, separator):
+            yield Row(number, cells, line.count(separator) + 1)
 
 
 def split_line(line: str, separator: str) -> list[str]:

@@ -1,7 +1,7 @@
 """A file as rows of text cells, whatever its format."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 Metadata = tuple[tuple[str, str], ...]
@@ -10,6 +10,7 @@ Metadata = tuple[tuple[str, str], ...]
 class Row(NamedTuple):
     line: int  # from 1, as an editor or a spreadsheet counts
     cells: list[str]  # trimmed, and without empty ones at the end
+    written: int = 0  # how many cells a line of text has, the empty ones included
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Grid:
     decimal_mark: str | None = None  # if the file declares it
     sheets: tuple[str, ...] = ()
     metadata: Metadata = ()
-    warnings: tuple[str, ...] = field(default=())
+    warnings: tuple[str, ...] = ()
 
 
 def trimmed(cells: list[str]) -> list[str]:

@@ -6,34 +6,11 @@ from functools import lru_cache
 
 from labapp.records.logger.units import CELSIUS, SECONDS_IN, TEMPERATURES, W_M2_IN, folded, known_unit
 
-_TIME_WORDS = frozenset(
-    {
-        "time",
-        "times",
-        "timestamp",
-        "datetime",
-        "date",
-        "elapsed",
-        "runtime",
-        "uptime",
-        "clock",
-        "epoch",
-        "unixtime",
-    }
-    | {
-        "tempo",
-        "hora",
-        "horario",
-        "data",
-        "datahora",
-        "instante",
-        "decorrido",
-        "tiempo",
-        "fecha",
-        "zeit",
-        "temps",
-    }
+_TIME_WORD = re.compile(
+    r"\b(?:(?:date|run|up|unix)?time(?:s|stamp)?|date|elapsed|clock|epoch"
+    r"|tempo|hora|horario|datahora|instante|decorrido|tiempo|fecha|zeit)\b|^data$"
 )
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _BRACKETS = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
 _BENCHVUE = re.compile(r"(\d+) ?\(([^()]*)\) ?- ?(.+)")
 _CHANNEL = re.compile(r"(?:chan(?:nel)? ?)?(\d+)(?: ?<(.*)>)?", re.IGNORECASE)
@@ -57,7 +34,7 @@ class Heading:
 
 @lru_cache(maxsize=4096)
 def parse_heading(text: str) -> Heading:
-    text = " ".join(text[:200].split())
+    text = " ".join(text[:200].translate(_WIDE_BRACKETS).split())
     if re.match(r"'[-=+@]", text):  # how text is kept from becoming a formula
         text = text[1:]
     if named := _BENCHVUE.fullmatch(text):
@@ -83,7 +60,7 @@ def _with_trailing_unit(text: str) -> Heading:
         if unit and _can_have(stem, gap[0], written, unit):
             if unit == CELSIUS and len(written) == 1 and "/" not in gap[0]:
                 return Heading(text, unit, (stem,))  # "T_c" may well mean the centre
-            if unit in W_M2_IN and gap[0] == "_":
+            if unit in W_M2_IN and "/" not in written:
                 return Heading(f"{stem}_w_m2", unit, (stem, text))
             return Heading(stem, unit, (text,))
     return Heading(text)
@@ -102,9 +79,9 @@ def _can_have(stem: str, gap: str, written: str, unit: str) -> bool:
 
 def _has_time_word(name: str) -> bool:
     words = re.findall(r"[a-z]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
-    if len(words) > 5 or re.search(r"\d[:/]\d", name):  # a title, not a name
-        return False
-    return not _TIME_WORDS.isdisjoint(words) or "".join(words) in _TIME_WORDS
+    is_title = len(words) > 5 or re.search(r"\d[:/]\d", name)
+    is_temperature = any(re.match("temp(?!o)", word) for word in words)
+    return bool(_TIME_WORD.search(" ".join(words))) and not (is_title or is_temperature)
 
 
 def is_time_name(name: str, unit: str) -> bool:

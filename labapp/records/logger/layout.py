@@ -4,12 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import zip_longest
 
 from labapp.records.logger.cells import VALUES, Kind, kind_of
 from labapp.records.logger.grid import Grid, Row, cell_at
-from labapp.records.logger.headings import is_time_heading, parse_heading
-from labapp.records.logger.units import TEMPERATURES, known_unit
+from labapp.records.logger.header import has_values, is_units, joined_header
+from labapp.records.logger.headings import is_time_heading
 
 _LONGEST_GAP = 30  # rows between a header and its first readings
 
@@ -48,7 +47,7 @@ def find_layout(grid: Grid) -> Layout | None:
     }
     if blocks := list(_blocks(grid.head, rows, timed)):
         return _with_header(grid, rows, _main_block(blocks, rows))
-    value_columns, width = _shape([row for row in grid.head if _has_values(row)][-60:])
+    value_columns, width = _shape([row for row in grid.head if has_values(row.cells)][-60:])
     if not value_columns:
         return None
     key = value_columns[0]
@@ -60,7 +59,9 @@ def find_layout(grid: Grid) -> Layout | None:
     }
     if blocks := list(_blocks(grid.head, rows, titled)):
         return _with_header(grid, rows, _main_block(blocks, rows))
-    start = next(position for position, row in enumerate(grid.head) if _fills(row, value_columns))
+    start = next((position for position, row in enumerate(grid.head) if _fills(row, value_columns)), None)
+    if start is None:
+        return None
     return Layout((), (), tuple(rows[:start]), rows[start].line, key, value_columns, width)
 
 
@@ -76,10 +77,6 @@ def _time_position(cells: list[str]) -> int | None:
     if Kind.CLOCK in kinds:
         return None
     return next((i for i, cell in enumerate(cells) if kinds[i] is Kind.TEXT and is_time_heading(cell)), None)
-
-
-def _has_values(row: Row) -> bool:
-    return any(kind_of(cell) in VALUES for cell in row.cells)
 
 
 def _fills(row: Row, columns: tuple[int, ...]) -> bool:
@@ -112,10 +109,10 @@ def _blocks(raw: list[Row], rows: list[Row], keys: dict[int, int]) -> Iterator[_
 
 
 def _main_block(blocks: list[_Block], rows: list[Row]) -> _Block:
-    def merit(block: _Block) -> tuple[bool, int, int, int]:
+    def merit(block: _Block) -> tuple[int, bool, int, int]:
         cells = rows[block.header].cells
         kinds = [kind_of(cell_at(cells, index)) for index in block.value_columns]
-        return not _is_units(cells), -kinds.count(Kind.EMPTY), kinds.count(Kind.TEXT), block.header
+        return -kinds.count(Kind.EMPTY), not is_units(cells), kinds.count(Kind.TEXT), block.header
 
     best = {block.start: block for block in sorted(blocks, key=merit)}
     starts = sorted(best)
@@ -141,70 +138,16 @@ def _is_full(block: _Block, rows: list[Row]) -> bool:
     return all(cell_at(rows[block.header].cells, index) for index in block.value_columns)
 
 
-def _unit_in(cell: str) -> str | None:
-    bare = cell.strip("()[] ")
-    is_clock_format = re.search(r"(?i)[hm]:[ms]|[dm]/[dmya]", bare)
-    return known_unit(bare) or (bare if cell[0] in "([" or is_clock_format else None)
-
-
-def _is_units(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell.strip("-")]
-    if not filled or any(kind_of(cell) in VALUES for cell in filled):
-        return False
-    units = [_unit_in(cell) for cell in filled]
-    return 2 * sum(unit is not None for unit in units) >= len(filled) or not set(TEMPERATURES).isdisjoint(
-        units
-    )
-
-
 def _with_header(grid: Grid, rows: list[Row], block: _Block) -> Layout:
-    top = last = block.header
-    names = list(rows[top].cells)
-    below = rows[top + 1].cells if top + 1 < block.start else []
-    if len(below) > 1 and not below[0] and not _is_units(below) and not _has_values(rows[top + 1]):
-        last += len(below) > len(names) or "" in names[: len(below)]  # names under their groups
-        names = _under_groups(below, names) if last > top else names
-    elif top and grid.separator != " " and len(rows[top - 1].cells) > 1 and not _has_values(rows[top - 1]):
-        names = _under_groups(names, rows[top - 1].cells, fill=False)
-    if grid.separator == " ":
-        names = _spaced_names(names, rows[block.start].cells, block)
-    for position in range(last + 1, min(last + 3, block.start)):
-        if _is_units(rows[position].cells):
-            names = [
-                _with_unit(name, cell)
-                for name, cell in zip_longest(names, rows[position].cells, fillvalue="")
-            ]
-            last = position
-            break
-    else:
-        if top and _is_units(rows[top - 1].cells) and len(rows[top - 1].cells) == len(names):
-            names = list(map(_with_unit, names, rows[top - 1].cells))
-    header, preamble = tuple(grid.head[top : last + 1]), tuple(rows[:top])
-    first_line = grid.head[last + 1].line
+    top, names = block.header, rows[block.header].cells
+    above = rows[top - 1].cells if top and grid.separator != " " else []
+    first, key = rows[block.start].cells, block.key_column
+    is_pair = [kind_of(cell) for cell in first[key : key + 2]] == [Kind.CLOCK, Kind.CLOCK]
+    headings, used = joined_header(above, names, [row.cells for row in rows[top + 1 : block.start]])
+    if grid.separator == " " and is_pair and len(headings) == block.width - 1:
+        headings = [*headings[:key], "date", *headings[key:]]  # a date and its time under one name
+    end = top + 1 + used
+    header, preamble = tuple(grid.head[top:end]), tuple(rows[:top])
     return Layout(
-        tuple(names), header, preamble, first_line, block.key_column, block.value_columns, block.width
+        tuple(headings), header, preamble, grid.head[end].line, key, block.value_columns, block.width
     )
-
-
-def _with_unit(name: str, cell: str) -> str:
-    unit = cell.strip("()[] -")
-    return f"{name} ({unit})" if name and unit and parse_heading(name).unit != known_unit(unit) else name
-
-
-def _under_groups(names: list[str], groups: list[str], fill: bool = True) -> list[str]:
-    """A group such as "Temperatures (K)" spans the columns up to the next, and gives them its unit."""
-    joined, unit = [], ""
-    for name, group in zip_longest(names, groups, fillvalue=""):
-        unit = parse_heading(group).unit if group else unit
-        inherits = (
-            name and unit in TEMPERATURES and not parse_heading(name).unit and not is_time_heading(name)
-        )
-        joined.append(f"{name} ({unit})" if inherits else name or (group if fill else ""))
-    return joined if fill else joined[: len(names)]
-
-
-def _spaced_names(names: list[str], first: list[str], block: _Block) -> list[str]:
-    """Between spaces, a date and its time of day are two columns under one name."""
-    key = block.key_column
-    pair = [kind_of(cell) for cell in first[key : key + 2]] == [Kind.CLOCK, Kind.CLOCK]
-    return [*names[:key], "date", *names[key:]] if pair and len(names) == block.width - 1 else names

@@ -13,16 +13,16 @@ from labapp.arrays import Array
 from labapp.errors import DataError
 from labapp.progress import Progress, no_progress
 from labapp.records.logger import limits
-from labapp.records.logger.body import Lines
 from labapp.records.logger.clock import Clock, parse_clock, parse_date
 from labapp.records.logger.column import Column, listed, matching_or_numbered
+from labapp.records.logger.finding import Lines
 from labapp.records.logger.grid import Metadata
 from labapp.records.logger.headings import is_bookkeeping, is_time_name
 from labapp.records.logger.options import NO_OPTIONS, NeedsOption, ReadOptions
 from labapp.records.logger.row_order import in_order
 from labapp.records.logger.source import naming
 from labapp.records.logger.table import Table, read_table
-from labapp.records.logger.times import DAY_S, Times, clock_times, numeric_times, usual_step
+from labapp.records.logger.times import DAY_S, Times, clock_times, is_day_number, numeric_times, usual_step
 from labapp.records.logger.units import SECONDS_IN
 
 
@@ -92,8 +92,9 @@ def _rank(column: Column) -> int:
         return 4 if clock.has_time else 1
     if column.unit in SECONDS_IN:
         return 5 if named and column.name != "ms" else 3 if named else 1
-    # "Data" is a date in Portuguese, and anything at all in English.
-    return 0 if not named else 1 if "dat" in column.name.casefold() else 2
+    if named and "dat" in column.name.casefold():  # "Data" is a date in Portuguese, and anything in English
+        return int(is_day_number(column.first))
+    return 2 if named else 0
 
 
 def _times(column: Column, table: Table, options: ReadOptions) -> Times:
@@ -163,8 +164,10 @@ def _with_stamps(
 
 def _holds_stamps(column: Column, time: Column) -> bool:
     """Such as "101Time" beside any time, or "time 2" beside "time 1"."""
-    stems = {re.sub(r"[\d_ .]", "", each.name) for each in (column, time)}
-    return bool(re.fullmatch(r"\d+ ?Time", column.name)) or (len(stems) == 1 and column.unit == time.unit)
+    stem, other = (re.sub(r"[\d_ .]", "", each.name) for each in (column, time))
+    is_time = column.unit in SECONDS_IN or (stem != "t" and is_time_name(stem, column.unit))
+    is_alike = is_time and stem == other and column.unit == time.unit
+    return is_alike or bool(re.fullmatch(r"\d+ ?Time", column.name))
 
 
 def _is_off_row(channel: Column, seconds: Array) -> bool:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from labapp.arrays import Array
 from labapp.errors import DataError
-from labapp.records.logger.body import Finding, Lines
 from labapp.records.logger.column import Column
+from labapp.records.logger.finding import Finding, Lines
 from labapp.records.logger.options import NeedsOption
 from labapp.records.logger.times import usual_step
 
@@ -21,10 +21,6 @@ class Ordered:
     warnings: tuple[str, ...] = ()
 
 
-def _finding(lines: Lines) -> Finding:
-    return Finding(int(lines[0]), "", len(lines)) if len(lines) else Finding()
-
-
 def in_order(time_s: Array, channels: list[Column], lines: Lines, fix: str | None) -> Ordered:
     timed = np.isfinite(time_s)
     if timed.all() and (time_s[1:] > time_s[:-1]).all():
@@ -32,7 +28,7 @@ def in_order(time_s: Array, channels: list[Column], lines: Lines, fix: str | Non
     if not timed.any():
         raise DataError(_("No row has a time."))
     rows = np.flatnonzero(timed)
-    warnings = _finding(lines[~timed]).told(_("Line {line} has no readable time, and is left out."))
+    warnings = Finding.on(lines[~timed]).told(_("Line {line} has no readable time, and is left out."))
     steps = np.diff(time_s[rows])
     if (steps <= 0).all() and (steps < 0).sum() > 1:
         rows = rows[::-1]
@@ -48,7 +44,7 @@ def in_order(time_s: Array, channels: list[Column], lines: Lines, fix: str | Non
                 copies &= (values[1:] == values[:-1]) | (np.isnan(values[1:]) & np.isnan(values[:-1]))
             # Many equal rows are a steady reading on a coarse clock, not rows written twice.
             repeats = copies if copies.sum() <= 1 + len(rows) / 20 else np.zeros_like(copies)
-        warnings += _finding(lines[rows[1:][repeats]]).told(
+        warnings += Finding.on(lines[rows[1:][repeats]]).told(
             _("Line {line} repeats the time before, and is left out.")
         )
         rows = rows[np.r_[True, ~repeats]]

@@ -13,6 +13,7 @@ from labapp.records.logger.grid import Grid
 from labapp.records.logger.options import ReadOptions
 from labapp.records.logger.serial_monitor import labelled_grid, without_stamp_arrows
 from labapp.records.logger.workbook import workbook_grid
+from labapp.records.session import is_session
 
 _HEAD_BYTES = 2_000_000
 
@@ -31,6 +32,8 @@ def naming(path: Path) -> Iterator[None]:
 def read_bytes(path: Path, count: int = -1) -> bytes:
     if path.is_dir():
         raise DataError(_("It is a folder, not a file."))
+    if is_session(path):
+        raise DataError(_("It is a session, and a table such as a CSV file is needed here."))
     try:
         if count < 0:
             limits.check_bytes(path.stat().st_size)
@@ -52,10 +55,6 @@ def open_grid(path: Path, options: ReadOptions, head_only: bool = False) -> Grid
         grid = matlab.matlab_grid(read_bytes(path) if head_only else content)
     elif content.startswith(b"\xd0\xcf\x11\xe0"):
         raise DataError(_("It is an old or password-protected Excel file. Save it as XLSX or CSV."))
-    elif content.startswith(b"SQLite format 3"):
-        raise DataError(
-            _("It is a session or another database, and a table such as a CSV file is needed here.")
-        )
     else:
         text, warnings = decoded(content, options)
         if head_only and len(content) == _HEAD_BYTES:

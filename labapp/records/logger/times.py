@@ -1,15 +1,15 @@
 """A time column in seconds, from numbers in some unit or from dates and times of day."""
 
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
 from gettext import gettext as _
 
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.records.logger.body import Lines
 from labapp.records.logger.clock import Clock, parse_clock, parse_date
 from labapp.records.logger.column import Column
+from labapp.records.logger.finding import Lines
 from labapp.records.logger.options import CHOICES, NeedsOption, ReadOptions
 from labapp.records.logger.units import SECONDS_IN, folded
 
@@ -19,6 +19,7 @@ _EXCEL_DAY = datetime(1899, 12, 30).toordinal()
 _UNIX_S = (9.4e8, 4.1e9)  # the years 2000 to 2100
 _EXCEL_DAYS = (36526, 73050)
 _LONGEST_UNSTATED_STEP = 90  # Arduino sketches count milliseconds, and seldom say so
+_SHORTEST_UNSTATED_STEP = 1e-3  # Excel counts fractions of a day
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,15 @@ class Times:
     is_clock: bool = False  # clock times are counted from the first row; others are kept
     day: int | None = None  # as an ordinal
     day_is_sure: bool = True
+    is_utc: bool = False
     warnings: tuple[str, ...] = ()
 
     def moment(self, seconds: float) -> datetime | None:
         if self.day is None or not self.day_is_sure:
             return None
         try:
-            return datetime.fromordinal(self.day) + timedelta(seconds=round(seconds, 3))
+            midnight = datetime.fromordinal(self.day).replace(tzinfo=UTC if self.is_utc else None)
+            return midnight + timedelta(seconds=round(seconds, 3))
         except (OverflowError, ValueError):
             return None
 
@@ -55,7 +58,7 @@ def numeric_times(column: Column, options: ReadOptions) -> Times:
             and _UNIX_S[0] < first * SECONDS_IN[each] < _UNIX_S[1]
             and (step * SECONDS_IN[each] < _LONGEST_UNSTATED_STEP or unit or each != "s" or _is_dated(column))
         ):
-            return Times(_in_seconds(values, each), is_clock=True, day=_UNIX_DAY)
+            return Times(_in_seconds(values, each), is_clock=True, day=_UNIX_DAY, is_utc=True)
     if _EXCEL_DAYS[0] < first < _EXCEL_DAYS[1]:
         # BenchVue says "Sec" over a column of Excel dates.
         is_benchvue = column.name == "Scan Sweep Time" or column.name[:1].isdigit()
@@ -68,11 +71,16 @@ def numeric_times(column: Column, options: ReadOptions) -> Times:
             return Times((values * DAY_S).round(3), is_clock=True, day=_EXCEL_DAY, warnings=warnings)
     if unit:
         return Times(_in_seconds(values, unit))
-    if column.unit or step >= _LONGEST_UNSTATED_STEP or 0 < step < 1e-4:
+    if column.unit or step >= _LONGEST_UNSTATED_STEP or 0 < step < _SHORTEST_UNSTATED_STEP:
         cause = _('The time column "{name}" has no known unit, and advances by {step:g} a row.')
         raise NeedsOption(cause.format(name=column.heading, step=step), advice, "time_unit")
     message = _('The time column "{name}" has no unit, and is read as seconds.').format(name=column.name)
     return Times(values, warnings=(f"{message} {advice}",))
+
+
+def is_day_number(value: float) -> bool:
+    """Whether a number can be a date as Excel or Unix counts them."""
+    return _EXCEL_DAYS[0] < value < _EXCEL_DAYS[1] or value > _UNIX_S[0]
 
 
 def _is_dated(column: Column) -> bool:
@@ -98,7 +106,7 @@ def clock_times(column: Column, dates: Column | None, lines: Lines, options: Rea
     else:
         days = [clock.day if clock else "" for clock in clocks]
     if any(days):
-        return _dated(seconds, days, lines, options)
+        return replace(_dated(seconds, days, lines, options), is_utc=any(clock.is_utc for clock in known))
     period_s = DAY_S
     if known and all(clock.two_fields for clock in known) and _is_minutes_and_seconds(column, options):
         seconds, period_s = seconds / 60, 3600.0

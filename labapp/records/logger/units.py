@@ -23,7 +23,7 @@ W_M2_IN = {
 }
 
 # The degree sign comes out of a wrong code page as almost anything.
-_DEGREES = r"(?:deg(?:rees?)?|graus?|[^a-z0-9/]{1,3}|o|a°)?[ ._]?"
+_DEGREES = r"(?:deg(?:rees?)?|graus?|[^a-z0-9/]{1,3}|o)?[ ._]?"
 _SPELLINGS = {
     CELSIUS: _DEGREES + "(?:c|cel[sc]ius|centigrade|centigrados?)",
     "K": _DEGREES + "(?:k|kelvins?)",
@@ -35,7 +35,7 @@ _SPELLINGS = {
     "h": "h|hrs?|hours?|horas",
     "d": "d|days?|dias",
 }
-_FLUX = re.compile(r"([kKmM]?)[wW][ /._*·]*(?:per[ _])?([cm]?m)(?:\^|\*\*)?[-−]?2")
+_FLUX = re.compile(r"([km]?) ?w[ /._*·]*(?:per[ _])?([cm]?m)(?:\^|\*\*)?[-−]?2", re.IGNORECASE)
 _OTHER = re.compile(
     r"[μumk]?(?:v|volts?|a|amps?|w|watts?|ohms?|ω|pa|bar|g|l|m|n|j|hz)(?: ?[ad]c)?"
     r"|%(?: ?rh)?|mpa|hpa|psi|rpm|cm"
@@ -52,12 +52,12 @@ def known_unit(text: str) -> str | None:
     """The usual spelling of a unit, or None if the text is not known to be one."""
     if len(text) > 24:
         return None
-    plain = folded(text).rstrip(".")
+    plain = folded(re.sub(r"^[^\x00-\x7f]{1,3}(?=[CF]$)", "°", text.strip())).rstrip(".")
     for unit, spellings in _SPELLINGS.items():
         if re.fullmatch(spellings, plain):
             return unit
     if flux := _FLUX.fullmatch(unicodedata.normalize("NFKC", text).replace("Â", "").strip()):
-        unit = f"{flux[1].replace('K', 'k')}W/{flux[2]}²"
+        unit = f"{flux[1].replace('K', 'k')}W/{flux[2].lower()}²"
         return unit if unit in W_M2_IN else None
     return text.strip() if _OTHER.fullmatch(plain) else None
 

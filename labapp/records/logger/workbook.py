@@ -6,7 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 from gettext import gettext as _
 from itertools import islice
 from typing import Any
@@ -120,6 +120,8 @@ def cell_text(value: object) -> str:
     if isinstance(value, float):
         # A fourth decimal shows that the point in 1.234 does not mark thousands.
         return re.sub(r"\.\d{3}$", r"\g<0>0", repr(value))
+    if isinstance(value, datetime) and value.time() == time():
+        return str(value.date())
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"

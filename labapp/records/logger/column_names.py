@@ -1,0 +1,94 @@
+"""The name that each column goes by: from the header, or from the user."""
+
+from collections import Counter
+from dataclasses import replace
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.errors import DataError
+from labapp.records.logger.column import Column, listed, matching_or_numbered
+from labapp.records.logger.grid import Grid
+from labapp.records.logger.headings import is_time_name, parse_heading
+from labapp.records.logger.layout import Layout
+from labapp.records.logger.limits import MOST_COLUMNS
+from labapp.records.logger.options import NeedsOption, ReadOptions
+from labapp.records.logger.units import folded, known_unit
+
+
+def headings_of(grid: Grid, layout: Layout, options: ReadOptions) -> list[str]:
+    advice = _('Name every column with --columns, such as --columns "time (s),T1 (C)".')
+    if options.columns:
+        given = list(options.columns)
+        if len(given) == layout.width - layout.value_columns[0] and not layout.headings:
+            given = ["-"] * layout.value_columns[0] + given  # a table set in from the left edge
+        if not layout.value_columns[-1] < len(given) <= _widest(grid):
+            cause = _("Line {line} has {count} cells, but {width} columns are named.")
+            raise NeedsOption(
+                cause.format(line=layout.first_line, count=layout.width, width=len(given)), advice, "columns"
+            )
+        return given
+    if not layout.headings and (options.time_column or options.mapping or options.interval_s):
+        return [""] * max(layout.width, layout.value_columns[-1] + 1)  # they go by their numbers
+    if not layout.headings:
+        cause = _("It has no header: its {count} columns start on line {line} without names.")
+        raise NeedsOption(cause.format(count=layout.width, line=layout.first_line), advice, "columns")
+    if grid.separator == " " and len(layout.headings) > max(
+        len(row.cells) for row in grid.head if row.line >= layout.first_line and layout.is_readings(row.cells)
+    ):
+        cause = _("The header on line {line} has more words than there are columns.")
+        raise NeedsOption(cause.format(line=layout.header[0].line), advice, "columns")
+    unnamed = 0 if grid.separator else max(layout.value_columns[-1] + 1 - len(layout.headings), 0)
+    return [*layout.headings, *[""] * unnamed]
+
+
+def _widest(grid: Grid) -> int:
+    """A workbook may end in empty columns, of which it keeps no trace."""
+    return max(max(len(row.cells), row.written) for row in grid.head) if grid.separator else MOST_COLUMNS
+
+
+def distinct(columns: list[Column]) -> list[Column]:
+    """Every column gets a name of its own; namesakes keep the shared one as an alias."""
+    columns = [
+        each if each.name else replace(each, name=f"column {each.number}")
+        for each in columns
+        if each.name != "-" and (each.name or each.texts or np.isfinite(each.values).any())
+    ]
+    counts = Counter(each.name for each in columns)
+    headings = Counter(each.heading for each in columns)
+    named = []
+    for each in columns:
+        if counts[each.name] > 1 and not is_time_name(each.name, each.unit):
+            is_label = each.unit and not known_unit(each.unit) and headings[each.heading] == 1
+            name = each.heading if is_label else f"{each.name} #{each.number}"  # "T (top)" beside "T (back)"
+            each = replace(
+                each, name=name, unit="" if is_label else each.unit, aliases=(*each.aliases, each.name)
+            )
+        named.append(each)
+    return named
+
+
+def mapped(columns: list[Column], options: ReadOptions) -> list[Column]:
+    renamed: dict[int, Column] = {}
+    for sensor, source in options.mapping:
+        found = matching_or_numbered(columns, source)
+        if len(found) != 1 or found[0].number in renamed:
+            cause = _('"{name}" does not pick one column of its own for {sensor}.').format(
+                name=source, sensor=sensor
+            )
+            advice = _("Give --map a column's number, or one of: {names}.").format(names=listed(columns))
+            raise NeedsOption(cause, advice, "mapping", (each.name for each in columns))
+        heading = parse_heading(sensor)
+        bracketed = sensor.rstrip().endswith((")", "]")) and known_unit(heading.unit)
+        unit = heading.unit if bracketed else found[0].unit
+        renamed[found[0].number] = replace(
+            found[0], name=heading.name if bracketed else sensor.strip(), unit=unit, aliases=()
+        )
+    taken = {folded(each.name) for each in renamed.values()}
+    if len(taken) < len(renamed):
+        raise DataError(_("--map gives more than one column to the same sensor."))
+    return [
+        renamed.get(each.number)
+        or (replace(each, name=f"{each.name} #{each.number}") if folded(each.name) in taken else each)
+        for each in columns
+    ]
