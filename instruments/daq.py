@@ -1,6 +1,5 @@
 """A data logger: it scans its channels at a set interval, by its own clock."""
 
-import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from gettext import gettext as _
@@ -41,8 +40,8 @@ class DaqConfig(Connection):
             if channel in channels[:index]:
                 message = _("Channel {channel} is used twice.")
                 raise SettingError(message.format(channel=self.inputs[index].channel))
-        if not 0 < self.interval_s < math.inf:
-            raise SettingError(_("The scan interval must be a positive number of seconds."))
+        if not 0 < self.interval_s <= 86400:
+            raise SettingError(_("The scan interval must be more than zero, and at most a day."))
 
     def junction_index(self) -> int:
         """Which input measures an external reference junction."""

@@ -68,6 +68,7 @@ class Link:
         self._transport: Transport | None = None
         self._buffer = b""
         self._identities_owed = 0
+        self._queried_behind_identity = False
         self._ready_s = 0.0
 
     def identify(self) -> str:
@@ -87,6 +88,7 @@ class Link:
         """`parse` raises ValueError for a reply that makes no sense."""
         self._synchronise()
         with self._failures():
+            self._queried_behind_identity = self._identities_owed > 0
             self._send(command)
             reply = self._receive(command)
             while reply == self.identity:
@@ -96,12 +98,14 @@ class Link:
                 message = _("The instrument at {address} did not answer {command} in time.")
                 raise LinkError(message.format(address=self._connection.address, command=command))
             try:
-                return parse(reply)
+                value = parse(reply)
             except ValueError:
                 message = _("The instrument at {address} answered {command} with {reply}, which is garbled.")
                 raise LinkError(
                     message.format(address=self._connection.address, command=command, reply=repr(reply[:60]))
                 ) from None
+        self._identities_owed, self._queried_behind_identity = 0, False
+        return value
 
     def close(self) -> None:
         transport, self._transport = self._transport, None
@@ -125,13 +129,18 @@ class Link:
         # A cut reply may be stuck to the front of the identity.
         if not (self.identity and identity.endswith(self.identity)):
             self.identity = identity
-        self._identities_owed, self._buffer = 0, b""
+        if self._queried_behind_identity:
+            self._identities_owed, self._queried_behind_identity = 0, False
         self.synchronised = True
         self.synchronisations += 1
         self._pause(self._wire.pause_after_reply_s)
 
     def _await_identities(self) -> tuple[str, str]:
-        """Reads until every request for the identity is answered, or the line goes quiet."""
+        """The identity, and the last other reply.
+
+        Requests for it that timed out may still be answered. That matters only if a query went out behind
+        them: then all are awaited, or a quiet line, since the first to come may be older than that query.
+        """
         identity = stray = ""
         deadline_s = time.monotonic() + _LONGEST_REPLY_TIMEOUTS * self._connection.timeout_s
         while self._identities_owed and time.monotonic() < deadline_s:
@@ -141,6 +150,8 @@ class Link:
             if re.search(self._wire.identity, reply, re.IGNORECASE):
                 identity = reply
                 self._identities_owed -= 1
+                if not self._queried_behind_identity:
+                    break
             else:
                 stray = reply
         return identity, stray or self._buffer.decode("latin-1")
@@ -197,7 +208,7 @@ class Link:
         except BaseException as error:
             self.synchronised = False
             if self._buffer:
-                self._take(len(self._buffer))
+                self.transcript.received(self._buffer)
             self.transcript.note(f"{type(error).__name__}: {error}")
             ours = isinstance(error, InstrumentError) or not isinstance(error, Exception)
             if not (ours and self._transport and self._transport.keeps_stale_replies):

@@ -39,11 +39,10 @@ def open_reader(hardware: Hardware, terminal: Terminal, kind: str, config: DaqCo
             return _max31856(hardware, terminal, kind, config.mains_hz)
         case "adc":
             if kind != "voltage" and config.reference_junction == "internal":
-                raise SettingError(
-                    _(
-                        'This board cannot measure its cold junction. Set reference_junction to "external" or to a temperature.'
-                    )
+                message = _(
+                    'It cannot measure its cold junction. Set reference_junction to "external" or to °C.'
                 )
+                raise SettingError(message)
             return _adc(hardware, terminal, kind)
     return _ds18b20(hardware, terminal)
 

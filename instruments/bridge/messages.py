@@ -1,4 +1,4 @@
-"""The bridge's dialogue: one line each way, JSON behind a CRC-32 so that a noisy wire cannot alter a digit."""
+"""The bridge's dialogue: lines of JSON behind a CRC-32, so that a noisy wire cannot alter a digit."""
 
 import json
 import zlib

@@ -76,8 +76,8 @@ class KeysightLogger(Linked):
         for channels, commands in groups.items():
             if errors := errors_after(self.link, *commands):
                 message = _(
-                    "The logger refused the settings of channels {channels}: {errors}. Check that the module has "
-                    "these channels, and a terminal block that measures the junction if that is internal."
+                    "The logger refused the settings of channels {channels}: {errors}. Check that the module "
+                    "has these channels and, for an internal reference junction, its terminal block."
                 )
                 raise RefusedError(message.format(channels=channels[2:-1], errors=errors))
         inputs = zip(self._config.inputs, numbers, strict=True)
@@ -110,6 +110,8 @@ class KeysightLogger(Linked):
         if scan_identity != (self._scan_identity or scan_identity):
             self._scanning = False  # someone else's scan, with who knows what settings
             return False
+        # Before the first reading there is no rhythm in which a hole would show.
+        full = stored >= self.model.memory_readings or (not self._scan_identity and self._overflowed())
         self._scan_identity = scan_identity
         count = min(stored, most_readings(self._config, _SERIAL, self._clock))
         lost_before, self._reply_lost = self._reply_lost, True
@@ -117,7 +119,7 @@ class KeysightLogger(Linked):
         self._reply_lost = lost_before and not readings.values
         if not readings.values:
             return False
-        after_s, full = self._sweeps.last_s, stored >= self.model.memory_readings
+        after_s = self._sweeps.last_s
         if readings.stamps_s[0] < after_s:
             self._scanning = False
             return False
@@ -137,9 +139,13 @@ class KeysightLogger(Linked):
 
     def _other_cause(self) -> GapCause:
         with suppress(LinkError):
-            if self.link.query("STAT:QUES:COND?", int) & _OVERFLOW_BIT:
+            if self._overflowed():
                 return "overflow"
         return "missed"
+
+    def _overflowed(self) -> bool:
+        """It stays so for the rest of the scan."""
+        return bool(self.link.query("STAT:QUES:COND?", int) & _OVERFLOW_BIT)
 
     def _tell_if_slow(self) -> None:
         if not self._told_slow:

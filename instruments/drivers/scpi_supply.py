@@ -179,7 +179,7 @@ class ScpiSupply(Linked):
 
     def _restore_safeguards(self) -> None:
         """A supply that fell silent or left remote mode may have restarted, and forgotten them."""
-        if self._guarded_at != (self.link.synchronisations, self._takeovers):
+        if not self.link.synchronised or self._guarded_at != (self.link.synchronisations, self._takeovers):
             for commands in self._safeguards.values():
                 self._set(*commands)
             self._guarded_at = (self.link.synchronisations, self._takeovers)

@@ -40,6 +40,8 @@ def on_or_off(text: str) -> bool:
 
 def _short(word: str) -> str:
     """SCPI's rule: four letters, or three if the fourth is a vowel."""
+    if word == "TCOUPLE":
+        return "TC"
     return word if len(word) <= 4 else word[:3] if word[3] in "AEIOU" else word[:4]
 
 
