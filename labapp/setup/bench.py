@@ -57,7 +57,7 @@ class Limits(Section):
     heating_s: Positive | None = None  # without a break
     stale_s: Positive | None = None  # without a scan
     response_k: Positive = 2.0  # the predicted rise at which a sensor must have begun to follow
-    response_lag_s: Positive = 20.0  # allowed for the heater and the sensor together
+    response_lag_s: Positive = 10.0  # allowed for the heater and the sensor together
     resistance_tolerance: Positive = 0.25  # as a share of the nominal resistance
 
 
@@ -67,4 +67,3 @@ class SimulationSettings(Section):
     heater_lag_s: NotNegative = 0.3  # a heater with a body has a lag of its own instead
     seed: Annotated[int, Strict(), Field(ge=0)] = 0
     sensor_error: tuple[SensorError, ...] = ()
-    served: Annotated[bool, Strict()] = False  # the addresses are those of `labapp simulator`

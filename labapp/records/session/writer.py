@@ -46,6 +46,7 @@ class SessionWriter:
         self._header = header
         self._correction = Correction(header.setup, header.calibration_json, header.zeroing)
         self._first_s: float | None = None
+        self._lost_beginning = False
         self._connection = self._create(self.path, None)
 
     def write(self, batch: Batch) -> None:
@@ -64,7 +65,7 @@ class SessionWriter:
             if self._is_readable():
                 raise
             connection, copied = self._create(Path(path), None), False
-            self.row_count, self._first_s = 0, None
+            self.row_count, self._first_s, self._lost_beginning = 0, None, True
         self.abandon()
         self.path, self._connection = Path(path), connection
         return copied
@@ -104,7 +105,7 @@ class SessionWriter:
             recorded_here.add(path.resolve())
             connection = None
             try:
-                connection = connect(path, "mode=rw", wait_s=2.0)
+                connection = connect(path, "mode=rw", wait_s=5.0)
                 self._fill(connection, original)
             except BaseException:
                 if connection:
@@ -136,6 +137,8 @@ class SessionWriter:
             chunks.append(connection, "supply", np.array(batch.supply, dtype=float))
         if batch.flux:
             table = np.vstack([chunks.pack_flux(each) for each in batch.flux])
+            if self._lost_beginning:  # the flux lags, and must still match the readings row for row
+                table = table[table[:, 0] >= (np.inf if self._first_s is None else self._first_s)]
             chunks.append(connection, "flux", table)
             raise_peak(connection, "peak_flux_w_m2", table[:, 1])
         connection.executemany(

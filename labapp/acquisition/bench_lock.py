@@ -1,0 +1,62 @@
+"""One labapp for each instrument. The system drops a lock when its process ends, however it ends."""
+
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from gettext import gettext as _
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from labapp.errors import LabappError
+from labapp.folders import state_folder
+
+_NETWORK = re.compile(r"tcpip\d*::([^:]+)(?:::(\d+)::socket)?.*|(?:\w+://)?([\w.-]+):(\d+)|tcp://([\w.-]+)")
+_USUAL_PORT = "5025"
+
+
+class BenchInUse(LabappError):
+    """Another labapp, or another job in this one, has the instrument."""
+
+
+def instrument_key(address: str) -> str:
+    """The same text for the different ways of writing one address."""
+    address = address.strip()
+    if serial := re.fullmatch(r"ASRL(.+?)(?:::INSTR)?", address, re.IGNORECASE):
+        address = f"COM{serial[1]}" if serial[1].isdigit() else serial[1]
+    if found := _NETWORK.fullmatch(address.lower()):
+        host = found[1] or found[3] or found[5]
+        return f"{host.replace('localhost', '127.0.0.1')}:{found[2] or found[4] or _USUAL_PORT}"
+    if address.startswith("/"):
+        return os.path.realpath(address)
+    return address.lower().removeprefix("\\\\.\\")
+
+
+@contextmanager
+def bench_lock(address: str, wait_s: float = 0.5) -> Iterator[None]:
+    """Hold an instrument by its address, or by its driver's name if it has none."""
+    name = f"labapp-{hashlib.sha256(instrument_key(address).encode(errors='replace')).hexdigest()[:20]}.lock"
+    try:
+        try:
+            # A folder that all users of the computer share.
+            lock = _acquired(Path(os.environ.get("PROGRAMDATA") or tempfile.gettempdir()) / name, wait_s)
+        except Timeout:
+            raise
+        except OSError:
+            lock = _acquired(state_folder() / name, wait_s)
+    except Timeout:
+        message = _("Another labapp is using the instrument at {address}. Stop that one first.")
+        raise BenchInUse(message.format(address=address)) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _acquired(path: Path, wait_s: float) -> FileLock:
+    lock = FileLock(path, mode=0o666, thread_local=False)
+    lock.acquire(timeout=wait_s)
+    return lock

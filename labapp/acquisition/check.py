@@ -1,0 +1,155 @@
+"""Checking a bench's instruments and wiring, without heating."""
+
+import math
+import platform
+from dataclasses import dataclass
+from gettext import gettext as _
+
+import numpy as np
+
+from instruments import InstrumentError
+from labapp.acquisition.bench import Bench, open_bench
+from labapp.acquisition.pace import RealTime, SteppedTime
+from labapp.acquisition.plan import make_plan
+from labapp.acquisition.preparation import new_estimator
+from labapp.acquisition.wiring import daq_settings
+from labapp.arrays import Array
+from labapp.errors import ModelError, SetupError
+from labapp.progress import Progress, no_progress, part_of
+from labapp.setup import Setup
+from labapp.setup.channels import Channel
+from labapp.version import VERSION
+
+_SCANS = 12
+_BACK_TO_BACK_S = 0.001
+_MOST_NOISE_K = 1.0  # an input with nothing on it wanders by more
+
+
+@dataclass(frozen=True)
+class CheckLine:
+    ok: bool
+    text: str
+    is_advice: bool = False  # not ok, but it would not keep a run from starting
+
+    def __str__(self) -> str:
+        return f"{'ok' if self.ok else ' ?' if self.is_advice else '!!'}  {self.text}"
+
+
+@dataclass(frozen=True)
+class ChannelCheck:
+    name: str
+    unit: str
+    mean: float  # NaN if it gave no reading
+    noise: float  # standard deviation
+
+
+@dataclass(frozen=True)
+class BenchCheck:
+    lines: tuple[CheckLine, ...]
+    channels: tuple[ChannelCheck, ...]
+    fastest_scan_s: float | None
+    simulated: bool
+    dialogue: str  # the lines, and all that was said to and by the instruments, for a bug report
+
+    @property
+    def passed(self) -> bool:
+        return all(line.ok or line.is_advice for line in self.lines)
+
+
+def check_bench(setup: Setup, simulate: bool = False, progress: Progress = no_progress) -> BenchCheck:
+    """Identify each instrument, read each channel and time the fastest scan. An output found on is cut."""
+    fastest = setup.changed(daq=daq_settings(setup).changed(interval_s=_BACK_TO_BACK_S))
+    channels: tuple[ChannelCheck, ...] = ()
+    scan_s = None
+    with open_bench(fastest, SteppedTime(1000) if simulate else RealTime(), simulate) as bench:
+        lines = _supply_lines(bench)
+        try:
+            bench.connect_daq()
+            lines.append(CheckLine(True, _("Logger: {identity}").format(identity=bench.identities["daq"])))
+            readings = bench.sample(_SCANS, part_of(progress, 0.1, 0.8))
+        except InstrumentError as error:
+            lines.append(CheckLine(False, _("Logger: {identity}").format(identity=error)))
+        else:
+            channels = tuple(map(_channel_check, setup.channels, readings.values.T))
+            lines += map(_channel_line, channels, readings.values.T)
+            scan_s = float(np.median(np.diff(readings.time_s)))
+            lines.append(_scan_line(scan_s, daq_settings(setup).interval_s))
+    lines += _plan_lines(setup, bench, channels)
+    if bench.is_simulated:
+        lines.insert(0, CheckLine(True, _("These instruments are simulated.")))
+    progress(1.0)
+    return BenchCheck(tuple(lines), channels, scan_s, bench.is_simulated, _dialogue(bench, lines))
+
+
+def _supply_lines(bench: Bench) -> list[CheckLine]:
+    lines = []
+    try:
+        if not (bench.supply and (info := bench.connect_supply())):
+            return [CheckLine(True, _("There is no supply: this bench only logs."))]
+        lines.append(CheckLine(True, _("Supply: {identity}").format(identity=info.identity)))
+        if not info.can_switch:
+            return [*lines, CheckLine(True, _("See for yourself that the supply is off."))]
+        if bench.supply.read().output_on:
+            return [*lines, CheckLine(False, _("The supply's output is on. Switch it off by hand."))]
+        if info.found_on:
+            return [*lines, CheckLine(False, _("The supply's output was found on, and was switched off."))]
+        return [*lines, CheckLine(True, _("The supply's output is off."))]
+    except InstrumentError as error:
+        return [*lines, CheckLine(False, _("Supply: {identity}").format(identity=error))]
+
+
+def _channel_check(channel: Channel, values: Array) -> ChannelCheck:
+    known = values[np.isfinite(values)]
+    # From differences, so that a sample that is still cooling does not count as noise.
+    noise = float(np.diff(known).std() / math.sqrt(2)) if len(known) > 2 else math.nan
+    return ChannelCheck(channel.name, channel.unit, float(known.mean()) if len(known) else math.nan, noise)
+
+
+def _channel_line(check: ChannelCheck, values: Array) -> CheckLine:
+    if missing := int(np.isnan(values).sum()):
+        text = _("{name}: no reading in {missing} of {count} scans. It is open or out of range.")
+        return CheckLine(False, text.format(name=check.name, missing=missing, count=len(values)))
+    is_wild = check.unit == "°C" and check.noise > _MOST_NOISE_K
+    text = _("{name}: {mean:.5g} {unit}, noise {noise:.2g} {noise_unit}")
+    if is_wild:
+        text = _(
+            "{name}: {mean:.5g} {unit}, noise {noise:.2g} {noise_unit}. That is too much: check its wires."
+        )
+    return CheckLine(not is_wild, text.format(**vars(check), noise_unit=check.unit.replace("°C", "K")))
+
+
+def _scan_line(scan_s: float, interval_s: float) -> CheckLine:
+    fits = scan_s <= 1.02 * interval_s
+    text = _("The fastest scan takes {scan:.3g} s, which fits the interval of {interval:g} s.")
+    if not fits:
+        text = _(
+            "The fastest scan takes {scan:.3g} s. Lengthen interval_s from {interval:g} s, or lower nplc."
+        )
+    return CheckLine(fits, text.format(scan=scan_s, interval=interval_s))
+
+
+def _plan_lines(setup: Setup, bench: Bench, channels: tuple[ChannelCheck, ...]) -> list[CheckLine]:
+    """What Start would flag."""
+    if bench.supply and not bench.supply_info:
+        return []
+    now_c = {each.name: each.mean for each in channels if not math.isnan(each.mean)}
+    lines = []
+    try:
+        plan = make_plan(setup, bench.supply_info, now_c)
+        lines += [CheckLine(False, finding.text, not finding.blocks_start) for finding in plan.findings]
+        new_estimator(setup, plan.heating.programme.outline() if plan.heating else None)
+    except (ModelError, SetupError) as error:
+        lines.append(CheckLine(False, str(error)))
+    return lines
+
+
+def _dialogue(bench: Bench, lines: list[CheckLine]) -> str:
+    parts = [f"labapp {VERSION}, Python {platform.python_version()}, {platform.platform()}", ""]
+    parts += map(str, lines)
+    for table, settings, device in (
+        ("daq", bench.setup.daq, bench.daq),
+        ("supply", bench.setup.supply, bench.supply),
+    ):
+        if settings and device:
+            parts += ["", f"[{table}] {settings.driver} {settings.address}", str(device.transcript)]
+    return "\n".join(parts) + "\n"

@@ -1,0 +1,225 @@
+"""A supply that labapp switches. Every way to "off" passes through `_switch_off`."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from gettext import gettext as _
+from typing import TypeVar
+
+from instruments import InstrumentError, LinkError, SupplyReading
+from labapp.acquisition.crew import Crew
+from labapp.acquisition.heater_loop import OFF, HeaterLoop
+from labapp.acquisition.safety import supply_watch
+from labapp.acquisition.safety.faults import Cause, Fault
+from labapp.acquisition.status import HeaterMode, HeaterState
+from labapp.records.session import EventKind
+
+Answer = TypeVar("Answer")
+
+_RETRY_S = 0.25
+_SETTLING_S = 1.0  # for the output and its meters, after a change
+_TIMER_MARGIN_S = 10.0
+_TIMER_RENEWAL_S = 3.0
+_LONGEST_TIMER_S = 99_000.0
+
+
+class DrivenHeater(HeaterLoop):
+    def __init__(self, crew: Crew) -> None:
+        super().__init__(crew)
+        self._guardian = crew.ready.guardian
+        self._set_v = self._protected_v = self._settled_v = 0.0
+        self._settled_s = self._read_due_s = -math.inf
+        self._timer_ends_s = math.inf
+        self._has_told_resistance = False
+
+    def follow(self, voltage_v: float) -> float:
+        self._pulse()
+        try:
+            if self.state is HeaterState.UNCONFIRMED or (voltage_v == 0 and self.state is HeaterState.ON):
+                self._switch_off()
+            elif voltage_v > 0:
+                self._heat(voltage_v)
+            elif not self._protected_v and self.heating.programme.peak_v and self.reading:
+                self._protect(self.heating.programme.peak_v)  # ahead of time, to keep the first edge sharp
+            if self.crew.time.now_s() >= self._read_due_s - 1e-5:
+                self._read()
+        except InstrumentError as error:
+            self._failed(error)
+        if self.crew.control.trip and self.state is HeaterState.ON:
+            self._switch_off()
+        if self.state is HeaterState.UNCONFIRMED:
+            return self.crew.time.now_s() + _RETRY_S
+        return self._read_due_s
+
+    def leave(self) -> None:
+        try:
+            self._call(self.supply.switch_off)
+        except InstrumentError as error:
+            text = _("The heater was off when last read, but the supply does not confirm it now. {reason}")
+            self.crew.journal.tell(EventKind.WARNING, text.format(reason=error))
+            return
+        if self._guardian:
+            self._guardian.disarm()
+        with suppress(InstrumentError):  # or the next person's output would go off by itself
+            self.supply.set_timer(None)
+
+    def _heat(self, voltage_v: float) -> None:
+        if self.state is HeaterState.ON and self.crew.time.now_s() > self._timer_ends_s - _TIMER_RENEWAL_S:
+            # The only sure way to restart a supply's timer is to switch its output off and on.
+            self._read()
+            if self.state is HeaterState.ON and not self.crew.control.trip:
+                self._call(self.supply.switch_off)
+                self.record(OFF)
+                self.crew.journal.tell(
+                    EventKind.NOTICE, _("The output blinked, to restart the supply's timer.")
+                )
+                self._switch_on(voltage_v)
+        elif self.state is HeaterState.OFF:
+            self._switch_on(voltage_v)
+        elif voltage_v != self._set_v:
+            self._set_level(voltage_v)
+            self._expect(voltage_v)
+
+    def _switch_on(self, voltage_v: float) -> None:
+        crew, control = self.crew, self.crew.control
+        control.set_heating(True)
+        self._set_level(voltage_v)
+        now_s = crew.time.now_s()
+        timer_s = self.heating.heating_s
+        if control.mode is HeaterMode.PROGRAMME:
+            timer_s = min(timer_s, self.heating.programme.heats_until_s(now_s) - now_s)
+        # The margin also covers a supply's clock that runs fast.
+        timer_s = min(1.002 * timer_s + _TIMER_MARGIN_S, _LONGEST_TIMER_S)
+        has_timer = self._call(lambda: self.supply.set_timer(timer_s))
+        if self._guardian and not self._guardian.arm():
+            control.latch(Fault(Cause.GUARDIAN, _("The guardian process does not answer.")))
+        # Setting up took time, in which an interlock or the operator may have said no.
+        if control.demand(crew.time.now_s())[0] == 0:
+            self._switch_off()
+            return
+        was_off, self.state = self.state is HeaterState.OFF, HeaterState.ON
+        self._timer_ends_s = crew.time.now_s() + 0.998 * timer_s if has_timer else math.inf
+        self._settled_v = 0.0
+        self.supply.switch_on()  # never repeated: a link that has just failed must not be trusted with heat
+        if was_off:
+            self.note_on()
+        self._expect(voltage_v)
+
+    def _switch_off(self) -> None:
+        try:
+            self._pulse()
+            self.supply.switch_off()
+        except InstrumentError as error:
+            self.crew.control.latch(Fault(Cause.SUPPLY, _("The supply does not confirm that it is off.")))
+            self.raise_alarm(str(error))
+            return
+        if self.reading:
+            self.record(OFF)
+        self._read_due_s = -math.inf
+        self._settle_off()
+
+    def _settle_off(self) -> None:
+        if self.state is not HeaterState.OFF:
+            self.note_off()
+        self.crew.control.set_heating(False)
+        if self.crew.control.trip:
+            self._protected_v = 0.0  # setting it again clears the supply's own trip
+        if self._guardian:
+            self._guardian.disarm()
+
+    def _protect(self, voltage_v: float) -> None:
+        self._protected_v = voltage_v
+        trip_v, trip_a = 1.1 * voltage_v + 0.5, 1.1 * self._current_limit_a(voltage_v) + 0.02
+        self._call(lambda: self.supply.protect(trip_v, trip_a))
+
+    def _current_limit_a(self, voltage_v: float) -> float:
+        """Room for the lowest resistance that the interlock accepts."""
+        wanted_a = 1.1 * (1 + self.limits.resistance_tolerance) * voltage_v / self.heating.circuit.total_ohm
+        limit_a = 1.05 * (self.limits.current_a or math.inf)
+        return min(wanted_a + 0.02, limit_a, self.heating.supply.max_current_a or math.inf)
+
+    def _set_level(self, voltage_v: float) -> None:
+        if voltage_v > self._protected_v:
+            self._protect(max(voltage_v, self.heating.programme.peak_v))
+        # The current limit stays put: some supplies trip if it falls before their voltage has.
+        self._call(lambda: self.supply.set_level(voltage_v, self._current_limit_a(self._protected_v)))
+        self._set_v = voltage_v
+
+    def _expect(self, voltage_v: float) -> None:
+        """The nominal power stands in for the moment until the supply has been read."""
+        now_s = self.crew.time.now_s()
+        self.crew.power.add(now_s, self.heating.circuit.nominal_power_w(voltage_v))
+        if abs(voltage_v - self._settled_v) > 0.05 * voltage_v + 0.1:
+            self._settled_s = now_s + _SETTLING_S
+        self._settled_v, self._read_due_s = voltage_v, -math.inf
+
+    def _read(self) -> None:
+        control = self.crew.control
+        self._read_due_s = self.crew.time.now_s() + self.poll_s
+        reading = self._call(self.supply.read)
+        if self.reading is None:
+            self.crew.journal.tell(EventKind.LINK, _("The supply is back."))
+        self.record(reading)
+        faults = []
+        if self.state is HeaterState.ON and not reading.output_on:
+            faults = [supply_watch.went_off(reading)]
+        elif self.state is HeaterState.ON:
+            faults = self._faults_while_on(reading)
+        elif self.state is HeaterState.OFF and reading.output_on:
+            faults = [Fault(Cause.OUTPUT_ON, _("The supply's output came on, and not by labapp."))]
+            if self._guardian:
+                self._guardian.arm()
+            self.note_on()
+        control.report("supply", faults)
+        if faults:
+            self._switch_off()
+
+    def _faults_while_on(self, reading: SupplyReading) -> list[Fault]:
+        circuit = self.heating.circuit
+        faults = supply_watch.over_limits(reading, circuit, self.limits)
+        if self.crew.time.now_s() < self._settled_s - 1e-5:
+            return faults
+        faults += supply_watch.wrong_resistance(reading, circuit, self.limits.resistance_tolerance)
+        faults += supply_watch.not_as_set(reading, self._set_v)
+        if not (faults or self._has_told_resistance) and supply_watch.wrong_resistance(
+            reading, circuit, 0.03
+        ):
+            self._has_told_resistance = True
+            text = _(
+                "The heater measures {ohm:.4g} Ω. Give that as resistance_ohm to get the power asked for."
+            )
+            self.crew.journal.tell(
+                EventKind.NOTICE, text.format(ohm=supply_watch.heater_ohm(reading, circuit))
+            )
+        return faults
+
+    def _failed(self, error: InstrumentError) -> None:
+        control = self.crew.control
+        self._read_due_s = self.crew.time.now_s() + self.poll_s
+        if isinstance(error, LinkError):
+            self.reading = None
+            if self.state is not HeaterState.OFF:
+                self.crew.power.add(self.crew.time.now_s(), math.nan)
+            text = _("The supply is lost. {reason}").format(reason=error)
+            control.report("supply", [Fault(Cause.LOST_SUPPLY, text)])
+        else:
+            control.latch(Fault(Cause.SUPPLY, str(error)))
+        if self.state is HeaterState.ON:
+            self._switch_off()
+        elif self.state is HeaterState.OFF:
+            self._settle_off()
+
+    def _call(self, action: Callable[[], Answer]) -> Answer:
+        """One spoilt reply is not a lost supply."""
+        self._pulse()
+        try:
+            return action()
+        except LinkError:
+            if self.crew.control.trip and self.state is HeaterState.ON:
+                raise  # switching off is more urgent
+            self._pulse()
+            return action()
+
+    def _pulse(self) -> None:
+        if self._guardian:
+            self._guardian.pulse()

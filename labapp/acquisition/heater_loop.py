@@ -1,0 +1,164 @@
+"""The thread that owns the supply. It never waits for the logger, the disk, the estimator or the window."""
+
+import math
+import time
+from abc import ABC, abstractmethod
+from gettext import gettext as _
+
+from instruments import SupplyReading
+from labapp.acquisition.crew import Crew
+from labapp.acquisition.run_time import ClockWatch
+from labapp.acquisition.safety.faults import Cause, Fault
+from labapp.acquisition.status import HeaterState, HeaterStatus, RunState
+from labapp.records.session import EventKind
+
+OFF = SupplyReading(0.0, 0.0, False)
+_LONGEST_STALL_S = 20.0  # longer than a driver's timeouts add up to
+
+
+class HeaterLoop(ABC):
+    """What a driven supply and a hand-operated one have in common."""
+
+    def __init__(self, crew: Crew) -> None:
+        ready = crew.ready
+        assert ready.plan.heating and ready.bench.supply
+        self.crew, self.heating, self.supply = crew, ready.plan.heating, ready.bench.supply
+        self.limits = ready.setup.limits
+        self.state = HeaterState.OFF
+        self.reading: SupplyReading | None = OFF  # None while the link is lost
+        self.alarm: str | None = None
+        self.instruction: str | None = None
+        self.on_since_s = 0.0
+        self.poll_s = min(max(ready.bench.interval_s, 0.5), 1.0)
+        self._sleeper = ready.bench.pace.sleeper()
+        self._clocks = ClockWatch()
+        self._stepped_s = time.monotonic()
+        self._is_giving_up = False
+
+    @abstractmethod
+    def follow(self, voltage_v: float) -> float:
+        """Bring the supply to this voltage (0 is off) and read it. Returns when to look again."""
+
+    @abstractmethod
+    def leave(self) -> None:
+        """Called once, at the end, with the heater off."""
+
+    def wake(self) -> None:
+        self._sleeper.wake()
+
+    def give_up(self) -> None:
+        """Without this, `run` returns only when the run is stopping and the heater is confirmed off."""
+        self._is_giving_up = True
+        self.wake()
+
+    def status(self) -> HeaterStatus:
+        reading, circuit, control = self.reading, self.heating.circuit, self.crew.control
+        power_w = circuit.heater_power_w(reading.voltage_v, reading.current_a) if reading else None
+        return HeaterStatus(
+            state=self.state,
+            mode=control.mode,
+            manual_level=control.manual_level,
+            voltage_v=reading.voltage_v if reading else None,
+            current_a=reading.current_a if reading else None,
+            power_w=power_w,
+            supplied_w_m2=circuit.flux_w_m2(power_w) if power_w is not None and circuit.area_m2 else None,
+            linked=reading is not None,
+            by_hand=not self.heating.supply.can_switch,
+            instruction=self.instruction,
+            alarm=self.alarm,
+        )
+
+    def run(self) -> None:
+        crew = self.crew
+        try:
+            while True:
+                is_last = crew.journal.state is RunState.STOPPING
+                wake_s = crew.time.now_s() + self.poll_s
+                try:
+                    wake_s = self._step()
+                except Exception as error:
+                    crew.journal.fail(error)
+                    self._cut_after_error()
+                if self._is_giving_up or (is_last and self.state is HeaterState.OFF):
+                    break
+                self._sleeper.sleep_until(crew.time.on_clock_s(wake_s))
+            if self.state is HeaterState.OFF:
+                self.leave()
+        finally:
+            self._sleeper.leave()
+
+    def record(self, reading: SupplyReading) -> None:
+        now_s = self.crew.time.now_s()
+        self.reading = reading
+        power_w = self.heating.circuit.heater_power_w(reading.voltage_v, reading.current_a)
+        self.crew.power.add(now_s, power_w if reading.output_on else 0.0)
+        self.crew.recorder.waiting.supply.append(
+            (now_s, reading.voltage_v, reading.current_a, reading.output_on)
+        )
+
+    def note_on(self) -> None:
+        self.state, self.on_since_s = HeaterState.ON, self.crew.time.now_s()
+        self.crew.journal.tell(EventKind.HEATER_ON, _("Heater on."))
+
+    def note_off(self) -> None:
+        self.state, self.alarm = HeaterState.OFF, None
+        self.crew.control.set_heating(False)
+        self.crew.journal.tell(EventKind.HEATER_OFF, _("Heater off."))
+
+    def raise_alarm(self, reason: str) -> None:
+        text = _("THE HEATER MAY STILL BE ON. Switch the supply off by hand. {reason}").format(reason=reason)
+        if self.alarm is None:
+            self.crew.journal.tell(EventKind.ALARM, text)
+        self.state, self.alarm = HeaterState.UNCONFIRMED, text
+
+    def _cut_after_error(self) -> None:
+        """The shortest way to off, through none of the code that has just failed."""
+        try:
+            self.supply.switch_off()
+        except Exception as error:
+            if self.state is not HeaterState.OFF:
+                self.raise_alarm(str(error))
+        else:
+            if self.state is not HeaterState.OFF:
+                self.note_off()
+
+    def _step(self) -> float:
+        crew = self.crew
+        self._watch_clocks()
+        now_s = crew.time.now_s()
+        crew.control.report("run", self._faults(now_s))
+        voltage_v, until_s = crew.control.demand(now_s)
+        # Nothing guards the heater before the first scan.
+        wake_s = min(self.follow(voltage_v if crew.has_scanned else 0.0), until_s)
+        if self.state is HeaterState.ON:
+            deadlines_s = (self.on_since_s + self.heating.heating_s, crew.heard_s + crew.stale_s)
+            wake_s = min(wake_s, *(at_s if at_s > now_s + 1e-5 else math.inf for at_s in deadlines_s))
+        return wake_s
+
+    def _faults(self, now_s: float) -> list[Fault]:
+        crew, faults = self.crew, []
+        if now_s - crew.heard_s >= crew.stale_s - 1e-5:
+            text = _("The logger has given no scan for {time:.3g} s.").format(time=crew.stale_s)
+            faults.append(Fault(Cause.LOST_DAQ, text))
+        is_overdue = self.state is HeaterState.ON and now_s - self.on_since_s > self.heating.heating_s - 1e-5
+        # A programme that heats for exactly the limit is within it.
+        if is_overdue and (crew.control.demand(now_s)[0] > 0 or not self.heating.supply.can_switch):
+            text = _("The heater has been on for {limit:g} s, which is the heating time limit.")
+            faults.append(Fault(Cause.HEATING_TIME, text.format(limit=self.heating.heating_s)))
+        if error := crew.recorder.error:
+            text = _("{reason} The readings are held in memory; save them elsewhere.").format(reason=error)
+            faults.append(Fault(Cause.DISK, text))
+        return faults
+
+    def _watch_clocks(self) -> None:
+        crew, before_s, self._stepped_s = self.crew, self._stepped_s, time.monotonic()
+        slept_s, jump_s = self._clocks.look()
+        if jump_s:
+            text = _("The computer's clock was changed by {jump:+.0f} s. The run's times are not affected.")
+            crew.journal.tell(EventKind.CLOCK, text.format(jump=jump_s))
+        if crew.ready.bench.pace.speed is not None:
+            return  # simulated time stands still with us
+        if (away_s := self._stepped_s - before_s + slept_s) > _LONGEST_STALL_S or slept_s:
+            text = _("The computer slept, or labapp stood still, for {time:.0f} s.").format(time=away_s)
+            crew.journal.tell(EventKind.CLOCK, text)
+            crew.control.latch(Fault(Cause.STALL, text))

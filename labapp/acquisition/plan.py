@@ -1,0 +1,142 @@
+"""What can be worked out before Start: whether the programme can be run, and the limits left open."""
+
+import math
+from dataclasses import dataclass, field
+from gettext import gettext as _
+
+import numpy as np
+
+from instruments import SupplyInfo
+from labapp.acquisition.programme import Circuit, Programme, duration_s
+from labapp.acquisition.safety.response_watch import StepResponse
+from labapp.acquisition.safety.sensor_watch import SensorLimits
+from labapp.acquisition.status import Finding
+from labapp.arrays import Array
+from labapp.conduction import Prediction, predict
+from labapp.setup import Setup
+
+_LEAST_RISE_K_S = 5.0
+_RISE_MARGIN = 3.0
+_LEAST_HEATING_S = 3600.0
+_PROBE_W_M2 = 10.0  # small enough for any sample to answer linearly
+_ROUNDING = 1 + 1e-9
+
+
+@dataclass(frozen=True)
+class HeatingPlan:
+    circuit: Circuit
+    programme: Programme
+    supply: SupplyInfo
+    heating_s: float  # the limit
+
+
+@dataclass(frozen=True)
+class Plan:
+    sensor_limits: SensorLimits
+    heating: HeatingPlan | None = None
+    response: StepResponse | None = None
+    findings: list[Finding] = field(default_factory=list)
+
+
+def make_plan(setup: Setup, supply: SupplyInfo | None, now_c: dict[str, float]) -> Plan:
+    """`now_c` is what each channel reads, where it does."""
+    limits = setup.limits
+    sensor_limits = SensorLimits(limits.temperature_c, limits.rise_k_s or _LEAST_RISE_K_S, limits.jump_k)
+    if supply is None:
+        return Plan(sensor_limits)
+    circuit = Circuit.of(setup)
+    programme = Programme(setup, circuit)
+    heating_s = limits.heating_s or max(_LEAST_HEATING_S, 1.1 * programme.longest_heating_s)
+    heating = HeatingPlan(circuit, programme, supply, heating_s)
+    findings = _supply_findings(setup, heating)
+    if circuit.area_m2 is None:
+        text = _("Without heater.area_mm2 there is no supplied flux, and no prediction of the temperatures.")
+        return Plan(sensor_limits, heating, None, [*findings, Finding(text)])
+
+    forecast = _Forecast(setup, now_c)
+    if programme.peak_v > 0:
+        time_s = np.union1d(np.linspace(0, duration_s(setup), 1001), programme.outline()[0]).round(6)
+        time_s = np.unique(time_s)
+        prediction = forecast.of(time_s, programme.mean_flux_w_m2(time_s))
+        rate_k_s = float((np.diff(prediction.sensors_c, axis=0) / np.diff(time_s)[:, None]).max())
+        findings += _thermal_findings(setup, prediction, rate_k_s)
+        rise_k_s = limits.rise_k_s or max(_LEAST_RISE_K_S, _RISE_MARGIN * rate_k_s)
+        sensor_limits = SensorLimits(limits.temperature_c, rise_k_s, limits.jump_k)
+    return Plan(sensor_limits, heating, forecast.step_response(circuit.flux_w_m2(1.0)), findings)
+
+
+def why_not_possible(setup: Setup, heating: HeatingPlan, voltage_v: float) -> str | None:
+    """Why the heater cannot be given this voltage, if it cannot."""
+    limits, supply = setup.limits, heating.supply
+    current_a = voltage_v / heating.circuit.total_ohm
+    beyond_supply = _("It needs {needed:.4g} {unit}, but the supply gives at most {most:g} {unit}.")
+    beyond_limit = _("It needs {needed:.4g} {unit}, but the setup's limit is {most:g} {unit}.")
+    for text, needed, most, unit in (
+        (beyond_supply, voltage_v, supply.max_voltage_v, "V"),
+        (beyond_supply, current_a, supply.max_current_a, "A"),
+        (beyond_supply, voltage_v * current_a, supply.max_power_w, "W"),
+        (beyond_limit, voltage_v, limits.voltage_v, "V"),
+        (beyond_limit, current_a, limits.current_a, "A"),
+        (beyond_limit, heating.circuit.nominal_power_w(voltage_v), limits.power_w, "W"),
+    ):
+        if most and needed > most * _ROUNDING:
+            return text.format(needed=needed, most=most, unit=unit)
+    return None
+
+
+def _supply_findings(setup: Setup, heating: HeatingPlan) -> list[Finding]:
+    findings = []
+    if reason := why_not_possible(setup, heating, heating.programme.peak_v):
+        findings.append(Finding(_("The programme cannot be run. {reason}").format(reason=reason), True))
+    if heating.programme.longest_heating_s > heating.heating_s:
+        text = _("The programme heats for {needed:g} s, and will trip at the limit of {limit:g} s.")
+        findings.append(
+            Finding(text.format(needed=heating.programme.longest_heating_s, limit=heating.heating_s))
+        )
+    return findings
+
+
+def _thermal_findings(setup: Setup, prediction: Prediction, rate_k_s: float) -> list[Finding]:
+    limits, texts = setup.limits, list(prediction.warnings)
+    hottest_c, sensors_c = prediction.hottest_c.max(), prediction.sensors_c.max(axis=1)
+    if sensors_c.max() > limits.temperature_c:
+        text = _(
+            "The model predicts that the programme passes the temperature limit of {limit:g} °C "
+            "after {time:.0f} s, on its way to {peak:.0f} °C. The heater will trip."
+        )
+        passed_s = prediction.time_s[np.argmax(sensors_c > limits.temperature_c)]
+        texts.append(text.format(limit=limits.temperature_c, time=passed_s, peak=hottest_c))
+    elif hottest_c > limits.temperature_c:
+        text = _(
+            "The model predicts that the sample reaches {peak:.0f} °C, above the temperature limit of "
+            "{limit:g} °C, where no sensor is. No interlock will see that."
+        )
+        texts.append(text.format(limit=limits.temperature_c, peak=hottest_c))
+    if limits.rise_k_s and rate_k_s > limits.rise_k_s:
+        text = _("The model predicts a rise of {rate:.3g} K/s, above the limit of {limit:g} K/s.")
+        texts.append(text.format(rate=rate_k_s, limit=limits.rise_k_s))
+    return [Finding(text) for text in texts]
+
+
+class _Forecast:
+    """Predictions that start from what the bench reads now."""
+
+    def __init__(self, setup: Setup, now_c: dict[str, float]) -> None:
+        self._setup = setup.with_estimate(full_model=False)
+        sensors_c = [now_c[name] for name in setup.sensor_names if name in now_c]
+        stated_c = setup.simulation.ambient_c if setup.sample.initial_c is None else setup.sample.initial_c
+        self._start_c = float(np.median(sensors_c)) if sensors_c else stated_c
+        self._columns_c = dict.fromkeys(setup.boundary_columns, self._start_c) | now_c
+
+    def of(self, time_s: Array, flux_w_m2: Array) -> Prediction:
+        columns = {name: np.full(len(time_s), self._columns_c[name]) for name in self._setup.boundary_columns}
+        return predict(self._setup, time_s, flux_w_m2, columns, self._start_c)
+
+    def step_response(self, flux_per_w: float) -> StepResponse:
+        per_doubling = 6
+        age_s = np.append(0.0, 0.05 * 2 ** (np.arange(per_doubling * 18) / per_doubling))
+        heated, unheated = (self.of(age_s, np.full(len(age_s), q)).sensors_c for q in (_PROBE_W_M2, 0.0))
+        rise = (heated - unheated) * flux_per_w / _PROBE_W_M2
+        # With half the conductivity a sensor would rise twice as far as it does in half the time.
+        halved = np.vstack([np.zeros_like(rise[:per_doubling]), rise[:-per_doubling]])
+        return StepResponse(age_s, np.minimum(rise, 2 * halved).clip(0, math.inf))

@@ -1,0 +1,130 @@
+"""From a setup to a connected bench that is ready for Start."""
+
+import math
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from gettext import gettext as _
+from pathlib import Path
+
+import numpy as np
+
+from instruments import SupplyInfo
+from labapp.acquisition.bench import Bench, open_bench
+from labapp.acquisition.pace import RealTime
+from labapp.acquisition.plan import Plan, make_plan
+from labapp.acquisition.programme import duration_s
+from labapp.acquisition.safety.guardian import Guardian
+from labapp.acquisition.safety.sensor_watch import SensorWatch
+from labapp.acquisition.simulation.replay import Replay, load_replay
+from labapp.acquisition.status import Finding
+from labapp.arrays import Array
+from labapp.errors import ModelError
+from labapp.inverse import LiveEstimator
+from labapp.inverse.readings import Readings
+from labapp.records.data import Data
+from labapp.records.session import Correction, Zeroing
+from labapp.setup import Setup
+
+
+@dataclass
+class Preparation:
+    bench: Bench
+    plan: Plan
+    replay: Replay | None
+    calibration_json: str | None
+    zeroing: Zeroing | None
+    correction: Correction
+    first: Readings  # a scan taken before Start
+    calibration_warnings: tuple[str, ...] = ()
+    findings: list[Finding] = field(default_factory=list)
+    estimator: LiveEstimator | None = None
+    guardian: Guardian | None = None
+
+    @property
+    def setup(self) -> Setup:
+        return self.bench.setup
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.replay.simulated if self.replay else self.bench.is_simulated
+
+    @property
+    def natural_end_s(self) -> float | None:
+        if self.replay:
+            return float(self.replay.readings.time_s[-1])
+        return duration_s(self.setup) or None
+
+    @property
+    def first_values(self) -> tuple[float, ...]:
+        return tuple(self.correction.of_values(self.first.values[0]).tolist())
+
+    @property
+    def sweep_s(self) -> float:
+        assert self.first.stamps_s is not None
+        return float(np.ptp(self.first.stamps_s[0]))
+
+    def set_zeroing(self, zeroing: Zeroing) -> None:
+        self.correction, self.zeroing = Correction(self.setup, self.calibration_json, zeroing), zeroing
+
+    def new_estimator(self) -> LiveEstimator:
+        pilot = self.plan.heating.programme.outline() if self.plan.heating else None
+        if self.replay and self.replay.readings.supplied_w_m2 is not None:
+            pilot = self.replay.readings.time_s, self.replay.readings.supplied_w_m2
+        return new_estimator(self.setup, pilot)
+
+
+def new_estimator(setup: Setup, pilot: tuple[Array, Array] | None) -> LiveEstimator:
+    # A span is for an estimate made afterwards; a live one covers the whole run.
+    return LiveEstimator(setup.with_estimate(span_s=None), pilot)
+
+
+def prepare(
+    stack: ExitStack,
+    setup: Setup,
+    pace: RealTime,
+    source: Path | Data | bool,
+    calibration_json: str | None,
+    watch: Callable[[float], None],
+) -> Preparation:
+    """`source` is the data to replay, or else whether to simulate. `stack` releases all that is taken."""
+    replay = None if isinstance(source, bool) else load_replay(source, setup)
+    bench = replay.bench(pace) if replay else stack.enter_context(open_bench(setup, pace, bool(source)))
+    setup = bench.setup
+    supply = bench.connect_supply()  # first, since its output may be on
+    bench.connect_daq()
+    first = replay.readings if replay else bench.sample(1, watch)
+    calibration_json = calibration_json or (replay.calibration_json if replay else None)
+    zeroing = replay.zeroing if replay else None
+    correction = Correction(setup, calibration_json, zeroing)
+    now_c = dict(zip(first.names, correction.of_values(first.values[0]).tolist(), strict=True))
+    plan = make_plan(setup, supply, {name: value for name, value in now_c.items() if not math.isnan(value)})
+    ready = Preparation(bench, plan, replay, calibration_json, zeroing, correction, first)
+    watch(0.5)
+
+    ready.findings += _supply_findings(supply) + plan.findings
+    ready.findings += map(Finding, replay.warnings if replay else ())
+    for sensor in setup.sensor:
+        if fault := SensorWatch(sensor, plan.sensor_limits, in_sample=True).see(0.0, now_c[sensor.name]):
+            ready.findings.append(Finding(fault.text))
+    if correction.calibration:
+        warnings = correction.calibration.warnings(simulated=ready.is_simulated)
+        ready.calibration_warnings = tuple(warning.message for warning in warnings)
+        ready.findings += map(Finding, ready.calibration_warnings)
+    try:
+        ready.estimator = ready.new_estimator()
+    except ModelError as error:
+        ready.findings.append(Finding(str(error), blocks_start=True))
+    # A supply that is simulated within this process ends with it, and needs no guardian.
+    if setup.supply and supply and supply.can_switch and bench.supply_simulator is None:
+        ready.guardian = Guardian(setup.supply, bench.is_simulated)
+        stack.callback(ready.guardian.close)
+    return ready
+
+
+def _supply_findings(supply: SupplyInfo | None) -> list[Finding]:
+    if supply and not supply.can_switch:
+        return [Finding(_("This supply is worked by hand: labapp cannot cut the power. Stay at the bench."))]
+    if supply and supply.found_on:
+        return [Finding(_("The supply's output was found on, and was switched off."))]
+    return []

@@ -1,0 +1,113 @@
+"""The interlocks that need only the temperatures."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from gettext import gettext as _
+
+from labapp.acquisition.safety.faults import Cause, Fault
+from labapp.setup.channels import Channel
+
+_RATE_WINDOW_S = 1.0  # noise over one short scan would pass for a fast rise
+_LEAST_JUMP_K = 5.0
+_JUMP_HOLD_S = 10.0
+_LEAST_FROZEN_SCANS = 12
+_LEAST_FROZEN_S = 3.0  # some boards repeat a value until their next conversion
+
+
+@dataclass(frozen=True)
+class SensorLimits:
+    temperature_c: float
+    rise_k_s: float
+    jump_k: float | None
+
+
+class _Liveliness:
+    """Tells a frozen reading from a steady one. A coarse, quiet sensor may repeat itself for hours."""
+
+    def __init__(self) -> None:
+        self._changing = self._turning = 0.0  # recent shares of scans that changed, and that turned round
+        self._last_change_k = 0.0
+        self._climbs = 0
+        self._repeats = 0
+        self._changed_s = self._climb_took_s = 0.0
+
+    def is_frozen(self, time_s: float, change_k: float) -> bool:
+        if change_k == 0:
+            self._repeats += 1
+            still_s = time_s - self._changed_s
+            was_noisy = self._changing > 0.85 and self._turning > 0.35
+            was_climbing = self._climbs >= 8 and still_s > 20 * self._climb_took_s
+            long_enough = self._repeats >= _LEAST_FROZEN_SCANS and still_s >= _LEAST_FROZEN_S
+            return long_enough and (was_noisy or was_climbing)
+        self._changing = 0.05 + self._changing * 0.95 ** (self._repeats + 1)
+        self._turning += 0.05 * ((change_k * self._last_change_k < 0) - self._turning)
+        self._climbs = self._climbs + 1 if change_k > 0 else 0
+        self._climb_took_s, self._changed_s = time_s - self._changed_s, time_s
+        self._last_change_k, self._repeats = change_k, 0
+        return False
+
+
+class SensorWatch:
+    """Watches one thermometer. One that is not in the sample is only held to the temperature limit."""
+
+    def __init__(self, channel: Channel, limits: SensorLimits, in_sample: bool) -> None:
+        self._name, self._limits, self._in_sample = channel.name, limits, in_sample
+        # A 1-Wire frame fails its check now and then on a sound sensor.
+        self._misses_allowed = 1 if channel.type == "ds18b20" else 0
+        self._misses = 0
+        self._window: deque[tuple[float, float]] = deque()
+        self._liveliness = _Liveliness()
+        self._jump: Fault | None = None
+        self._jumped_s = -math.inf
+
+    def see(self, time_s: float, value_c: float, link_was_lost: bool = False) -> Fault | None:
+        """The fault that holds after this reading. One that the link lost says nothing of the sensor."""
+        if math.isnan(value_c):
+            self._misses += 1
+            if self._in_sample and self._misses > max(self._misses_allowed, link_was_lost):
+                text = _("{name} gives no reading: it is open or out of range.")
+                return Fault(Cause.OPEN_SENSOR, text.format(name=self._name), self._name)
+            return None
+        self._misses = 0
+        broken = self._broken(time_s, value_c) if self._in_sample and self._window else None
+        self._window.append((time_s, value_c))
+        while len(self._window) > 1 and time_s - self._window[1][0] >= _RATE_WINDOW_S:
+            self._window.popleft()
+        if broken and broken.cause is Cause.JUMPING_SENSOR:
+            return broken
+        return self._too_hot(value_c) or broken or self._too_fast(time_s, value_c)
+
+    def _broken(self, time_s: float, value_c: float) -> Fault | None:
+        before_s, before_c = self._window[-1]
+        change_k, limits = value_c - before_c, self._limits
+        if abs(change_k) > (limits.jump_k or max(_LEAST_JUMP_K, limits.rise_k_s * (time_s - before_s))):
+            text = _("{name} jumped by {change:+.1f} K in one scan. Check its wires.")
+            self._jump = Fault(
+                Cause.JUMPING_SENSOR, text.format(name=self._name, change=change_k), self._name
+            )
+            self._jumped_s = time_s
+        is_frozen = self._liveliness.is_frozen(time_s, change_k)
+        if time_s - self._jumped_s < _JUMP_HOLD_S:
+            return self._jump
+        if is_frozen:
+            text = _("{name} is stale: it keeps reading exactly {value:.3f} °C.")
+            return Fault(Cause.STALE_SENSOR, text.format(name=self._name, value=value_c), self._name)
+        return None
+
+    def _too_hot(self, value_c: float) -> Fault | None:
+        if value_c <= self._limits.temperature_c:
+            return None
+        text = _("{name} is at {value:.1f} °C, above the temperature limit of {limit:g} °C.")
+        text = text.format(name=self._name, value=value_c, limit=self._limits.temperature_c)
+        return Fault(Cause.TEMPERATURE, text, self._name)
+
+    def _too_fast(self, time_s: float, value_c: float) -> Fault | None:
+        before_s, before_c = self._window[0]
+        rate_k_s = (value_c - before_c) / max(time_s - before_s, _RATE_WINDOW_S)
+        if not self._in_sample or rate_k_s <= self._limits.rise_k_s:
+            return None
+        text = _("{name} is rising by {rate:.3g} K/s, faster than the limit of {limit:.3g} K/s.")
+        return Fault(
+            Cause.RISE, text.format(name=self._name, rate=rate_k_s, limit=self._limits.rise_k_s), self._name
+        )

@@ -1,0 +1,179 @@
+"""The thread that owns the logger: scans go to the interlocks, the file, the plots and the estimator."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from gettext import gettext as _
+
+import numpy as np
+
+from instruments import Batch, Gap, InstrumentError
+from labapp.acquisition.crew import Crew
+from labapp.acquisition.estimation import Estimation
+from labapp.acquisition.safety.faults import Cause, Fault
+from labapp.acquisition.safety.response_watch import ResponseWatch
+from labapp.acquisition.safety.sensor_watch import SensorWatch
+from labapp.arrays import Array
+from labapp.inverse.readings import Readings
+from labapp.records.session import EventKind
+
+_RETRY_S = 0.5
+_LONGEST_PAUSE_S = 1.0  # a lost link is noticed even between scans that are minutes apart
+_GAP_INTERVALS = 1.9
+
+
+class ScanLoop:
+    def __init__(self, crew: Crew, estimation: Estimation, on_first_scan: Callable[[], None]) -> None:
+        self._crew, self._estimation, self._on_first_scan = crew, estimation, on_first_scan
+        ready = crew.ready
+        self._bench, self._correction = ready.bench, ready.correction
+        self._sleeper = self._bench.pace.sleeper()
+        self._watches = [
+            (column, SensorWatch(channel, ready.plan.sensor_limits, column < len(ready.setup.sensor)))
+            for column, channel in enumerate(ready.setup.channels)
+            if channel.unit == "°C"
+        ]
+        self._response = ResponseWatch(ready.setup, ready.plan.response)
+        self._failures = 0
+        self._doubtful_scans = 0
+        self._is_stopping = False
+        self.row_s = -math.inf  # of the latest row
+        self.values: tuple[float, ...] | None = None
+        self.range_warnings: dict[str, str] = {}
+
+    @property
+    def is_linked(self) -> bool:
+        return self._failures < 2
+
+    def stop(self) -> None:
+        self._is_stopping = True
+        self._sleeper.wake()
+
+    def run(self, is_over: Callable[[], bool]) -> None:
+        """Until `stop`. `is_over` is asked after each scan, and holds the clock still once it says so."""
+        try:
+            while not self._is_stopping:
+                pause_s = self._fetch()
+                if not is_over() and pause_s:
+                    self._sleeper.sleep_until(self._bench.pace.clock.now_s() + pause_s)
+            while self.is_linked and not self._fetch():
+                pass
+        finally:
+            self._sleeper.leave()
+            try:
+                self._bench.daq.stop()
+            except InstrumentError as error:
+                text = _("The logger could not be stopped, and readings may be left in it. {reason}")
+                self._crew.journal.tell(EventKind.WARNING, text.format(reason=error))
+
+    def _fetch(self) -> float:
+        """Returns how long to pause before the next."""
+        crew = self._crew
+        try:
+            batch = self._bench.daq.fetch()
+        except InstrumentError as error:
+            self._failures += 1
+            if self._failures == 1:  # one spoilt reply is not a lost logger
+                return 0.0
+            text = _("The logger is lost. {reason}").format(reason=error)
+            crew.control.report("logger", [Fault(Cause.LOST_DAQ, text)])
+            return _RETRY_S
+        if not self.is_linked:
+            crew.journal.tell(EventKind.LINK, _("The logger is back."))
+            crew.control.report("logger", [])
+        self._failures = 0
+        self._take(batch)
+        if batch.more:
+            return 0.0
+        due_s = crew.heard_s + crew.period_s - self._bench.pace.ask_early_s - crew.time.now_s()
+        shortest_s = min(max(self._bench.interval_s / 10, 0.02), 0.25 if due_s < -0.25 else 0.025)
+        return min(max(due_s, shortest_s), _LONGEST_PAUSE_S)
+
+    def _take(self, batch: Batch) -> None:
+        crew = self._crew
+        for notice in batch.notices:
+            crew.journal.tell(EventKind.WARNING, notice)
+        for gap in batch.gaps:
+            self._doubtful_scans = len(batch.scans) + 2
+            self._note_gap(gap)
+        if not batch.scans:
+            return
+        raw = self._in_order(self._bench.readings_of(batch.scans))
+        if not len(raw):
+            return
+        assert raw.stamps_s is not None
+        is_first, newest_s = self.values is None, float(raw.stamps_s[-1].max())
+        if not batch.more and not crew.ready.replay:
+            crew.time.follow(newest_s)
+        power_w = crew.power.take_means_w(raw.time_s)
+        raw = replace(raw, supplied_w_m2=self._supplied_w_m2(raw.time_s, power_w))
+        try:
+            self._guard(raw, power_w)
+        finally:
+            crew.recorder.add_readings(raw)
+        self._estimation.offer(raw)
+        self._show(raw)
+        crew.heard_s, crew.has_scanned = newest_s, True
+        if is_first:
+            self._on_first_scan()
+
+    def _in_order(self, raw: Readings) -> Readings:
+        """A driver promises order; one that breaks its promise must not spoil the file."""
+        is_new = raw.time_s > np.fmax.accumulate(np.append(self.row_s, raw.time_s[:-1]))
+        if is_new.all():
+            return raw
+        text = _("The logger repeated {count} earlier scans, which were left out.")
+        self._crew.journal.tell(EventKind.WARNING, text.format(count=len(raw) - is_new.sum()))
+        return raw.rows(is_new)
+
+    def _supplied_w_m2(self, time_s: Array, power_w: Array) -> Array | None:
+        ready = self._crew.ready
+        if ready.replay:
+            return ready.replay.supplied_w_m2(time_s)
+        return power_w * ready.plan.heating.circuit.flux_w_m2(1.0) if ready.plan.heating else None
+
+    def _guard(self, raw: Readings, power_w: Array) -> None:
+        crew, sensor_count = self._crew, len(self._bench.setup.sensor)
+        rows_c = self._correction.for_limits(raw.values)
+        for time_s, row_c, row_w in zip(raw.time_s.tolist(), rows_c, power_w.tolist(), strict=True):
+            values_c, doubtful = row_c.tolist(), self._doubtful_scans > 0
+            self._doubtful_scans -= doubtful
+            seen = (watch.see(time_s, values_c[column], doubtful) for column, watch in self._watches)
+            faults = [fault for fault in seen if fault]
+            if crew.ready.plan.heating:
+                faults += self._response.see(time_s, row_c[:sensor_count], row_w)
+            crew.control.report("sensors", faults)
+
+    def _show(self, raw: Readings) -> None:
+        crew, values = self._crew, self._correction.of_values(raw.values)
+        time_s, shown = raw.time_s, values
+        steps_s = np.diff(time_s, prepend=self.row_s if self.values else time_s[0] - crew.period_s)
+        if len(holes := np.flatnonzero(steps_s > _GAP_INTERVALS * crew.period_s)) and crew.plots.gaps_s:
+            holes = holes[time_s[holes] >= crew.plots.gaps_s[-1][0]]
+            time_s = np.insert(time_s, holes, time_s[holes] - steps_s[holes] / 2)
+            shown = np.insert(values, holes, np.nan, axis=0)
+        # Sweeps that do not fit in the interval run back to back, at a pace of their own.
+        assert raw.stamps_s is not None
+        crew.period_s = max(self._bench.interval_s, float(np.ptp(raw.stamps_s[-1])))
+        crew.plots.channels.add(time_s, shown)
+        if raw.supplied_w_m2 is not None:
+            crew.plots.supplied.add(raw.time_s, raw.supplied_w_m2)
+        self.values, self.row_s = tuple(values[-1].tolist()), float(raw.time_s[-1])
+        if self._correction.calibration:
+            for warning in self._correction.calibration.range_warnings(raw.values):
+                if warning.channel not in self.range_warnings:
+                    self.range_warnings = self.range_warnings | {warning.channel: warning.message}
+                    crew.journal.tell(EventKind.WARNING, warning.message)
+
+    def _note_gap(self, gap: Gap) -> None:
+        texts = {
+            "overflow": _(
+                "The logger's memory overflowed: readings from {start:.1f} to {end:.1f} s are lost."
+            ),
+            "lost-reply": _("A reply was lost, and with it the readings from {start:.1f} to {end:.1f} s."),
+            "restart": _("The logger was not scanning from {start:.1f} to {end:.1f} s."),
+            "missed": _("Scans were missed from {start:.1f} to {end:.1f} s."),
+        }
+        self._crew.plots.gaps_s.append((gap.after_s, gap.until_s))
+        text = texts[gap.cause].format(start=gap.after_s, end=gap.until_s)
+        self._crew.journal.tell(EventKind.GAP, text, gap.after_s)

@@ -1,0 +1,120 @@
+"""A run in a terminal: its events, one line of status, and the entries for a hand-operated supply."""
+
+import os
+import sys
+import threading
+import time
+from contextlib import suppress
+from gettext import gettext as _
+from typing import Self
+
+import rich.console
+import rich.live
+import rich.text
+
+from instruments import InstrumentError
+from labapp.acquisition.run import Run
+from labapp.acquisition.status import HeaterState, RunState, Status
+from labapp.cli.read_options import number
+from labapp.errors import LabappError
+from labapp.records.session import EventKind
+
+_ALARM_EVERY_S = 5.0
+_STYLES = {
+    EventKind.WARNING: "yellow",
+    EventKind.GAP: "yellow",
+    EventKind.TRIP: "bold red",
+    EventKind.ALARM: "bold white on red",
+}
+
+
+class RunConsole:
+    """A terminal that has gone away must not disturb the run, so failures to print are ignored."""
+
+    def __init__(self) -> None:
+        self._console = rich.console.Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+        self._console.on_broken_pipe = lambda: None  # type: ignore[method-assign]
+        self._live = rich.live.Live(console=self._console, transient=True, refresh_per_second=4)
+        self._events_shown = 0
+        self._instruction: str | None = None
+        self._alarmed_s = 0.0
+        self._has_begun = False
+        self._status: Status | None = None
+
+    def __enter__(self) -> Self:
+        if self._console.is_terminal:
+            self._live.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with suppress(OSError):
+            self._live.stop()
+        if self._status and (recording := self._status.recording).path:
+            message = _("Saved {path} (rows: {count}).")
+            self._print(message.format(path=recording.path, count=recording.rows_written))
+
+    def show(self, run: Run) -> None:
+        self._status = status = run.status()
+        if status.recording.path and not self._has_begun:
+            self._begin(run, status)
+        for event in run.events(self._events_shown):
+            self._events_shown += 1
+            if event.kind is not EventKind.ERROR:  # that one ends the command, which prints it
+                self._print(f"{event.time_s:9.1f} s  {event.text}", _STYLES.get(event.kind))
+        if status.heater.instruction not in (None, self._instruction):
+            self._print(f"\a{status.heater.instruction}", "bold")
+        self._instruction = status.heater.instruction
+        if not status.heater.alarm:
+            self._alarmed_s = time.monotonic()
+        elif time.monotonic() - self._alarmed_s > _ALARM_EVERY_S:
+            self._alarmed_s = time.monotonic()
+            self._print(f"\a{status.heater.alarm}", _STYLES[EventKind.ALARM])
+        self._live.update(rich.text.Text(_status_line(run, status), no_wrap=True, overflow="ellipsis"))
+
+    def _begin(self, run: Run, status: Status) -> None:
+        self._has_begun = True
+        if status.simulated:
+            self._print(_("This data is simulated, not measured."))
+        if status.end_s is None:
+            self._print(_("There is no programme. Press Ctrl+C to stop."))
+        if status.heater.by_hand:
+            self._live.stop()  # it would overwrite what is being typed
+            self._print(_('Type the volts and amperes, such as "12.3 0.82", or "off"; then press Enter.'))
+            threading.Thread(target=self._take_entries, args=[run], daemon=True).start()
+
+    def _take_entries(self, run: Run) -> None:
+        # Unbuffered, since Python cannot exit while a thread waits inside sys.stdin.
+        with suppress(OSError, ValueError), os.fdopen(sys.stdin.fileno(), "rb", 0, closefd=False) as keyboard:
+            for line in keyboard:
+                try:
+                    match line.decode(errors="replace").lower().split():
+                        case ["off"]:
+                            run.enter_supply(0.0, 0.0, False)
+                        case [volts, amperes]:
+                            run.enter_supply(number(volts, "V"), number(amperes, "A"), True)
+                        case _:
+                            self._print(_('Type two numbers, or "off".'))
+                except (LabappError, InstrumentError) as error:
+                    self._print(str(error))
+
+    def _print(self, text: str, style: str | None = None) -> None:
+        with suppress(OSError):
+            if text.startswith("\a"):
+                self._console.bell()
+            self._console.print(text, style=style)
+
+
+def _status_line(run: Run, status: Status) -> str:
+    if status.state in (RunState.PREPARING, RunState.READY, RunState.ZEROING):
+        return _("Preparing…")
+    heater = {
+        HeaterState.ON: _("heater ON"),
+        HeaterState.OFF: _("heater off"),
+        HeaterState.UNCONFIRMED: _("ALARM"),
+    }
+    parts = [f"{status.time_s:.0f}" + (f"/{status.end_s:.0f} s" if status.end_s else " s")]
+    parts += [heater[status.heater.state]] if status.heater.state in heater else []
+    if status.estimate.flux_w_m2 is not None:
+        parts.append(f"{status.estimate.flux_w_m2:.0f} W/m²")
+    readings = zip(run.setup.channels, status.values, strict=False)
+    return "   ".join(parts + [f"{channel.name} {value:.2f} {channel.unit}" for channel, value in readings])
