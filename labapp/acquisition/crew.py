@@ -19,9 +19,10 @@ class Crew:
     time: RunTime
     recorder: Recorder
     plots: Plots
-    # Only the logger's thread changes these three.
+    # Only the logger's thread changes these four.
     period_s: float
     heard_s: float  # the stamp of the newest reading
+    end_s: float | None = None
     has_scanned: bool = False
     power: PowerHistory = field(default_factory=PowerHistory)
 

@@ -3,6 +3,7 @@
 import logging
 import math
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import fields, replace
@@ -23,6 +24,7 @@ from labapp.records.session import Correction, EventKind, open_session
 MOST_HELD_CHUNKS = 2048  # beyond this the estimator reads the session file instead
 _MOST_FILE_ROWS = 1024
 _MOST_RESTARTS = 2
+_BREATH_S = 0.02  # rows that come faster than this are far cheaper taken together
 
 
 class Estimation:
@@ -88,6 +90,7 @@ class Estimation:
                     rows = self._estimator.push(self._correction.of(raw))
                     self._pushed_until_s = float(raw.time_s[-1])
                     self._publish(rows)
+                    time.sleep(_BREATH_S)
                 if not self._is_abandoned:
                     self._publish(self._estimator.finish())
                 return

@@ -36,6 +36,7 @@ class Plan:
     heating: HeatingPlan | None = None
     response: StepResponse | None = None
     findings: list[Finding] = field(default_factory=list)
+    notices: tuple[str, ...] = ()  # worth a line in the log, but not a second thought before Start
 
 
 def make_plan(setup: Setup, supply: SupplyInfo | None, now_c: dict[str, float]) -> Plan:
@@ -53,16 +54,16 @@ def make_plan(setup: Setup, supply: SupplyInfo | None, now_c: dict[str, float]) 
         text = _("Without heater.area_mm2 there is no supplied flux, and no prediction of the temperatures.")
         return Plan(sensor_limits, heating, None, [*findings, Finding(text)])
 
-    forecast = _Forecast(setup, now_c)
+    forecast, notices = _Forecast(setup, now_c), tuple[str, ...]()
     if programme.peak_v > 0:
-        time_s = np.union1d(np.linspace(0, duration_s(setup), 1001), programme.outline()[0]).round(6)
-        time_s = np.unique(time_s)
+        time_s = np.unique(np.append(np.linspace(0, duration_s(setup), 401), programme.outline()[0]).round(6))
         prediction = forecast.of(time_s, programme.mean_flux_w_m2(time_s))
         rate_k_s = float((np.diff(prediction.sensors_c, axis=0) / np.diff(time_s)[:, None]).max())
         findings += _thermal_findings(setup, prediction, rate_k_s)
+        notices = tuple(_("Predicted: {warning}").format(warning=each) for each in prediction.warnings)
         rise_k_s = limits.rise_k_s or max(_LEAST_RISE_K_S, _RISE_MARGIN * rate_k_s)
         sensor_limits = SensorLimits(limits.temperature_c, rise_k_s, limits.jump_k)
-    return Plan(sensor_limits, heating, forecast.step_response(circuit.flux_w_m2(1.0)), findings)
+    return Plan(sensor_limits, heating, forecast.step_response(circuit.flux_w_m2(1.0)), findings, notices)
 
 
 def why_not_possible(setup: Setup, heating: HeatingPlan, voltage_v: float) -> str | None:
@@ -97,7 +98,7 @@ def _supply_findings(setup: Setup, heating: HeatingPlan) -> list[Finding]:
 
 
 def _thermal_findings(setup: Setup, prediction: Prediction, rate_k_s: float) -> list[Finding]:
-    limits, texts = setup.limits, list(prediction.warnings)
+    limits, texts = setup.limits, []
     hottest_c, sensors_c = prediction.hottest_c.max(), prediction.sensors_c.max(axis=1)
     if sensors_c.max() > limits.temperature_c:
         text = _(

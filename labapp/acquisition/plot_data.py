@@ -8,6 +8,7 @@ from labapp.acquisition.trace import Envelope, Trace
 from labapp.arrays import Array
 from labapp.inverse.result import FluxRows
 from labapp.records.session import Session
+from labapp.setup import Setup
 
 Span = tuple[float, float]
 _BAND_SDS = 1.96
@@ -21,11 +22,12 @@ class PlotData:
     values: Array  # corrected; a column for each of setup.channels
     supplied_time_s: Array
     supplied_w_m2: Array
-    flux_time_s: Array  # of the next four
+    flux_time_s: Array  # of the next five
     flux_w_m2: Array
     flux_low_w_m2: Array  # the 95 % noise band
     flux_high_w_m2: Array
     surface_c: Array
+    residual_k: Array  # a column for each sensor
     gaps_s: tuple[Span, ...]  # where scans are missing
     is_coarse: bool  # the session file has more detail for this span
 
@@ -33,10 +35,10 @@ class PlotData:
 class Plots:
     """The curves of one run in memory."""
 
-    def __init__(self, channel_count: int) -> None:
-        self.channels = Trace(channel_count)
+    def __init__(self, setup: Setup) -> None:
+        self.channels = Trace(len(setup.channels))
         self.supplied = Trace(1)
-        self._flux = Trace(4)
+        self._flux = Trace(4 + len(setup.sensor))
         self.gaps_s: list[Span] = []
 
     def add_flux(self, rows: FluxRows) -> None:
@@ -73,6 +75,7 @@ class Plots:
             flux_low_w_m2=flux.low[:, 1].repeat(repeats),
             flux_high_w_m2=flux.high[:, 2].repeat(repeats),
             surface_c=columns[:, 3],
+            residual_k=columns[:, 4:],
             gaps_s=tuple(self.gaps_s),
             is_coarse=is_coarse,
         )
@@ -81,4 +84,4 @@ class Plots:
 def _flux_columns(rows: FluxRows) -> Array:
     half_band = _BAND_SDS * rows.flux_sd_w_m2
     flux = rows.flux_w_m2
-    return np.column_stack([flux, flux - half_band, flux + half_band, rows.surface_c])
+    return np.column_stack([flux, flux - half_band, flux + half_band, rows.surface_c, rows.residual_k])

@@ -61,10 +61,12 @@ class Recording:
         journal.now_s = run_time.now_s
         for finding in ready.findings:
             journal.tell(EventKind.WARNING, finding.text, start_s)
-        recorder, plots = Recorder(writer, journal), Plots(len(ready.setup.channels))
+        for notice in ready.plan.notices:
+            journal.tell(EventKind.NOTICE, notice, start_s)
+        recorder, plots = Recorder(writer, journal), Plots(ready.setup)
         period_s = max(bench.interval_s, ready.sweep_s)
         self.crew = Crew(ready, journal, control, run_time, recorder, plots, period_s, run_time.now_s())
-        self.end_s = planned_end_s(ready, duration_s)
+        self.crew.end_s = planned_end_s(ready, duration_s)
         self.estimation = Estimation(
             ready.estimator, ready.new_estimator, ready.correction, recorder, journal, plots, on_estimate
         )
@@ -115,7 +117,7 @@ class Recording:
         crew = self.crew
         if self._has_reached_end():
             if crew.control.mode is HeaterMode.MANUAL and not self._has_set_duration:
-                self.end_s = None
+                crew.end_s = None
             elif crew.journal.move(RunState.STOPPING):
                 crew.control.on_change()
         is_off = self.heater is None or self.heater.state is HeaterState.OFF
@@ -125,10 +127,10 @@ class Recording:
 
     def _has_reached_end(self) -> bool:
         """The last row is the first at or after the end, if the logger is there to give it."""
-        if self.end_s is None:
+        if (end_s := self.crew.end_s) is None:
             return False
-        is_late = not self.crew.ready.replay and self.crew.time.now_s() > self.end_s + self.crew.stale_s
-        return is_late or self.scans.row_s >= self.end_s - 1e-6
+        is_late = not self.crew.ready.replay and self.crew.time.now_s() > end_s + self.crew.stale_s
+        return is_late or self.scans.row_s >= end_s - 1e-6
 
     def _let_estimator_catch_up(self, must_leave: Callable[[], bool]) -> None:
         backlog_s, moved_s = self.estimation.status().backlog_s, time.monotonic()

@@ -285,7 +285,7 @@ class Run:
         return heating
 
     def _plots(self) -> Plots:
-        return self._recording.crew.plots if self._recording else Plots(len(self.setup.channels))
+        return self._recording.crew.plots if self._recording else Plots(self.setup)
 
     def _tell_if_recording(self, kind: EventKind, text: str) -> bool:
         if is_recording := self._journal.state in (RunState.RUNNING, RunState.TRIPPED):

@@ -20,6 +20,8 @@ from labapp.records.session import EventKind
 _RETRY_S = 0.5
 _LONGEST_PAUSE_S = 1.0  # a lost link is noticed even between scans that are minutes apart
 _GAP_INTERVALS = 1.9
+_STRIDE_REAL_S = 0.02
+_MOST_STRIDE_SCANS = 100
 
 
 class ScanLoop:
@@ -87,7 +89,15 @@ class ScanLoop:
             return 0.0
         due_s = crew.heard_s + crew.period_s - self._bench.pace.ask_early_s - crew.time.now_s()
         shortest_s = min(max(self._bench.interval_s / 10, 0.02), 0.25 if due_s < -0.25 else 0.025)
-        return min(max(due_s, shortest_s), _LONGEST_PAUSE_S)
+        return max(min(max(due_s, shortest_s), _LONGEST_PAUSE_S), self._stride_s())
+
+    def _stride_s(self) -> float:
+        """With no heater to guard, a fast simulation or replay takes many scans at once."""
+        crew, speed = self._crew, self._bench.pace.speed
+        if speed is None or crew.ready.plan.heating:
+            return 0.0
+        left_s = math.inf if crew.end_s is None else crew.end_s - crew.time.now_s()
+        return min(speed * _STRIDE_REAL_S, _MOST_STRIDE_SCANS * crew.period_s, left_s)
 
     def _take(self, batch: Batch) -> None:
         crew = self._crew

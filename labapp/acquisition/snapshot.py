@@ -40,7 +40,7 @@ def snapshot(
         if ready.plan.heating:
             heater = HeaterStatus(HeaterState.OFF, by_hand=not ready.plan.heating.supply.can_switch)
     if recording:
-        values, end_s = recording.scans.values or values, recording.end_s
+        values, end_s = recording.scans.values or values, recording.crew.end_s
         warnings += recording.scans.range_warnings.values()
         heater = recording.heater.status() if recording.heater else heater
     return Status(
