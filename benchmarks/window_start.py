@@ -40,7 +40,10 @@ def start_time_s(program: str) -> float:
 def main() -> None:
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    with tempfile.TemporaryDirectory() as os.environ["LABAPP_HOME"]:
+    with tempfile.TemporaryDirectory() as home:
+        # The first pair only fills the cache of compiled modules, as installing does.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ.update(LABAPP_HOME=home, PYTHONPYCACHEPREFIX=home)
         pairs = [(start_time_s(BARE), start_time_s(LABAPP)) for _ in range(REPEATS + 1)][1:]
     bare_s, labapp_s = map(statistics.median, zip(*pairs, strict=True))
     ratio = statistics.median(labapp / bare for bare, labapp in pairs)

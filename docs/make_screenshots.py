@@ -48,6 +48,39 @@ def first_start(window: MainWindow) -> None:
     pause(3)
 
 
+def start_run(window: MainWindow, speed: int = 100):
+    view = window.show_place("run")
+    view.bench.speed.buttons[speed].click()
+    view.bench.start_button.click()
+    wait_until(lambda: view.control.is_recording)
+    return view
+
+
+def reach(view, time_s: float) -> None:
+    wait_until(lambda: view.control.status.time_s >= time_s)
+
+
+@scene
+def run(window: MainWindow) -> None:
+    window.show_place("run").details.notes.setPlainText("Two plates, the heater between them.")
+    view = start_run(window)
+    reach(view, 100)
+    view.events.mark_text.setText("Steady")
+    view.events.mark_button.click()
+    reach(view, 150)
+    view.bench.speed.buttons[5].click()
+    reach(view, 178)
+
+
+@scene
+def trip(window: MainWindow) -> None:
+    view = start_run(window)
+    reach(view, 100)
+    view.bench.speed.buttons[20].click()
+    view.control.run.bench.daq_simulator.open_channel(1001)
+    reach(view, 135)
+
+
 def take(name: str, options: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
         os.environ["LABAPP_HOME"] = home

@@ -1,0 +1,106 @@
+"""A simulated day of 20 channels at 2 Hz with the window open: scans, memory and redraw time.
+
+python benchmarks/soak.py [HOURS] [PICTURE.png]
+"""
+
+import gc
+import os
+import statistics
+import sys
+import tempfile
+import time
+
+import numpy as np
+import psutil
+from PySide6.QtCore import QEventLoop, QTimer
+
+from labapp.gui.app import create_application, open_context
+from labapp.gui.window import MainWindow
+from labapp.records.session import open_session
+from labapp.setup import Setup, parse_setup
+
+INTERVAL_S = 0.5
+CHANNELS = 20
+AS_FAST_AS_POSSIBLE = 1e6
+
+
+def bench(hours: int) -> Setup:
+    sensors = (
+        f'{{ name = "T{n}", position_mm = [{5 * n - 3}, 25, 9.5], channel = {1000 + n} }}'
+        for n in range(1, CHANNELS + 1)
+    )
+    steps = (
+        f"{{ duration_s = 1200 }}, {{ duration_s = 2400, flux_w_m2 = {2000 + 500 * (hour % 5)} }}"
+        for hour in range(hours)
+    )
+    return parse_setup(f"""
+        name = "Soak"
+        sample = {{ shape = "box", size_mm = [100, 60, 9.5], material = "aisi-304-constant" }}
+        heater = {{ face = "z-", x_mm = [0, 50], y_mm = [0, 50], resistance_ohm = 15 }}
+        boundary = [{{ faces = ["z+"], convection = 60, ambient_c = 22 }}]
+        sensor = [{", ".join(sensors)}]
+        daq = {{ driver = "keysight-34980a", interval_s = {INTERVAL_S}, nplc = 0.2 }}
+        supply = {{ driver = "itech-it6953a" }}
+        programme = [{", ".join(steps)}, {{ duration_s = 600 }}]
+        estimate = {{ future_steps = 20 }}
+    """)
+
+
+def wait_until(condition) -> None:
+    loop = QEventLoop()
+    timer = QTimer(interval=20, timeout=lambda: condition() and loop.quit())
+    timer.start()
+    loop.exec()
+    timer.stop()
+
+
+def measure(view, at_s: float) -> tuple[float, float]:
+    """Memory in MB and the time of a whole-run redraw in ms, with the run going on at real speed."""
+    control = view.control
+    control.set_speed(AS_FAST_AS_POSSIBLE)
+    wait_until(lambda: control.status.time_s >= at_s or control.status.has_ended)
+    assert control.is_recording and not control.status.trip, control.status
+    control.set_speed(1)
+    wait_until(lambda: control.status.estimate.backlog_s < 1)
+    times_s = []
+    for _ in range(40):
+        began_s = time.thread_time()  # this thread's own time, whatever else the computer does
+        view.timeline.redraw()
+        view.charts.repaint()
+        times_s.append(time.thread_time() - began_s)
+    gc.collect()
+    return psutil.Process().memory_info().rss / 1e6, 1e3 * statistics.median(times_s)
+
+
+def main(hours: int, picture: str | None) -> None:
+    create_application()
+    window = MainWindow(open_context())
+    window.context.use_setup(bench(hours), None)
+    window.showNormal()
+    window.resize(1366, 768)
+    view, began_s = window.show_place("run"), time.monotonic()
+    view.bench.start_button.click()
+    wait_until(lambda: view.control.is_recording)
+    first_mb, first_ms = measure(view, 3600)
+    last_mb, last_ms = measure(view, 3600 * hours)
+    shown_s = view.charts.channels[0].x_values[[0, -1]]
+    if picture:
+        window.grab().save(picture)
+    logger = view.control.run.bench.daq_simulator
+    window.close_now()
+    time_s = open_session(view.control.status.recording.path).raw_readings().time_s
+    even = bool(np.allclose(np.diff(time_s), INTERVAL_S, atol=0.01))
+    print(f"{hours} simulated hours in {time.monotonic() - began_s:.0f} s")
+    print(
+        f"scans: {logger.scans_taken} taken, {len(time_s)} stored, evenly spaced: {even} (target: none lost)"
+    )
+    print(f"memory: {first_mb:.0f} MB, then {last_mb:.0f} MB: {last_mb / first_mb:.3f} times (target: 1.1)")
+    print(f"redraw: {first_ms:.0f} ms, then {last_ms:.0f} ms: {last_ms / first_ms:.2f} times (target: 1.5)")
+    print(f"in view at the end: {shown_s[0] / 3600:.2f} to {shown_s[1] / 3600:.2f} h")
+
+
+if __name__ == "__main__":
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    with tempfile.TemporaryDirectory() as os.environ["LABAPP_HOME"]:
+        main(int(sys.argv[1]) if len(sys.argv) > 1 else 24, sys.argv[2] if len(sys.argv) > 2 else None)
