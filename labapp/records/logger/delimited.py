@@ -8,7 +8,7 @@ from itertools import islice
 
 from labapp.errors import DataError
 from labapp.records.logger import limits
-from labapp.records.logger.cells import VALUES, Kind, kind_of
+from labapp.records.logger.cells import Kind, kind_of
 from labapp.records.logger.grid import Grid, Row, trimmed
 from labapp.records.logger.options import NeedsOption, ReadOptions
 from labapp.text import decode
@@ -16,7 +16,10 @@ from labapp.text import decode
 # In order of preference, where two explain a file equally well.
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 _ONE_COLUMN = "\x1f"
-_WORD = re.compile(r'"[^"]*"|\S+(?: [AP]M\b| [(\[][^()\[\]]{0,20}[)\]](?!\S)| °[CF]\b)?')
+# Between spaces, "T1 (°C)" and "1:30 PM" are each one cell.
+_WORD = re.compile(
+    r'"[^"]*"|[(\[][^()\[\]]{0,20}[)\]](?!\S)|\S+(?: [AP]M\b| [(\[][^()\[\]]{0,20}[)\]](?!\S))?'
+)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f\ufffd]")
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\ufeff\u200b\x1a]")
 
@@ -119,25 +122,26 @@ def split_line(line: str, separator: str) -> list[str]:
 def _separator(lines: list[str], options: ReadOptions) -> str:
     if options.separator:
         return SEPARATORS[options.separator]
-    sample = [line[:2000] for line in lines[-60:]]
-    scores = {each: sum(_explained(line, each) for line in sample) for each in SEPARATORS.values()}
+    sample = [line[:2000].strip(" ") for line in lines[-60:]]
+    votes = dict.fromkeys(SEPARATORS.values(), 0.0)
     if options.decimal == "comma" and not any('"' in line for line in sample):
-        del scores[","]
-    best = max(scores, key=scores.__getitem__)
-    return best if scores[best] else _ONE_COLUMN
+        del votes[","]
+    # Each line votes for the separator that makes the most of it into values; prose has little to say.
+    for line in sample:
+        shares = {each: _explained(line, each) / (len(line) + 1) for each in votes if each in line}
+        if shares and not line.startswith(("# ", "//")):
+            best = max(shares, key=shares.__getitem__)
+            votes[best] += max(shares[best], 0) ** 3
+    best = max(votes, key=votes.__getitem__)
+    return best if votes[best] else _ONE_COLUMN
 
 
 def _explained(line: str, separator: str) -> float:
     """How many of the line's characters fall in cells that are values."""
     cells = split_line(line, separator)
-    if len(cells) < 2 and separator not in line.strip(" "):
+    if len(cells) < 2 and (separator == " " or line.endswith('"')):
         return 0
-    # Spaces inside a number are less likely than spaces between two numbers.
-    return sum(
-        len(cell)
-        + 1
-        - 1.5 * (kind is Kind.NUMBER and " " in cell and cell[-1].isdigit())
-        - 1.5 * cell.endswith(",")
-        for cell in cells
-        if (kind := kind_of(cell)) in (*VALUES, Kind.MISSING)
-    )
+    values = [(cell, kind) for cell in cells if (kind := kind_of(cell)) not in (Kind.TEXT, Kind.EMPTY)]
+    # A space or a last comma within a number is less likely than one between two numbers.
+    odd = sum(kind is Kind.NUMBER and bool(re.search(r" \d|,$", cell)) for cell, kind in values)
+    return sum(len(cell) + 1 for cell, _kind in values) - 1.5 * odd

@@ -3,7 +3,7 @@
 import re
 from itertools import zip_longest
 
-from labapp.records.logger.cells import VALUES, kind_of
+from labapp.records.logger.cells import VALUES, Kind, kind_of
 from labapp.records.logger.headings import is_time_heading, parse_heading
 from labapp.records.logger.units import TEMPERATURES, known_unit
 
@@ -36,7 +36,7 @@ def joined_header(above: list[str], names: list[str], below: list[list[str]]) ->
     for position, cells in enumerate(below[used : used + 2], used):
         if is_units(cells):
             return [_with_unit(*pair) for pair in zip_longest(names, cells, fillvalue="")], position + 1
-    if is_units(above) and len(above) == len(names):
+    if len(above) == len(names) and all(_unit_in(cell) for cell in above if cell):
         return list(map(_with_unit, names, above)), used
     return names, used
 
@@ -49,7 +49,11 @@ def _with_unit(name: str, cell: str) -> str:
 def _is_under_groups(cells: list[str], groups: list[str]) -> bool:
     """The time's heading is merged over both rows, and a group's over several columns."""
     is_names = len(cells) > 1 and not cells[0] and not is_units(cells) and not has_values(cells)
-    return is_names and (len(cells) > len(groups) or "" in groups[: len(cells)])
+    return (
+        is_names
+        and Kind.TEXT in map(kind_of, cells)
+        and (len(cells) > len(groups) or "" in groups[: len(cells)])
+    )
 
 
 def _under_groups(names: list[str], groups: list[str]) -> list[str]:

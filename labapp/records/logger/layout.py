@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from labapp.records.logger.cells import VALUES, Kind, kind_of
 from labapp.records.logger.grid import Grid, Row, cell_at
 from labapp.records.logger.header import has_values, is_units, joined_header
-from labapp.records.logger.headings import is_time_heading
+from labapp.records.logger.headings import is_time_heading, is_time_name, parse_heading
 
 _LONGEST_GAP = 30  # rows between a header and its first readings
 
@@ -76,7 +76,14 @@ def _time_position(cells: list[str]) -> int | None:
     kinds = [kind_of(cell) for cell in cells]
     if Kind.CLOCK in kinds:
         return None
-    return next((i for i, cell in enumerate(cells) if kinds[i] is Kind.TEXT and is_time_heading(cell)), None)
+    found = [index for index, cell in enumerate(cells) if kinds[index] is Kind.TEXT and is_time_heading(cell)]
+    return max(found, key=lambda index: _is_named_time(cells[index]), default=None)
+
+
+def _is_named_time(cell: str) -> bool:
+    """More than a unit of time, which a table of settings may have too."""
+    heading = parse_heading(cell)
+    return is_time_name(heading.name, heading.unit)
 
 
 def _fills(row: Row, columns: tuple[int, ...]) -> bool:
@@ -86,7 +93,9 @@ def _fills(row: Row, columns: tuple[int, ...]) -> bool:
 
 def _shape(rows: list[Row]) -> tuple[tuple[int, ...], int]:
     """The columns that mostly hold values, and the usual number of cells."""
-    counts = Counter(i for row in rows for i, cell in enumerate(row.cells) if kind_of(cell) in VALUES)
+    counts = Counter(
+        i for row in rows for i, cell in enumerate(row.cells) if kind_of(cell) not in (Kind.TEXT, Kind.EMPTY)
+    )
     widths = Counter(len(row.cells) for row in rows)
     columns = tuple(sorted(index for index, count in counts.items() if 2 * count >= len(rows)))
     return columns, max(widths, key=lambda width: (widths[width], width), default=0)
@@ -104,8 +113,15 @@ def _blocks(raw: list[Row], rows: list[Row], keys: dict[int, int]) -> Iterator[_
             shapes[start, key] = _shape(sample)
         columns, width = shapes[start, key]
         named = sum(bool(cell_at(rows[position].cells, index)) for index in columns)
-        if named >= min(2, len(columns)):
+        if named >= min(2, len(columns)) and not _is_setting(rows[position], rows[start - 1], width):
             yield _Block(position, start, key, columns, width)
+
+
+def _is_setting(row: Row, nearest: Row, width: int) -> bool:
+    """Such as "Date:, see notebook" above a header that names no time."""
+    is_header = len(nearest.cells) == width and all(nearest.cells) and not has_values(nearest.cells)
+    is_label = len(row.cells) < width or row.cells[0].endswith(":")
+    return nearest is not row and is_label and is_header and not is_units(nearest.cells)
 
 
 def _main_block(blocks: list[_Block], rows: list[Row]) -> _Block:
@@ -120,7 +136,13 @@ def _main_block(blocks: list[_Block], rows: list[Row]) -> _Block:
         start: sum(_fills(row, best[start].value_columns) for row in rows[start:end])
         for start, end in zip(starts, [*starts[1:], len(rows)], strict=True)
     }
-    longest = best[max(starts, key=lambda start: (lengths[start] * len(best[start].value_columns), start))]
+
+    def size(start: int) -> tuple[bool, int, int]:
+        block = best[start]
+        is_timed = _is_named_time(cell_at(rows[block.header].cells, block.key_column)) and lengths[start] > 1
+        return is_timed, lengths[start] * len(block.value_columns), start
+
+    longest = best[max(starts, key=size)]
     # A logger that restarts writes its header again: the record begins at the first.
     return next(
         block
