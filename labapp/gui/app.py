@@ -75,6 +75,7 @@ def run_window(setup_source: str | None, file: Path | None) -> int:
     # At log-off or shut-down nobody may be there to answer a question.
     application.commitDataRequest.connect(lambda manager: window.context.heater_off_requested.emit())
     application.aboutToQuit.connect(window.close_now)
+    gc.freeze()  # what start-up made lives on, and need not lengthen every collection
     net = SafetyNet(window)
     with net.in_force():
         window.show()

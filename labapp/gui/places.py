@@ -23,6 +23,7 @@ class Place:
 def places() -> list[Place]:
     return [
         Place("run", _("Run"), "labapp.gui.run.view:RunView"),
+        Place("setup", _("Setup"), "labapp.gui.setup.view:SetupView"),
     ]
 
 

@@ -189,7 +189,11 @@ def test_a_pulled_sensor_trips_and_the_trip_latches(operator):
     bench.daq_simulator.open_channel(1001)
     trip = operator.banner("Tripped")
     operator.wait(lambda: operator.heater_word == "Tripped: heater is off")
+    bench.daq_simulator.open_channel(1002)
+    operator.wait(lambda: operator.view.status_line.estimator.label.text() == "No readings to estimate from")
+    assert operator.view.readouts.flux.text() == "—"
     bench.daq_simulator.mend_channel(1001)
+    bench.daq_simulator.mend_channel(1002)
     operator.let_pass(10)
     assert not operator.view.manual.resume_button.isEnabled()
     assert np.isnan(operator.view.charts.channels[0].y_values).any()

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
-from labapp.gui.widgets.numbers import format_number
+from labapp.gui.widgets.numbers import CLOCK_FROM_S, format_number
 
-_CLOCK_FROM_S = 3600.0
 _CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 
 
@@ -50,12 +49,12 @@ class TimeAxis(NumberAxis):
     """Seconds, and hours and minutes once a run is long. Each tick carries its unit."""
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
-        if self.range[1] < _CLOCK_FROM_S or spacing < 1:
+        if self.range[1] < CLOCK_FROM_S or spacing < 1:
             return [f"{text} s" for text in super().tickStrings(values, scale, spacing)]
         return [self._clock(round(value), spacing) for value in values]
 
     def _step(self, least: float) -> float:
-        if self.range[1] < _CLOCK_FROM_S or least < 1:
+        if self.range[1] < CLOCK_FROM_S or least < 1:
             return super()._step(least)
         return next((step for step in _CLOCK_STEPS_S if step >= least), 86400 * math.ceil(least / 86400))
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QColor, QPainter, QTransform
 
 from labapp.arrays import Array
 from labapp.gui.plots.thinning import envelope, thinned, visible_rows
@@ -17,6 +17,7 @@ from labapp.records.palette import Ink
 
 BAND_OPACITY = 0.24
 _FEWEST_COLUMNS = 300
+_BOLD_SHIFTS = [(0.0, -0.35), (-0.3, 0.2), (0.3, 0.2)]
 
 
 def _colour(ink: Ink, opacity: float = 1.0) -> QColor:
@@ -67,6 +68,7 @@ class Curve(_Series):
     def __init__(self, ink: Ink, dashed: bool) -> None:
         super().__init__(ink)
         self.y_values: Array = np.empty(0)
+        self.bold = False
         self._line = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
 
     def set_data(self, x: ArrayLike, y: ArrayLike) -> None:
@@ -76,6 +78,13 @@ class Curve(_Series):
     def restyle(self) -> None:
         # Any pen wider than one pixel draws many times slower.
         self.setPen(pg.mkPen(_colour(self.ink), width=1, style=self._line))
+
+    def paint(self, painter: QPainter, *options: object) -> None:
+        """A bold curve is the same fine line drawn again, a fraction of a pixel apart."""
+        placed = painter.transform()
+        for across, down in _BOLD_SHIFTS if self.bold else [(0, 0)]:
+            painter.setTransform(placed * QTransform.fromTranslate(across, down))
+            super().paint(painter, *options)
 
     def _draw(self, rows: slice, columns: int) -> None:
         self.setData(*thinned(self.x_values[rows], self.y_values[rows], columns), connect="finite")
@@ -132,9 +141,10 @@ class Points(pg.ScatterPlotItem):
 class Marks(pg.GraphicsObject):
     """Labelled instants and shaded stretches of x, over the plot's whole height."""
 
-    def __init__(self, ink: Ink) -> None:
+    def __init__(self, ink: Ink, solid: bool) -> None:
         super().__init__()
         self.ink = ink
+        self._line = Qt.PenStyle.SolidLine if solid else Qt.PenStyle.DotLine
         self.instants: Sequence[tuple[float, str]] = ()
         self.spans: Sequence[tuple[float, float]] = ()
         self.setZValue(-20)
@@ -169,7 +179,7 @@ class Marks(pg.GraphicsObject):
             left = to_pixels.map(QPointF(x, 0)).x()
             if not area.left() <= left <= area.right():
                 continue
-            painter.setPen(pg.mkPen(_colour(self.ink), style=Qt.PenStyle.DotLine))
+            painter.setPen(pg.mkPen(_colour(self.ink), style=self._line))
             painter.drawLine(QPointF(left, area.top()), QPointF(left, area.bottom()))
             if text and left >= free_from:
                 shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, 140)

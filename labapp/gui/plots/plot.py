@@ -20,6 +20,7 @@ from labapp.records.palette import Ink
 
 Drawn = TypeVar("Drawn", Curve, Band, Points, Marks)
 _AXIS_WIDTH_DIGITS = 6.5
+_MOST_BOLD_CURVES = 6
 
 
 class Plot(pg.PlotWidget):
@@ -61,8 +62,8 @@ class Plot(pg.PlotWidget):
     def points(self, ink: Ink, symbol: str = "o") -> Points:
         return self._add(Points(ink, symbol))
 
-    def marks(self, ink: Ink = "guide") -> Marks:
-        return self._add(Marks(ink))
+    def marks(self, ink: Ink = "guide", *, solid: bool = False) -> Marks:
+        return self._add(Marks(ink, solid))
 
     def fit_y(self, least_span: float, *also: float) -> None:
         """Fit y to what is shown and to `also`, with slack, so that a live axis seldom moves."""
@@ -143,7 +144,11 @@ class PlotCard(Card):
         theme.changed.connect(self._restyle)
 
     def curve(self, ink: Ink, name: str = "", *, dashed: bool = False) -> Curve:
-        return self._list(self.plot.curve(ink, dashed=dashed), name)
+        made = self._list(self.plot.curve(ink, dashed=dashed), name)
+        named = [item for item in self.entries.values() if isinstance(item, Curve)]
+        for each in named:
+            each.bold = len(named) <= _MOST_BOLD_CURVES
+        return made
 
     def band(self, ink: Ink, name: str = "") -> Band:
         return self._list(self.plot.band(ink), name)

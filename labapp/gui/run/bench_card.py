@@ -4,8 +4,8 @@ import contextlib
 from gettext import gettext as _
 from pathlib import Path
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QApplication, QWidget
 
 from labapp.acquisition.status import RunState
 from labapp.errors import SetupError
@@ -63,7 +63,10 @@ class BenchCard(Card):
         control.set_speed(remembered)
         self.speed.chosen.connect(self._choose_speed)
         self.start_button = button("", self.start_clicked.emit, "primary")
-        self.stop_button = button("", control.stop)
+        self.stop_button = button("", self._stop)
+        # Start takes Stop's place, and a double click on Stop must not heat again.
+        self._just_stopped = QTimer(self, singleShot=True, interval=QApplication.doubleClickInterval())
+        self._just_stopped.timeout.connect(self._show_state)
         for each in (self.start_button, self.stop_button):
             each.setFont(role_font("title"))
             each.setMinimumHeight(40)
@@ -121,6 +124,10 @@ class BenchCard(Card):
         elif chosen:
             self.open_setup(Path(chosen))
 
+    def _stop(self) -> None:
+        self._just_stopped.start()
+        self._control.stop()
+
     def _choose_speed(self, speed: int) -> None:
         self._context.settings.setValue("speed", str(speed))
         self._control.set_speed(speed)
@@ -138,7 +145,7 @@ class BenchCard(Card):
         disable_because(self.start_button, self._why_not_start())
         self.stop_button.setVisible(state is not None)
         running = self._control.is_recording
-        self.stop_button.setText(_("Cancel") if before else _("Stop") if running else _("Stopping…"))
+        self.stop_button.setText(_("Cancel") if before else _("Stop the run") if running else _("Stopping…"))
         disable_because(self.stop_button, "" if before or running else _("The run is ending."))
 
     def _start_caption(self) -> str:
@@ -152,7 +159,7 @@ class BenchCard(Card):
         state, status = self._control.state, self._control.status
         if state is RunState.READY and status:
             return "\n".join(finding.text for finding in status.findings if finding.blocks_start)
-        if state or self._loading.busy:
+        if state or self._loading.busy or self._just_stopped.isActive():
             return _("The bench is being prepared.")
         if not self._context.setup.daq:
             return _("This setup has no logger. Add one in Setup.")

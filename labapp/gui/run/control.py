@@ -73,6 +73,11 @@ class RunControl(QObject):
     def is_recording(self) -> bool:
         return bool(self.status and self.status.is_recording)
 
+    def warm_up(self) -> None:
+        """Load the engine while the operator looks around, so that Start answers at once."""
+        if not self.holds_bench:
+            self._jobs.start(lambda progress: _load_for_run(None), lambda loaded: None)
+
     def start(self, details: Details) -> None:
         """Findings that the operator has not yet seen hold the start back for a second click."""
         seen = self.status.findings if self.status and self.state is RunState.READY else ()

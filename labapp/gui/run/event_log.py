@@ -15,7 +15,8 @@ from PySide6.QtWidgets import (
 
 from labapp.gui.run.control import RunControl
 from labapp.gui.theme import theme
-from labapp.gui.widgets import Card, Label, button, disable_because, format_duration, row
+from labapp.gui.widgets import Card, Label, button, disable_because, row
+from labapp.gui.widgets.numbers import format_run_time
 from labapp.gui.widgets.signs import Shape, paint_sign
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ _TIME, _SHAPE = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
 _SHAPES: dict[str, Shape] = {
     "heater-on": "heat",
     "heater-off": "idle",
-    "mark": "good",
+    "mark": "mark",
     **dict.fromkeys(("warning", "gap", "link", "clock"), "warning"),
     **dict.fromkeys(("trip", "alarm", "error"), "alarm"),
 }
@@ -56,7 +57,7 @@ class _EventPainter(QStyledItemDelegate):
         painter.drawText(area.adjusted(self._indent(index), 0, 0, 0), Qt.TextFlag.TextWordWrap, index.data())
 
     def _indent(self, index: _Index) -> int:
-        return 26 + self._view.fontMetrics().horizontalAdvance(index.data(_TIME))
+        return 26 + self._view.fontMetrics().horizontalAdvance(index.data(_TIME).rjust(5, "0"))
 
 
 class EventLog(Card):
@@ -117,7 +118,7 @@ class EventLog(Card):
         at_end = scroll.value() >= scroll.maximum() - 4
         for event in events[-_MOST_SHOWN:]:
             item = QListWidgetItem(event.text)
-            item.setData(_TIME, format_duration(event.time_s))
+            item.setData(_TIME, format_run_time(event.time_s))
             item.setData(_SHAPE, _SHAPES.get(event.kind, "info"))
             self.list.addItem(item)
         while self.list.count() > _MOST_SHOWN:

@@ -44,7 +44,10 @@ def notices_of(setup: Setup, status: Status) -> list[Notice]:
     if status.state is RunState.READY:
         found += _before_start(setup, status)
     if status.is_recording:
-        found += gathered("warning", [*filter(None, [status.estimate.error]), *status.warnings])
+        told = status.trip and status.trip.text
+        found += gathered(
+            "warning", [text for text in (status.estimate.error, *status.warnings) if text and text != told]
+        )
     if status.has_ended and status.recording.path and not status.recording.error:
         found.append(
             Notice("good", _("The run is saved as {name}.").format(name=status.recording.path.name), "review")

@@ -21,9 +21,10 @@ class ProgrammeCard(PlotCard):
     def __init__(self) -> None:
         super().__init__(_("Programme"), "W/m²")
         self.peak_w_m2 = 0.0
+        self._now_s: float | None = None
         self._planned, self._done = self.band("guide"), self.band("estimate")
         self._outline = self.curve("guide")
-        self.now = self.plot.marks("supplied")
+        self.now = self.plot.marks("supplied", solid=True)
         self.plot.setInteractive(False)
 
     def show_outline(self, time_s: Array, flux_w_m2: Array) -> None:
@@ -31,17 +32,18 @@ class ProgrammeCard(PlotCard):
         self.setVisible(known)
         self.peak_w_m2 = float(np.nanmax(flux_w_m2)) if known else 0.0
         self._outline.set_data(time_s, flux_w_m2)
-        self._planned.set_data(time_s, np.zeros_like(flux_w_m2), flux_w_m2)
+        self.show_cursor(self._now_s)
         if known:
             self.plot.setRange(xRange=(0, time_s[-1]), yRange=(0, 1.15 * max(self.peak_w_m2, 1)), padding=0)
 
     def show_cursor(self, now_s: float | None) -> None:
+        self._now_s = now_s
+        self.now.set_data([] if now_s is None else [(now_s, "")])
         time_s, flux_w_m2 = self._outline.x_values, self._outline.y_values
-        if now_s is None or not len(time_s):
-            self._done.set_data([], [], [])
-            self.now.set_data()
-            return
-        past, now_s = time_s <= now_s, min(now_s, time_s[-1])
-        levels = np.append(flux_w_m2[past], np.interp(now_s, time_s, flux_w_m2))
-        self._done.set_data(np.append(time_s[past], now_s), np.zeros_like(levels), levels)
-        self.now.set_data([(now_s, "")], [(now_s, now_s)])
+        if len(time_s):
+            cut_s = min(now_s or 0.0, time_s[-1])
+            cut = np.searchsorted(time_s, cut_s)
+            flux_w_m2 = np.insert(flux_w_m2, cut, np.interp(cut_s, time_s, flux_w_m2))
+            time_s = np.insert(time_s, cut, cut_s)
+            for band, part in ((self._done, slice(cut + 1)), (self._planned, slice(cut, None))):
+                band.set_data(time_s[part], np.zeros_like(time_s[part]), flux_w_m2[part])

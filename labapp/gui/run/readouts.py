@@ -6,9 +6,9 @@ from gettext import gettext as _
 from PySide6.QtWidgets import QWidget
 
 from labapp.acquisition.programme import duration_s
-from labapp.acquisition.status import Status
-from labapp.gui.widgets import Readout, format_duration, format_number, row, set_tooltip
-from labapp.gui.widgets.numbers import NO_VALUE
+from labapp.acquisition.status import EstimateStatus, Status
+from labapp.gui.widgets import Readout, format_number, row, set_tooltip
+from labapp.gui.widgets.numbers import NO_VALUE, format_run_time
 from labapp.setup import Setup
 
 _BAND_SDS = 1.96
@@ -20,6 +20,15 @@ def band_explained() -> str:
         "not cover errors in the material's properties or the sensors' positions, nor the rounding of "
         "sudden changes."
     )
+
+
+def estimate_is_stale(setup: Setup, status: Status) -> bool:
+    """Older than its delay explains, as when no sensor is left. It must not pass for the present flux."""
+    estimate = status.estimate
+    if estimate.time_s is None or not setup.daq:
+        return False
+    slack_s = 4 * max(setup.daq.interval_s, setup.estimate.step_s or 0) + 2 + 0.3 * (status.speed or 1)
+    return status.time_s - estimate.time_s > (estimate.delay_s or 0) + estimate.backlog_s + slack_s
 
 
 def _flux_figure(flux_w_m2: float | None, scale_w_m2: float) -> tuple[str, str]:
@@ -51,19 +60,21 @@ class Readouts(QWidget):
     def show_status(self, setup: Setup, status: Status | None) -> None:
         self._show_sensor(setup, status.values if status else ())
         end_s = status.end_s if status and status.recording.path else duration_s(setup)
-        total = _("of {duration}").format(duration=format_duration(end_s)) if end_s else _("until stopped")
-        self.time.show_value(format_duration(status.time_s if status else 0), total)
+        total = _("of {duration}").format(duration=format_run_time(end_s)) if end_s else _("until stopped")
+        figure, _space, unit = format_run_time(status.time_s if status else 0).partition(" ")
+        self.time.show_value(figure, total, unit)
         if not status:
             self._largest_w_m2 = 0.0
             for readout, unit in ((self.surface, "°C"), (self.flux, "W/m²"), (self.supplied, "W/m²")):
                 readout.show_value(NO_VALUE, unit=unit)
             return
-        estimate, heater = status.estimate, status.heater
+        estimate = EstimateStatus() if estimate_is_stale(setup, status) else status.estimate
+        heater = status.heater
         sizes = [
             abs(flux) for flux in (estimate.flux_w_m2, heater.supplied_w_m2) if flux and math.isfinite(flux)
         ]
         self._largest_w_m2 = scale = max([self._largest_w_m2, *sizes])
-        at = "" if estimate.time_s is None else _("at {time}").format(time=format_duration(estimate.time_s))
+        at = "" if estimate.time_s is None else _("at {time}").format(time=format_run_time(estimate.time_s))
         self.surface.show_value(format_number(estimate.surface_c, 2), at)
         figure, unit = _flux_figure(estimate.flux_w_m2, scale)
         if figure != NO_VALUE and estimate.flux_sd_w_m2:

@@ -7,8 +7,10 @@ from PySide6.QtWidgets import QWidget
 
 from labapp.acquisition.status import HeaterState, Status
 from labapp.folders import documents_folder
+from labapp.gui.run.readouts import estimate_is_stale
 from labapp.gui.widgets import ElidedLabel, format_number, row, set_tooltip
 from labapp.gui.widgets.signs import Shape, Sign
+from labapp.setup import Setup
 
 _LATE_S = 2.0  # of real time
 
@@ -38,10 +40,10 @@ class StatusLine(QWidget):
             ),
         )
 
-    def show_status(self, status: Status | None, connected: bool) -> None:
+    def show_status(self, setup: Setup, status: Status | None, connected: bool) -> None:
         self._show_links(status if connected else None)
         self._show_recording(status)
-        self._show_estimator(status)
+        self._show_estimator(setup, status)
 
     def _show_links(self, status: Status | None) -> None:
         driven = status and status.heater.state is not HeaterState.ABSENT and not status.heater.by_hand
@@ -75,15 +77,17 @@ class StatusLine(QWidget):
             text = ngettext("{count} row saved", "{count} rows saved", count)
         self.recording.tell("alarm" if recording.error else "good", text.format(count=count))
 
-    def _show_estimator(self, status: Status | None) -> None:
+    def _show_estimator(self, setup: Setup, status: Status | None) -> None:
         self.estimator.setVisible(bool(status and status.recording.path))
         if not status:
             return
         estimate = status.estimate
         if estimate.error:
             self.estimator.tell("alarm", _("The estimator has stopped"))
+        elif estimate_is_stale(setup, status):
+            self.estimator.tell("warning", _("No readings to estimate from"))
         elif estimate.delay_s is None:
-            self.estimator.tell("idle", _("Measuring the noise"))
+            self.estimator.tell("idle", _("No estimate yet"))
         else:
             late = estimate.backlog_s > _LATE_S * max(status.speed or 1, 1)
             delay = format_number(estimate.delay_s + (estimate.backlog_s if late else 0), 1)

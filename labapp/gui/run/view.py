@@ -127,6 +127,7 @@ class RunView(View):
     def _look_around(self) -> None:
         self.details.calibration.refresh()
         self.bench.find_presets()
+        self.control.warm_up()
         self._outline_programme()
 
     def _show_marks(self) -> None:
@@ -142,4 +143,4 @@ class RunView(View):
             notices += gathered("warning", list(self.details.calibration.warnings))
         self.board.show_notices(notices)
         self.readouts.show_status(setup, status)
-        self.status_line.show_status(status, connected=state not in (None, RunState.PREPARING))
+        self.status_line.show_status(setup, status, connected=state not in (None, RunState.PREPARING))

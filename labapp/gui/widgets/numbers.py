@@ -13,6 +13,7 @@ from labapp.gui.widgets.text import plain_tooltip, set_look
 from labapp.language import decimal_mark
 
 NO_VALUE = "—"
+CLOCK_FROM_S = 3600.0
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 
 
@@ -38,6 +39,11 @@ def format_duration(time_s: float) -> str:
     minutes, seconds = divmod(int(max(time_s, 0)), 60)
     hours, minutes = divmod(minutes, 60)
     return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
+
+
+def format_run_time(time_s: float) -> str:
+    """As on a plot's time axis: seconds for the first hour, then hours, minutes and seconds."""
+    return f"{int(max(time_s, 0))} s" if time_s < CLOCK_FROM_S else format_duration(time_s)
 
 
 class NumberField(QLineEdit):

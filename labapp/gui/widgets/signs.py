@@ -8,11 +8,12 @@ from PySide6.QtWidgets import QWidget
 
 from labapp.gui.theme import Level, theme
 
-Shape = Level | Literal["idle", "heat"]
+Shape = Level | Literal["idle", "heat", "mark"]
 
 # Outlines and strokes on a square of 20 units.
 _Line = list[tuple[float, float]]
 _OUTLINES: dict[str, _Line] = {
+    "mark": [(4, 1), (16, 1), (16, 19), (10, 14), (4, 19)],
     "warning": [(10, 2), (19, 17.5), (1, 17.5)],
     "alarm": [(6.3, 1), (13.7, 1), (19, 6.3), (19, 13.7), (13.7, 19), (6.3, 19), (1, 13.7), (1, 6.3)],
 }
@@ -37,7 +38,7 @@ def _flame() -> QPainterPath:
 
 def paint_sign(painter: QPainter, area: QRectF, shape: Shape) -> None:
     colours = theme.colours
-    special = {"idle": colours.muted, "heat": colours.curves.estimate}
+    special = {"idle": colours.muted, "mark": colours.accent, "heat": colours.curves.estimate}
     colour = QColor(special.get(shape) or getattr(colours, shape))
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
