@@ -63,6 +63,15 @@ def fit_calibration(
     )
 
 
+def revised(calibration: Calibration, points: Sequence[Point], degree: int | None) -> Calibration:
+    """A new record of the same calibration, with other points left out or another degree."""
+    fitted = fit_calibration(
+        points, calibration.sensors, calibration.conditions, degree, date=calibration.date
+    )
+    kept = ("expires", "operator", "notes", "skipped")
+    return fitted.changed(replaces=calibration.id, **{key: getattr(calibration, key) for key in kept})
+
+
 def _fit_channel(
     points: Sequence[Point], sensor: SensorIdentity, conditions: Conditions, given: int | None
 ) -> ChannelFit:
@@ -76,7 +85,7 @@ def _fit_channel(
     compared = Comparison(
         np.array([point.readings[name].mean_c for point in used]),
         np.array([point.reference.mean_c for point in used]),
-        hypot(uncertainty.repeatability_k(used, name), uncertainty.resolution_k(conditions)),
+        hypot(uncertainty.repeatability_k(used, name), uncertainty.resolution_k(conditions, used, name)),
     )
     _check(compared, name, given)
     outliers = regression.outliers(compared, given)

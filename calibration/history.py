@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from gettext import gettext as _
 from math import hypot
 from pathlib import Path
 
@@ -48,9 +49,8 @@ def calibrations_in(places: Iterable[Path]) -> dict[Path, Calibration]:
 
 def histories(calibrations: Iterable[Calibration]) -> list[list[Entry]]:
     """For each probe, its calibrations from the oldest. Simulated probes are kept apart from real ones."""
-    by_id = {calibration.id: calibration for calibration in calibrations}
     found: list[list[Entry]] = []
-    for calibration in sorted(by_id.values(), key=lambda each: each.date):
+    for calibration in _current(list(calibrations)):
         for fit in calibration.channels:
             history = next((each for each in found if _continues(each[-1], calibration, fit)), None)
             if history is None:
@@ -64,9 +64,29 @@ def probe_label(sensor: SensorIdentity) -> str:
     return f"{sensor.name} ({sensor.serial})" if sensor.serial else sensor.name
 
 
+def history_label(history: list[Entry]) -> str:
+    label = probe_label(history[-1].fit.sensor)
+    return (
+        _("{sensor}, simulated").format(sensor=label)
+        if history[-1].calibration.conditions.simulated
+        else label
+    )
+
+
 def is_called(history: list[Entry], name_or_serial: str) -> bool:
     known = {name_key(text) for entry in history for text in (entry.fit.sensor.name, entry.fit.sensor.serial)}
     return name_key(name_or_serial) in known
+
+
+def _current(calibrations: list[Calibration]) -> list[Calibration]:
+    """By date, without those that were revised or are earlier fits of the very same readings."""
+    replaced = {each.replaces for each in calibrations}
+    latest = {}
+    for each in sorted(calibrations, key=lambda each: each.date):
+        if each.id not in replaced:
+            means_c = [reading.mean_c for point in each.points for reading in point.readings.values()]
+            latest[*sorted(map(probe_label, each.sensors)), *means_c] = each
+    return sorted(latest.values(), key=lambda each: each.date)
 
 
 def _continues(last: Entry, calibration: Calibration, fit: ChannelFit) -> bool:

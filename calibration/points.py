@@ -58,6 +58,7 @@ class Reading(Value):
     mean_c: Number
     sd_k: Spread = 0.0  # of single scans
     count: Annotated[int, Field(ge=1)] = 1
+    step_k: Spread = 0.0  # the smallest change seen between its readings
     left_out: str = ""  # why it is not fitted
 
     @property
@@ -80,6 +81,13 @@ class Point(Value):
     def usable(self, name: str) -> Reading | None:
         reading = self.readings.get(name)
         return None if self.left_out or reading is None or reading.left_out else reading
+
+
+class Skipped(Value):
+    """A set-point at which nothing was captured."""
+
+    setpoint_c: Number
+    reason: str
 
 
 def name_key(name: str) -> str:

@@ -9,7 +9,7 @@ from pydantic import AwareDatetime, Field, model_validator
 
 from calibration.curve import Curve
 from calibration.json_files import parse_json, read_text, to_json, write_text
-from calibration.points import Conditions, Number, Point, SensorIdentity, Spread, Value, name_key
+from calibration.points import Conditions, Number, Point, SensorIdentity, Skipped, Spread, Value, name_key
 
 RECORD_FORMAT = "labapp-calibration"
 COVERAGE_FACTOR = 2
@@ -55,6 +55,7 @@ class Calibration(Value):
     format: Literal["labapp-calibration"] = "labapp-calibration"
     version: Literal[1] = 1
     id: str
+    replaces: str = ""  # the id of the record that this one revises
     date: AwareDatetime
     expires: datetime.date  # the last day on which it holds
     operator: str = ""
@@ -63,6 +64,7 @@ class Calibration(Value):
     channels: Annotated[tuple[ChannelFit, ...], Field(min_length=1)]
     failures: tuple[Failure, ...] = ()
     points: tuple[Point, ...]
+    skipped: tuple[Skipped, ...] = ()
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:

@@ -80,6 +80,9 @@ def _on_points(calibration: Calibration) -> Iterator[str]:
         if not point.stable:
             yield _("Point {number} was captured before the bath was stable.").format(number=number)
         repeats.setdefault((level, point.direction), []).append(number)
+    for skipped in calibration.skipped:
+        message = _("The set-point {value:g} °C was skipped: {reason}")
+        yield message.format(value=skipped.setpoint_c, reason=skipped.reason)
     duplicates = [_listed(numbers) for numbers in repeats.values() if len(numbers) > 1]
     if duplicates:
         yield _(

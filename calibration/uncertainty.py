@@ -18,9 +18,10 @@ def repeatability_k(points: Sequence[Point], name: str) -> float:
     return float(np.sqrt(np.mean(np.square(spreads_k))))
 
 
-def resolution_k(conditions: Conditions) -> float:
+def resolution_k(conditions: Conditions, points: Sequence[Point], name: str) -> float:
     """Rounding in the sensor's reading and in the reference's, each rectangular over one step."""
-    return hypot(conditions.resolution_k, conditions.reference.resolution_k) / sqrt(12)
+    seen_k = min(filter(None, (point.readings[name].step_k for point in points)), default=0.0)
+    return hypot(max(conditions.resolution_k, seen_k), conditions.reference.resolution_k) / sqrt(12)
 
 
 def budget(
@@ -40,7 +41,7 @@ def budget(
         reference_k=(reference.uncertainty_k or 0.0) / reference.coverage_factor,
         stability_k=max(point.stability_k or 0.0 for point in points),
         uniformity_k=(conditions.uniformity_k or 0.0) / sqrt(3),
-        resolution_k=resolution_k(conditions),
+        resolution_k=resolution_k(conditions, points, name),
         repeatability_k=repeat_k,
         fit_k=_fit_k(fit, (min(readings_c), max(readings_c)), repeat_k, tail),
     )

@@ -1,0 +1,133 @@
+"""A calibration in the terminal: what it waits for, the typed reference, and the results."""
+
+import datetime
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from gettext import gettext as _
+from pathlib import Path
+
+import rich.console
+import rich.live
+import rich.text
+import typer
+
+from calibration import Calibration, CalibrationError
+from calibration.history import Entry, history_label
+from calibration.remarks import equation, remarks
+from calibration.tables import TextTable, history_table, results_table
+from labapp.acquisition.calibrating.procedure import Procedure
+from labapp.acquisition.calibrating.status import Status
+from labapp.cli.read_options import number, warn
+from labapp.errors import DataError
+
+
+class _Attendant:
+    def __init__(self, line: rich.live.Live) -> None:
+        self._line = line
+        self._told = 0
+        self._greeted = False
+        self._asking: threading.Thread | None = None
+
+    def watch(self, status: Status, procedure: Procedure) -> None:
+        if not self._greeted and status.draft.points:
+            self._say(_("Resuming after point {number}.").format(number=len(status.draft.points)))
+        self._greeted = True
+        for notice in status.notices[self._told :]:
+            self._say(
+                _("Warning: {message}").format(message=notice.text) if notice.is_warning else notice.text
+            )
+        self._told = len(status.notices)
+        is_asking = self._asking is not None and self._asking.is_alive()
+        if status.has_ended:
+            self._line.stop()
+            if status.bath_left:
+                self._say(status.bath_left)
+        elif status.phase == "typing" and status.display_c is None and not is_asking:
+            self._line.stop()
+            # On its own thread, so that the bath is still watched and Ctrl+C still heard.
+            self._asking = threading.Thread(target=self._ask, args=(status, procedure), daemon=True)
+            self._asking.start()
+        elif not is_asking:
+            self._line.update(rich.text.Text(status.activity))
+            if self._line.console.is_terminal:
+                self._line.start()
+
+    def _say(self, text: str) -> None:
+        self._line.console.print(rich.text.Text(text), soft_wrap=True)
+
+    def _ask(self, status: Status, procedure: Procedure) -> None:
+        typer.echo(f"{status.activity} (°C) ", err=True, nl=False)
+        # Unbuffered: a thread that waits in sys.stdin's buffer can abort Python as it exits.
+        with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as keyboard:
+            typed = keyboard.readline().decode(errors="replace")
+        if not typed:
+            self._say(_("There is no keyboard to type the reference on."))
+            procedure.stop()
+            return
+        try:
+            procedure.type_reference(status.visits[0], number(typed.strip(), _("The reference")))
+        except DataError as error:
+            self._say(str(error))
+
+
+@contextmanager
+def attending() -> Iterator[Callable[[Status, Procedure], None]]:
+    line = rich.live.Live(console=rich.console.Console(stderr=True), transient=True, redirect_stdout=False)
+    try:
+        yield _Attendant(line).watch
+    finally:
+        line.stop()
+
+
+def report(calibration: Calibration, path: Path) -> None:
+    """Ends with a failing status if any sensor was left without a fit."""
+    _show(results_table(calibration))
+    for fit in calibration.channels:
+        typer.echo(f"{fit.sensor.name}: {equation(fit.curve)}")
+    warn(remarks(calibration))
+    if calibration.conditions.simulated:
+        typer.echo(_("This data is simulated, not measured."))
+    typer.echo(_("Wrote {path}, valid until {date}.").format(path=path, date=calibration.expires))
+    if calibration.failures:
+        names = ", ".join(failure.sensor.name for failure in calibration.failures)
+        raise CalibrationError(
+            _("Not calibrated: {names}. All points are in the record.").format(names=names)
+        )
+
+
+def show_history(history: list[Entry]) -> None:
+    typer.echo(history_label(history))
+    _show(history_table(history))
+    typer.echo()
+
+
+def numbered_reasons(texts: list[str]) -> dict[int, str]:
+    reasons = {}
+    for text in texts:
+        point, _equals, reason = (part.strip() for part in text.partition("="))
+        if not (point.isascii() and point.isdigit() and reason):
+            message = _('--leave-out needs a point and a reason, such as "3=lid open", not "{value}".')
+            raise CalibrationError(message.format(value=text))
+        reasons[int(point)] = reason
+    return reasons
+
+
+def day(text: str) -> datetime.date:
+    try:
+        return datetime.date.fromisoformat(text)
+    except ValueError:
+        message = _('--date needs a day such as 2026-03-31, not "{value}".')
+        raise CalibrationError(message.format(value=text)) from None
+
+
+def _show(table: TextTable) -> None:
+    rows = [table.header, *table.rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = zip(row, widths, table.align, strict=True)
+        line = "  ".join(
+            text.rjust(width) if side == "r" else text.ljust(width) for text, width, side in cells
+        )
+        typer.echo(line.rstrip())
