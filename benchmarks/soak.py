@@ -66,7 +66,7 @@ def measure(view, at_s: float) -> tuple[float, float]:
     for _ in range(40):
         began_s = time.thread_time()  # this thread's own time, whatever else the computer does
         view.timeline.redraw()
-        view.charts.repaint()
+        view.charts.grab()
         times_s.append(time.thread_time() - began_s)
     gc.collect()
     return psutil.Process().memory_info().rss / 1e6, 1e3 * statistics.median(times_s)
@@ -79,6 +79,12 @@ def main(hours: int, picture: str | None) -> None:
     window.showNormal()
     window.resize(1366, 768)
     view, began_s = window.show_place("run"), time.monotonic()
+    view.details.zero_button.click()
+    wait_until(
+        lambda: view.control.status and view.control.status.zero_offsets_k and view.control.status.can_start
+    )
+    logger = view.control.run.bench.daq_simulator
+    scans_before = logger.scans_taken
     view.bench.start_button.click()
     wait_until(lambda: view.control.is_recording)
     first_mb, first_ms = measure(view, 3600)
@@ -86,14 +92,12 @@ def main(hours: int, picture: str | None) -> None:
     shown_s = view.charts.channels[0].x_values[[0, -1]]
     if picture:
         window.grab().save(picture)
-    logger = view.control.run.bench.daq_simulator
     window.close_now()
+    taken = logger.scans_taken - scans_before
     time_s = open_session(view.control.status.recording.path).raw_readings().time_s
     even = bool(np.allclose(np.diff(time_s), INTERVAL_S, atol=0.01))
     print(f"{hours} simulated hours in {time.monotonic() - began_s:.0f} s")
-    print(
-        f"scans: {logger.scans_taken} taken, {len(time_s)} stored, evenly spaced: {even} (target: none lost)"
-    )
+    print(f"scans: {taken} taken, {len(time_s)} stored, evenly spaced: {even} (target: none lost)")
     print(f"memory: {first_mb:.0f} MB, then {last_mb:.0f} MB: {last_mb / first_mb:.3f} times (target: 1.1)")
     print(f"redraw: {first_ms:.0f} ms, then {last_ms:.0f} ms: {last_ms / first_ms:.2f} times (target: 1.5)")
     print(f"in view at the end: {shown_s[0] / 3600:.2f} to {shown_s[1] / 3600:.2f} h")

@@ -12,7 +12,6 @@ from labapp.errors import DataError
 from labapp.gui.jobs import JobBar, JobRunner
 from labapp.gui.plots import PlotCard, link_time
 from labapp.gui.plots.axes import TimeAxis
-from labapp.gui.plots.thinning import thinned
 from labapp.gui.theme import DARK, LIGHT, theme
 from labapp.gui.widgets import (
     Label,
@@ -23,6 +22,7 @@ from labapp.gui.widgets import (
     parse_number,
     pick_save_path,
 )
+from labapp.records.thinning import thinned
 from tests.gui.helpers import WAIT_MS, pixels_near
 
 

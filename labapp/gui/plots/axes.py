@@ -22,9 +22,8 @@ class NumberAxis(pg.AxisItem):
 
     def boundingRect(self) -> QRectF:
         # pyqtgraph drops a label that reaches past the plot's edge, which the first and last often do.
-        across, along = (0, 10) if self.orientation == "left" else (14, 0)
         area: QRectF = super().boundingRect()
-        return area.adjusted(-across, -along, across, along)
+        return area.adjusted(0, -10, 0, 10) if self.orientation == "left" else area.adjusted(-40, 0, 14, 0)
 
     def tickSpacing(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, float]]:
         least = abs(maxVal - minVal) / max(size / self._room_px, 3)

@@ -55,6 +55,7 @@ class Charts(QSplitter):
         self.supplied = self.flux.curve("supplied", _("Supplied") if setup.supply else "")
         self.estimate = self.flux.curve("estimate", _("Estimate"))
         self.estimate.setZValue(1)
+        self.supplied.setZValue(2)
         self.band: Band = self.flux.band("estimate", _("95 % band"))
         cards = {"°C": self.temperatures, "W/m²": self.flux, "V": self.voltages}
         self.channels = [
@@ -62,6 +63,8 @@ class Charts(QSplitter):
         ]
         self.surface = self.temperatures.curve("surface", _("Heated surface"))
         self.residual_curves = [self.residuals.curve(index) for index in range(len(setup.sensor))]
+        self.supplied.bold = False  # it lies over the estimate, and must not hide it
+        self._even_out_legend()
         self.voltages.setVisible(bool(self.voltages.entries))
         self.marks = [card.plot.marks() for card in (self.temperatures, self.flux)]
         self.gaps = [card.plot.marks("limit") for card in (self.temperatures, self.flux)]
@@ -69,6 +72,14 @@ class Charts(QSplitter):
         self.temperatures.plot.setYRange(*_USUAL_ROOM_C)
         self.flux.plot.fit_y(_LEAST_FLUX_SPAN_W_M2, 0, self.programme.peak_w_m2 or 1000)
         self.residuals.plot.setYRange(-0.1, 0.1)
+
+    def _even_out_legend(self) -> None:
+        """Entries that carry a value keep one width, so they line up and stand still."""
+        entries = [entry for entry, curve in self.temperatures.entries.items() if curve in self.channels]
+        if len(self.channels) > 1:
+            widest = max(entry.fontMetrics().horizontalAdvance(f"{entry.text()}  000.0") for entry in entries)
+            for entry in entries:
+                entry.setMinimumWidth(min(widest, 110) + 24)
 
     def show_programme(self, outline: tuple[Array, Array]) -> None:
         self.programme.show_outline(*outline)

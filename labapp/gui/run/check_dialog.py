@@ -67,7 +67,9 @@ class CheckDialog(QDialog):
         for line in result.lines:
             text = Label(line.text, wrap=True)
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-            self.lines.addLayout(row(Sign("good" if line.ok else "alarm", 16), (text, 1)))
+            self.lines.addLayout(
+                row(Sign("good" if line.ok else "warning" if line.is_advice else "alarm", 16), (text, 1))
+            )
         if result.passed:
             self.verdict.show_message(_("The bench passed the check."), "good")
         else:

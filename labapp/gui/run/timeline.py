@@ -21,6 +21,7 @@ _FOLLOW_S = 60.0
 _FIRST_SPAN_S = 400.0
 _GROWTH = 1.25
 _BETWEEN_ESTIMATES_MS = 100
+_MORE_PER_CHANNEL_MS = 15
 _BETWEEN_READINGS_S = 0.25
 
 
@@ -47,7 +48,7 @@ class Timeline(Segments):
         self._detailed_span: Span | None = None
         self._estimate_waits = False
         self._details = JobRunner(self)
-        self._rest = QTimer(self, singleShot=True, interval=_BETWEEN_ESTIMATES_MS)
+        self._rest = QTimer(self, singleShot=True)
         self._rest.timeout.connect(self._draw_waiting_estimate)
         self.chosen.connect(self.redraw)
         control.estimated.connect(self._draw_estimate)
@@ -122,14 +123,20 @@ class Timeline(Segments):
             self._estimate_waits, self._drawn_at = False, 0.0
             self._drawn_state = ()
             self._control.poll()  # which redraws, and keeps the readouts in step with the curves
-            self._rest.start()
+            self._rest.start(self._rest_ms())
+
+    def _rest_ms(self) -> int:
+        """A hurried simulation never stops estimating, and drawing many curves would hold it back."""
+        status = self._control.status
+        hurried = status and (status.speed or 1) > 1
+        return _BETWEEN_ESTIMATES_MS + (_MORE_PER_CHANNEL_MS * len(self._charts.channels) if hurried else 0)
 
     def _draw_readings(self) -> None:
         status = self._control.status
         if not status:
             return
         state = (status.state, status.time_s)
-        rested = time.monotonic() - self._drawn_at > _BETWEEN_READINGS_S
+        rested = time.monotonic() - self._drawn_at > _BETWEEN_READINGS_S and not self._rest.isActive()
         if state != self._drawn_state and (rested or status.has_ended):
             self._drawn_state = state
             self.redraw()
