@@ -203,18 +203,23 @@ def _dotted(path: KeyPath) -> str:
 
 
 def _add_missing(blocks: list[_Block], path: KeyPath, table: dict[str, Any]) -> None:
-    home = _home(blocks, path) or _new_block(blocks, path)
+    own = {
+        key: value for key, value in table.items() if not (isinstance(value, dict) or _is_table_list(value))
+    }
+    home = _home(blocks, path)
+    if home is None and (own or not table or isinstance(path[-1], int)):
+        home = _new_block(blocks, path)
     for key, value in table.items():
         place = (*path, key)
-        if any(home.path + line.key == place for line in home.lines):
+        if home and any(home.path + line.key == place for line in home.lines):
             continue
-        if isinstance(value, dict):
+        if home and key in own:
+            home.add(place[len(home.path) :], value)
+        elif isinstance(value, dict):
             _add_missing(blocks, place, value)
-        elif _is_table_list(value):
+        else:
             for index, listed in enumerate(value):
                 _add_missing(blocks, (*place, index), listed)
-        else:
-            home.add(place[len(home.path) :], value)
 
 
 def _home(blocks: list[_Block], path: KeyPath) -> _Block | None:

@@ -35,21 +35,32 @@ def face_mark(action: Action, segments: Array, outward: Array) -> list[Shape]:
     return [lines(list(bristles.values()), "surface", 1, 0.8)]
 
 
-def sensor_marks(setup: Setup, places: Array, width: float, *, named: bool = True) -> list[Shape]:
-    """A name that would fall on another, or on a dot, tries the dot's other corners."""
+def sensor_marks(setup: Setup, places: Array, inside: Array | None) -> list[Shape]:
+    """Named if `inside` gives the sample's corners on the page. Names keep clear of one another."""
     shapes: list[Shape] = [Dot(x, y, index) for index, (x, y) in enumerate(places)]
+    if inside is None:
+        return shapes
+    (first_x, first_y), (last_x, last_y) = inside.min(axis=0), inside.max(axis=0)
     taken = [(x - 4, x + 4, y) for x, y in places]
-    for index, (sensor, (x, y)) in enumerate(zip(setup.sensor, places, strict=True) if named else ()):
+    for index, (sensor, (x, y)) in enumerate(zip(setup.sensor, places, strict=True)):
         name = shortened(sensor.name, 90)
         length = LETTER_WIDTH * len(name) + 2
-        for left, middle in ((x + 7, y), (x - 7 - length, y), (x + 5, y - 13), (x + 5, y + 13)):
-            is_free = not any(
-                left < to and start < left + length and abs(middle - level) < 11 for start, to, level in taken
+        sides = [(left, y + drop) for drop in (0, -12, 12) for left in (x + 7, x - 7 - length)]
+        free = [
+            (left, middle)
+            for left, middle in sides
+            if not any(
+                left < to and start < left + length and abs(middle - at) < 11 for start, to, at in taken
             )
-            if is_free and 0 <= left <= width - length:
-                taken.append((left, left + length, middle))
-                shapes.append(Text(left, middle, name, index, "start"))
-                break
+        ]
+        within = [
+            each
+            for each in free
+            if first_x < each[0] < last_x - length and first_y + 6 < each[1] < last_y - 6
+        ]
+        for left, middle in (within or free)[:1]:
+            taken.append((left, left + length, middle))
+            shapes.append(Text(left, middle, name, index, "start"))
     return shapes
 
 

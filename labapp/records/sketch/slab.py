@@ -47,7 +47,9 @@ def slab_sketch(setup: Setup, width: float, height: float) -> Sketch:
             shapes += face_mark("heater", edge, normal)
         if face in actions and (setup.heater.exposed or not is_heated):
             shapes += face_mark(actions[face], edge + 4 * is_heated * normal, normal)
-    shapes += sensor_marks(setup, _sensor_places(setup, view, tall), width)
+    shapes += sensor_marks(
+        setup, _sensor_places(setup, view, tall), np.array([(left, top), (left + span, bottom)])
+    )
     return Sketch(tuple(shapes), (view,))
 
 

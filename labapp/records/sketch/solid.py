@@ -29,11 +29,15 @@ def solid_sketch(setup: Setup, surface: Surface, width: float, height: float) ->
         shapes += _body(surface, parts[-1][1], view)
         for action, part in parts:
             shapes += _edge_on(action, part, view)
-        shapes += sensor_marks(setup, view.on_page(sensors_mm), width, named=view is views[0])
+        shapes += sensor_marks(
+            setup, view.on_page(sensors_mm), view.on_page([low_mm, high_mm]) if view is views[0] else None
+        )
     if picture_width:
         view = _picture_view(corners_mm, picture_width, height)
         shapes += _body(surface, parts[-1][1], view) + _axes(height)
-        shapes += sensor_marks(setup, view.on_page(sensors_mm), picture_width)
+        for index, (x, y, z) in enumerate(sensors_mm):  # a plumb line shows how high each is
+            shapes.append(lines(view.on_page([(x, y, z), (x, y, low_mm[2])]), index, 1, 0.7))
+        shapes += sensor_marks(setup, view.on_page(sensors_mm), view.on_page(corners_mm))
     return Sketch(tuple(shapes), views)
 
 
@@ -94,8 +98,7 @@ def _dimensions(setup: Setup, views: tuple[View, ...], low_mm: Array, high_mm: A
     plan, side, front = (view.on_page([low_mm, high_mm]) for view in views)
     (left, bottom), (right, top) = plan
     shapes = width_mark(left, right, top - 15, size_mm[0], ends(0))
-    is_tight = side[0, 0] - right < 44
-    shapes += width_mark(*side[:, 0], top - 15, size_mm[2], ("", ends(2)[1]) if is_tight else ends(2))
+    shapes += width_mark(side[0, 0], side[1, 0], top - 15, size_mm[2], ("", ""))
     x = left - 15
     ticks = [[(x - 3, y), (x + 3, y)] for y in (top, bottom)]
     shapes.append(lines([[(x, top), (x, bottom)], *ticks], "guide"))

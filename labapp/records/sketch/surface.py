@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +14,9 @@ from numpy.typing import NDArray
 from labapp.arrays import Array
 from labapp.setup import Setup
 from labapp.setup.sample import AXES, BOX_FACES
+
+if TYPE_CHECKING:
+    from skfem import MeshTet1
 
 Indices = NDArray[np.intp]
 _CREASE_COSINE = np.cos(np.radians(35))
@@ -65,14 +70,25 @@ def surface_of(setup: Setup) -> Surface | None:
         return box_surface(np.outer(setup.sample.size_mm, [0.0, 1.0]))
     if setup.sample.shape == "slab":
         return None
-    from labapp.conduction.geometry import METRES_PER_MM
     from labapp.conduction.gmsh import gmsh_mesh
 
     named = gmsh_mesh(setup)
-    mesh, outer = named.mesh, named.mesh.boundary_facets()
+    return _outside(named.mesh, named.faces)
+
+
+def mesh_surface(path: Path) -> Surface:
+    from labapp.conduction.gmsh import read_gmsh
+
+    return _outside(*read_gmsh(path))
+
+
+def _outside(mesh: "MeshTet1", named: Mapping[str, Indices]) -> Surface:
+    from labapp.conduction.geometry import METRES_PER_MM
+
+    outer = mesh.boundary_facets()
     points_mm, triangles = mesh.p.T / METRES_PER_MM, mesh.facets[:, outer].T
     inside_mm = points_mm[mesh.t[:, mesh.f2t[0, outer]]].mean(axis=0)
-    faces = {name: np.searchsorted(outer, facets) for name, facets in named.faces.items()}
+    faces = {name: np.searchsorted(outer, facets) for name, facets in named.items()}
     return Surface(points_mm, _turned(points_mm, triangles, points_mm[triangles[:, 0]] - inside_mm), faces)
 
 

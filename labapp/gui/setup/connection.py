@@ -1,0 +1,49 @@
+"""A first word with one instrument. It sets nothing, and never switches an output on."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+from gettext import gettext as _
+from typing import Any
+
+from instruments import BATHS, DAQS, SUPPLIES, BathConfig, BathInfo, Clock, SupplyInfo
+from instruments.registry import Registry
+from labapp.acquisition.bench_lock import bench_lock
+from labapp.acquisition.wiring import daq_config, supply_config
+from labapp.errors import SetupError
+from labapp.gui.theme import Level
+from labapp.setup import Setup
+
+REGISTRIES: dict[str, Registry[Any, Any]] = {"daq": DAQS, "supply": SUPPLIES, "bath": BATHS}
+
+
+@dataclass(frozen=True)
+class Answer:
+    text: str
+    level: Level = "good"
+
+
+def try_connection(setup: Setup, table: str) -> Answer:
+    settings = getattr(setup, table)
+    driver = REGISTRIES[table].find(settings.driver)
+    if driver.needs_address and not settings.address:
+        raise SetupError(_("Type its address first, or find it among the ports."))
+    with ExitStack() as stack:
+        stack.enter_context(bench_lock(settings.address or settings.driver))
+        device = driver.open(_config(setup, table), Clock())
+        stack.callback(device.close)
+        info = device.connect()
+        identity = info.identity if isinstance(info, SupplyInfo | BathInfo) else info
+        if isinstance(info, SupplyInfo) and info.found_on and info.can_switch:
+            device.switch_off()  # as before a run: Heater off cannot reach the supply while this holds it
+            text = _("Connected to {identity}. Its output was on, and is now off.")
+            return Answer(text.format(identity=identity), "warning")
+    return Answer(_("Connected to {identity}.").format(identity=identity))
+
+
+def _config(setup: Setup, table: str) -> Any:
+    if table == "daq" and setup.daq:
+        return daq_config(setup.daq, setup.channels)
+    if table == "supply" and setup.supply:
+        return supply_config(setup.supply)
+    assert setup.bath
+    return BathConfig(address=setup.bath.address, baud=setup.bath.baud)

@@ -1,0 +1,223 @@
+"""Widgets that are each tied to one key of the setup."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from gettext import gettext as _
+from typing import Any
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
+
+from labapp.gui.setup.draft import Draft
+from labapp.gui.setup.edits import Follower, listed
+from labapp.gui.widgets import (
+    FlowLayout,
+    NumberField,
+    button,
+    choice_box,
+    format_number,
+    parse_number,
+    set_look,
+)
+from labapp.setup.keys import KeyPath
+from labapp.setup.section import Section
+
+_NARROWEST = 44
+
+
+@dataclass(frozen=True)
+class Field:
+    widget: QWidget
+    path: KeyPath
+    reload: Callable[[], object] = lambda: None
+
+    @property
+    def is_empty(self) -> bool:
+        return isinstance(self.widget, QLineEdit) and not self.widget.text().strip()
+
+    @property
+    def own_problem(self) -> str:
+        return self.widget.problem() if isinstance(self.widget, NumberField) else ""
+
+    def mark(self, problem: str) -> None:
+        if isinstance(self.widget, NumberField):
+            self.widget.show_problem(problem)
+        else:
+            set_look(self.widget, "invalid", bool(problem))
+
+
+class _WheelGuard(QObject):
+    """Scrolling a form must not change the list that passes under the pointer."""
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Wheel:
+            event.ignore()
+            return True
+        return False
+
+
+def chooser(choices: Mapping[Any, str], value: Any, chosen: Callable[[Any], object]) -> QComboBox:
+    """A value that is not among the choices is listed as it is written, and stays until another is chosen."""
+    values = [*choices, *([] if value in list(choices) else [value])]
+    box = choice_box(dict(enumerate([*choices.values(), "" if value is None else str(value)][: len(values)])))
+    box.setCurrentIndex(values.index(value))
+    box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    box.installEventFilter(_WheelGuard(box))
+    box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 16)
+    box.activated.connect(lambda index: values[index] == value or chosen(values[index]))
+    return box
+
+
+def tick(caption: str, is_on: bool, toggled: Callable[[bool], object]) -> QCheckBox:
+    box = QCheckBox(caption)
+    box.setChecked(is_on)
+    box.clicked.connect(lambda checked: toggled(checked))
+    return box
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return "; ".join(map(shown, value))
+    return "" if value is None else format_number(value) if type(value) in (int, float) else str(value)
+
+
+def typed_number(text: str, whole: bool = False) -> float | str:
+    """What is not a number is stored as text, so that the setup is refused until it is mended."""
+    value = parse_number(text)
+    if value is None:
+        return text.strip()
+    return int(value) if whole and value.is_integer() and abs(value) < 2**63 else value
+
+
+def typed_numbers(text: str) -> list[float | str] | None:
+    return [typed_number(part) for part in text.split(";") if part.strip()] or None
+
+
+def typed_channel(text: str) -> int | str | None:
+    return int(text) if re.fullmatch("[0-9]{1,9}", text) else text or None
+
+
+class Fields:
+    """Makes the fields of one table. An empty field shows the default of its key in `model`."""
+
+    def __init__(self, draft: Draft, table: KeyPath, model: type[Section] | None = None) -> None:
+        self.draft, self.table, self._model = draft, table, model
+
+    def get(self, *key: str | int) -> Any:
+        return self.draft.document.get(*self.table, *key)
+
+    def put(self, **values: Any) -> None:
+        self.draft.reshape(self.draft.document.with_keys(self.table, **values))
+
+    def number(
+        self,
+        key: str | int,
+        unit: str = "",
+        hint: str = "",
+        *,
+        whole: bool = False,
+        needed: bool = False,
+        follower: Follower | None = None,
+    ) -> Field:
+        """An emptied field removes its key, unless it is `needed` or is an item of a list."""
+        box = NumberField(unit, whole=whole)
+        empty = "" if needed or isinstance(key, int) else None
+        field = self._line(
+            box, key, hint, lambda text: typed_number(text, whole) if text else empty, follower
+        )
+        if self.get(key) == self._default(key) and isinstance(self.get(key), str):
+            box.clear()  # such as "auto"
+        return field
+
+    def pair(self, key: str, unit: str, usual: Sequence[float | None] = (None, None)) -> tuple[Field, ...]:
+        """From and to. An empty one stands for its `usual` value, and both empty for no key."""
+        boxes, path = (NumberField(unit), NumberField(unit)), (*self.table, key)
+
+        def store() -> None:
+            texts = [box.text().strip() for box in boxes]
+            ends = [
+                typed_number(text) if text or end is None else end
+                for text, end in zip(texts, usual, strict=True)
+            ]
+            self.draft.type(self.draft.document.with_value(path, ends if any(texts) else None), path)
+
+        def field(index: int) -> Field:
+            box = boxes[index]
+            box.setPlaceholderText(shown(usual[index]) or (_("from"), _("to"))[index])
+            box.setMinimumWidth(_NARROWEST)
+            box.edited.connect(store)
+            made = Field(box, (*path, index), lambda: box.setText(shown(self.get(key, index))))
+            made.reload()
+            return made
+
+        return field(0), field(1)
+
+    def text(
+        self,
+        key: str,
+        hint: str = "",
+        *,
+        stored: Callable[[str], Any] = lambda text: text or None,
+        follower: Follower | None = None,
+    ) -> Field:
+        return self._line(QLineEdit(), key, hint, stored, follower)
+
+    def choice(
+        self, key: str, choices: Mapping[Any, str], chosen: Callable[[Any], object] | None = None
+    ) -> Field:
+        value = self._default(key) if self.get(key) is None else self.get(key)
+        if isinstance(value, str) and value not in choices:
+            value = next((each for each in choices if str(each).casefold() == value.casefold()), value)
+        box = chooser(choices, value, chosen or (lambda choice: self.put(**{key: choice})))
+        return Field(box, (*self.table, key))
+
+    def check(self, key: str, caption: str) -> Field:
+        box = tick(caption, bool(self.get(key)), lambda is_on: self.put(**{key: is_on or None}))
+        return Field(box, (*self.table, key))
+
+    def toggles(self, key: str, names: Sequence[str]) -> Field:
+        """Any number of `names`."""
+        path, holder, flow = (*self.table, key), QWidget(), FlowLayout(gap=4)
+        chosen = [str(each) for each in listed(self.draft.document, path)]
+        buttons = {name: button(name[:30]) for name in (*names, *chosen)}
+
+        def store() -> None:
+            checked = [name for name, each in buttons.items() if each.isChecked()]
+            self.draft.type(self.draft.document.with_value(path, checked or None), path)
+
+        for name, each in buttons.items():
+            each.setCheckable(True)
+            each.setChecked(name in chosen)
+            each.clicked.connect(store)
+            flow.addWidget(each)
+        holder.setLayout(flow)
+        return Field(holder, path)
+
+    def _default(self, key: str | int) -> Any:
+        info = self._model.model_fields.get(str(key)) if self._model else None
+        return None if info is None or info.is_required() else info.default
+
+    def _line(
+        self,
+        box: QLineEdit,
+        key: str | int,
+        hint: str,
+        stored: Callable[[str], Any],
+        follower: Follower | None,
+    ) -> Field:
+        path = (*self.table, key)
+
+        def store(text: str) -> None:
+            document = self.draft.document.with_value(path, stored(text.strip()))
+            self.draft.type(follower(document) if follower else document, path)
+
+        def reload() -> None:
+            box.setText(shown(self.get(key)))
+            box.setCursorPosition(0)
+
+        box.setPlaceholderText(hint or shown(self._default(key)))
+        box.setMinimumWidth(_NARROWEST)
+        box.textEdited.connect(store)
+        reload()
+        return Field(box, path, reload)

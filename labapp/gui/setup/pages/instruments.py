@@ -1,0 +1,121 @@
+"""The logger, the supply and the bath: which they are, and how they are reached."""
+
+import contextlib
+from functools import cache
+from gettext import gettext as _
+
+from instruments import SettingError
+from labapp.gui.setup.connection import REGISTRIES
+from labapp.gui.setup.fields import Field, Fields, chooser, typed_channel, typed_numbers
+from labapp.gui.setup.form import Form
+from labapp.gui.setup.link_panel import LinkPanel, Prober
+from labapp.setup.bath import BathSettings, ReferenceSettings
+from labapp.setup.bench import DaqSettings, SimulationSettings, SupplySettings
+
+_NONE, _BY_HAND, _FIXED = "", "manual", "fixed"
+
+
+@cache
+def driver_titles(table: str) -> dict[str, str]:
+    """Kept, since looking for other packages' drivers reads the disk."""
+    titles = {}
+    for name in REGISTRIES[table].names():
+        with contextlib.suppress(SettingError):
+            titles[name] = REGISTRIES[table].find(name).title
+    return titles
+
+
+def build(form: Form, prober: Prober) -> None:
+    daq = form.fields(("daq",), DaqSettings)
+    if _instrument(form, daq, prober, _("Logger"), _("None: I only analyse files")):
+        form.add(_("Scan every"), daq.number("interval_s", "s"))
+        _logger(form.fold(_("More about the logger"), "daq"), daq)
+    supply = form.fields(("supply",), SupplySettings)
+    if _instrument(form, supply, prober, _("Power supply"), _("None: the heat comes from elsewhere")):
+        more = form.fold(_("More about the supply"), "supply")
+        more.add(_("Output number"), supply.number("output", whole=True))
+        _link(more, supply)
+    bath = form.fields(("bath",), BathSettings)
+    if _instrument(form, bath, prober, _("Calibration bath"), _("None")):
+        _bath(form.fold(_("Fluid and reference thermometer"), "bath"), bath)
+    more = form.fold(_("When the bench is simulated"), "simulation")
+    simulation = form.fields(("simulation",), SimulationSettings)
+    more.add(_("Room temperature"), simulation.number("ambient_c", "°C"))
+    more.add(_("Sensors' noise"), simulation.number("noise_k", "K"))
+    more.add(_("Heater's lag"), simulation.number("heater_lag_s", "s"))
+    more.add(_("Seed of the noise"), simulation.number("seed", whole=True))
+
+
+def _instrument(form: Form, fields: Fields, prober: Prober, title: str, none: str) -> bool:
+    """False if the bench has none."""
+    table = str(fields.table[0])
+
+    def choose(driver: str) -> None:
+        form.draft.put((table, "driver") if driver else (table,), driver or None)
+
+    driver = (
+        _NONE if fields.get() is None else fields.get("driver") or (_BY_HAND if table == "bath" else None)
+    )
+    form.heading(title)
+    titles = {
+        name: _("Set by hand") if name == _BY_HAND else each for name, each in driver_titles(table).items()
+    }
+    models = chooser({_NONE: none} | titles, driver, choose)
+    models.setAccessibleName(title)
+    form.add(_("Model"), Field(models, (table, "driver")))
+    if driver not in (_NONE, _BY_HAND):
+        tip = _("Such as COM3, /dev/ttyUSB0 or TCPIP::<host>::5025::SOCKET. A simulated run needs none.")
+        form.add(_("Address"), fields.text("address", _("COM3, or TCPIP::<host>::5025::SOCKET")), tip=tip)
+        form.add("", LinkPanel(prober, table))
+    return driver != _NONE
+
+
+def _link(form: Form, fields: Fields) -> None:
+    form.add(_("Serial speed"), fields.number("baud", "baud", _("the usual one"), whole=True))
+    form.add(_("Wait for a reply"), fields.number("timeout_s", "s"))
+
+
+def _logger(form: Form, daq: Fields) -> None:
+    tip = _("In cycles of the mains. More gives less noise, and slower scans.")
+    form.add(_("Integration time"), daq.number("nplc", "NPLC"), tip=tip)
+    form.add(_("Mains frequency"), daq.choice("mains_hz", {50: "50 Hz", 60: "60 Hz"}))
+    junctions = {
+        "internal": _("In the logger"),
+        "external": _("Measured by a Pt100 or DS18B20 channel"),
+        _FIXED: _("At a fixed temperature"),
+    }
+    given = daq.get("reference_junction")
+    junction = "internal" if given is None else given if given in list(junctions)[:2] else _FIXED
+    box = chooser(
+        junctions, junction, lambda kind: daq.put(reference_junction=0.0 if kind == _FIXED else kind)
+    )
+    form.add(_("Reference junction"), box)
+    if junction == _FIXED:
+        form.add(_("Its temperature"), daq.number("reference_junction", "°C", "0", needed=True))
+    _link(form, daq)
+
+
+def _bath(form: Form, bath: Fields) -> None:
+    form.add(_("Serial speed"), bath.number("baud", "baud", _("the usual one"), whole=True))
+    fluids = {"water": _("Water"), "water-glycol": _("Water and glycol"), "oil": _("Oil")}
+    form.add(_("Fluid"), bath.choice("fluid", fluids))
+    form.add(_("Usable from, to"), *bath.pair("fluid_range_c", "°C"), tip=_("Needed for an oil."))
+    form.add(
+        _("Set-points"),
+        bath.text("setpoints_c", stored=typed_numbers),
+        tip=_("In °C, with semicolons between."),
+    )
+    form.add(_("Uniformity"), bath.number("uniformity_k", "K"), tip=_("From the bath's data sheet."))
+    reference = form.fields(("bath", "reference"), ReferenceSettings)
+    kinds = {
+        None: _("Automatic"),
+        "pt100": _("A Pt100 on the logger"),
+        "bath": _("The bath's own probe"),
+        "typed": _("One that I read and type in"),
+    }
+    form.add(_("Reference thermometer"), reference.choice("kind", kinds))
+    form.add(_("Its channel"), reference.text("channel", _("for a Pt100"), stored=typed_channel))
+    form.add(_("Its resistance at 0 °C"), reference.number("r0_ohm", "Ω"))
+    form.add(_("Its serial number"), reference.text("serial"))
+    form.add(_("Its certificate"), reference.text("certificate"))
+    form.add(_("Its uncertainty"), reference.number("uncertainty_k", "K"), tip=_("Expanded, as certified."))

@@ -1,0 +1,90 @@
+"""The thermometers in the sample, and whatever else the logger reads."""
+
+from functools import partial
+from gettext import gettext as _
+
+from PySide6.QtWidgets import QLineEdit, QPushButton
+
+from instruments.daq import THERMOCOUPLE_TYPES
+from labapp.gui.setup import edits
+from labapp.gui.setup.fields import Field, Fields, typed_channel
+from labapp.gui.setup.form import Cell, Form, icon_button
+from labapp.gui.widgets import ElidedLabel, button, disable_because
+from labapp.gui.widgets.card import swatch
+from labapp.setup.channels import Sensor
+from labapp.setup.sample import AXES
+
+
+def _thermometers() -> dict[str, str]:
+    return {letter: letter for letter in THERMOCOUPLE_TYPES} | {"pt100": "Pt100", "ds18b20": "DS18B20"}
+
+
+def build(form: Form) -> None:
+    draft = form.draft
+    sensors = [form.fields(path, Sensor) for path in edits.paths_in(draft.document, "sensor")]
+    others = [form.fields(path, Sensor) for path in edits.paths_in(draft.document, "channel")]
+    is_slab = draft.document.get("sample", "shape") == "slab"
+    places = [(_("Depth from z- (mm)"), 6)] if is_slab else [(f"{axis} (mm)", 3) for axis in AXES]
+    rows: list[list[Cell]] = []
+    for ink, sensor in enumerate(sensors):
+        remove = _remover(sensor)
+        disable_because(remove, _("A bench needs at least one sensor.") if len(sensors) == 1 else "")
+        position = form.fields((*sensor.table, "position_mm"))
+        place = [sensor.number("depth_mm")] if is_slab else [position.number(axis) for axis in range(3)]
+        rows.append(
+            [_name(sensor, ink), *place, _input(sensor), sensor.choice("type", _thermometers()), remove]
+        )
+    form.table([(_("Name"), 5), *places, (_("Channel"), 4), (_("Type"), 4), ("", 0)], rows)
+    form.wide(
+        button(_("Add a sensor"), lambda: draft.reshape(edits.with_new_channel(draft.document, "sensor")))
+    )
+
+    form.heading(_("Other channels"))
+    form.note(_("Logged, but not in the sample: the room's air, a cooled face, a flux transducer."))
+    rows = []
+    for ink, other in enumerate(others, len(sensors)):
+        kinds = _thermometers() | {"voltage": _("Voltage"), "flux": _("Heat flux")}
+        kind = other.choice("type", kinds, partial(_set_type, other))
+        is_transducer = str(other.get("type")).lower() == "flux"
+        scale = other.number("sensitivity_uv_per_w_m2", "µV/(W/m²)") if is_transducer else ElidedLabel()
+        rows.append([_name(other, ink), _input(other), kind, scale, _remover(other)])
+    form.table([(_("Name"), 7), (_("Channel"), 4), (_("Type"), 6), (_("Sensitivity"), 7), ("", 0)], rows)
+    form.wide(
+        button(_("Add a channel"), lambda: draft.reshape(edits.with_new_channel(draft.document, "channel")))
+    )
+
+    more = form.fold(_("Serial numbers and noise"), "sensors")
+    more.note(_("A calibration follows a probe by its serial number, even to another channel."))
+    more.table(
+        [("", 4), (_("Serial number"), 6), (_("Noise"), 5)],
+        [
+            [
+                ElidedLabel(str(each.get("name") or ""), "muted"),
+                each.text("serial"),
+                each.number("noise_k", "K", _("measured")) if each in sensors else None,
+            ]
+            for each in sensors + others
+        ],
+    )
+
+
+def _name(channel: Fields, ink: int) -> Field:
+    field = channel.text("name", follower=edits.name_follower(channel.draft.document, channel.table))
+    assert isinstance(field.widget, QLineEdit)
+    field.widget.addAction(swatch(ink, tall=True), QLineEdit.ActionPosition.LeadingPosition)
+    return field
+
+
+def _input(channel: Fields) -> Field:
+    return channel.text("channel", stored=typed_channel)
+
+
+def _set_type(channel: Fields, kind: str) -> None:
+    channel.put(type=kind, sensitivity_uv_per_w_m2=None)
+
+
+def _remover(channel: Fields) -> QPushButton:
+    draft = channel.draft
+    return icon_button(
+        "×", _("Remove"), lambda: draft.reshape(edits.without_channel(draft.document, channel.table))
+    )

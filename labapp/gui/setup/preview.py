@@ -1,0 +1,144 @@
+"""The programme and the temperatures that it would bring, worked out while the user types."""
+
+from gettext import gettext as _
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from labapp.gui.jobs import JobRunner
+from labapp.gui.plots import PlotCard, link_time
+from labapp.gui.setup.draft import Draft
+from labapp.gui.theme import Level
+from labapp.gui.widgets import Banner, column, format_number, row
+from labapp.progress import Progress
+from labapp.setup import Setup
+
+if TYPE_CHECKING:
+    from labapp.gui.setup.forecast import Forecast
+
+PAUSE_MS = 350
+_MOST_IN_LEGEND = 5
+
+
+def _forecast(setup: Setup, progress: Progress) -> "Forecast":
+    from labapp.gui.setup.forecast import forecast  # slow the first time, so not on the window's thread
+
+    return forecast(setup, progress)
+
+
+def physics_of(setup: Setup | None) -> object:
+    """What a prediction depends on."""
+    return setup and (
+        setup.sample,
+        setup.heater,
+        setup.boundary,
+        setup.sensor,
+        setup.programme,
+        setup.simulation,
+    )
+
+
+class Preview(QWidget):
+    def __init__(self, draft: Draft) -> None:
+        super().__init__()
+        self._draft = draft
+        self._asked: object = None
+        self.forecast: Forecast | None = None  # of the setup as it is now
+        self.flux = PlotCard(_("Programme"), "W/m²", least_y_span=1.0)
+        self.temperatures = PlotCard(_("Predicted"), "°C", least_y_span=1.0)
+        link_time(self.flux.plot, self.temperatures.plot)
+        self.temperatures.plot.getAxis("left").setTickDensity(1.6)
+        self.verdict = Banner()
+        self.verdict.setMinimumHeight(2 * self.fontMetrics().height() + 18)
+        self.setLayout(column((row((self.flux, 2), (self.temperatures, 3)), 1), self.verdict))
+        self._pause = QTimer(self, singleShot=True, interval=PAUSE_MS)
+        self._pause.timeout.connect(self._start)
+        self._jobs = JobRunner(self)
+        self._jobs.failed.connect(self._explain)
+        draft.checked.connect(self._follow)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._follow()
+
+    def shut_down(self) -> None:
+        self._pause.stop()
+
+    def _follow(self) -> None:
+        setup = self._draft.setup
+        if not self.isVisible():
+            return
+        if setup and physics_of(setup) == self._asked:
+            self._draw()
+            return
+        self._asked, self.forecast = physics_of(setup), None
+        self._jobs.cancel()
+        self._pause.stop()
+        if setup is None:
+            self._explain(_("The prediction returns when what is marked in red is mended."), "info")
+        elif not setup.programme:
+            self._explain(_("Add steps to the programme to see how hot the sample gets."), "info")
+        else:
+            self.verdict.show_message(_("Predicting the temperatures…"))
+            self._pause.start()
+
+    def _start(self) -> None:
+        if setup := self._draft.setup:
+            self._jobs.start(lambda progress: _forecast(setup, progress), self._take)
+
+    def _explain(self, why_not: str, level: Level = "warning") -> None:
+        self.flux.remove_all()
+        self.temperatures.remove_all()
+        self.verdict.show_message(why_not, level)
+
+    def _take(self, forecast: "Forecast") -> None:
+        if physics_of(self._draft.setup) == self._asked:
+            self.forecast = forecast
+            self._draw()
+        else:
+            self._asked = None  # changed while hidden
+
+    def _draw(self) -> None:
+        setup, forecast = self._draft.setup, self.forecast
+        if not (setup and forecast):
+            return
+        prediction, card = forecast.prediction, self.temperatures
+        self.flux.remove_all()
+        self.flux.curve("supplied").set_data(*forecast.outline)
+        self.flux.band("estimate").set_data(forecast.outline[0], 0 * forecast.outline[1], forecast.outline[1])
+        card.remove_all()
+        for ink, name in enumerate(setup.sensor_names):
+            listed = name[:12] if len(setup.sensor) <= _MOST_IN_LEGEND else ""
+            card.curve(ink, listed).set_data(prediction.time_s, prediction.sensors_c[:, ink])
+        card.curve("surface", _("Hottest point")).set_data(prediction.time_s, prediction.hottest_c)
+        limit = card.curve("limit", _("Limit"), dashed=True)
+        limit.set_data(prediction.time_s[[0, -1]], [setup.limits.temperature_c] * 2)
+        for plot in (self.flux.plot, card.plot):
+            plot.view.enableAutoRange()
+        self._judge(setup, forecast)
+
+    def _judge(self, setup: Setup, forecast: "Forecast") -> None:
+        prediction, limits = forecast.prediction, setup.limits
+        peak_c, volts, amperes = float(prediction.hottest_c.max()), forecast.peak_v, forecast.peak_a
+        is_too_hot = peak_c >= limits.temperature_c
+        if is_too_hot:
+            text = _(
+                "The sample would reach {peak} °C, over the limit of {limit} °C. Heat less, or for less long."
+            )
+        else:
+            text = _("The sample reaches {peak} °C, under the limit of {limit} °C.")
+        sentences = [text.format(peak=format_number(peak_c, 1), limit=format_number(limits.temperature_c))]
+        doubts = list(prediction.warnings[:1])
+        if volts and amperes:
+            text = _("The supply must give {volts} V and {amperes} A.")
+            sentences.append(text.format(volts=format_number(volts, 1), amperes=format_number(amperes, 2)))
+            needs = (
+                (volts, limits.voltage_v),
+                (amperes, limits.current_a),
+                (amperes**2 * (setup.heater.resistance_ohm or 0), limits.power_w),
+            )
+            if any(most and needed > most * (1 + 1e-9) for needed, most in needs):
+                doubts.insert(0, _("That is more than the limits allow."))
+        level: Level = "alarm" if is_too_hot else "warning" if doubts else "good"
+        self.verdict.show_message(" ".join(sentences + doubts), level)

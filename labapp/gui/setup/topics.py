@@ -1,0 +1,141 @@
+"""The pages of the view: their titles, what each holds now, and which keys are theirs."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from gettext import gettext as _
+from gettext import ngettext
+
+from labapp.errors import SetupError
+from labapp.gui.setup import edits
+from labapp.gui.setup.fields import shown
+from labapp.gui.setup.form import Form
+from labapp.gui.setup.link_panel import Prober
+from labapp.gui.setup.pages import (
+    boundaries,
+    estimation,
+    heater,
+    instruments,
+    limits,
+    material,
+    programme,
+    sample,
+    sensors,
+)
+from labapp.gui.widgets import format_duration
+from labapp.records.review.wording import method_name
+from labapp.setup.bench import Limits
+from labapp.setup.document import SetupDocument
+from labapp.setup.estimate import METHODS
+from labapp.setup.keys import path_of
+from labapp.setup.library import load_material
+from labapp.setup.problems import Problem
+
+_TOPIC_OF_TABLE = {
+    "heater": "heater",
+    "boundary": "boundaries",
+    "sensor": "sensors",
+    "channel": "sensors",
+    "programme": "programme",
+    "limits": "limits",
+    "estimate": "estimation",
+    "properties": "estimation",
+} | dict.fromkeys(("daq", "supply", "bath", "simulation"), "instruments")
+
+
+@dataclass(frozen=True)
+class Topic:
+    title: str
+    question: str
+    build: Callable[[Form], None]
+    summary: Callable[[SetupDocument], str]
+
+
+def topics(prober: Prober) -> dict[str, Topic]:
+    build_instruments = partial(instruments.build, prober=prober)
+    return {
+        "sample": Topic(_("Sample"), _("What is heated?"), sample.build, _size),
+        "material": Topic(_("Material"), _("What is it made of?"), material.build, _materials),
+        "heater": Topic(_("Heater"), _("Where does the heat enter?"), heater.build, _heater),
+        "boundaries": Topic(_("Boundaries"), _("Where does heat leave?"), boundaries.build, _open_faces),
+        "sensors": Topic(_("Sensors"), _("Where is it measured?"), sensors.build, _channels),
+        "instruments": Topic(_("Instruments"), _("What is it wired to?"), build_instruments, _drivers),
+        "programme": Topic(_("Programme"), _("How is it heated?"), programme.build, _steps),
+        "limits": Topic(_("Limits"), _("What switches the heater off?"), limits.build, _limit),
+        "estimation": Topic(_("Estimation"), _("How is the flux found?"), estimation.build, _method),
+    }
+
+
+def topic_of(problem: Problem) -> str:
+    table, *rest = path_of(problem.key) or ("",)
+    return (
+        "material" if table == "sample" and "material" in rest else _TOPIC_OF_TABLE.get(str(table), "sample")
+    )
+
+
+def _size(document: SetupDocument) -> str:
+    if document.get("sample", "shape") == "mesh":
+        return document.mesh_path.name if document.mesh_path else _("Mesh")
+    sides = [shown(side) for side in edits.extent_mm(document)]
+    if document.get("sample", "shape") == "slab":
+        return _("Slab, {thickness} mm").format(thickness=sides[2])
+    return f"{' × '.join(sides)} mm"
+
+
+def _materials(document: SetupDocument) -> str:
+    owners = edits.paths_in(document, "sample", "layer") or [("sample",)]
+    return ", ".join(_material(document.get(*owner, "material")) for owner in owners)
+
+
+def _material(given: object) -> str:
+    if isinstance(given, dict):
+        return shown(given.get("name")) or _("My own values")
+    try:
+        return load_material(shown(given)).name
+    except SetupError:
+        return shown(given)
+
+
+def _heater(document: SetupDocument) -> str:
+    face, ohm = shown(document.get("heater", "face")), shown(document.get("heater", "resistance_ohm"))
+    return _("On {face}").format(face=face) + (f", {ohm} Ω" if ohm else "")
+
+
+def _open_faces(document: SetupDocument) -> str:
+    paths = edits.paths_in(document, "boundary")
+    return " ".join(shown(face) for path in paths for face in edits.listed(document, (*path, "faces"))) or _(
+        "All insulated"
+    )
+
+
+def _channels(document: SetupDocument) -> str:
+    return ", ".join(edits.channel_names(document))
+
+
+def _drivers(document: SetupDocument) -> str:
+    drivers = {table: shown(document.get(table, "driver")) for table in ("daq", "supply", "bath")}
+    titles = [instruments.driver_titles(table).get(name, name) for table, name in drivers.items() if name]
+    return ", ".join(titles) or _("None")
+
+
+def _steps(document: SetupDocument) -> str:
+    steps = edits.paths_in(document, "programme")
+    total_s = math.fsum(min(edits.number_or(document.get(*step, "duration_s"), 0), 1e12) for step in steps)
+    text = ngettext("{count} step, {duration}", "{count} steps, {duration}", len(steps))
+    return text.format(count=len(steps), duration=format_duration(total_s)) if steps else _("By hand")
+
+
+def _limit(document: SetupDocument) -> str:
+    given = document.get("limits", "temperature_c")
+    return f"{shown(Limits().temperature_c if given is None else given)} °C"
+
+
+def _method(document: SetupDocument) -> str:
+    method, steps = (
+        shown(document.get("estimate", "method") or "sfsm"),
+        document.get("estimate", "future_steps"),
+    )
+    if method != "sfsm":
+        return next((method_name(each) for each in METHODS if each == method), method)
+    return _("Automatic") if steps in (None, "auto") else f"r = {shown(steps)}"

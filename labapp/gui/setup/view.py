@@ -1,0 +1,107 @@
+"""The Setup view: the list of pages, the open form, and beside it the drawing and the prediction."""
+
+from gettext import gettext as _
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter, QStackedWidget
+
+from labapp.gui.context import Context
+from labapp.gui.setup.canvas import Canvas
+from labapp.gui.setup.contents import Contents
+from labapp.gui.setup.draft import Draft
+from labapp.gui.setup.files import Files
+from labapp.gui.setup.form_card import FormCard
+from labapp.gui.setup.link_panel import Prober
+from labapp.gui.setup.preview import Preview
+from labapp.gui.setup.toolbar import Toolbar
+from labapp.gui.setup.topics import topic_of, topics
+from labapp.gui.theme import Level
+from labapp.gui.view import View
+from labapp.gui.widgets import Banner, Card, ElidedLabel, column, row
+from labapp.gui.widgets.layouts import PAGE_MARGIN
+
+
+class SetupView(View):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.draft = Draft(self)
+        self.files = Files(context, self.draft, self)
+        self.prober = Prober(context, self.draft, self)
+        self._topics = topics(self.prober)
+        self._titles = {key: topic.title for key, topic in self._topics.items()}
+        self.toolbar = Toolbar(context, self.draft, self.files, self.show_first_problem)
+        self.banner = Banner(closable=True)
+        self.contents = Contents(self._titles)
+        self.form = FormCard(self.draft, self._topics, self._go_on, self.contents)
+        self.canvas, self.preview = Canvas(self.draft), Preview(self.draft)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self._describing())
+        body = row(self.contents, (self._pages, 1))
+        self.setLayout(column(self.toolbar, self.banner, (body, 1), margin=PAGE_MARGIN))
+
+        self.contents.chosen.connect(self._open_page)
+        self.canvas.grabbed.connect(self.show_page)
+        self.draft.checked.connect(self._summarise)
+        self.files.failed.connect(self.banner.show_problem)
+        self.files.opened.connect(self._welcome)
+        self._summarise()
+        self._welcome()
+
+    def open_file(self, path: Path) -> None:
+        if path != self.draft.path or not self.draft.is_edited:
+            self.files.open(path)
+
+    def closing_would_lose(self) -> str:
+        return _("The bench in Setup has edits that are not saved.") if self.draft.is_edited else ""
+
+    def shut_down(self) -> None:
+        self.preview.shut_down()
+        self.prober.shut_down()
+
+    def show_page(self, key: str) -> None:
+        self.contents.setCurrentItem(self.contents.entries[key])
+
+    def show_first_problem(self) -> None:
+        if problems := self.draft.problems or self.draft.gaps:
+            self.show_page(topic_of(problems[0]))
+            self.form.point_at(problems[0])
+
+    def _describing(self) -> QSplitter:
+        drawing = Card(_("Drawing"), (self.canvas, 1))
+        hint = ElidedLabel(_("Drag a sensor, the heater, or the heater's edges."), "caption")
+        drawing.header.setStretch(0, 0)
+        drawing.header.addWidget(hint, 1)
+        beside = QSplitter(Qt.Orientation.Vertical)
+        whole = QSplitter(Qt.Orientation.Horizontal)
+        for splitter, parts, sizes, key in (
+            (beside, (drawing, self.preview), [1100, 900], "setup/beside"),
+            (whole, (self.form, beside), [1000, 1250], "setup/whole"),
+        ):
+            for part in parts:
+                splitter.addWidget(part)
+            splitter.setSizes(sizes)
+            self.remember_sizes(splitter, key)
+        return whole
+
+    def _next_key(self) -> str:
+        keys = list(self._titles)
+        return keys[(self.contents.currentRow() + 1) % len(keys)]
+
+    def _open_page(self, key: str) -> None:
+        self.form.show_topic(key, self._titles[self._next_key()])
+
+    def _go_on(self) -> None:
+        self.show_page(self._next_key())
+        self.form.focus_first()
+
+    def _welcome(self) -> None:
+        self.banner.clear()
+        self.show_page(topic_of(self.draft.problems[0]) if self.draft.problems else "sample")
+
+    def _summarise(self) -> None:
+        draft = self.draft
+        level: Level = "alarm" if draft.problems else "warning"
+        for key, topic in self._topics.items():
+            own = [problem.message for problem in draft.problems or draft.gaps if topic_of(problem) == key]
+            self.contents.describe(key, topic.summary(draft.document), level if own else None, "\n".join(own))
