@@ -11,11 +11,12 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from instruments.transports import network_address
 from labapp.errors import LabappError
 from labapp.folders import state_folder
 
-_NETWORK = re.compile(r"tcpip\d*::([^:]+)(?:::(\d+)::socket)?.*|(?:\w+://)?([\w.-]+):(\d+)|tcp://([\w.-]+)")
-_USUAL_PORT = "5025"
+_VISA_NETWORK = re.compile(r"TCPIP\d*::([^:]+)(?:::(\d+)::SOCKET)?.*", re.IGNORECASE)
+_USUAL_PORT = 5025
 
 
 class BenchInUse(LabappError):
@@ -27,9 +28,10 @@ def instrument_key(address: str) -> str:
     address = address.strip()
     if serial := re.fullmatch(r"ASRL(.+?)(?:::INSTR)?", address, re.IGNORECASE):
         address = f"COM{serial[1]}" if serial[1].isdigit() else serial[1]
-    if found := _NETWORK.fullmatch(address.lower()):
-        host = found[1] or found[3] or found[5]
-        return f"{host.replace('localhost', '127.0.0.1')}:{found[2] or found[4] or _USUAL_PORT}"
+    if visa := _VISA_NETWORK.fullmatch(address):
+        address = f"{visa[1]}:{visa[2] or _USUAL_PORT}"
+    if found := network_address(address.lower().removeprefix("socket://"), _USUAL_PORT):
+        return f"{found[0].replace('localhost', '127.0.0.1')}:{found[1]}"
     if address.startswith("/"):
         return os.path.realpath(address)
     return address.lower().removeprefix("\\\\.\\")

@@ -1,6 +1,5 @@
 """What can be worked out before Start: whether the programme can be run, and the limits left open."""
 
-import math
 from dataclasses import dataclass, field
 from gettext import gettext as _
 
@@ -140,4 +139,4 @@ class _Forecast:
         rise = (heated - unheated) * flux_per_w / _PROBE_W_M2
         # With half the conductivity a sensor would rise twice as far as it does in half the time.
         halved = np.vstack([np.zeros_like(rise[:per_doubling]), rise[:-per_doubling]])
-        return StepResponse(age_s, np.minimum(rise, 2 * halved).clip(0, math.inf))
+        return StepResponse(age_s, np.minimum(rise, 2 * halved).clip(min=0), unheated)

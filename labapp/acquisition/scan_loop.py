@@ -37,7 +37,8 @@ class ScanLoop:
         ]
         self._response = ResponseWatch(ready.setup, ready.plan.response)
         self._failures = 0
-        self._doubtful_scans = 0
+        self._doubtful_scans = 0  # after a gap, a missing reading says nothing of its sensor
+        self._most_w = 0.0  # since the heater came on
         self._is_stopping = False
         self.row_s = -math.inf  # of the latest row
         self.values: tuple[float, ...] | None = None
@@ -148,7 +149,11 @@ class ScanLoop:
         for time_s, row_c, row_w in zip(raw.time_s.tolist(), rows_c, power_w.tolist(), strict=True):
             values_c, doubtful = row_c.tolist(), self._doubtful_scans > 0
             self._doubtful_scans -= doubtful
-            seen = (watch.see(time_s, values_c[column], doubtful) for column, watch in self._watches)
+            self._most_w = max(self._most_w, row_w) if row_w > 0 else 0.0
+            is_driven = row_w > 0.9 * self._most_w
+            seen = (
+                watch.see(time_s, values_c[column], is_driven, doubtful) for column, watch in self._watches
+            )
             faults = [fault for fault in seen if fault]
             if crew.ready.plan.heating:
                 faults += self._response.see(time_s, row_c[:sensor_count], row_w)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from gettext import gettext as _
 
 import numpy as np
+from numpy.typing import NDArray
 
 from labapp.acquisition.safety.faults import Cause, Fault
 from labapp.arrays import Array
@@ -23,6 +24,10 @@ class StepResponse:
 
     age_s: Array
     rise_k_per_w: Array  # ages × sensors
+    unheated_c: Array  # what the sensors would do from the start of the run, with no heating
+
+    def rows_at(self, age_s: Array) -> NDArray[np.intp]:
+        return np.maximum(np.searchsorted(self.age_s, age_s, "right") - 1, 0)
 
 
 class ResponseWatch:
@@ -35,16 +40,21 @@ class ResponseWatch:
         self._start_c = self._drift_k_s = self._expected_k = self._base_c = self._peak_c = unknown
         self._time_s = self._heated_s = -np.inf
         self._levels: list[tuple[float, float]] = []  # (time, power) since heating began, while it is judged
+        self._slow_lag_s = 0.0  # how far the slow mean is behind; less than _SLOW_S at first
         self._most_w = 0.0
         self._at_most = False
 
     def see(self, time_s: float, values_c: Array, power_w: float) -> list[Fault]:
         """`power_w` is the mean since the scan before."""
-        step_s, self._time_s = min(time_s - self._time_s, 1e9), time_s
+        step_s, self._time_s = time_s - self._time_s, time_s
+        if step_s == np.inf:
+            self._quick_c = self._slow_c = self._coldest_c = values_c
+            return []
         if power_w > 0 and time_s - self._heated_s > _REST_S + step_s:
             self._begin(time_s - step_s, power_w)
         self._quick_c = _smoothed(self._quick_c, values_c, step_s / (step_s + _QUICK_S))
         self._slow_c = _smoothed(self._slow_c, values_c, step_s / (step_s + _SLOW_S))
+        self._slow_lag_s = (self._slow_lag_s + step_s) * _SLOW_S / (step_s + _SLOW_S)
         self._coldest_c = np.fmin(self._coldest_c, self._quick_c)
         silent = self._silent(time_s, step_s, power_w) if self._levels and power_w >= 0 else []
         fallen = self._fallen(power_w)
@@ -62,7 +72,7 @@ class ResponseWatch:
 
     def _begin(self, time_s: float, power_w: float) -> None:
         self._start_c = self._quick_c
-        self._drift_k_s = np.fmin((self._quick_c - self._slow_c) / (_SLOW_S - _QUICK_S), 0.0)
+        self._drift_k_s = np.fmin((self._quick_c - self._slow_c) / max(self._slow_lag_s - _QUICK_S, 1.0), 0.0)
         self._expected_k = np.zeros(len(self._names))
         self._levels = [(time_s, power_w)] if self._response else []
 
@@ -71,14 +81,16 @@ class ResponseWatch:
         if abs(power_w - self._levels[-1][1]) > 0.05 * power_w:
             self._levels.append((time_s - step_s, power_w))
         changed_s, levels_w = np.array(self._levels).T
-        ages = np.searchsorted(self._response.age_s, time_s - changed_s, "right") - 1
+        ages = self._response.rows_at(time_s - changed_s)
         predicted_k = np.diff(levels_w, prepend=0.0) @ self._response.rise_k_per_w[ages]
         share = step_s / (step_s + self._limits.response_lag_s)
         self._expected_k = expected_k = self._expected_k + share * (predicted_k - self._expected_k)
 
         # A sample may be cooling from before, and a sensor that is still warm has not come off it.
         elapsed_s = time_s - changed_s[0]
-        unheated_c = np.fmin(self._coldest_c, self._start_c + self._drift_k_s * elapsed_s)
+        then_c, now_c = self._response.unheated_c[self._response.rows_at(np.array([changed_s[0], time_s]))]
+        cooled_k = np.minimum(self._drift_k_s * elapsed_s, now_c - then_c)
+        unheated_c = np.fmin(self._coldest_c, self._start_c + cooled_k)
         judged = expected_k >= max(self._limits.response_k, _STRONG_SHARE * expected_k.max())
         silent = np.flatnonzero(judged & (self._quick_c - unheated_c < _LEAST_SHARE * expected_k)).tolist()
         has_answered = not silent and expected_k.max() > _JUDGED_UP_TO * self._limits.response_k

@@ -26,26 +26,33 @@ class _Liveliness:
     """Tells a frozen reading from a steady one. A coarse, quiet sensor may repeat itself for hours."""
 
     def __init__(self) -> None:
-        self._changing = self._turning = 0.0  # recent shares of scans that changed, and that turned round
+        self._changes = self._repeats = self._turns = 0.0  # counts that fade over some hundred scans
         self._last_change_k = 0.0
-        self._climbs = 0
-        self._repeats = 0
+        self._climbs = self._still_scans = 0
         self._changed_s = self._climb_took_s = 0.0
 
-    def is_frozen(self, time_s: float, change_k: float) -> bool:
+    def is_frozen(self, time_s: float, change_k: float, is_driven: bool) -> bool:
+        if not is_driven:
+            self._climbs = 0
         if change_k == 0:
-            self._repeats += 1
+            self._still_scans += 1
             still_s = time_s - self._changed_s
-            was_noisy = self._changing > 0.85 and self._turning > 0.35
-            was_climbing = self._climbs >= 8 and still_s > 20 * self._climb_took_s
-            long_enough = self._repeats >= _LEAST_FROZEN_SCANS and still_s >= _LEAST_FROZEN_S
-            return long_enough and (was_noisy or was_climbing)
-        self._changing = 0.05 + self._changing * 0.95 ** (self._repeats + 1)
-        self._turning += 0.05 * ((change_k * self._last_change_k < 0) - self._turning)
+            stopped_dead = self._climbs >= 8 and still_s >= _LEAST_FROZEN_SCANS * self._climb_took_s - 1e-3
+            is_long = self._still_scans >= _LEAST_FROZEN_SCANS and still_s >= _LEAST_FROZEN_S
+            return is_long and (stopped_dead or self._noise_has_vanished())
+        kept = 0.99 ** (self._still_scans + 1)
+        self._changes = kept * self._changes + 1
+        self._repeats = kept * self._repeats + min(self._still_scans, 100)
+        self._turns = kept * self._turns + (change_k * self._last_change_k < 0)
         self._climbs = self._climbs + 1 if change_k > 0 else 0
         self._climb_took_s, self._changed_s = time_s - self._changed_s, time_s
-        self._last_change_k, self._repeats = change_k, 0
+        self._last_change_k, self._still_scans = change_k, 0
         return False
+
+    def _noise_has_vanished(self) -> bool:
+        """Whether so many repeats are beyond chance, for a sensor that is seen to be noisy."""
+        chance = 1.5 * (self._repeats + 2) / (self._repeats + self._changes + 4)
+        return self._turns > 0.35 * self._changes and chance < 0.6 and chance**self._still_scans < 1e-12
 
 
 class SensorWatch:
@@ -61,8 +68,10 @@ class SensorWatch:
         self._jump: Fault | None = None
         self._jumped_s = -math.inf
 
-    def see(self, time_s: float, value_c: float, link_was_lost: bool = False) -> Fault | None:
-        """The fault that holds after this reading. One that the link lost says nothing of the sensor."""
+    def see(
+        self, time_s: float, value_c: float, is_driven: bool = False, link_was_lost: bool = False
+    ) -> Fault | None:
+        """The fault that holds after this reading. `is_driven` says that the heater is on, at its most."""
         if math.isnan(value_c):
             self._misses += 1
             if self._in_sample and self._misses > max(self._misses_allowed, link_was_lost):
@@ -70,7 +79,7 @@ class SensorWatch:
                 return Fault(Cause.OPEN_SENSOR, text.format(name=self._name), self._name)
             return None
         self._misses = 0
-        broken = self._broken(time_s, value_c) if self._in_sample and self._window else None
+        broken = self._broken(time_s, value_c, is_driven) if self._in_sample and self._window else None
         self._window.append((time_s, value_c))
         while len(self._window) > 1 and time_s - self._window[1][0] >= _RATE_WINDOW_S:
             self._window.popleft()
@@ -78,7 +87,7 @@ class SensorWatch:
             return broken
         return self._too_hot(value_c) or broken or self._too_fast(time_s, value_c)
 
-    def _broken(self, time_s: float, value_c: float) -> Fault | None:
+    def _broken(self, time_s: float, value_c: float, is_driven: bool) -> Fault | None:
         before_s, before_c = self._window[-1]
         change_k, limits = value_c - before_c, self._limits
         if abs(change_k) > (limits.jump_k or max(_LEAST_JUMP_K, limits.rise_k_s * (time_s - before_s))):
@@ -87,7 +96,7 @@ class SensorWatch:
                 Cause.JUMPING_SENSOR, text.format(name=self._name, change=change_k), self._name
             )
             self._jumped_s = time_s
-        is_frozen = self._liveliness.is_frozen(time_s, change_k)
+        is_frozen = self._liveliness.is_frozen(time_s, change_k, is_driven)
         if time_s - self._jumped_s < _JUMP_HOLD_S:
             return self._jump
         if is_frozen:
