@@ -18,6 +18,7 @@ from PySide6.QtWidgets import QWidget
 from labapp import language
 from labapp.gui.app import create_application, open_context
 from labapp.gui.window import MainWindow
+from labapp.setup.files import setup_path
 
 # A scene brings the window to what its picture shows. It may return another widget to be pictured.
 Scene = Callable[[MainWindow], QWidget | None]
@@ -79,6 +80,41 @@ def trip(window: MainWindow) -> None:
     view.bench.speed.buttons[20].click()
     view.control.run.bench.daq_simulator.open_channel(1001)
     reach(view, 135)
+
+
+def start_calibration(window: MainWindow):
+    view = window.show_place("calibrate")
+    view.toolbar.speed.buttons[500].click()
+    view.toolbar.start_button.click()
+    return view
+
+
+@scene
+def calibrate(window: MainWindow) -> None:
+    view = start_calibration(window)
+    wait_until(lambda: len(view.control.status.draft.points) == 2)
+    view.toolbar.speed.buttons[100].click()
+    wait_until(lambda: view.control.status.capture_share > 0.4)
+    view.toolbar.speed.buttons[1].click()
+
+
+@scene
+def calibrate_results(window: MainWindow) -> None:
+    view = start_calibration(window)
+    wait_until(lambda: view.results.shown)
+
+
+def open_setup(window: MainWindow, preset: str, page: str):
+    view = window.show_place("setup", setup_path(preset))
+    wait_until(lambda: view.draft.path == setup_path(preset))
+    view.show_page(page)
+    return view
+
+
+@scene
+def setup(window: MainWindow) -> None:
+    view = open_setup(window, "carbide-insert", "sensors")
+    wait_until(lambda: view.preview.forecast)
 
 
 def take(name: str, options: argparse.Namespace) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from gettext import gettext as _
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 from instruments.errors import SettingError
 from instruments.instrument import Connection, Instrument
@@ -75,6 +75,14 @@ class Batch:
     gaps: tuple[Gap, ...] = ()
     notices: tuple[str, ...] = ()  # sentences for the operator, besides the gaps
     more: bool = False  # further scans are waiting: fetch again at once
+
+
+@runtime_checkable
+class ChecksInputs(Protocol):
+    """Optional for a logger: it lets a form refuse a channel while it is typed."""
+
+    def check_inputs(self) -> None:
+        """Raises SettingError for what this model cannot read. Does no I/O."""
 
 
 class Daq(Instrument, Protocol):

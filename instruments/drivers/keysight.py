@@ -43,6 +43,9 @@ class KeysightLogger(Linked):
         self._scanning = self._reply_lost = self._told_slow = False
         self._heard_s = 0.0
 
+    def check_inputs(self) -> None:
+        input_commands(self._config, channel_numbers(self._config, self.model))
+
     def connect(self) -> str:
         return self.link.identify()
 

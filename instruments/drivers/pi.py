@@ -33,6 +33,9 @@ class PiBridge(Linked):
         self._next = 0
         self._first_stamps_s: list[float] = []
 
+    def check_inputs(self) -> None:
+        terminals(self._config)
+
     def connect(self) -> str:
         identity = self.link.identify()
         if not identity.endswith(f",{messages.VERSION}"):

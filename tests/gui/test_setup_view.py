@@ -207,6 +207,12 @@ def test_what_a_run_lacks_is_pointed_at(user, window):
     user.click("Use in Run")
     assert (window.shell.current_key, user.view.form.key) == ("setup", "heater")
     assert user.view.form.focusWidget() is user.find(QLineEdit, "Resistance")
+    user.go("instruments")
+    user.choose("Logger", "Keysight 34970A")
+    user.go("sensors")
+    assert "numbered like 101" in user.messages[0]
+    user.type("Channel 1", "101")
+    assert not user.messages
 
 
 def test_sensors_and_the_heater_are_dragged_within_the_sample(user):

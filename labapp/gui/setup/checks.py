@@ -1,18 +1,25 @@
 """What can be said of a setup that is still being typed."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from gettext import gettext as _
 from typing import Any
 
-from instruments import BATHS, DAQS, SUPPLIES, SettingError
+from instruments import DAQS, Clock, InstrumentError, SettingError
+from instruments.daq import ChecksInputs
+from labapp.acquisition.wiring import daq_config
+from labapp.gui.setup.connection import REGISTRIES, driver_titles
 from labapp.records.sketch import Surface
 from labapp.setup import Setup
-from labapp.setup.channels import Sensor
+from labapp.setup.bench import DaqSettings
+from labapp.setup.channels import Channel, Sensor
 from labapp.setup.document import SetupDocument
 from labapp.setup.problems import InvalidSetup, Model, Problem, validated
 from labapp.setup.sample import AXES, Boundary, Heater, Sample
 from labapp.text import column_key
+
+_HEATERS_PLACE = ("face", "x_mm", "y_mm", "z_mm", "exposed")
+_SENSORS_PLACE = ("name", "position_mm", "depth_mm")
 
 
 def gaps(setup: Setup) -> Iterator[Problem]:
@@ -26,23 +33,45 @@ def gaps(setup: Setup) -> Iterator[Problem]:
     lacks_area = setup.sample.shape == "slab" and not setup.heater.area_mm2
     if setup.supply and lacks_area and any(step.flux_w_m2 for step in setup.programme):
         yield Problem("heater.area_mm2", _("A run needs it to turn a flux into watts."))
-    for table, channels in (("sensor", setup.sensor), ("channel", setup.channel)):
-        for number, channel in enumerate(channels, 1):
-            if channel.channel is None:
-                yield Problem(
-                    f"{table}[{number}].channel", _("A run needs the logger's input that it is on.")
-                )
+    yield from _wiring_gaps(setup, setup.daq)
     logged = {column_key(channel.name) for channel in setup.channels}
     for number, boundary in enumerate(setup.boundary, 1):
         if isinstance(boundary.source, str) and column_key(boundary.source) not in logged:
             key = f"boundary[{number}].{'temperature_from' if boundary.is_held else 'ambient_from'}"
             yield Problem(key, _("No channel has this name. Add one under Sensors."))
-    for key, registry in (("daq", DAQS), ("supply", SUPPLIES), ("bath", BATHS)):
+    for key, registry in REGISTRIES.items():
         try:
             if settings := getattr(setup, key):
                 registry.find(settings.driver)
         except SettingError as error:
             yield Problem(f"{key}.driver", str(error))
+
+
+def _wiring_gaps(setup: Setup, daq: DaqSettings) -> list[Problem]:
+    plain, problems = DaqSettings(driver=daq.driver), []
+    for table, channels in (("sensor", setup.sensor), ("channel", setup.channel)):
+        for number, channel in enumerate(channels, 1):
+            refusal = _("A run needs the logger's input that it is on.")
+            if channel.channel is not None:
+                refusal = _refusal(plain, [channel])
+            problems += [Problem(f"{table}[{number}].channel", refusal)] if refusal else []
+    if not problems and (refusal := _refusal(daq.changed(address=""), setup.channels)):
+        problems.append(Problem("daq.driver", refusal))
+    return problems
+
+
+def _refusal(daq: DaqSettings, channels: Sequence[Channel]) -> str:
+    """Why the logger cannot read these channels, as far as is known without talking to it."""
+    if daq.driver not in driver_titles("daq"):
+        return ""
+    try:
+        logger = DAQS.find(daq.driver).open(daq_config(daq, channels), Clock())
+        with contextlib.closing(logger):
+            if isinstance(logger, ChecksInputs):
+                logger.check_inputs()
+    except InstrumentError as error:
+        return str(error)
+    return ""
 
 
 def unknown_surfaces(setup: Setup, surface: Surface) -> Iterator[Problem]:
@@ -64,7 +93,7 @@ def drawable(document: SetupDocument, surface: Surface | None, before: Setup | N
     if sample is None:
         return before if before and before.sample.shape == document.get("sample", "shape") else None
     faces = sample.faces or (tuple(surface.faces) if surface else ())
-    heater = _part(Heater, document.get("heater")) or (before and before.heater)
+    heater = _part(Heater, document.get("heater"), _HEATERS_PLACE) or (before and before.heater)
     if not heater or heater.face not in faces:
         return None
     backward = [
@@ -74,7 +103,7 @@ def drawable(document: SetupDocument, surface: Surface | None, before: Setup | N
     sensors = []
     for index in range(document.count("sensor")):
         earlier = before.sensor[index] if before and index < len(before.sensor) else Sensor(name="?")
-        sensors.append(_part(Sensor, document.get("sensor", index)) or earlier)
+        sensors.append(_part(Sensor, document.get("sensor", index), _SENSORS_PLACE) or earlier)
     return Setup.model_construct(
         sample=sample,
         heater=heater.model_copy(update=dict.fromkeys(backward)),
@@ -83,7 +112,8 @@ def drawable(document: SetupDocument, surface: Surface | None, before: Setup | N
     )
 
 
-def _part(model: type[Model], values: Any) -> Model | None:
+def _part(model: type[Model], values: Any, only: tuple[str, ...] = ()) -> Model | None:
     with contextlib.suppress(InvalidSetup):
-        return validated(model, values) if isinstance(values, dict) else None
+        if isinstance(values, dict):
+            return validated(model, {key: values[key] for key in only or values if key in values})
     return None

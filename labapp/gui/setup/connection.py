@@ -1,11 +1,12 @@
 """A first word with one instrument. It sets nothing, and never switches an output on."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from functools import cache
 from gettext import gettext as _
 from typing import Any
 
-from instruments import BATHS, DAQS, SUPPLIES, BathConfig, BathInfo, Clock, SupplyInfo
+from instruments import BATHS, DAQS, SUPPLIES, BathConfig, BathInfo, Clock, SettingError, SupplyInfo
 from instruments.registry import Registry
 from labapp.acquisition.bench_lock import bench_lock
 from labapp.acquisition.wiring import daq_config, supply_config
@@ -20,6 +21,16 @@ REGISTRIES: dict[str, Registry[Any, Any]] = {"daq": DAQS, "supply": SUPPLIES, "b
 class Answer:
     text: str
     level: Level = "good"
+
+
+@cache
+def driver_titles(table: str) -> dict[str, str]:
+    """Kept, since looking for other packages' drivers reads the disk."""
+    titles = {}
+    for name in REGISTRIES[table].names():
+        with suppress(SettingError):
+            titles[name] = REGISTRIES[table].find(name).title
+    return titles
 
 
 def try_connection(setup: Setup, table: str) -> Answer:

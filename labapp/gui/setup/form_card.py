@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from gettext import gettext as _
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 
 from labapp.gui.setup.draft import Draft
@@ -97,6 +97,11 @@ class FormCard(Card):
         draft, rows = self._draft, self._form.sheet.rows
         for each in rows:
             each.show(draft.problems, draft.gaps)
+            if each.message.text() and any(field.widget.hasFocus() for field in each.fields):
+                # Once the layout has made room for it.
+                QTimer.singleShot(
+                    50, each.message, partial(self._area.ensureWidgetVisible, each.message, 0, 8)
+                )
         own = [problem for problem in draft.problems if topic_of(problem) == self.key]
         stray = next((each for each in own if not any(line.concerned(each) for line in rows)), None)
         if stray is None:

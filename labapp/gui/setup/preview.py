@@ -16,10 +16,12 @@ from labapp.progress import Progress
 from labapp.setup import Setup
 
 if TYPE_CHECKING:
+    from labapp.conduction import Prediction
     from labapp.gui.setup.forecast import Forecast
 
 PAUSE_MS = 350
-_MOST_IN_LEGEND = 5
+_MOST_IN_LEGEND = 4
+_FARTHEST_LIMIT = 8  # times the rise
 
 
 def _forecast(setup: Setup, progress: Progress) -> "Forecast":
@@ -38,6 +40,19 @@ def physics_of(setup: Setup | None) -> object:
         setup.programme,
         setup.simulation,
     )
+
+
+def show_temperatures(card: PlotCard, setup: Setup, prediction: "Prediction") -> None:
+    card.remove_all()
+    for ink, name in enumerate(setup.sensor_names):
+        listed = name[:12] if len(setup.sensor) <= _MOST_IN_LEGEND else ""
+        card.curve(ink, listed).set_data(prediction.time_s, prediction.sensors_c[:, ink])
+    card.curve("surface", _("Hottest point")).set_data(prediction.time_s, prediction.hottest_c)
+    limit_c, coolest_c = setup.limits.temperature_c, prediction.sensors_c.min()
+    # A limit far above would squash the curves flat.
+    if limit_c - coolest_c < _FARTHEST_LIMIT * (prediction.hottest_c.max() - coolest_c):
+        card.curve("limit", _("Limit"), dashed=True).set_data(prediction.time_s[[0, -1]], [limit_c] * 2)
+    card.plot.view.enableAutoRange()
 
 
 class Preview(QWidget):
@@ -103,19 +118,11 @@ class Preview(QWidget):
         setup, forecast = self._draft.setup, self.forecast
         if not (setup and forecast):
             return
-        prediction, card = forecast.prediction, self.temperatures
         self.flux.remove_all()
         self.flux.curve("supplied").set_data(*forecast.outline)
         self.flux.band("estimate").set_data(forecast.outline[0], 0 * forecast.outline[1], forecast.outline[1])
-        card.remove_all()
-        for ink, name in enumerate(setup.sensor_names):
-            listed = name[:12] if len(setup.sensor) <= _MOST_IN_LEGEND else ""
-            card.curve(ink, listed).set_data(prediction.time_s, prediction.sensors_c[:, ink])
-        card.curve("surface", _("Hottest point")).set_data(prediction.time_s, prediction.hottest_c)
-        limit = card.curve("limit", _("Limit"), dashed=True)
-        limit.set_data(prediction.time_s[[0, -1]], [setup.limits.temperature_c] * 2)
-        for plot in (self.flux.plot, card.plot):
-            plot.view.enableAutoRange()
+        self.flux.plot.view.enableAutoRange()
+        show_temperatures(self.temperatures, setup, forecast.prediction)
         self._judge(setup, forecast)
 
     def _judge(self, setup: Setup, forecast: "Forecast") -> None:

@@ -54,8 +54,9 @@ class Toolbar(QWidget):
             ("Ctrl+S", self.save_button.click),
             ("Ctrl+Shift+S", self.save_as_button.click),
             ("Ctrl+N", files.start_blank),
-            (QKeySequence.StandardKey.Undo, draft.undo),
-            (QKeySequence.StandardKey.Redo, draft.redo),
+            ("Ctrl+Z", draft.undo),
+            ("Ctrl+Shift+Z", draft.redo),
+            ("Ctrl+Y", draft.redo),
         ):
             QShortcut(QKeySequence(keys), self).activated.connect(act)
         draft.checked.connect(self._show)

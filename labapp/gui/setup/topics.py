@@ -9,6 +9,7 @@ from gettext import ngettext
 
 from labapp.errors import SetupError
 from labapp.gui.setup import edits
+from labapp.gui.setup.connection import driver_titles
 from labapp.gui.setup.fields import shown
 from labapp.gui.setup.form import Form
 from labapp.gui.setup.link_panel import Prober
@@ -99,7 +100,9 @@ def _material(given: object) -> str:
 
 def _heater(document: SetupDocument) -> str:
     face, ohm = shown(document.get("heater", "face")), shown(document.get("heater", "resistance_ohm"))
-    return _("On {face}").format(face=face) + (f", {ohm} Ω" if ohm else "")
+    share = edits.number_or(document.get("heater", "share"), 1)
+    parts = [_("On {face}").format(face=face), ohm and f"{ohm} Ω", share != 1 and f"{shown(100 * share)} %"]
+    return ", ".join(part for part in parts if isinstance(part, str) and part)
 
 
 def _open_faces(document: SetupDocument) -> str:
@@ -115,7 +118,7 @@ def _channels(document: SetupDocument) -> str:
 
 def _drivers(document: SetupDocument) -> str:
     drivers = {table: shown(document.get(table, "driver")) for table in ("daq", "supply", "bath")}
-    titles = [instruments.driver_titles(table).get(name, name) for table, name in drivers.items() if name]
+    titles = [driver_titles(table).get(name, name) for table, name in drivers.items() if name]
     return ", ".join(titles) or _("None")
 
 

@@ -35,6 +35,7 @@ class SetupView(View):
         self.contents = Contents(self._titles)
         self.form = FormCard(self.draft, self._topics, self._go_on, self.contents)
         self.canvas, self.preview = Canvas(self.draft), Preview(self.draft)
+        self._hint = ElidedLabel("", "caption")
         self._pages = QStackedWidget()
         self._pages.addWidget(self._describing())
         body = row(self.contents, (self._pages, 1))
@@ -69,9 +70,8 @@ class SetupView(View):
 
     def _describing(self) -> QSplitter:
         drawing = Card(_("Drawing"), (self.canvas, 1))
-        hint = ElidedLabel(_("Drag a sensor, the heater, or the heater's edges."), "caption")
         drawing.header.setStretch(0, 0)
-        drawing.header.addWidget(hint, 1)
+        drawing.header.addWidget(self._hint, 1)
         beside = QSplitter(Qt.Orientation.Vertical)
         whole = QSplitter(Qt.Orientation.Horizontal)
         for splitter, parts, sizes, key in (
@@ -101,6 +101,8 @@ class SetupView(View):
 
     def _summarise(self) -> None:
         draft = self.draft
+        is_box = draft.document.get("sample", "shape") == "box"
+        self._hint.setText(_("Drag a sensor, the heater, or its edges.") if is_box else _("Drag a sensor."))
         level: Level = "alarm" if draft.problems else "warning"
         for key, topic in self._topics.items():
             own = [problem.message for problem in draft.problems or draft.gaps if topic_of(problem) == key]

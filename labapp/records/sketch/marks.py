@@ -87,7 +87,12 @@ def legend_entries(setup: Setup) -> list[tuple[Action, str]]:
             text = _("{faces}: heat lost to {temperature}")
         text = text.format(faces=" ".join(boundary.faces), temperature=temperature)
         entries.append((action_of(boundary), text))
-    return [*entries, ("insulated", _("Other faces insulated"))]
+    open_faces = {face for each in setup.boundary if action_of(each) != "insulated" for face in each.faces}
+    if not any(setup.heater.ranges_mm):
+        open_faces.add(setup.heater.face)
+    if open_faces != set(setup.sample.faces or ()):
+        entries.append(("insulated", _("Other faces insulated")))
+    return entries
 
 
 def legend(setup: Setup, width: float, bottom: float) -> tuple[list[Shape], float]:

@@ -10,7 +10,7 @@ from labapp.setup import Setup
 from labapp.setup.sample import AXES
 
 _THINNEST = 22.0  # a thinner side is drawn out of scale, so that things can be placed in it
-_GAP, _LEFT, _TOP, _RIGHT, _BOTTOM = 34.0, 66.0, 34.0, 34.0, 14.0
+_GAP, _LEFT, _TOP, _RIGHT, _BOTTOM = 34.0, 78.0, 34.0, 34.0, 14.0
 _LEAST_WIDTH_FOR_PICTURE = 480
 _EDGE_ON_COSINE = 0.15
 _IN_THE_ROUND = np.array([[0.866, 0.5, 0.0], [0.235, -0.407, -0.883]])

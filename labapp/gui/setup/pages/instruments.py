@@ -1,11 +1,8 @@
 """The logger, the supply and the bath: which they are, and how they are reached."""
 
-import contextlib
-from functools import cache
 from gettext import gettext as _
 
-from instruments import SettingError
-from labapp.gui.setup.connection import REGISTRIES
+from labapp.gui.setup.connection import driver_titles
 from labapp.gui.setup.fields import Field, Fields, chooser, typed_channel, typed_numbers
 from labapp.gui.setup.form import Form
 from labapp.gui.setup.link_panel import LinkPanel, Prober
@@ -13,16 +10,6 @@ from labapp.setup.bath import BathSettings, ReferenceSettings
 from labapp.setup.bench import DaqSettings, SimulationSettings, SupplySettings
 
 _NONE, _BY_HAND, _FIXED = "", "manual", "fixed"
-
-
-@cache
-def driver_titles(table: str) -> dict[str, str]:
-    """Kept, since looking for other packages' drivers reads the disk."""
-    titles = {}
-    for name in REGISTRIES[table].names():
-        with contextlib.suppress(SettingError):
-            titles[name] = REGISTRIES[table].find(name).title
-    return titles
 
 
 def build(form: Form, prober: Prober) -> None:
