@@ -17,9 +17,10 @@ from labapp.arrays import Array
 from labapp.errors import SetupError
 from labapp.inverse.readings import Readings
 from labapp.setup import Setup
+from labapp.setup.bath import BathSettings
 from labapp.setup.bench import DaqSettings, SupplySettings
 
-_SIMULATOR_MARK = "SIMULATED"  # every simulator's serial number
+SIMULATOR_MARK = "SIMULATED"  # every simulator's serial number
 _SLOWEST_SWEEP_S = 30.0
 
 
@@ -42,7 +43,7 @@ class Bench:
     @property
     def is_simulated(self) -> bool:
         """Also when the setup's addresses lead to simulators that another process serves."""
-        named = any(_SIMULATOR_MARK in identity for identity in self.identities.values())
+        named = any(SIMULATOR_MARK in identity for identity in self.identities.values())
         return named or self.daq_simulator is not None
 
     def connect_supply(self) -> SupplyInfo | None:
@@ -107,11 +108,11 @@ def open_bench(setup: Setup, pace: RealTime, simulate: bool) -> Iterator[Bench]:
     config = daq_config(settings, setup.channels)
     world = simulated_world(setup, pace) if simulate else None
     with ExitStack() as stack:
-        daq, daq_simulator = _opened(stack, DAQS.find(settings.driver), settings, config, pace, world)
+        daq, daq_simulator = open_instrument(stack, DAQS.find(settings.driver), settings, config, pace, world)
         bench = Bench(setup, pace, daq, unit_scales(setup.channels), daq_simulator=daq_simulator)
         if setup.supply:
             driver = SUPPLIES.find(setup.supply.driver)
-            opened = _opened(stack, driver, setup.supply, supply_config(setup.supply), pace, world)
+            opened = open_instrument(stack, driver, setup.supply, supply_config(setup.supply), pace, world)
             bench.supply, bench.supply_simulator = opened
         yield bench
 
@@ -121,17 +122,18 @@ def switch_off_supply(setup: Setup) -> None:
     if setup.supply:
         with ExitStack() as stack:
             driver, config = SUPPLIES.find(setup.supply.driver), supply_config(setup.supply)
-            _opened(stack, driver, setup.supply, config, RealTime(), None)[0].switch_off()
+            open_instrument(stack, driver, setup.supply, config, RealTime(), None)[0].switch_off()
 
 
-def _opened(
+def open_instrument(
     stack: ExitStack,
     driver: Driver[Any, Any],
-    settings: DaqSettings | SupplySettings,
+    settings: DaqSettings | SupplySettings | BathSettings,
     config: Any,
     pace: RealTime,
     world: World | None,
 ) -> tuple[Any, Any]:
+    """The driver, and its simulator if there is a world to simulate it in. `stack` releases both."""
     simulator = None
     if world:
         device, simulator = driver.simulate(config, world)

@@ -169,6 +169,10 @@ def test_the_lock_knows_an_instrument_under_any_form_of_its_address(forms):
     assert len(set(map(instrument_key, forms))) == 1
 
 
+def test_two_instruments_behind_one_gateway_have_a_lock_each():
+    assert len({instrument_key(f"TCPIP::127.0.0.1::gpib0,{number}::INSTR") for number in (5, 9)}) == 2
+
+
 def test_a_real_run_keeps_the_computer_awake(monkeypatch, out):
     held = []
 
@@ -179,7 +183,7 @@ def test_a_real_run_keeps_the_computer_awake(monkeypatch, out):
         held.append(open_session(out).summary().recording)
 
     monkeypatch.setattr(wakepy.keep, "running", running)
-    monkeypatch.setattr(benches, "_SIMULATOR_MARK", "no such serial number")
+    monkeypatch.setattr(benches, "SIMULATOR_MARK", "no such serial number")
     with serve_bench(slab(supply=None)) as bench:
         assert not run_bench(bench.setup, out, duration_s=0.5).summary().simulated
     assert held == [False, False]

@@ -12,8 +12,8 @@ from calibration import CalibrationError
 from calibration.points import Conditions
 from instruments import BATHS, DAQS, Bath, BathConfig, Daq, DaqConfig, Input, InstrumentError
 from instruments.simulated import World
-from labapp.acquisition.bench import _SIMULATOR_MARK as SIMULATOR_MARK
-from labapp.acquisition.bench import _opened as open_instrument
+from labapp.acquisition.bench import SIMULATOR_MARK as SIMULATOR_MARK
+from labapp.acquisition.bench import open_instrument as open_instrument
 from labapp.acquisition.calibrating.plan import Plan, junction_probe
 from labapp.acquisition.calibrating.simulated import Immersion
 from labapp.acquisition.pace import RealTime
@@ -132,7 +132,7 @@ def open_bath_bench(plan: Plan, pace: RealTime) -> Iterator[BathBench]:
     with ExitStack() as stack:
         daq_driver, bath_driver = DAQS.find(plan.daq.driver), BATHS.find(plan.bath.driver)
         daq, daq_simulator = open_instrument(stack, daq_driver, plan.daq, _daq_config(plan), pace, world)
-        bath, bath_simulator = open_instrument(stack, bath_driver, plan.bath, bath_config, pace, world)  # type: ignore
+        bath, bath_simulator = open_instrument(stack, bath_driver, plan.bath, bath_config, pace, world)
         if immersion and plan.bath.reference_kind == "bath":
             bath_simulator.probe_error_k = immersion.reference_error_k
         try:
