@@ -14,6 +14,7 @@ from labapp.records.export import check_output, estimate_sheet, write_sheet
 from labapp.records.logger import NO_OPTIONS, ReadOptions
 from labapp.setup import Setup
 from labapp.setup.estimate import SEQUENTIAL_METHODS
+from labapp.text import column_key
 
 _USED_BY = {
     "future_steps": SEQUENTIAL_METHODS,
@@ -63,6 +64,9 @@ def overridden(setup: Setup, settings: Mapping[str, object]) -> Setup:
     """A copy with some keys of [estimate] changed. A noise given here holds for every sensor."""
     if settings.get("noise_k") is not None:
         setup = setup.changed(sensor=tuple(each.changed(noise_k=None) for each in setup.sensor))
+    if isinstance(wanted := settings.get("sensors"), list | tuple):
+        spelt = {column_key(name): name for name in setup.sensor_names}
+        settings = {**settings, "sensors": tuple(spelt.get(column_key(name), name) for name in wanted)}
     return setup.with_estimate(**settings) if settings else setup
 
 

@@ -46,12 +46,13 @@ def setup_columns(
             each for each in left if not any(each is other for found in named.values() for other in found)
         ]
         found = named[key] or (matching(free, str(channel.channel)) if channel.channel is not None else [])
-        if len(found) != 1 and key in map(column_key, needed):
+        is_needed = key in map(column_key, needed)
+        if len(found) != 1 and is_needed:
             raise _which_column(channel.name, found, columns)
         column = found[0] if len(found) == 1 else Column("", channel.unit, np.full(len(time_s), np.nan))
         left = [each for each in left if each is not column]
         if channel.unit == CELSIUS:
-            start_c = setup.sample.initial_c if channel in setup.sensor else None
+            start_c = setup.sample.initial_c if is_needed and channel in setup.sensor else None
             column = _temperature(column, time_s, options, start_c, warnings)
         bound.append(replace(column, name=channel.name, aliases=()))
     return (*bound, *left), warnings
