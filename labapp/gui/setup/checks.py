@@ -96,8 +96,10 @@ def drawable(document: SetupDocument, surface: Surface | None, before: Setup | N
     heater = _part(Heater, document.get("heater"), _HEATERS_PLACE) or (before and before.heater)
     if not heater or heater.face not in faces:
         return None
-    backward = [
-        f"{axis}_mm" for axis, ends in zip(AXES, heater.ranges_mm, strict=True) if ends and ends[0] >= ends[1]
+    senseless = [
+        f"{axis}_mm"
+        for axis, ends, size_mm in zip(AXES, heater.ranges_mm, sample.size_mm or (), strict=False)
+        if ends and not -size_mm <= ends[0] < ends[1] - 1e-9 <= 3 * size_mm
     ]
     boundaries = [_part(Boundary, document.get("boundary", n)) for n in range(document.count("boundary"))]
     sensors = []
@@ -106,7 +108,7 @@ def drawable(document: SetupDocument, surface: Surface | None, before: Setup | N
         sensors.append(_part(Sensor, document.get("sensor", index), _SENSORS_PLACE) or earlier)
     return Setup.model_construct(
         sample=sample,
-        heater=heater.model_copy(update=dict.fromkeys(backward)),
+        heater=heater.model_copy(update=dict.fromkeys(senseless)),
         boundary=tuple(each for each in boundaries if each and set(each.faces) <= set(faces)),
         sensor=tuple(sensors),
     )

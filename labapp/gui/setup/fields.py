@@ -20,6 +20,7 @@ from labapp.gui.widgets import (
     parse_number,
     set_look,
 )
+from labapp.setup.document import SetupDocument
 from labapp.setup.keys import KeyPath
 from labapp.setup.section import Section
 
@@ -32,9 +33,11 @@ class Field:
     path: KeyPath
     reload: Callable[[], object] = lambda: None
 
-    @property
-    def is_empty(self) -> bool:
-        return isinstance(self.widget, QLineEdit) and not self.widget.text().strip()
+    def request(self, document: SetupDocument) -> str:
+        """What to ask for while the field is empty."""
+        if isinstance(self.widget, QLineEdit):
+            return "" if self.widget.text().strip() else _("Fill this in.")
+        return _("Choose one.") if document.get(*self.path) in (None, "", []) else ""
 
     @property
     def own_problem(self) -> str:

@@ -36,17 +36,17 @@ class Row:
             )
         ]
 
-    def show(self, problems: Sequence[Problem], gaps: Sequence[Problem]) -> None:
+    def show(self, draft: Draft) -> None:
         marks: dict[KeyPath, str] = {}
-        for problem in problems:
+        for problem in draft.problems:
             concerned = self.concerned(problem)
-            is_unfilled = all(each.is_empty for each in concerned)
+            requests = [each.request(draft.document) for each in concerned]
             for each in concerned:
-                text = _("Fill this in.") if is_unfilled else each.own_problem or problem.message
+                text = requests[0] if all(requests) else each.own_problem or problem.message
                 marks.setdefault(each.path, text)
         for each in self.fields:
             each.mark(marks.get(each.path, ""))
-        texts = list(marks.values()) or [gap.message for gap in gaps if self.concerned(gap)]
+        texts = list(marks.values()) or [gap.message for gap in draft.gaps if self.concerned(gap)]
         self.message.setText(texts[0] if texts else "")
         set_look(self.message, "role", "problem" if marks else "advice")
         self.message.setVisible(bool(texts))

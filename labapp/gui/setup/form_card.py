@@ -96,7 +96,7 @@ class FormCard(Card):
     def _show_problems(self) -> None:
         draft, rows = self._draft, self._form.sheet.rows
         for each in rows:
-            each.show(draft.problems, draft.gaps)
+            each.show(draft)
             if each.message.text() and any(field.widget.hasFocus() for field in each.fields):
                 # Once the layout has made room for it.
                 QTimer.singleShot(

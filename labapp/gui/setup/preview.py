@@ -59,7 +59,7 @@ class Preview(QWidget):
     def __init__(self, draft: Draft) -> None:
         super().__init__()
         self._draft = draft
-        self._asked: object = None
+        self._asked: object = None  # the physics of the last prediction started
         self.forecast: Forecast | None = None  # of the setup as it is now
         self.flux = PlotCard(_("Programme"), "W/m²", least_y_span=1.0)
         self.temperatures = PlotCard(_("Predicted"), "°C", least_y_span=1.0)
@@ -73,6 +73,7 @@ class Preview(QWidget):
         self._jobs = JobRunner(self)
         self._jobs.failed.connect(self._explain)
         draft.checked.connect(self._follow)
+        self._explain("")
 
     def showEvent(self, event: QShowEvent) -> None:
         self._follow()
@@ -103,8 +104,9 @@ class Preview(QWidget):
             self._jobs.start(lambda progress: _forecast(setup, progress), self._take)
 
     def _explain(self, why_not: str, level: Level = "warning") -> None:
-        self.flux.remove_all()
-        self.temperatures.remove_all()
+        for card in (self.flux, self.temperatures):
+            card.remove_all()
+            card.plot.plotItem.hide()
         self.verdict.show_message(why_not, level)
 
     def _take(self, forecast: "Forecast") -> None:
@@ -122,6 +124,8 @@ class Preview(QWidget):
         self.flux.curve("supplied").set_data(*forecast.outline)
         self.flux.band("estimate").set_data(forecast.outline[0], 0 * forecast.outline[1], forecast.outline[1])
         self.flux.plot.view.enableAutoRange()
+        for card in (self.flux, self.temperatures):
+            card.plot.plotItem.show()
         show_temperatures(self.temperatures, setup, forecast.prediction)
         self._judge(setup, forecast)
 

@@ -32,7 +32,7 @@ class Surface:
     def normals(self) -> Array:
         first, second, third = self.points_mm[self.triangles.T]
         normals = np.cross(second - first, third - first)
-        return normals / np.linalg.norm(normals, axis=1, keepdims=True)
+        return normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(min=1e-300)
 
     @cached_property
     def creases(self) -> tuple[Array, Array]:
