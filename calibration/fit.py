@@ -34,7 +34,7 @@ def fit_calibration(
     """Fit each sensor; without a degree, cross-validation chooses one for each.
 
     A sensor that cannot be fitted is listed in `failures`; it is an error only if none can. The date is that
-    of the last point unless given, so that fitting old points again does not prolong them.
+    of the last point unless given, and validity counts from the first: no new fit prolongs old points.
     """
     if degree is not None and not 0 <= degree <= HIGHEST_DEGREE:
         raise CalibrationError(_("The degree must be from 0 to {most}.").format(most=HIGHEST_DEGREE))
@@ -50,10 +50,11 @@ def fit_calibration(
         raise CalibrationError("\n".join(failure.reason for failure in failures[:2]))
     now = datetime.datetime.now().astimezone().replace(microsecond=0)
     date = date or max((point.time for point in points if point.time), default=now)
+    oldest = min([date, *(point.time for point in points if point.time and not point.left_out)])
     return Calibration(
         id=f"{date:%Y%m%d}-{secrets.token_hex(3)}",
         date=date,
-        expires=date.date() + datetime.timedelta(days=valid_days),
+        expires=oldest.date() + datetime.timedelta(days=valid_days),
         operator=operator,
         notes=notes,
         conditions=conditions,
@@ -109,6 +110,7 @@ def _fit_channel(
         expanded_uncertainty_k=COVERAGE_FACTOR * budget.combined_k,
         budget=budget,
         degrees_of_freedom=fit.freedom,
+        degree_given=given is not None,
         cross_validation_k=errors_k,
         hysteresis_k=_hysteresis_k(used, compared, compared.error_k - fit.at(compared.reading_c)),
         outliers=tuple(numbers[index] for index in outliers),

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from calibration.correction import is_another_probe, matching_fit
+from calibration.correction import Wired, is_another_probe, matching_fit
 from calibration.errors import CalibrationError
-from calibration.points import SensorIdentity, name_key
+from calibration.points import name_key
 from calibration.record import Calibration, ChannelFit, load_calibration
 from calibration.regression import SAME_TEMPERATURE_K
 
@@ -60,7 +60,7 @@ def histories(calibrations: Iterable[Calibration]) -> list[list[Entry]]:
     return found
 
 
-def probe_label(sensor: SensorIdentity) -> str:
+def probe_label(sensor: Wired) -> str:
     return f"{sensor.name} ({sensor.serial})" if sensor.serial else sensor.name
 
 

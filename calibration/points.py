@@ -48,7 +48,6 @@ class Conditions(Value):
     bath: str = ""
     fluid: str = ""
     uniformity_k: Spread | None = None  # the largest difference between a sensor's place and the reference's
-    resolution_k: Spread = 0.0  # the step in the sensors' readings
     simulated: bool = False
 
 

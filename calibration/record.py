@@ -39,6 +39,7 @@ class ChannelFit(Value):
     expanded_uncertainty_k: Spread  # k = 2
     budget: Budget
     degrees_of_freedom: Annotated[int, Field(ge=0)] = 0
+    degree_given: bool = False
     cross_validation_k: tuple[Spread, ...] = ()  # RMS error of each degree from 0; empty if it was given
     hysteresis_k: Spread | None = None
     outliers: tuple[int, ...] = ()

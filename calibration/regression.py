@@ -1,6 +1,7 @@
 """Least squares for one sensor: the polynomial, its degree and its outliers."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -32,7 +33,7 @@ class Comparison:
         """What must be added to each reading."""
         return self.reference_c - self.reading_c
 
-    @property
+    @cached_property
     def levels(self) -> NDArray[np.intp]:
         return temperature_levels(self.reference_c)
 
@@ -123,9 +124,10 @@ def _worst_point(points: Comparison, degree: int | None) -> int | None:
 
     count = len(points.reading_c)
     whole = Regression(points, _degree_for(points, degree))
-    suspects = np.arange(count)
-    if count > 30:
-        suspects = np.argsort(np.abs(points.error_k - whole.at(points.reading_c)))[-3:]
+    residuals_k = np.abs(points.error_k - whole.at(points.reading_c))
+    if np.all(residuals_k <= _LEAST_OUTLIER_K * (1 - whole.leverage(points.reading_c))):
+        return None
+    suspects = np.argsort(residuals_k)[-(count if count <= 30 else 3) :]
     chances = {}
     for index in suspects.tolist():
         # A bad point spoils the choice of degree too, so that is made without it.

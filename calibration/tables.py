@@ -1,8 +1,11 @@
-"""A calibration as tables of text, the same in the certificate, the window and the terminal."""
+"""A calibration as tables and groups of points, the same in the certificate, the window and the terminal."""
 
 from gettext import gettext as _
 from typing import NamedTuple
 
+import numpy as np
+
+from calibration.curve import Array
 from calibration.fit import residuals_k
 from calibration.history import Entry
 from calibration.points import Point
@@ -16,6 +19,33 @@ class TextTable(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     align: str  # "l" or "r" for each column
+
+    def only(self, *columns: int) -> "TextTable":
+        header, align, *rows = (
+            [cells[n] for n in columns] for cells in (self.header, self.align, *self.rows)
+        )
+        return TextTable(header, rows, "".join(align))
+
+
+class PointGroup(NamedTuple):
+    """Fitted points that are drawn alike."""
+
+    kind: str  # "up", "down", "outlier" or "other"
+    label: str
+    reading_c: Array
+    reference_c: Array
+    residual_k: Array
+
+
+def point_groups(calibration: Calibration, fit: ChannelFit) -> list[PointGroup]:
+    labels = {"up": _("Going up"), "down": _("Going down"), "other": _("Points"), "outlier": _("Outlier")}
+    rows: dict[str, list[tuple[float, float, float]]] = {kind: [] for kind in labels}
+    for number, residual_k in residuals_k(calibration, fit).items():
+        point = calibration.points[number - 1]
+        if reading := point.usable(fit.sensor.name):
+            kind = "outlier" if number in fit.outliers else point.direction or "other"
+            rows[kind].append((reading.mean_c, point.reference.mean_c, residual_k))
+    return [PointGroup(kind, labels[kind], *np.transpose(found)) for kind, found in rows.items() if found]
 
 
 def results_table(calibration: Calibration) -> TextTable:

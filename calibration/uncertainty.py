@@ -21,7 +21,7 @@ def repeatability_k(points: Sequence[Point], name: str) -> float:
 def resolution_k(conditions: Conditions, points: Sequence[Point], name: str) -> float:
     """Rounding in the sensor's reading and in the reference's, each rectangular over one step."""
     seen_k = min(filter(None, (point.readings[name].step_k for point in points)), default=0.0)
-    return hypot(max(conditions.resolution_k, seen_k), conditions.reference.resolution_k) / sqrt(12)
+    return hypot(seen_k, conditions.reference.resolution_k) / sqrt(12)
 
 
 def budget(

@@ -23,6 +23,8 @@ class Place:
 def places() -> list[Place]:
     return [
         Place("run", _("Run"), "labapp.gui.run.view:RunView"),
+        Place("review", _("Review"), "labapp.gui.review.view:ReviewView"),
+        Place("calibrate", _("Calibrate"), "labapp.gui.calibrate.view:CalibrateView"),
         Place("setup", _("Setup"), "labapp.gui.setup.view:SetupView"),
     ]
 

@@ -31,6 +31,13 @@ def filed_calibrations() -> dict[Path, Calibration]:
     return calibrations_in([calibrations_folder()]) if calibrations_folder().is_dir() else {}
 
 
+def is_real_record(path: Path | None) -> bool:
+    try:
+        return path is not None and not load_calibration(path).conditions.simulated
+    except CalibrationError:
+        return False
+
+
 def check_replaceable(path: Path) -> Calibration | None:
     """The record that is there now, if any. Anything else is refused: it may be the points themselves."""
     if not path.exists() or (path.is_file() and path.stat().st_size == 0):

@@ -30,13 +30,13 @@ def made_up_calibration(*fits, expires=datetime.date(2999, 1, 1), simulated=Fals
     )
 
 
-def points_of(reference_c, sd_k=0.0, **readings_c):
+def points_of(reference_c, sd_k=0.0, step_k=0.0, **readings_c):
     """Each reading is the mean of 100 scans that scatter by `sd_k`."""
     return [
         Point(
             reference=Reading(mean_c=float(true_c)),
             readings={
-                name: Reading(mean_c=float(values[row]), sd_k=sd_k, count=100)
+                name: Reading(mean_c=float(values[row]), sd_k=sd_k, count=100, step_k=step_k)
                 for name, values in readings_c.items()
             },
         )

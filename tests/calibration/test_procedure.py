@@ -131,7 +131,7 @@ def test_an_open_channel_is_told_at_once_and_costs_only_its_own_reading(out):
         (2, "settling", lambda *_: operator.daq.mend_channel(1002)),
     )
     calibration = operator.calibrate(bath_setup(), out)
-    assert operator.warnings == ["T2: The channel is open: it gives no reading, or wild ones."]
+    assert operator.warnings == ["T2 at 40 °C: The channel is open: it gives no reading, or wild ones."]
     assert [sorted(point.readings) for point in calibration.points] == [["T1", "T2"], ["T1"], ["T1", "T2"]]
     assert "T2 is fitted without point 2. The channel is open" in " ".join(remarks(calibration))
     assert worst_error_k(calibration, "T2") < 0.02
@@ -142,7 +142,7 @@ def test_a_sensor_that_never_was_in_the_bath_gets_no_calibration(out, changes):
     # In steps this small it stays within the largest error, and only its failure to follow gives it away.
     operator = Operator((0, "settling", lambda *_: operator.daq.loosen_channel(1002)))
     calibration = operator.calibrate(bath_setup(setpoints_c=(20, 25, 30), **changes), out)
-    assert "T2: The sensor is out of the bath" in operator.warnings[0]
+    assert "T2 at 25 °C: The sensor is out of the bath" in operator.warnings[0]
     assert [fit.sensor.name for fit in calibration.channels] == ["T1"]
     assert "T2 has no usable point. The sensor is out of the bath" in calibration.failures[0].reason
     assert all("T2" in point.readings for point in calibration.points)

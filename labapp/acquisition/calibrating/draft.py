@@ -1,5 +1,6 @@
 """A calibration in progress. It is written at every change, so that an interruption loses no point."""
 
+from contextlib import suppress
 from gettext import gettext as _
 from pathlib import Path
 from typing import Literal, Self
@@ -35,11 +36,11 @@ class Draft(Value):
         )
 
     @classmethod
-    def reopening(cls, calibration: Calibration, plan: Plan) -> Self:
+    def reopening(cls, calibration: Calibration, bath: BathSettings) -> Self:
         """A finished calibration, to repeat some of its points."""
         kept = ("operator", "notes", "sensors", "conditions", "points", "skipped")
         values = {key: getattr(calibration, key) for key in kept}
-        return cls(replaces=calibration.id, bath=plan.bath, done=plan.bath.visits, **values).resumed(plan)
+        return cls(replaces=calibration.id, bath=bath, done=bath.visits, **values)
 
     def resumed(self, plan: Plan) -> Self:
         """Set-points and criteria may have changed since its points were taken, but not what they rest on."""
@@ -117,6 +118,14 @@ def repeat_of(points: tuple[Point, ...], number: int) -> Visit:
 
 def draft_path(record_path: Path) -> Path:
     return record_path.with_name(record_path.stem + DRAFT_SUFFIX)
+
+
+def latest_draft(folder: Path) -> tuple[Draft, Path] | None:
+    for path in sorted(folder.glob(f"*{DRAFT_SUFFIX}"), key=lambda path: path.stat().st_mtime, reverse=True):
+        with suppress(CalibrationError):
+            if (draft := load_draft(path)).points:
+                return draft, path
+    return None
 
 
 def load_draft(path: Path) -> Draft:

@@ -164,7 +164,10 @@ class Procedure:
     def _tell_fault(self, name: str, fault: str) -> None:
         if fault and (name, fault) not in self._faults:
             self._faults.add((name, fault))
-            self._notices.append(Notice(f"{name}: {fault}", is_warning=True))
+            text = _("{name} at {value:g} °C: {fault}").format(
+                name=name, value=self._visits[0].setpoint_c, fault=fault
+            )
+            self._notices.append(Notice(text, is_warning=True))
 
     def _take_typed(self, stay: Stay, value_c: float) -> None:
         refusal = stay.refusal_of(value_c)

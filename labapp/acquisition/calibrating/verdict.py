@@ -16,7 +16,6 @@ from labapp.arrays import Array
 from labapp.setup.bath import StabilitySettings
 
 State = Literal["steady", "unread", "drifting", "scattered", "open", "out"]
-FAULTS = ("open", "out")
 # Noise excuses a sensor's scatter up to this many times itself; the rest is the bath's.
 _NOISE_ALLOWANCE = 1.5
 
@@ -113,12 +112,16 @@ def _has_spike(read_c: Array, scatter_k: float) -> bool:
     return len(steps_k) > 0 and steps_k.max() > max(20 * scatter_k, 20 * float(np.median(steps_k)))
 
 
+def monitor_name(plan: Plan) -> str:
+    return _("Bath") if plan.is_typed else _("Reference")
+
+
 def _monitor(plan: Plan, time_s: Array, values_c: Array) -> Standing:
     limits, found = plan.bath.stability, trend(time_s, values_c)
     state = _state(found, limits.drift_k_per_min, limits.scatter_k)
     if plan.bath.reference_kind == "pt100" and is_open(values_c):
         state = "open"
-    return Standing(_("Bath") if plan.is_typed else _("Reference"), latest_c(values_c), found, state)
+    return Standing(monitor_name(plan), latest_c(values_c), found, state)
 
 
 def _state(found: Trend, drift_k_per_min: float, scatter_k: float) -> State:

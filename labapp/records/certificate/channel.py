@@ -5,13 +5,14 @@ from gettext import gettext as _
 import numpy as np
 from matplotlib.axes import Axes
 
-from calibration.fit import residuals_k
 from calibration.history import Entry, probe_label
 from calibration.record import Calibration, ChannelFit
 from calibration.remarks import equation
-from calibration.tables import budget_table, degree_text, history_table, readings_table
+from calibration.tables import budget_table, degree_text, history_table, point_groups, readings_table
 from labapp.records.palette import ON_LIGHT
 from labapp.records.pdf import Document
+
+_MARKERS = {"up": "^", "down": "v", "other": "o", "outlier": "X"}
 
 
 def add_channel(document: Document, history: list[Entry], index: int) -> None:
@@ -43,7 +44,7 @@ def add_channel(document: Document, history: list[Entry], index: int) -> None:
 
 
 def _plot(corrections: Axes, residuals: Axes, calibration: Calibration, fit: ChannelFit, colour: str) -> None:
-    name, limit_k = fit.sensor.name, fit.expanded_uncertainty_k
+    limit_k = fit.expanded_uncertainty_k
     reading_c = np.linspace(*fit.curve.readings_c, 100)
     corrections.plot(reading_c, fit.curve.correction_k(reading_c), color=colour)
     corrections.set(title=_("Correction (K)"), xlabel=_("Reading (°C)"))
@@ -51,18 +52,7 @@ def _plot(corrections: Axes, residuals: Axes, calibration: Calibration, fit: Cha
     residuals.axhline(0, color=ON_LIGHT.guide, linewidth=0.6)
     residuals.set(title=_("Residual (K)"), xlabel=_("Reference (°C)"))
     residuals.use_sticky_edges = False
-    groups: dict[tuple[str, str, str], list[tuple[float, float, float]]] = {}
-    for number, residual_k in residuals_k(calibration, fit).items():
-        point = calibration.points[number - 1]
-        if point.usable(name):
-            look = {"up": (_("Going up"), "^", colour), "down": (_("Going down"), "v", colour)}.get(
-                point.direction or "", (_("Points"), "o", colour)
-            )
-            look = (_("Outlier"), "X", ON_LIGHT.limit) if number in fit.outliers else look
-            groups.setdefault(look, []).append(
-                (point.readings[name].mean_c, point.reference.mean_c, residual_k)
-            )
-    for (label, marker, ink), rows in groups.items():
-        read_c, reference_c, residual = np.transpose(rows)
-        corrections.plot(read_c, reference_c - read_c, marker, color=ink)
-        residuals.plot(reference_c, residual, marker, color=ink, label=label)
+    for group in point_groups(calibration, fit):
+        marker, ink = _MARKERS[group.kind], ON_LIGHT.limit if group.kind == "outlier" else colour
+        corrections.plot(group.reading_c, group.reference_c - group.reading_c, marker, color=ink)
+        residuals.plot(group.reference_c, group.residual_k, marker, color=ink, label=group.label)

@@ -1,0 +1,1 @@
+"""The Calibrate view: prepare, measure, results and history."""

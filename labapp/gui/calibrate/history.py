@@ -1,0 +1,91 @@
+"""Each sensor's calibrations, and its drift between them."""
+
+from gettext import gettext as _
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QStackedWidget, QWidget
+
+from calibration.history import Entry, histories, history_label
+from calibration.tables import TextTable, history_table
+from labapp.gui.calibrate.table import Table
+from labapp.gui.jobs import JobRunner
+from labapp.gui.plots import PlotCard
+from labapp.gui.widgets import Card, EmptyState, button, column, disable_because, row
+from labapp.records.calibration_files import filed_calibrations
+
+_MOST_CURVES = 6
+
+
+def _survey() -> tuple[list[list[Entry]], dict[str, Path]]:
+    filed = filed_calibrations()
+    return histories(filed.values()), {calibration.id: path for path, calibration in filed.items()}
+
+
+class HistoryPage(QStackedWidget):
+    open_asked = Signal(Path)
+    failed = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._histories: list[list[Entry]] = []
+        self._paths: dict[str, Path] = {}
+        self._reading = JobRunner(self)
+        self.sensors, self.entries = Table(_("Sensors")), Table(_("Calibrations"))
+        self.change = PlotCard(
+            _("Change of error since the first"), "K", _("Temperature (°C)"), least_y_span=0.02
+        )
+        self.open_button = button(_("Open"), self._open)
+        side, entries = Card("", self.sensors), Card(_("Calibrations"), self.entries)
+        side.setFixedWidth(306)
+        entries.header.addWidget(self.open_button)
+        page = QWidget()
+        page.setLayout(row(side, (column((entries, 2), (self.change, 3)), 1)))
+        advice = _("Every calibration made on this computer is listed here, with each sensor's drift.")
+        self.addWidget(EmptyState(_("No calibration yet"), advice))
+        self.addWidget(page)
+        self._reading.failed.connect(self.failed)
+        self.sensors.chosen.connect(self._show_sensor)
+        self.entries.chosen.connect(self._offer)
+        self.entries.itemActivated.connect(self._open)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._reading.start(lambda progress: _survey(), self._show)
+
+    def _show(self, survey: tuple[list[list[Entry]], dict[str, Path]]) -> None:
+        self._histories, self._paths = survey
+        rows = [[history_label(each), str(each[-1].calibration.expires)] for each in self._histories]
+        self.sensors.show_table(TextTable([_("Sensor"), _("Valid until")], rows, "ll"))
+        self.setCurrentIndex(1 if rows else 0)
+        self.sensors.choose(self.sensors.row() or 0)
+        self._show_sensor()
+
+    def _history(self) -> list[Entry]:
+        index = self.sensors.row()
+        return self._histories[index] if index is not None and index < len(self._histories) else []
+
+    def _show_sensor(self) -> None:
+        history = self._history()
+        self.entries.show_table(history_table(history))
+        self.entries.choose(len(history) - 1)
+        self.change.remove_all()
+        for ink, entry in enumerate(history[-_MOST_CURVES:]):
+            low_c, high_c = entry.fit.range_c
+            true_c = np.linspace(low_c - 0.5, high_c + 0.5, 60)
+            change_k = entry.fit.curve.reading_c(true_c) - history[0].fit.curve.reading_c(true_c)
+            limit_k = entry.fit.expanded_uncertainty_k
+            self.change.band(ink).set_data(true_c, change_k - limit_k, change_k + limit_k)
+            self.change.curve(ink, f"{entry.calibration.date:%Y-%m-%d} ± U").set_data(true_c, change_k)
+        self.change.plot.view.enableAutoRange()
+        self._offer()
+
+    def _offer(self) -> None:
+        disable_because(
+            self.open_button, _("Choose a calibration first.") if self.entries.row() is None else ""
+        )
+
+    def _open(self) -> None:
+        if (index := self.entries.row()) is not None:
+            self.open_asked.emit(self._paths[self._history()[index].calibration.id])

@@ -1,0 +1,116 @@
+"""The live picture of one set-point: figures, plots, and how each thermometer stands."""
+
+from gettext import gettext as _
+from math import isfinite
+
+import numpy as np
+from PySide6.QtWidgets import QWidget
+
+from calibration.tables import TextTable
+from labapp.acquisition.calibrating.plan import Plan
+from labapp.acquisition.calibrating.status import Status
+from labapp.acquisition.calibrating.verdict import Standing, monitor_name
+from labapp.gui.calibrate.table import Table
+from labapp.gui.plots import PlotCard
+from labapp.gui.widgets import Card, Readout, column, format_number, row
+from labapp.records.palette import Ink
+
+_MOST_IN_LEGEND = 8
+
+
+class LivePanel(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setpoint, self.bath = Readout(_("Set-point"), "°C"), Readout(_("Reference"), "°C")
+        self.drift, self.scatter = Readout(_("Drift"), "K/min"), Readout(_("Scatter"), "K")
+        self.progress = Readout(_("Window"), "s")
+        self.approach = PlotCard(_("Temperature"), "°C")
+        self.close_up = PlotCard(_("Close-up"), _("K from each one's mean"))
+        self.standings = Table(_("Stability of each thermometer"), selectable=False)
+        readouts = (self.setpoint, self.bath, self.drift, self.scatter, self.progress)
+        plots = row((self.approach, 1), (self.close_up, 1))
+        self._standings_card = Card("", self.standings)
+        self.setLayout(column(row(*((each, 1) for each in readouts)), (plots, 1), (self._standings_card, 1)))
+
+    def lay_out(self, plan: Plan) -> None:
+        self._plan = plan
+        named = len(plan.channels) <= _MOST_IN_LEGEND
+        columns: list[tuple[Ink, str]] = [
+            (plan.setup.channels.index(channel), channel.name if named else "") for channel in plan.channels
+        ]
+        columns += [("supplied", monitor_name(plan))] if plan.has_monitor else []
+        for card in (self.approach, self.close_up):
+            card.remove_all()
+        self.curves = [self.approach.curve(ink, name) for ink, name in columns]
+        self._close_curves = [self.close_up.curve(ink, name) for ink, name in columns]
+        self._target = self.approach.curve("guide", _("Set-point"), dashed=True)
+        self._marks = [card.plot.marks() for card in (self.approach, self.close_up)]
+        line_height = self.fontMetrics().height() + 7
+        self._standings_card.setMaximumHeight(line_height * (min(len(columns), 5) + 1) + 40)
+
+    def show_status(self, status: Status) -> None:
+        if not (status.verdict and status.visits):
+            return
+        self._show_figures(status, status.verdict.leading)
+        self._show_curves(status)
+        header = [_("Thermometer"), _("Now (°C)"), _("Drift (K/min)"), _("Scatter (K)"), _("State")]
+        # Those in trouble come first, so that they are in sight among many.
+        standings = sorted(status.verdict.standings, key=lambda each: not each.fault)
+        self.standings.show_table(TextTable(header, [_cells(each) for each in standings], "lrrrl"))
+
+    def _show_figures(self, status: Status, leading: Standing) -> None:
+        assert status.verdict
+        limits, bath = self._plan.bath.stability, self._plan.bath
+        taken = len(status.draft.points)
+        place = _("point {number} of {count}").format(number=taken + 1, count=taken + len(status.visits))
+        self.setpoint.show_value(format_number(status.visits[0].setpoint_c), place)
+        raw = _("{name}, uncorrected").format(name=leading.name)
+        self.bath.set_caption(leading.name if status.verdict.monitor else raw)
+        near = _("near the set-point") if status.verdict.is_near else _("on its way")
+        self.bath.show_value(format_number(leading.now_c, 3 if bath.reference_kind == "pt100" else 2), near)
+        for readout, value, limit in (
+            (self.drift, leading.trend.drift_k_per_min, limits.drift_k_per_min),
+            (self.scatter, leading.trend.scatter_k, limits.scatter_k),
+        ):
+            detail = _("✓ under {limit}") if abs(value) <= limit else _("✗ over {limit}")
+            shown = format_number(value, 3 if abs(value) < 1 else 1)
+            readout.show_value(shown, detail.format(limit=format_number(limit)) if isfinite(value) else "")
+        settling = status.capture_from_s is None
+        whole_s = limits.window_s if settling else limits.capture_s
+        share = status.verdict.window_share if settling else status.capture_share
+        self.progress.set_caption(_("Window") if settling else _("Averaged"))
+        self.progress.show_value(
+            f"{share * whole_s:.0f}", _("of {total} s").format(total=format_number(whole_s))
+        )
+
+    def _show_curves(self, status: Status) -> None:
+        limits, time_s = self._plan.bath.stability, status.time_s
+        end_s = max(float(time_s[-1]), limits.window_s)
+        recent = time_s >= end_s - limits.window_s
+        for curve, close, values_c in zip(self.curves, self._close_curves, status.values_c.T, strict=False):
+            read = np.isfinite(values_c)
+            curve.set_data(time_s[read], values_c[read])
+            shown_c = values_c[read & recent]
+            close.set_data(time_s[read & recent], shown_c - (shown_c.mean() if len(shown_c) else 0))
+        self._target.set_data([0, end_s], [status.visits[0].setpoint_c] * 2)
+        start_s = status.capture_from_s
+        spans = [] if start_s is None else [(start_s, end_s)]
+        for marks, label in zip(self._marks, ("", _("Capture")), strict=True):
+            marks.set_data([(span[0], label) for span in spans], spans)
+        self.approach.plot.view.setXRange(0, end_s, padding=0.01)
+        self.close_up.plot.view.setXRange(end_s - limits.window_s, end_s, padding=0)
+        self.approach.plot.fit_y(1.0)
+        self.close_up.plot.fit_y(2 * limits.scatter_k)
+
+
+def _cells(standing: Standing) -> list[str]:
+    states = {
+        "steady": _("✓ steady"),
+        "unread": _("too few readings"),
+        "drifting": _("drifting"),
+        "scattered": _("scattered"),
+        "open": _("✗ open channel"),
+        "out": _("✗ out of the bath"),
+    }
+    figures = (standing.now_c, standing.trend.drift_k_per_min, standing.trend.scatter_k)
+    return [standing.name, *(format_number(each, 3) for each in figures), states[standing.state]]

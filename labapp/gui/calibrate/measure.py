@@ -1,0 +1,127 @@
+"""The second step: the points, one after another."""
+
+from gettext import gettext as _
+
+from PySide6.QtWidgets import QStackedWidget, QWidget
+
+from labapp.acquisition.calibrating.status import Status
+from labapp.gui.calibrate.control import CalibrationControl
+from labapp.gui.calibrate.live import LivePanel
+from labapp.gui.calibrate.points import PointsCard, ReasonDialog
+from labapp.gui.theme import Level
+from labapp.gui.widgets import (
+    Banner,
+    Card,
+    EmptyState,
+    Label,
+    NumberField,
+    button,
+    column,
+    disable_because,
+    format_number,
+    row,
+)
+
+
+class MeasurePage(QStackedWidget):
+    def __init__(self, control: CalibrationControl) -> None:
+        super().__init__()
+        self._control = control
+        self._laid_out_for: object = None
+        self._told = 0
+        self.points, self.live = PointsCard(), LivePanel()
+        self.activity, self.warning = Banner(), Banner(closable=True)
+        self.capture_button = button(
+            _("Capture now"),
+            self._capture,
+            tooltip=_("Average without waiting. The point is marked as not stable."),
+        )
+        self.skip_button = button(_("Skip…"), self._skip)
+        self.typed = NumberField("°C")
+        self.typed.setAccessibleName(_("The reference's reading"))
+        self.typed.returnPressed.connect(self._type)
+        self.type_button = button(_("Capture"), self._type, "primary")
+        self._display = Label("", "muted", wrap=True)
+        self._typing = Card(
+            _("The reference's reading"), self._display, row((self.typed, 1), self.type_button)
+        )
+        present = Card(_("This point"), row((self.capture_button, 1), (self.skip_button, 1)))
+        side = QWidget()
+        side.setFixedWidth(306)
+        side.setLayout(column(self._typing, present, (self.points, 1)))
+        page = QWidget()
+        page.setLayout(row(side, (column(self.activity, self.warning, (self.live, 1)), 1)))
+        self.addWidget(
+            EmptyState(
+                _("No calibration is running"), _("Check the settings under Prepare, and press Start.")
+            )
+        )
+        self.addWidget(page)
+        self.points.repeat_asked.connect(control.repeat)
+        self.points.leave_out_asked.connect(control.leave_out)
+        control.updated.connect(self._show)
+
+    def _show(self) -> None:
+        status, procedure = self._control.status, self._control.procedure
+        assert status and procedure
+        if procedure is not self._laid_out_for:
+            self._laid_out_for, self._told = procedure, 0
+            self.warning.clear()
+            self.live.lay_out(procedure.plan)
+            self._typing.setVisible(procedure.plan.is_typed)
+            self.setCurrentIndex(1)
+        self.live.show_status(status)
+        self._show_messages(status)
+        now = {"settling": _("settling"), "capturing": _("averaging"), "typing": _("to be typed")}
+        states = [now.get(status.phase, _("to come")), *[_("to come")] * len(status.visits)]
+        self.points.show_points(status.draft, list(zip(status.visits, states, strict=False)))
+        ended = _("The calibration is not running.") if status.has_ended else ""
+        self.points.forbid(ended, ended)
+        disable_because(self.skip_button, ended)
+        waiting = status.phase == "settling" and status.verdict
+        disable_because(
+            self.capture_button, ended or ("" if waiting else _("It is not waiting for the bath."))
+        )
+        self._show_typing(status)
+
+    def _show_messages(self, status: Status) -> None:
+        levels: dict[str, Level] = {"capturing": "good", "finished": "good", "typing": "warning"}
+        level = "alarm" if status.problem else levels.get(status.phase, "info")
+        self.activity.show_message(f"{status.activity} {status.bath_left}".strip(), level)
+        warnings = [notice.text for notice in status.notices[self._told :] if notice.is_warning]
+        self._told = len(status.notices)
+        if status.has_ended:
+            self.warning.clear()
+        elif warnings:
+            self.warning.show_message("\n".join(warnings[-3:]), "warning")
+
+    def _show_typing(self, status: Status) -> None:
+        was_enabled = self.typed.isEnabled()
+        for each in (self.typed, self.type_button):
+            disable_because(each, "" if status.phase == "typing" else _("Wait until the bath is stable."))
+        if self.typed.isEnabled() and not was_enabled and self.isVisible():
+            self.typed.setFocus()
+        self._display.setVisible(status.display_c is not None)
+        shown = _("The simulated thermometer shows {value} °C.")
+        self._display.setText(shown.format(value=format_number(status.display_c, 2)))
+
+    def _capture(self) -> None:
+        status, procedure = self._control.status, self._control.procedure
+        if procedure and status and status.visits:
+            procedure.capture_now(status.visits[0])
+
+    def _skip(self) -> None:
+        status, procedure = self._control.status, self._control.procedure
+        if procedure and status and status.visits:
+            visit = status.visits[0]
+            title = _("Skip {value} °C").format(value=format_number(visit.setpoint_c))
+            ReasonDialog(self, title, _("Skip"), lambda reason: procedure.skip(visit, reason))
+
+    def _type(self) -> None:
+        status, procedure, value_c = self._control.status, self._control.procedure, self.typed.value()
+        if value_c is None:
+            self.warning.show_message(self.typed.problem() or _("Type the temperature first."), "warning")
+        elif procedure and status and status.visits:
+            self.warning.clear()
+            self.typed.clear()
+            procedure.type_reference(status.visits[0], value_c)

@@ -1,0 +1,200 @@
+"""The third step: the fit, its residuals and its budget, and revising it."""
+
+from collections.abc import Sequence
+from gettext import gettext as _
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
+
+from calibration import Calibration, Correction
+from calibration.fit import revised
+from calibration.points import Point
+from calibration.remarks import equation, remarks
+from calibration.tables import budget_table, degree_text, readings_table, results_table
+from labapp.acquisition.calibrating.draft import leaving_out
+from labapp.gui.calibrate.points import PointsCard
+from labapp.gui.calibrate.prepare import degree_choices
+from labapp.gui.calibrate.residuals import plot_residuals
+from labapp.gui.calibrate.table import Table
+from labapp.gui.context import Context
+from labapp.gui.jobs import JobBar, JobRunner
+from labapp.gui.plots import PlotCard
+from labapp.gui.widgets import (
+    Card,
+    ElidedLabel,
+    EmptyState,
+    Label,
+    button,
+    choice_box,
+    column,
+    disable_because,
+    form,
+    pick_save_path,
+    row,
+    scrolling,
+    set_tooltip,
+)
+from labapp.progress import Progress
+from labapp.records.calibration_files import filed_calibrations, filed_path
+
+
+class ResultsPage(QStackedWidget):
+    """A saved record is never changed: edits make a revision, which is saved as a new one."""
+
+    failed = Signal(str)
+    told = Signal(str)
+    revision_saved = Signal(Path, Path)  # the new file, and the one that it revises
+    open_asked = Signal()
+
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        self.saved: Calibration | None = None
+        self.shown: Calibration | None = None
+        self.path = Path()
+        self._fitting, self._writing = JobRunner(self), JobRunner(self)
+        self.points = PointsCard()
+        self.sensors = Table(_("Results"))
+        self.budget, self.readings = Table(_("Uncertainty budget"), False), Table(_("Readings"), False)
+        self.residuals = PlotCard(_("Residuals"), "K", _("Reference (°C)"), least_y_span=0.004)
+        self.degree = choice_box(degree_choices())
+        self.remarks, self._equation = Label(wrap=True), ElidedLabel("", "muted")
+        self._about = Label("", "muted", wrap=True)
+        self.use_button = button("", lambda: context.use_calibration(self.path))
+        self.save_button = button(_("Save the revision"), self._save, "primary")
+        self.certificate_button = button(_("Certificate…"), self._pick_certificate)
+        self._arrange()
+        self.sensors.chosen.connect(self._show_sensor)
+        self.degree.activated.connect(lambda: self.shown and self._refit(self.shown.points))
+        self.points.leave_out_asked.connect(self._leave_out)
+        self._fitting.failed.connect(self._refused)
+        self._writing.failed.connect(self.failed)
+        context.calibration_changed.connect(self._offer)
+
+    @property
+    def has_unsaved_edits(self) -> bool:
+        return self.shown is not self.saved
+
+    def show_record(self, calibration: Calibration, path: Path) -> None:
+        self._fitting.cancel()
+        self.saved, self.path = calibration, path
+        self._show(calibration)
+        self.setCurrentIndex(1)
+
+    def write_certificate(self, path: Path) -> None:
+        calibration = self.saved
+        assert calibration
+
+        def work(progress: Progress) -> None:
+            from labapp.records.certificate import write_certificate
+
+            write_certificate(calibration, path, filed_calibrations().values(), progress)
+
+        told = _("Wrote {path}.").format(path=path)
+        self._writing.start(work, lambda _nothing: self.told.emit(told), _("Writing the certificate"))
+
+    def _arrange(self) -> None:
+        actions = (self.save_button, self.use_button, self.certificate_button, JobBar(self._writing))
+        self._record = Card(_("Calibration"), self._about, form((_("Fit"), self.degree)), *actions)
+        side = QWidget()
+        side.setFixedWidth(306)
+        side.setLayout(column(self._record, (self.points, 1)))
+        self._tabs = QTabWidget()
+        self._tabs.addTab(self.budget, _("Uncertainty budget"))
+        self._tabs.addTab(self.readings, _("Readings"))
+        self.residuals.body.addWidget(self._equation)
+        self._remarks_card = Card(_("Remarks"), scrolling(column(self.remarks, None)))
+        above = row((Card("", self.sensors), 1))
+        below = row((self.residuals, 1), (Card("", self._tabs), 1))
+        page = QWidget()
+        page.setLayout(row(side, (column((above, 2), (self._remarks_card, 2), (below, 5)), 1)))
+        advice = _("Finish a calibration, or open a record or a table of points.")
+        self.addWidget(EmptyState(_("No result yet"), advice, button(_("Open…"), self.open_asked.emit)))
+        self.addWidget(page)
+
+    def _show(self, calibration: Calibration) -> None:
+        self.shown, first = calibration, calibration.channels[0]
+        self.degree.setCurrentIndex(
+            self.degree.findData(first.curve.degree if first.degree_given else "auto")
+        )
+        self.sensors.show_table(results_table(calibration))
+        self.points.show_points(calibration)
+        correction = Correction(calibration, ())
+        found = [*map(str, correction.warnings(simulated=True)), *remarks(calibration)]
+        self.remarks.setText("\n".join(f"• {remark}" for remark in found))
+        self._remarks_card.setVisible(bool(found))
+        about = _("Made on {date} by {operator}, valid until {expires}.").format(
+            date=f"{calibration.date:%Y-%m-%d}",
+            operator=calibration.operator or "—",
+            expires=calibration.expires,
+        )
+        simulated = _("This data is simulated, not measured.") if calibration.conditions.simulated else ""
+        self._about.setText(f"{about} {simulated}".strip())
+        set_tooltip(self._record, str(self.path))
+        if self.sensors.row() is None:
+            self.sensors.choose(0)
+        self._show_sensor()
+        self._offer()
+
+    def _offer(self) -> None:
+        unsaved = _("Save the revision first.") if self.has_unsaved_edits else ""
+        in_use = self._context.calibration_path == self.path and not unsaved
+        self._record.title.setText(_("Revision, not saved") if unsaved or not self.saved else self.saved.id)
+        self.save_button.setVisible(bool(unsaved))
+        self.use_button.setText(_("✓ Used in runs") if in_use else _("Use it in runs"))
+        disable_because(self.use_button, unsaved or (_("Runs already use it.") if in_use else ""))
+        disable_because(self.certificate_button, unsaved)
+
+    def _show_sensor(self) -> None:
+        index = self.sensors.row() or 0
+        if self.shown is None or index >= len(self.shown.channels):
+            return
+        fit = self.shown.channels[index]
+        self.budget.show_table(budget_table(fit))
+        table = readings_table(self.shown, fit)
+        self.readings.show_table(table.only(0, 2, 5, 6, 7))
+        self._equation.setText(equation(fit.curve))
+        set_tooltip(self._equation, f"{equation(fit.curve)}\n{degree_text(fit)}")
+        names = [channel.name for channel in self._context.setup.channels]
+        ink = names.index(fit.sensor.name) if fit.sensor.name in names else index
+        plot_residuals(self.residuals, self.shown, fit, ink)
+
+    def _leave_out(self, number: int, reason: str) -> None:
+        if self.shown:
+            self._refit(leaving_out(self.shown.points, number, reason))
+
+    def _refit(self, points: Sequence[Point]) -> None:
+        saved, degree = self.saved, self.degree.currentData()
+        if saved:
+            self._fitting.start(
+                lambda progress: revised(saved, points, None if degree == "auto" else degree), self._revised
+            )
+
+    def _revised(self, calibration: Calibration) -> None:
+        assert self.saved
+        is_back = (calibration.channels, calibration.points) == (self.saved.channels, self.saved.points)
+        self._show(self.saved if is_back else calibration)
+        self.told.emit("")
+
+    def _refused(self, problem: str) -> None:
+        if self.shown:
+            self._show(self.shown)
+        self.failed.emit(problem)
+
+    def _save(self) -> None:
+        calibration, before = self.shown, self.path
+        assert calibration
+        path = filed_path(calibration)
+
+        def done(_nothing: None) -> None:
+            self.show_record(calibration, path)
+            self.revision_saved.emit(path, before)
+
+        self._writing.start(lambda progress: calibration.save(path), done, _("Saving"))
+
+    def _pick_certificate(self) -> None:
+        filters = _("Certificates") + " (*.pdf)"
+        pick_save_path(
+            self, _("Save the certificate"), self.path.with_suffix(".pdf"), filters, self.write_certificate
+        )

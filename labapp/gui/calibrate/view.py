@@ -1,0 +1,235 @@
+"""The Calibrate view: leads from the settings, through the points, to a record that runs use."""
+
+import datetime
+from collections.abc import Sequence
+from gettext import gettext as _
+from gettext import ngettext
+from pathlib import Path
+
+from PySide6.QtWidgets import QStackedWidget
+
+from calibration import Calibration, CalibrationError, load_calibration
+from labapp.acquisition.calibrating import fit_points
+from labapp.acquisition.calibrating.draft import DRAFT_SUFFIX, Draft, latest_draft, load_draft, repeat_of
+from labapp.acquisition.calibrating.plan import Visit
+from labapp.acquisition.calibrating.procedure import Procedure
+from labapp.gui.calibrate.control import CalibrationControl
+from labapp.gui.calibrate.history import HistoryPage
+from labapp.gui.calibrate.measure import MeasurePage
+from labapp.gui.calibrate.prepare import PreparePage
+from labapp.gui.calibrate.results import ResultsPage
+from labapp.gui.calibrate.toolbar import Toolbar
+from labapp.gui.context import Context
+from labapp.gui.jobs import JobRunner
+from labapp.gui.view import View
+from labapp.gui.widgets import Banner, ask, column, pick_file
+from labapp.gui.widgets.layouts import PAGE_MARGIN
+from labapp.records.calibration_files import calibrations_folder, filed_path, is_real_record, login_name
+
+
+class CalibrateView(View):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.control = CalibrationControl(context, self)
+        self.toolbar = Toolbar(context, self.control)
+        self.banner, self.unfinished, self.problem = Banner(closable=True), Banner(closable=True), Banner()
+        self.prepare, self.measure = PreparePage(context), MeasurePage(self.control)
+        self.results, self.history = ResultsPage(context), HistoryPage()
+        self._pages = QStackedWidget()
+        for page in (self.prepare, self.measure, self.results, self.history):
+            self._pages.addWidget(page)
+        banners = (self.banner, self.unfinished)
+        self.setLayout(column(self.toolbar, *banners, (self._pages, 1), self.problem, margin=PAGE_MARGIN))
+        self._opening, self._saving = JobRunner(self), JobRunner(self)
+        self._connect()
+        self._show_state()
+        self._opening.start(lambda progress: latest_draft(calibrations_folder()), self._offer_unfinished)
+
+    def show_step(self, step: str) -> None:
+        self.toolbar.steps.set_value(step)
+        self.toolbar.steps.buttons[step].setFocus()
+        self._pages.setCurrentIndex(list(self.toolbar.steps.buttons).index(step))
+        self._show_state()
+
+    def open_file(self, path: Path) -> None:
+        if path.name.endswith(DRAFT_SUFFIX):
+            self._opening.start(
+                lambda progress: load_draft(path), lambda draft: self._opened_draft(draft, path)
+            )
+        elif path.suffix.lower() == ".json":
+            self._opening.start(
+                lambda progress: load_calibration(path), lambda found: self._opened(found, path)
+            )
+        else:
+            self._opening.start(lambda progress: _fitted_table(path), self._opened_table)
+
+    def closing_would_lose(self) -> str:
+        procedure = self.control.procedure
+        if (
+            self.control.is_running
+            and procedure
+            and procedure.plan.bath.is_hand_set
+            and not procedure.plan.simulated
+        ):
+            return _("labapp cannot switch this bath off. Turn it down or off by hand.")
+        return _("The revised calibration is not saved.") if self.results.has_unsaved_edits else ""
+
+    def shut_down(self) -> None:
+        self.control.shut_down()
+        self.prepare.remember()
+
+    def _connect(self) -> None:
+        self.toolbar.steps.chosen.connect(self.show_step)
+        self.toolbar.start_button.clicked.connect(self._start)
+        for asked in (self.toolbar.open_button.clicked, self.results.open_asked):
+            asked.connect(self._pick_file)
+        for changed in (self.prepare.changed, self.context.bench_changed):
+            changed.connect(self._show_state)
+        for failed in (self._opening.failed, self._saving.failed, self.results.failed, self.history.failed):
+            failed.connect(self.banner.show_problem)
+        self.control.ended.connect(self._ended)
+        self.results.told.connect(lambda text: self.banner.show_message(text, "good"))
+        self.results.revision_saved.connect(self._revision_saved)
+        self.results.points.repeat_asked.connect(self._repeat)
+        self.history.open_asked.connect(self.open_file)
+
+    def _show_state(self) -> None:
+        problem = self.prepare.problem
+        self.toolbar.show_state(problem)
+        self.prepare.setEnabled(not self.control.is_running)
+        self.problem.show_message(problem if self.toolbar.steps.value() == "prepare" else "", "warning")
+        self.results.points.forbid(self.context.bench_busy or problem)
+
+    def _start(self) -> None:
+        if plan := self.prepare.plan:
+            operator = self.prepare.operator.text().strip() or login_name()
+            self._run(Draft.of(plan, operator, self.prepare.notes.text().strip()), _new_draft_path())
+
+    def _resume(self, draft: Draft, path: Path, visits: Sequence[Visit] = ()) -> None:
+        if self.context.bench_busy or self.prepare.plan is None:
+            self.banner.show_message(self.context.bench_busy or self.prepare.problem, "warning")
+            return
+        try:
+            draft = draft.resumed(self.prepare.plan)
+        except CalibrationError as error:
+            message = _("It cannot be continued with the settings under Prepare. {reason}")
+            self.banner.show_problem(message.format(reason=error))
+            return
+        if visits or draft.visits_left:
+            self._run(draft, path, visits)
+        else:
+            self._finish(draft, path)
+
+    def _repeat(self, number: int) -> None:
+        shown, saved, plan = self.results.shown, self.results.saved, self.prepare.plan
+        if shown and saved and plan:
+            draft = Draft.reopening(shown.changed(id=saved.id), plan.bath)
+            self._resume(draft, _new_draft_path(), [repeat_of(shown.points, number)])
+
+    def _run(self, draft: Draft, path: Path, visits: Sequence[Visit] = ()) -> None:
+        assert self.prepare.plan
+        self.prepare.remember()
+        self.banner.clear()
+        self.unfinished.clear()
+        self.control.start(Procedure(self.prepare.plan, draft, path, self.toolbar.speed.value(), visits))
+        self.show_step("measure")
+
+    def _ended(self) -> None:
+        status, procedure = self.control.status, self.control.procedure
+        assert status and procedure
+        if status.bath_needs_operator:
+            self.context.notify(status.bath_left, "warning" if procedure.plan.bath.is_hand_set else "alarm")
+        elif status.phase != "finished" and not self.measure.isVisible():
+            self.context.notify(f"{status.activity} {status.bath_left}", "warning")
+        if status.draft.points:
+            self._offer_unfinished((status.draft, procedure.path))
+        if status.phase == "finished":
+            self._finish(status.draft, procedure.path, status.bath_left)
+
+    def _offer_unfinished(self, found: tuple[Draft, Path] | None) -> None:
+        if found is None or self.control.is_running:
+            return
+        draft, path = found
+        text = ngettext(
+            "An unfinished calibration has {count} point, for {names}.",
+            "An unfinished calibration has {count} points, for {names}.",
+            len(draft.points),
+        ).format(count=len(draft.points), names=", ".join(sensor.name for sensor in draft.sensors))
+        actions = {
+            _("Resume"): lambda: self._resume(draft, path),
+            _("Fit these points"): lambda: self._finish(draft, path),
+            _("Discard…"): lambda: ask(
+                self, _("Discard its points?"), text, _("Discard"), lambda: self._discard(path)
+            ),
+        }
+        self.unfinished.show_message(text, "info", actions)
+
+    def _discard(self, path: Path) -> None:
+        if not self.control.is_running:
+            self._saving.start(
+                lambda progress: path.unlink(missing_ok=True), lambda _nothing: self.unfinished.clear()
+            )
+
+    def _finish(self, draft: Draft, path: Path, bath_left: str = "") -> None:
+        plan, in_use = self.prepare.plan, self.context.calibration_path
+        degree = (draft.changed(bath=plan.bath) if plan else draft).degree
+
+        def work(progress: object) -> tuple[Calibration, bool]:
+            calibration = draft.fitted(degree)
+            calibration.save(filed_path(calibration))
+            path.unlink(missing_ok=True)
+            # Trying the simulated bath must not displace a real calibration.
+            return calibration, not (calibration.conditions.simulated and is_real_record(in_use))
+
+        def done(result: tuple[Calibration, bool]) -> None:
+            calibration, is_used = result
+            self.unfinished.clear()
+            self._opened(calibration, filed_path(calibration))
+            if is_used:
+                self.context.use_calibration(filed_path(calibration))
+            saved = (
+                _("The calibration is saved, and runs now use it.")
+                if is_used
+                else _("The calibration is saved.")
+            )
+            self.banner.show_message(
+                f"{saved} {bath_left}".strip(), "warning" if calibration.failures else "good"
+            )
+
+        self._saving.start(work, done)
+
+    def _revision_saved(self, path: Path, before: Path) -> None:
+        if self.context.calibration_path == before:
+            self.context.use_calibration(path)
+        self.banner.show_message(_("Wrote {path}.").format(path=path), "good")
+
+    def _pick_file(self) -> None:
+        filters = _("Calibrations and tables of points") + " (*.json *.csv *.tsv *.txt *.xlsx)"
+        pick_file(self, _("Open a calibration"), calibrations_folder(), filters, self.open_file)
+
+    def _opened(self, calibration: Calibration, path: Path) -> None:
+        self.banner.clear()
+        self.results.show_record(calibration, path)
+        self.show_step("results")
+
+    def _opened_table(self, fitted: tuple[Calibration, tuple[str, ...]]) -> None:
+        self._opened(fitted[0], filed_path(fitted[0]))
+        self.banner.show_message("\n".join(fitted[1][:4]), "warning")
+
+    def _opened_draft(self, draft: Draft, path: Path) -> None:
+        if self.control.is_running:
+            self.banner.show_message(self.context.bench_busy, "warning")
+            return
+        self.prepare.fields.load(draft.bath)
+        self.show_step("prepare")
+        self._offer_unfinished((draft, path))
+
+
+def _fitted_table(path: Path) -> tuple[Calibration, tuple[str, ...]]:
+    calibration, warnings = fit_points(path)
+    calibration.save(filed_path(calibration))
+    return calibration, warnings
+
+
+def _new_draft_path() -> Path:
+    return calibrations_folder() / f"{datetime.datetime.now():%Y%m%d-%H%M%S-%f}{DRAFT_SUFFIX}"
