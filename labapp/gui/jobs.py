@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from labapp.errors import Cancelled
+from labapp.gui.libraries import load_libraries
 from labapp.gui.widgets import ElidedLabel, button, row
 from labapp.logs import describe_error
 from labapp.progress import Progress
@@ -85,8 +86,9 @@ class JobRunner(QObject):
                 self.progressed.emit(share)
 
         try:
-            # Wrapped, since Qt would convert a bare list or dict on its way through the signal.
+            load_libraries()
             result = job.work(progress)
+            # Wrapped, since Qt would convert a bare list or dict on its way through the signal.
             self._ended.emit(lambda: result, None)
         except Exception as error:
             self._ended.emit(None, describe_error(error))

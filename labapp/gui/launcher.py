@@ -37,9 +37,10 @@ def create_launcher() -> Path:
 def desktop_entry(python: str) -> str:
     # The format escapes twice: once inside a quoted argument, and once in every value.
     quoted = re.sub(r'(["`$\\])', r"\\\1", python).replace("\\", "\\\\").replace("%", "%%")
+    comment = _("Live heat flux for heat-transfer laboratories")
     return (
         "[Desktop Entry]\nType=Application\nName=labapp\n"
-        f"Comment={_('Live heat flux for heat-transfer laboratories')}\n"
+        f"Comment={comment}\n"
         f'Exec="{quoted}" -m labapp %f\n'
         f"Icon={resources_folder() / 'icons' / 'labapp.svg'}\n"
         "Terminal=false\nCategories=Science;Engineering;\nStartupWMClass=labapp\n"

@@ -95,7 +95,7 @@ class Menus(QMenuBar):
 
     def _pick_file(self) -> None:
         kinds = _("Runs, setups and data") + " (*.labrun *.toml *.json *.csv *.tsv *.txt *.lvm *.xlsx)"
-        filters = f"{kinds};;{_('All files')} (*)"
+        filters = kinds + ";;" + _("All files") + " (*)"
         pick_file(self._window, _("Open"), documents_folder("runs"), filters, self._window.open_file)
 
     def _list_recent(self) -> None:

@@ -2,6 +2,7 @@
 
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from labapp.gui.window import MainWindow
 from labapp.logs import describe_error
 
 _WAKE_MS = 100
+_REPEAT_S = 2.0
 
 
 class SafetyNet(QObject):
@@ -24,7 +26,7 @@ class SafetyNet(QObject):
         super().__init__(window)
         self._window = window
         self._last_error: list[str] = []
-        self._last_text = ""
+        self._last_text, self._told_at = "", 0.0
         self.signalled = False
         # Python runs a signal's handler only when it is given a turn, which Qt's loop alone never does.
         self._timer = QTimer(self, interval=_WAKE_MS)
@@ -56,6 +58,9 @@ class SafetyNet(QObject):
         lines = traceback.format_exception(error)
         if lines != self._last_error:
             self._last_error, self._last_text = lines, describe_error(error)
+        elif time.monotonic() - self._told_at < _REPEAT_S:
+            return
+        self._told_at = time.monotonic()
         self._caught.emit(self._last_text)
 
     def _catch_in_thread(self, caught: threading.ExceptHookArgs) -> None:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QButtonGroup, QFrame, QPushButton, QStackedWidget,
 from labapp.gui.context import Context
 from labapp.gui.heater_bar import AlarmStrip, HeaterControl
 from labapp.gui.jobs import JobRunner
+from labapp.gui.libraries import load_libraries
 from labapp.gui.places import places
 from labapp.gui.view import View
 from labapp.gui.widgets import Banner, button, column, row
@@ -51,6 +52,8 @@ class Shell(QWidget):
 
     def show_place(self, key: str) -> View:
         if key not in self.views:
+            if self.views:
+                load_libraries()
             self.views[key] = self.places[key].build(self._context)
             self._stack.addWidget(self.views[key])
         self._stack.setCurrentWidget(self.views[key])

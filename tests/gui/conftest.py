@@ -24,8 +24,14 @@ def nothing_left_running(qapp, qtbot, monkeypatch):
                 assert not thread.is_alive(), f"{thread.name} is still running"
     finally:
         qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-        gc.collect()
+        gc.collect(1)
         gc.enable()
+
+
+@pytest.fixture(autouse=True, scope="module")
+def garbage_collected_here():
+    yield
+    gc.collect()
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """The Run view, driven as an operator would, through the real drivers and their simulators."""
 
+import datetime
 import errno
 import gc
 import signal
@@ -20,6 +21,7 @@ from labapp.gui.theme import LIGHT
 from labapp.gui.widgets import parse_number
 from labapp.records.session import SessionWriter, open_session, read_summary
 from labapp.setup import parse_setup
+from tests.calibration.helpers import made_up_calibration
 from tests.gui.helpers import WAIT_MS, pixels_near
 
 # Quick to model, and heated from its third second for longer than any test lasts.
@@ -155,6 +157,19 @@ def test_heater_off_manual_control_marks_and_notes(qtbot, operator):
     assert "<b>fan</b> on" in [event.text for event in session.events()]
     operator.window.close()
     assert read_summary(session.path).notes == "Door open"
+
+
+def test_a_run_keeps_its_bench_and_notes_and_the_next_gets_the_new_ones(operator):
+    view = operator.view
+    view.details.notes.setPlainText("First")
+    operator.heat()
+    operator.use(SLAB.replace('"Slab"', '"Other"').replace("2000.0", "700.0"))
+    assert view.bench.benches.currentText() == "Slab"
+    first = operator.stop()
+    assert (view.bench.benches.currentText(), view.details.notes.toPlainText()) == ("Other", "")
+    operator.start()
+    operator.wait(lambda: view.control.is_recording and round(view.charts.programme.peak_w_m2) == 700)
+    assert (first.summary().notes, operator.stop().summary().notes) == ("First", "")
 
 
 def test_closing_during_heating_turns_the_heater_off_before_it_asks(operator):
@@ -322,6 +337,21 @@ def test_zeroing_is_applied_and_recorded(operator):
     session = operator.stop()
     assert np.subtract(*session.raw_readings().values[0]) == pytest.approx(0.8, abs=0.12)
     assert np.subtract(*session.readings().values[0]) == pytest.approx(0, abs=0.12)
+
+
+def test_an_expired_calibration_is_warned_of_and_applied(operator, labapp_home):
+    (labapp_home / "calibrations").mkdir()
+    made_up_calibration(A=(5.0,), B=(0.0,), expires=datetime.date(2026, 2, 1)).save(
+        labapp_home / "calibrations/old.json"
+    )
+    operator.use(SLAB)
+    picker = operator.view.details.calibration.box
+    operator.wait(lambda: picker.findText("2026-01-05  old") > 0)
+    operator.qtbot.keyClick(picker, Qt.Key.Key_Down)
+    operator.banner("expired on 2026-02-01")
+    operator.start()
+    operator.wait(lambda: operator.view.bench.start_button.text() == "Start anyway")
+    assert parse_number(operator.view.readouts.sensor.text()) == pytest.approx(27, abs=0.15)
 
 
 def test_a_calibration_that_cannot_be_read_is_told_and_stops_the_start(operator, tmp_path, labapp_home):

@@ -27,7 +27,12 @@ class NumberAxis(pg.AxisItem):
 
     def tickSpacing(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, float]]:
         least = abs(maxVal - minVal) / max(size / self._room_px, 3)
-        return [(self._step(least), 0)] if least > 0 else []
+        if not 0 < least < math.inf:
+            return []
+        step = self._step(least)
+        if math.floor(max(minVal, maxVal) / step) <= math.ceil(min(minVal, maxVal) / step):
+            step = self._step(step / 2.6)  # one tick alone gives no scale
+        return [(step, 0)]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         if self.logMode:

@@ -42,7 +42,8 @@ class Plot(pg.PlotWidget):
         self.plotItem.hideButtons()
         self.plotItem.showGrid(x=True, y=True, alpha=1.0)
         self.plotItem.layout.setContentsMargins(0, 8, 12, 0)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        for part in (self, self.viewport()):
+            part.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setAcceptDrops(False)
         self.setMinimumSize(160, 70)
         # One width for all, so that plots above one another line up.

@@ -50,7 +50,7 @@ class BenchCard(Card):
         self._context, self._control = context, control
         self._presets: dict[Path, str] = {}
         self.benches = choice_box()
-        self.benches.setFont(role_font("heading"))
+        self.benches.setObjectName("benches")
         self.benches.setAccessibleName(_("Bench"))
         self.benches.activated.connect(self._choose)
         self.source = Segments({True: _("Simulated"), False: _("Real instruments")}, _("Source of readings"))
@@ -79,6 +79,7 @@ class BenchCard(Card):
         self._loading, self._listing = JobRunner(self), JobRunner(self)
         self._loading.failed.connect(self.failed)
         context.setup_changed.connect(self._list_benches)
+        context.bench_changed.connect(self._list_benches)
         for changed in (control.updated, context.bench_changed, context.simulated_changed):
             changed.connect(self._show_state)
         self._loading.busy_changed.connect(self._show_state)
@@ -100,6 +101,8 @@ class BenchCard(Card):
 
     def _list_benches(self) -> None:
         context, box = self._context, self.benches
+        if self._control.holds_bench:
+            return  # a run keeps its own bench, whatever is chosen in Setup meanwhile
         own = [path for path in context.recent_files() if path.suffix.lower() == ".toml"]
         files = {path: path.name for path in own if not path.is_relative_to(resources_folder())}
         box.clear()
@@ -113,7 +116,7 @@ class BenchCard(Card):
         box.insertSeparator(box.count())
         box.addItem(_("Open a setup file…"), _OPEN_FILE)
         box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 16)
-        set_tooltip(box, str(context.setup_path or ""))
+        set_tooltip(box, "\n".join(filter(None, (context.setup.name, str(context.setup_path or "")))))
 
     def _choose(self) -> None:
         chosen = self.benches.currentData()
@@ -144,6 +147,7 @@ class BenchCard(Card):
         self.start_button.setText(self._start_caption())
         disable_because(self.start_button, self._why_not_start())
         self.stop_button.setVisible(state is not None)
+        self.stop_button.setFont(role_font("body" if before else "title"))
         running = self._control.is_recording
         self.stop_button.setText(_("Cancel") if before else _("Stop the run") if running else _("Stopping…"))
         disable_because(self.stop_button, "" if before or running else _("The run is ending."))

@@ -45,13 +45,11 @@ class Charts(QSplitter):
         self.setSizes([7000, 3000])
         self.channels: list[Curve] = []
 
-    def lay_out(self, setup: Setup, simulated: bool) -> None:
+    def lay_out(self, setup: Setup) -> None:
         """Empty plots with the curves of this bench."""
         self._setup = setup
         for card in self.timed:
             card.remove_all()
-        for tag in self._tags:
-            tag.setVisible(simulated)
         self.supplied = self.flux.curve("supplied", _("Supplied") if setup.supply else "")
         self.estimate = self.flux.curve("estimate", _("Estimate"))
         self.estimate.setZValue(1)
@@ -84,6 +82,10 @@ class Charts(QSplitter):
     def show_programme(self, outline: tuple[Array, Array]) -> None:
         self.programme.show_outline(*outline)
         self.flux.plot.fit_y(_LEAST_FLUX_SPAN_W_M2, 0, self.programme.peak_w_m2)
+
+    def show_simulated(self, simulated: bool) -> None:
+        for tag in self._tags:
+            tag.setVisible(simulated)
 
     def show_marks(self, marks: list[tuple[float, str]]) -> None:
         for each in self.marks:

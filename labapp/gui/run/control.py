@@ -27,8 +27,7 @@ class Details:
     notes: str
 
 
-def _load_for_run(path: Path | None) -> "Calibration | None":
-    import labapp.acquisition.run  # noqa: F401  (slow the first time, so not on the window's thread)
+def _load_calibration(path: Path | None) -> "Calibration | None":
     from calibration import load_calibration
 
     return load_calibration(path) if path else None
@@ -72,11 +71,6 @@ class RunControl(QObject):
     @property
     def is_recording(self) -> bool:
         return bool(self.status and self.status.is_recording)
-
-    def warm_up(self) -> None:
-        """Load the engine while the operator looks around, so that Start answers at once."""
-        if not self.holds_bench:
-            self._jobs.start(lambda progress: _load_for_run(None), lambda loaded: None)
 
     def start(self, details: Details) -> None:
         """Findings that the operator has not yet seen hold the start back for a second click."""
@@ -159,7 +153,7 @@ class RunControl(QObject):
         self.holds_bench = True
         self._context.hold_bench(_("The bench is in use by a run. Stop it first."))
         path = self._context.calibration_path
-        self._jobs.start(lambda progress: _load_for_run(path), self._connect)
+        self._jobs.start(lambda progress: _load_calibration(path), self._connect)
         self.updated.emit()
 
     def _connect(self, calibration: "Calibration | None") -> None:

@@ -4,7 +4,7 @@ from gettext import gettext as _
 from pathlib import Path
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QWidget
 
 from labapp.acquisition.status import RunState
 from labapp.gui.context import Context
@@ -33,7 +33,7 @@ class DetailsCard(Card):
         self._context, self._control = context, control
         self.operator, self.sample = QLineEdit(context.remembered("operator")), QLineEdit()
         self.calibration = CalibrationPicker(context)
-        self.notes = QPlainTextEdit(placeholderText=_("Notes on this run"), tabChangesFocus=True)
+        self.notes = QPlainTextEdit(tabChangesFocus=True)
         self.notes.setAccessibleName(_("Notes"))
         self.notes.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 14)
         self.notes.setAcceptDrops(False)
@@ -60,16 +60,21 @@ class DetailsCard(Card):
             self.body.addWidget(part)
         self._saving = JobRunner(self)
         self._saving.failed.connect(self.failed)
+        self._noted_run: Path | None = None
         self._unsaved: tuple[Path, str] | None = None
         self._pause = QTimer(self, singleShot=True, interval=_SAVE_NOTES_AFTER_MS)
         self._pause.timeout.connect(self._save_notes)
         self.notes.textChanged.connect(self._note_edit)
         control.updated.connect(self._show_state)
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        application.focusChanged.connect(self._show_state)
         context.bench_changed.connect(self._show_state)
         context.setup_changed.connect(self._show_state)
         self._show_state()
 
     def details(self) -> Details:
+        self._let_go_of_notes()
         self._context.settings.setValue("operator", self.operator.text())
         return Details(self.operator.text().strip(), self.sample.text().strip(), self.notes.toPlainText())
 
@@ -79,10 +84,25 @@ class DetailsCard(Card):
         self._save_notes()  # the shell waits for it
 
     def _note_edit(self) -> None:
+        if self._noted_run:
+            self._unsaved = self._noted_run, self.notes.toPlainText()
+            self._pause.start()
+
+    def _follow_run_with_notes(self) -> None:
+        """Notes belong to their run until it has ended and the operator has left the field."""
         status = self._control.status
         if self._control.holds_bench and status and status.recording.path:
-            self._unsaved = status.recording.path, self.notes.toPlainText()
-            self._pause.start()
+            if status.recording.path != self._noted_run:
+                self._noted_run = status.recording.path
+                if self.notes.toPlainText():
+                    self._note_edit()  # they may have changed since Start was pressed
+        elif not self.notes.hasFocus():
+            self._let_go_of_notes()
+
+    def _let_go_of_notes(self) -> None:
+        if self._noted_run:
+            self._noted_run = None
+            self.notes.clear()
 
     def _save_notes(self) -> None:
         if unsaved := self._unsaved:
@@ -97,6 +117,10 @@ class DetailsCard(Card):
         show_dialog(CheckDialog(self, self._context))
 
     def _show_state(self) -> None:
+        self._follow_run_with_notes()
+        self.notes.setPlaceholderText(
+            _("Notes on this run") if self._noted_run else _("Notes on the next run")
+        )
         state, busy = self._control.state, self._context.bench_busy
         for part in (self._fields, self.check_button, self.zero_button):
             part.setVisible(self._control.is_before_start)

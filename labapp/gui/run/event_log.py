@@ -3,7 +3,7 @@
 from gettext import gettext as _
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QRect, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import (
     QLineEdit,
@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 from labapp.gui.run.control import RunControl
 from labapp.gui.theme import theme
 from labapp.gui.widgets import Card, Label, button, disable_because, row
+from labapp.gui.widgets.buttons import Index
 from labapp.gui.widgets.numbers import format_run_time
 from labapp.gui.widgets.signs import Shape, paint_sign
 
@@ -31,7 +32,6 @@ _SHAPES: dict[str, Shape] = {
     **dict.fromkeys(("warning", "gap", "link", "clock"), "warning"),
     **dict.fromkeys(("trip", "alarm", "error"), "alarm"),
 }
-_Index = QModelIndex | QPersistentModelIndex
 
 
 class _EventPainter(QStyledItemDelegate):
@@ -41,14 +41,15 @@ class _EventPainter(QStyledItemDelegate):
         super().__init__(view)
         self._view = view
 
-    def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
-        width = self._view.viewport().width()
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        width = self._width()
         room = QRect(0, 0, width - self._indent(index), 10_000)
         text = self._view.fontMetrics().boundingRect(room, Qt.TextFlag.TextWordWrap, index.data())
         return QSize(width, text.height() + 6)
 
-    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         area = option.rect.adjusted(0, 3, 0, 0)
+        area.setWidth(self._width())
         top = area.top() + (self._view.fontMetrics().height() - 13) / 2
         paint_sign(painter, QRectF(area.left(), top, 13, 13), index.data(_SHAPE))
         painter.setPen(QColor(theme.colours.muted))
@@ -56,7 +57,11 @@ class _EventPainter(QStyledItemDelegate):
         painter.setPen(QColor(theme.colours.text))
         painter.drawText(area.adjusted(self._indent(index), 0, 0, 0), Qt.TextFlag.TextWordWrap, index.data())
 
-    def _indent(self, index: _Index) -> int:
+    def _width(self) -> int:
+        """The same with and without the scroll bar, whose coming would otherwise wrap the lines anew."""
+        return self._view.width() - self._view.verticalScrollBar().sizeHint().width()
+
+    def _indent(self, index: Index) -> int:
         return 26 + self._view.fontMetrics().horizontalAdvance(index.data(_TIME).rjust(5, "0"))
 
 
@@ -71,11 +76,14 @@ class EventLog(Card):
         self.list = QListWidget()
         self.list.setAccessibleName(_("Events"))
         self.list.setItemDelegate(_EventPainter(self.list))
+        self.list.setWordWrap(True)
         self.list.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.list.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setSizeAdjustPolicy(QListWidget.SizeAdjustPolicy.AdjustIgnored)
         self.list.setMinimumHeight(48)
+        self._end = 0
+        self.list.verticalScrollBar().rangeChanged.connect(self._keep_to_end)
         self.list.setSizePolicy(self.list.sizePolicy().Policy.Ignored, self.list.sizePolicy().Policy.Ignored)
         self._advice = Label(
             _("Press Start. The run is saved as it goes, with its events."), "muted", wrap=True
@@ -92,6 +100,13 @@ class EventLog(Card):
         control.replaced.connect(self._clear)
         control.updated.connect(self._take_new)
         self._take_new()
+
+    def _keep_to_end(self, start: int, end: int) -> None:
+        """Unless the operator has scrolled back."""
+        scroll = self.list.verticalScrollBar()
+        if scroll.value() >= min(self._end, end) - 4:
+            scroll.setValue(end)
+        self._end = end
 
     def _mark(self) -> None:
         text = self.mark_text.text().strip()
@@ -114,8 +129,6 @@ class EventLog(Card):
             self._add(events)
 
     def _add(self, events: "list[Event]") -> None:
-        scroll = self.list.verticalScrollBar()
-        at_end = scroll.value() >= scroll.maximum() - 4
         for event in events[-_MOST_SHOWN:]:
             item = QListWidgetItem(event.text)
             item.setData(_TIME, format_run_time(event.time_s))
@@ -123,8 +136,6 @@ class EventLog(Card):
             self.list.addItem(item)
         while self.list.count() > _MOST_SHOWN:
             self.list.takeItem(0)
-        if at_end:
-            self.list.scrollToBottom()
         marked = [event for event in events if event.kind in ("mark", "trip")]
         if marked:
             self.marks += [

@@ -101,6 +101,7 @@ class HandSupplyCard(Card):
 
     def _show_state(self) -> None:
         status = self._control.status
-        self.setVisible(bool(status and status.heater.by_hand and not status.has_ended))
+        under_way = status and not status.has_ended and not self._control.is_before_start
+        self.setVisible(bool(status and status.heater.by_hand and under_way))
         stopped = "" if self._control.is_recording else _("No run is being recorded.")
         disable_because(self.on_button, stopped or _why_no_number(self.voltage, self.current))

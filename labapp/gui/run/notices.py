@@ -73,6 +73,8 @@ def heater_status(setup: Setup, status: Status | None, simulated: bool) -> Heate
         return HeaterStatus("idle", _("No supply"))
     source = _("simulated") if simulated else ""
     if not status or status.heater.state is HeaterState.ABSENT:
+        if setup.supply.driver == "manual":
+            return HeaterStatus("idle", _("Hand-operated supply"), source)
         return HeaterStatus("idle", _("Heater is off") if simulated else _("Supply not connected"), source)
     heater = status.heater
     alarm = heater.alarm or ""

@@ -12,6 +12,7 @@ from labapp.gui.widgets.numbers import NO_VALUE, format_run_time
 from labapp.setup import Setup
 
 _BAND_SDS = 1.96
+_SAME_K = 0.1
 
 
 def band_explained() -> str:
@@ -55,6 +56,7 @@ class Readouts(QWidget):
         for part in parts:
             part.setSizePolicy(part.sizePolicy().Policy.Ignored, part.sizePolicy().Policy.Fixed)
         self.setLayout(row(*((part, 5) for part in parts[:-1]), (self.time, 4)))
+        self._hottest = 0
         self._largest_w_m2 = 0.0
 
     def show_status(self, setup: Setup, status: Status | None) -> None:
@@ -90,7 +92,10 @@ class Readouts(QWidget):
         known = {
             index: value for index, value in enumerate(values[: len(setup.sensor)]) if math.isfinite(value)
         }
-        hottest = max(known, key=known.__getitem__, default=0)
+        # Sensors at one temperature would take turns with every scan.
+        if known.get(self._hottest, -math.inf) < max(known.values(), default=math.inf) - _SAME_K:
+            self._hottest = max(known, key=known.__getitem__, default=0)
+        hottest = self._hottest
         name = setup.sensor[hottest].name
         self.sensor.set_caption(
             name if len(setup.sensor) == 1 else _("Hottest: {name}").format(name=name), hottest

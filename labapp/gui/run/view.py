@@ -20,14 +20,13 @@ from labapp.gui.run.notice_board import NoticeBoard
 from labapp.gui.run.notices import gathered, heater_status, notices_of
 from labapp.gui.run.programme_card import outline_of
 from labapp.gui.run.readouts import Readouts
+from labapp.gui.run.side_panel import SidePanel
 from labapp.gui.run.status_line import StatusLine
 from labapp.gui.run.timeline import Timeline
 from labapp.gui.view import View
-from labapp.gui.widgets import column, row, scrolling
+from labapp.gui.widgets import column, row
 from labapp.gui.widgets.layouts import PAGE_MARGIN
 from labapp.setup import Setup
-
-_SIDE_WIDTH_DIGITS = 37
 
 
 class RunView(View):
@@ -44,6 +43,7 @@ class RunView(View):
         self.timeline = Timeline(control, self.charts)
         self._arrange()
         self._outlining = JobRunner(self)
+        self._outlined: Setup | None = None
         # Work in the background would slow the first painting.
         self._after_painting = QTimer(self, singleShot=True, interval=60)
         self._after_painting.timeout.connect(self._look_around)
@@ -66,11 +66,10 @@ class RunView(View):
             return _("The heater may still be on. Switch the supply off by hand before you leave.")
         if status.recording.error:
             return _("Some readings are not on the disk. Save the run elsewhere before you close.")
-        if status.is_recording:
-            return _(
-                "A run is being recorded, with its heater told to go off. Closing ends the run and saves it."
-            )
-        return ""
+        if not status.is_recording:
+            return ""
+        ends = _("A run is being recorded. Closing ends it and saves it.")
+        return _("The heater has been told to go off.") + " " + ends if self._setup.supply else ends
 
     def shut_down(self) -> None:
         self._after_painting.stop()
@@ -82,8 +81,7 @@ class RunView(View):
         self.timeline.redraw()
 
     def _arrange(self) -> None:
-        side = scrolling(column(self.bench, self.manual, self.hand_supply, self.details, (self.events, 1)))
-        side.setFixedWidth(max(280, self.fontMetrics().horizontalAdvance("0" * _SIDE_WIDTH_DIGITS)))
+        side = SidePanel(column(self.bench, self.manual, self.hand_supply, self.details, (self.events, 1)))
         footer = row((self.status_line, 1), self.timeline)
         main = column(self.board, self.readouts, (self.charts, 1), footer)
         self.setLayout(row(side, (main, 1), margin=PAGE_MARGIN))
@@ -97,7 +95,7 @@ class RunView(View):
         self.control.updated.connect(self._show_status)
         self.details.calibration.warnings_changed.connect(self._show_status)
         self.events.marks_changed.connect(self._show_marks)
-        self.context.setup_changed.connect(self._take_setup)
+        self.context.setup_changed.connect(self.control.forget)
         self.context.simulated_changed.connect(self.control.forget)
         for keys, pressed in (
             ("Ctrl+R", self.bench.start_button),
@@ -113,21 +111,19 @@ class RunView(View):
     def _lay_out_bench(self) -> None:
         setup = self._setup
         self.board.problem.clear()
-        self.charts.lay_out(setup, self.context.simulated)
+        self.charts.lay_out(setup)
         self.timeline.reset(setup)
-
-    def _take_setup(self) -> None:
-        self.control.forget()
-        self._outline_programme()
+        if self._outlined is not None:
+            self._outline_programme()
 
     def _outline_programme(self) -> None:
-        setup = self._setup
-        self._outlining.start(lambda progress: outline_of(setup), self.charts.show_programme)
+        if (setup := self._setup) is not self._outlined:
+            self._outlined = setup
+            self._outlining.start(lambda progress: outline_of(setup), self.charts.show_programme)
 
     def _look_around(self) -> None:
         self.details.calibration.refresh()
         self.bench.find_presets()
-        self.control.warm_up()
         self._outline_programme()
 
     def _show_marks(self) -> None:
@@ -135,12 +131,16 @@ class RunView(View):
 
     def _show_status(self) -> None:
         status, state, setup = self.control.status, self.control.state, self._setup
-        self.context.heater_changed.emit(
-            heater_status(setup, status, status.simulated if status else self.context.simulated)
-        )
+        simulated = status.simulated if status else self.context.simulated
+        self.context.heater_changed.emit(heater_status(setup, status, simulated))
+        self.charts.show_simulated(simulated)
         notices = notices_of(setup, status) if status else []
         if state is None:
             notices += gathered("warning", list(self.details.calibration.warnings))
+        if not self.isVisible():  # the operator is in another view
+            for notice in notices:
+                if notice.level == "alarm" and notice not in self.board.notices:
+                    self.context.notify(notice.text, notice.level)
         self.board.show_notices(notices)
         self.readouts.show_status(setup, status)
         self.status_line.show_status(setup, status, connected=state not in (None, RunState.PREPARING))

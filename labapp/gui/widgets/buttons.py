@@ -3,12 +3,22 @@
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QButtonGroup, QComboBox, QFrame, QPushButton, QStyledItemDelegate
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QPainter, QWheelEvent
+from PySide6.QtWidgets import (
+    QButtonGroup,
+    QComboBox,
+    QFrame,
+    QPushButton,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+)
 
+from labapp.gui.theme import theme
 from labapp.gui.widgets.layouts import row
 from labapp.gui.widgets.text import set_tooltip
 
+Index = QModelIndex | QPersistentModelIndex
 ButtonRole = Literal["plain", "primary", "quiet", "stop", "place", "segment", "legend"]
 
 
@@ -25,10 +35,32 @@ def button(
     return made
 
 
+class _ChoicePainter(QStyledItemDelegate):
+    """Qt's own painter of drop-down lists ignores the style sheet, and this one's base draws no separator."""
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return QSize(1, 7) if self._separates(index) else super().sizeHint(option, index)
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        if self._separates(index):
+            painter.fillRect(option.rect.adjusted(4, 3, -4, -3), QColor(theme.colours.line))
+        else:
+            super().paint(painter, option, index)
+
+    @staticmethod
+    def _separates(index: Index) -> bool:
+        return bool(index.data(Qt.ItemDataRole.AccessibleDescriptionRole) == "separator")
+
+
+class _ChoiceBox(QComboBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # scrolling a page past it must not change a choice
+
+
 def choice_box(choices: Mapping[Any, str] | None = None) -> QComboBox:
     """A drop-down list of values and their captions, which long captions cannot widen."""
-    box = QComboBox()
-    box.setItemDelegate(QStyledItemDelegate(box))  # the default one ignores the style sheet
+    box = _ChoiceBox()
+    box.setItemDelegate(_ChoicePainter(box))
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     box.setMinimumContentsLength(4)
     box.setMaxVisibleItems(20)

@@ -7,9 +7,11 @@ from collections.abc import Callable
 from gettext import gettext as _
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+import platformdirs
+from PySide6.QtCore import Qt, QUrl
 from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
 
+from labapp.folders import documents_folder
 from labapp.gui.theme import Level
 from labapp.gui.widgets.buttons import button
 from labapp.gui.widgets.layouts import column, row
@@ -70,6 +72,10 @@ def _picker(parent: QWidget, title: str, folder: Path, filters: str) -> QFileDia
     picker.setWindowTitle(title)
     picker.setNameFilter(filters)
     picker.setDirectory(str(next((each for each in (folder, *folder.parents) if each.is_dir()), Path.home())))
+    picker.setViewMode(QFileDialog.ViewMode.List)
+    usual = (Path.home(), platformdirs.user_documents_path(), documents_folder("runs").parent)
+    computer = QUrl("file:")  # with its other disks
+    picker.setSidebarUrls([computer, *(QUrl.fromLocalFile(each) for each in usual if each.is_dir())])
     picker.resize(760, 460)
     return picker
 

@@ -61,15 +61,19 @@ def form(*rows: tuple[str, QWidget]) -> QFormLayout:
 
 def scrolling(content: QLayout) -> QScrollArea:
     """Content that scrolls up and down when the window is too short for it."""
+    area = QScrollArea()
+    fill_scroll_area(area, content)
+    return area
+
+
+def fill_scroll_area(area: QScrollArea, content: QLayout) -> None:
     page = QWidget()
     page.setObjectName("page")
     page.setLayout(content)
-    area = QScrollArea()
     area.setWidgetResizable(True)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidget(page)
-    return area
 
 
 class FlowLayout(QLayout):
