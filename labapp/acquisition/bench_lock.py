@@ -15,7 +15,9 @@ from instruments.transports import network_address
 from labapp.errors import LabappError
 from labapp.folders import state_folder
 
-_VISA_NETWORK = re.compile(r"TCPIP\d*::([^:]+)(?:::(\d+)::SOCKET)?.*", re.IGNORECASE)
+_VISA_NETWORK = re.compile(
+    r"TCPIP\d*::([^:]+)(?:::(\d+)::SOCKET|(?:::(?:inst|hislip)0)?(?:::INSTR)?)", re.IGNORECASE
+)
 _USUAL_PORT = 5025
 
 

@@ -47,7 +47,8 @@ def run_bench(
     """Run the programme, or for `duration_s`, and return the saved session.
 
     `watch` is called several times a second, and once after the end. Ctrl+C or SIGTERM stops the run
-    safely and then raises KeyboardInterrupt; a trip or a failure raises RunEndedBadly.
+    safely, and then raises KeyboardInterrupt if the run had an end of its own. A trip or a failure
+    raises RunEndedBadly.
     """
     if isinstance(calibration, str | Path):
         calibration = load_calibration(calibration)
@@ -74,7 +75,7 @@ def run_bench(
     problem = status.error or status.recording.error or (status.trip and _tripped(status.trip.text))
     if status.recording.path and problem:
         raise RunEndedBadly(problem, status.recording.path)
-    if signals:
+    if signals and (status.end_s is not None or status.recording.path is None):
         raise KeyboardInterrupt
     if status.recording.path is None:
         raise RunError(status.error or _("The run was stopped before it began."))

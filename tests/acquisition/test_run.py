@@ -221,7 +221,7 @@ def test_stopping_at_any_stage_leaves_no_thread_and_no_memory_behind():
                 prepared(run)
             if stage == "running":
                 run.start()
-                wait_for(lambda: run.status().recording.rows_written)
+                wait_for(lambda run=run: run.status().recording.rows_written)
                 runs.append(weakref.ref(run._recording.crew.plots))
         assert run.status().state is RunState.FINISHED
         runs.append(weakref.ref(run))

@@ -63,6 +63,10 @@ class ThermalPlant:
         offset_k, gain, curvature = self._error_terms[:, columns]
         return ((true + offset_k + rise_k * (gain + curvature * rise_k)) / self._scales[columns]).tolist()
 
+    def pass_time(self, time_s: float) -> None:
+        """Nothing before this time will be read."""
+        self._latest = np.vstack([self._latest, *self._advance_to(math.floor(time_s / self._step_s))])[-2:]
+
     def _advance_to(self, step: int) -> list[Array]:
         count = step - self._steps_done
         if count <= 0:

@@ -14,12 +14,22 @@ from labapp.acquisition.wiring import daq_config, daq_settings, supply_config
 from labapp.errors import SetupError
 from labapp.setup import Setup
 
+_LONGEST_SWEEP_S = 30.0
+
 
 @dataclass(frozen=True)
 class ServedBench:
     setup: Setup  # with the simulators' addresses
     daq_simulator: Any
     supply_simulator: Any  # None if the bench has no supply with a link
+
+    def keep_up(self) -> None:
+        """Call it now and then, or the first reading after idle hours would take long to work out."""
+        world = self.daq_simulator.world
+        with world.lock:
+            now_s = world.now_s()
+            self.daq_simulator.catch_up(now_s)
+            world.plant.pass_time(now_s - _LONGEST_SWEEP_S)
 
 
 @contextmanager

@@ -42,6 +42,7 @@ def command(
         was_on = False
         while not signals:
             time.sleep(0.1)
+            bench.keep_up()
             if bench.supply_simulator and (output := bench.supply_simulator.state).output_on != was_on:
                 was_on = output.output_on
                 on = _("The output is on: {voltage:.2f} V.").format(voltage=output.voltage_v)
