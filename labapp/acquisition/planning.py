@@ -29,7 +29,9 @@ PLAN_FORMAT = 1
 _MOST_ROWS = 200_000
 
 
-def plan_experiment(setup: Setup | PathLike, *, out: PathLike | None = None, progress: Progress = no_progress) -> Plan:
+def plan_experiment(
+    setup: Setup | PathLike, *, out: PathLike | None = None, progress: Progress = no_progress
+) -> Plan:
     """Foresee what the setup's programme will give, and write that to `out` if it is given."""
     if out is not None:
         check_output(Path(out), paths_among(setup), (".json",))
@@ -39,7 +41,9 @@ def plan_experiment(setup: Setup | PathLike, *, out: PathLike | None = None, pro
     plan = plan_heating(setup, time_s, flux_w_m2, progress)
     if not setup.programme:
         message = _("The setup has no programme, so this plans {flux:g} W/m² for {duration:g} s.")
-        assumed = message.format(flux=flux_w_m2.max(), duration=round(np.count_nonzero(flux_w_m2) * time_s[1]))
+        assumed = message.format(
+            flux=flux_w_m2.max(), duration=round(np.count_nonzero(flux_w_m2) * time_s[1])
+        )
         plan = replace(plan, warnings=(assumed, *plan.warnings))
     if out is not None:
         write_json(_plan_json(setup, plan), out)
@@ -92,7 +96,12 @@ def _plan_json(setup: Setup, plan: Plan) -> dict[str, Any]:
         "best_position_mm": best and best.best_mm,
         "warnings": list(plan.warnings),
         "maps": [
-            {"face": each.face, "best_position_mm": each.best_mm, "points_mm": _plain(each.points_mm), "score": _plain(each.score)}
+            {
+                "face": each.face,
+                "best_position_mm": each.best_mm,
+                "points_mm": _plain(each.points_mm),
+                "score": _plain(each.score),
+            }
             for each in plan.maps
         ],
         "time_s": _plain(plan.prediction.time_s),
@@ -111,9 +120,16 @@ def plan_lines(plan: Plan) -> list[Line]:
     """(label, value) pairs in the current language, as plain text. Warnings are not among them."""
     peak = _("{peak:.1f} °C, against a limit of {limit:g} °C")
     sensitivities = _("up to {k} K for k and {cp} K for cp")
-    by_k, by_cp = (np.abs(each).max() for each in (plan.conductivity_sensitivity_k, plan.specific_heat_sensitivity_k))
-    suggestion = _("{steps}: {delay} s behind, with noise of {noise} W/m² and a time resolution of {resolution} s").format(
-        steps=plan.future_steps, delay=figure(plan.delay_s), noise=figure(plan.flux_noise_w_m2), resolution=figure(plan.resolution_s)
+    by_k, by_cp = (
+        np.abs(each).max() for each in (plan.conductivity_sensitivity_k, plan.specific_heat_sensitivity_k)
+    )
+    suggestion = _(
+        "{steps}: {delay} s behind, with noise of {noise} W/m² and a time resolution of {resolution} s"
+    ).format(
+        steps=plan.future_steps,
+        delay=figure(plan.delay_s),
+        noise=figure(plan.flux_noise_w_m2),
+        resolution=figure(plan.resolution_s),
     )
     lines = [
         (_("Hottest point"), peak.format(peak=plan.prediction.hottest_c.max(), limit=plan.limit_c)),
@@ -126,17 +142,29 @@ def plan_lines(plan: Plan) -> list[Line]:
     for each in sorted(plan.maps, key=lambda each: -each.best_score):
         if place_mm := each.best_mm:
             label = _("Best place on {face}") if len(plan.maps) > 1 else _("Best place for a sensor")
-            place = f"{place_mm[2]:.3g}" if each.face == "depth" else f"({', '.join(f'{mm:.3g}' for mm in place_mm)})"
+            place = (
+                f"{place_mm[2]:.3g}"
+                if each.face == "depth"
+                else f"({', '.join(f'{mm:.3g}' for mm in place_mm)})"
+            )
             value = _("{place} mm, scoring {score:.2f}").format(place=place, score=each.best_score)
             lines.append((label.format(face=each.face), value))
     return lines
 
 
 def _outlook_line(outlook: Outlook) -> Line:
-    label = {"planned": _("Expected 95 % intervals"), "longer": _("Twice as long"), "stronger": _("Twice as strong")}
+    label = {
+        "planned": _("Expected 95 % intervals"),
+        "longer": _("Twice as long"),
+        "stronger": _("Twice as strong"),
+    }
     k, cp = (
         _("not determined") if percent is None else f"±{figure(percent, 2)} %"
         for percent in (outlook.conductivity_percent, outlook.specific_heat_percent)
     )
-    value = _("k {k}, cp {cp}; peak {peak:.0f} °C") if outlook.is_within_limit else _("k {k}, cp {cp}; peak {peak:.0f} °C, past the limit")
+    value = (
+        _("k {k}, cp {cp}; peak {peak:.0f} °C")
+        if outlook.is_within_limit
+        else _("k {k}, cp {cp}; peak {peak:.0f} °C, past the limit")
+    )
     return label[outlook.kind], value.format(k=k, cp=cp, peak=outlook.peak_c)
