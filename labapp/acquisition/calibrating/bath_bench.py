@@ -12,8 +12,7 @@ from calibration import CalibrationError
 from calibration.points import Conditions
 from instruments import BATHS, DAQS, Bath, BathConfig, Daq, DaqConfig, Input, InstrumentError
 from instruments.simulated import World
-from labapp.acquisition.bench import SIMULATOR_MARK as SIMULATOR_MARK
-from labapp.acquisition.bench import open_instrument as open_instrument
+from labapp.acquisition.bench import SIMULATOR_MARK, open_instrument
 from labapp.acquisition.calibrating.plan import Plan, junction_probe
 from labapp.acquisition.calibrating.simulated import Immersion
 from labapp.acquisition.pace import RealTime
