@@ -1,0 +1,39 @@
+"""labapp analyses"""
+
+from gettext import gettext as _
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from labapp.cli.progress_bar import progress_bar
+
+
+def command(
+    session: Annotated[Path, typer.Argument(metavar="SESSION", help="A .labrun file.")],
+    reproduce: Annotated[
+        bool, typer.Option("--reproduce", help="Compute each again, and fail if one differs.")
+    ] = False,
+) -> int:
+    """List the estimates and property fits that are stored in a session."""
+    from labapp.records.data import open_data
+    from labapp.records.review import analyses
+    from labapp.records.review.properties import load_fit, reproduce_fit
+    from labapp.records.session import open_session
+
+    kinds = {analyses.FLUX_KIND: _("flux"), analyses.PROPERTIES_KIND: _("properties")}
+    stored, all_same = open_session(session).analyses(), True
+    if not stored:
+        typer.echo(_("{name} holds no analyses.").format(name=session.name))
+    for each in stored:
+        when, kind = f"{each.created_at:%Y-%m-%d %H:%M}", kinds.get(each.kind, each.kind)
+        typer.echo(f"{each.id:>3}  {when}  labapp {each.program_version}  {kind}: {each.label}")
+        if reproduce and each.kind in kinds:
+            with progress_bar(_("Reproducing")) as progress:
+                if each.kind == analyses.FLUX_KIND:
+                    result = analyses.reproduce(analyses.load(open_data(session), each.id), progress)
+                else:
+                    result = reproduce_fit(load_fit(open_data(session), each), progress)
+            typer.echo(f"     {result.verdict}")
+            all_same &= result.is_same
+    return int(not all_same)

@@ -1,0 +1,226 @@
+"""Charts above one another on one x axis, with a cursor whose values stand in the legends."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from gettext import gettext as _
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtWidgets import QWidget
+
+from labapp.gui.plots import PlotCard
+from labapp.gui.theme import theme
+from labapp.gui.widgets import FlowLayout, Label, column
+from labapp.records.review.charts import Chart, Series
+from labapp.records.review.spans import Span
+from labapp.records.review.wording import decimals_for, fixed
+
+_LEAST_SPANS = {"°C": 0.2, "K": 0.02, "W/m²": 1.0}
+_LEAST_BOLD_HEIGHT = 3  # low charts hold noise, which bold lines would smear
+_DECIMALS = {"°C": 2, "K": 3}
+
+
+class ChartCard(PlotCard):
+    """The legend shares the title's line, which leaves more height for the curves."""
+
+    def __init__(self, chart: Chart) -> None:
+        super().__init__(chart.title, chart.unit, chart.x_label, _LEAST_SPANS.get(chart.unit))
+        self.chart, self.shown = chart, dict[str, Any]()
+        self._forms: list[object] = []
+        self._items: list[Any] = []
+        self._legend = FlowLayout()
+        self.header.setStretch(1, 0)
+        self.header.addLayout(self._legend, 1)
+        self.reading = Label("", "caption")
+        self.header.addWidget(self.reading)
+        self.header.parent().setContentsMargins(12, 6, 12, 6)  # type: ignore[union-attr]
+        self.marks = self.plot.marks()
+
+    def show_chart(self, chart: Chart) -> None:
+        """Curves that were hidden stay so."""
+        self.chart = chart
+        self.title.setText(chart.title)
+        self.unit.setText(chart.unit)
+        forms: list[object] = [(each.name, each.ink, each.style) for each in chart.series]
+        if forms != self._forms:
+            hidden = {name for name, item in self.shown.items() if not item.isVisible()}
+            for item in self._items:
+                self.plot.removeItem(item)
+                self.plot.drawn.remove(item)
+            for entry in self.entries:
+                entry.hide()
+                entry.deleteLater()
+            self.entries = {}
+            self._forms, self._items = forms, [self._item_for(each) for each in chart.series]
+            self.shown = {each.name: item for each, item in zip(chart.series, self._items, strict=True)}
+            for item in self._items if chart.height < _LEAST_BOLD_HEIGHT else ():
+                item.bold = False
+            for entry, item in self.entries.items():
+                entry.setChecked(not any(item is self.shown.get(name) for name in hidden))
+        for series, item in zip(chart.series, self._items, strict=True):
+            item.set_data(series.x, series.y, *([] if series.high is None else [series.high]))
+        self.marks.set_data(chart.marks)
+
+    def visible_chart(self) -> Chart:
+        kept = tuple(
+            each for each, item in zip(self.chart.series, self._items, strict=True) if item.isVisible()
+        )
+        return replace(self.chart, series=kept)
+
+    def read_at(self, x: float | None) -> None:
+        scale = max(map(abs, self.plot.view.viewRange()[1]))
+        decimals = _DECIMALS.get(self.chart.unit, decimals_for(scale, 4))
+        series_of = dict(zip(self._items, self.chart.series, strict=True))
+        for entry, item in self.entries.items():
+            series, text = series_of[item], series_of[item].name
+            if x is not None and series.style != "points":
+                value = series.at(x)
+                text += (
+                    f"  {'±' * bool(series.high is not None and np.isfinite(value))}{fixed(value, decimals)}"
+                )
+            entry.setText(text.replace("&", "&&"))
+            # An entry never shrinks, so that its neighbours stand still while the cursor moves.
+            entry.setMinimumWidth(max(entry.minimumWidth(), entry.sizeHint().width()))
+
+    def _item_for(self, series: Series) -> Any:
+        if series.style == "band":
+            return self.band(series.ink, series.name)
+        if series.style == "points":
+            return self.points(series.ink, series.name)
+        return self.curve(series.ink, series.name, dashed=series.style == "dashed")
+
+
+class ChartStack(QWidget):
+    """Pointing reads the curves there. With `has_cursor`, a click leaves the cursor at that place."""
+
+    cursor_picked = Signal(float)
+    rebuilt = Signal()
+
+    def __init__(self, *, has_cursor: bool = False) -> None:
+        super().__init__()
+        self.cards: list[ChartCard] = []
+        self._has_cursor, self._whole = has_cursor, (0.0, 1.0)
+        self._cursors: list[pg.InfiniteLine] = []
+        self._pointers: list[pg.InfiniteLine] = []
+        self._cursor_x: float | None = None
+        self._column = column(gap=6)
+        self.setLayout(self._column)
+        theme.changed.connect(self._restyle)
+
+    def show_charts(self, charts: Sequence[Chart]) -> None:
+        """The zoom is kept for as long as the charts cover the same x."""
+        ends = [x for chart in charts for each in chart.series if len(each.x) for x in each.x[[0, -1]]]
+        whole = (float(min(ends)), float(max(ends))) if ends else (0.0, 1.0)
+        if any(
+            each.style == "points" for chart in charts for each in chart.series
+        ):  # so that none is cut in half
+            whole = whole[0] - 0.02 * (whole[1] - whole[0]), whole[1] + 0.02 * (whole[1] - whole[0])
+        span = self.span() if self.cards and whole == self._whole else whole
+        self._whole = whole
+        if [(each.unit, each.x_label) for each in charts] != [
+            (c.chart.unit, c.chart.x_label) for c in self.cards
+        ]:
+            self._rebuild(charts)
+        self.zoom(span)
+        for card, chart in zip(self.cards, charts, strict=True):
+            card.show_chart(chart)
+            card.plot.view.updateAutoRange()
+        self._read(self._cursor_x)
+
+    def visible_charts(self) -> list[Chart]:
+        return [card.visible_chart() for card in self.cards]
+
+    def span(self) -> Span:
+        start, end = self.cards[0].plot.view.viewRange()[0]
+        return start, end
+
+    def zoom(self, span: Span | None = None) -> None:
+        for card in self.cards:
+            if tuple(card.plot.view.viewRange()[0]) != (span or self._whole) or span is None:
+                card.plot.view.setXRange(*(span or self._whole), padding=0)
+
+    def show_cursor(self, x: float) -> None:
+        self._cursor_x = x
+        for line in self._cursors:
+            line.setValue(x)
+        self._read(x)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._point(None)
+
+    def _rebuild(self, charts: Sequence[Chart]) -> None:
+        for card in self.cards:
+            self._column.removeWidget(card)
+            card.hide()
+            card.deleteLater()
+        self.cards, self._cursors, self._pointers = [ChartCard(each) for each in charts], [], []
+        for card in self.cards:
+            is_last = card is self.cards[-1]
+            self._column.addWidget(card, 2 * card.chart.height + 1 + is_last)
+            axis = card.plot.getAxis("bottom")
+            axis.setStyle(showValues=is_last)
+            axis.showLabel(is_last and card.chart.x_label is not None)
+            if not is_last:
+                axis.setHeight(6)
+            card.plot.view.enableAutoRange(x=False)
+            card.plot.view.sigRangeChangedManually.connect(self._follow)
+            card.plot.reset_by_user.connect(self.zoom)
+            card.plot.scene().sigMouseMoved.connect(self._hover)
+            self._pointers.append(pg.InfiniteLine())
+            card.plot.addItem(self._pointers[-1], ignoreBounds=True)
+            self._pointers[-1].hide()
+            if self._has_cursor:
+                card.plot.scene().sigMouseClicked.connect(self._click)
+                self._cursors.append(pg.InfiniteLine(self._cursor_x or 0.0, movable=True))
+                self._cursors[-1].setZValue(20)
+                self._cursors[-1].setCursor(Qt.CursorShape.SizeHorCursor)
+                self._cursors[-1].sigDragged.connect(self._drag)
+                card.plot.addItem(self._cursors[-1], ignoreBounds=True)
+        self._restyle()
+        self.rebuilt.emit()
+
+    def _sending_view(self) -> Any:
+        views = (card.plot.view for card in self.cards)
+        return next((view for view in views if self.sender() in (view, view.scene())), None)
+
+    def _x_at(self, place: QPointF) -> float | None:
+        view = self._sending_view()
+        return view.mapSceneToView(place).x() if view and view.sceneBoundingRect().contains(place) else None
+
+    def _follow(self) -> None:
+        if view := self._sending_view():
+            self.zoom(tuple(view.viewRange()[0]))
+
+    def _hover(self, place: QPointF) -> None:
+        self._point(self._x_at(place))
+
+    def _click(self, event: Any) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and (x := self._x_at(event.scenePos())) is not None:
+            self.cursor_picked.emit(x)
+
+    def _drag(self, line: pg.InfiniteLine) -> None:
+        self.cursor_picked.emit(line.value())
+
+    def _point(self, x: float | None) -> None:
+        for line in self._pointers:
+            line.setVisible(x is not None)
+            line.setValue(x or 0.0)
+        self._read(self._cursor_x if x is None else x)
+
+    def _read(self, x: float | None) -> None:
+        for card in self.cards:
+            card.read_at(x)
+        if self.cards:
+            first = self.cards[0]
+            text = _("at {time} s") if first.chart.x_label is None else _("at {time}")
+            decimals = max(decimals_for(float(np.ptp(self.span())), 4), 1)
+            first.reading.setText("" if x is None else text.format(time=fixed(x, decimals)))
+
+    def _restyle(self) -> None:
+        for line in self._cursors:
+            line.setPen(pg.mkPen(theme.colours.text))
+            line.setHoverPen(pg.mkPen(theme.colours.text, width=3))
+        for line in self._pointers:
+            line.setPen(pg.mkPen(theme.colours.border))

@@ -1,0 +1,246 @@
+"""The form from which the open run is estimated again. Every change takes effect at once."""
+
+from collections.abc import Callable
+from functools import partial
+from gettext import gettext as _
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QComboBox, QMenu, QPushButton
+
+from labapp.folders import documents_folder
+from labapp.gui.review.estimator import Estimator
+from labapp.gui.review.model_dialogs import BoundaryDialog, MaterialDialog, materials_of, with_material
+from labapp.gui.review.parts import PatientJobBar, fill, holding
+from labapp.gui.review.smoothing import Smoothing
+from labapp.gui.review.state import Review
+from labapp.gui.widgets import (
+    Card,
+    ask,
+    button,
+    choice_box,
+    disable_because,
+    form,
+    pick_file,
+    row,
+    set_tooltip,
+    show_dialog,
+)
+from labapp.records.review.finding import with_method
+from labapp.records.review.wording import fixed, method_name
+from labapp.setup import Setup
+from labapp.setup.estimate import METHODS, Method
+from labapp.setup.library import material_names
+
+_FIRST, _UNSAVED = 0, -1
+
+
+def _field_button(clicked: Callable[[], None] | None = None) -> QPushButton:
+    made = button("", clicked)
+    made.setStyleSheet("QPushButton { text-align: left; padding: 4px 8px; }")
+    made.setSizePolicy(made.sizePolicy().Policy.Ignored, made.sizePolicy().Policy.Fixed)
+    return made
+
+
+class EstimateCard(Card):
+    setup_wanted = Signal()
+
+    def __init__(self, review: Review, estimator: Estimator) -> None:
+        super().__init__(_("Estimate"))
+        self._review, self._estimator = review, estimator
+        self._library: list[str] = []
+        self.header.addWidget(button(_("Setup…"), self.setup_wanted.emit, "quiet", _("Use another setup.")))
+        self.reset_button = button(_("Reset"), estimator.show_first, "quiet", _("Go back to the run's own."))
+        self.header.addWidget(self.reset_button)
+        self.which, self.material, self.span, self.calibration = (choice_box() for _box in range(4))
+        self.which.setAccessibleName(_("Estimate on show"))
+        self.method = choice_box({method: method_name(method) for method in METHODS})
+        self.smoothing = Smoothing()
+        self.sensors, self.boundaries = _field_button(), _field_button(self._edit_boundaries)
+        set_tooltip(self.boundaries, _("The faces that lose heat or are held. Click to change them."))
+        self.sensor_menu = QMenu(self)
+        self.sensors.setMenu(self.sensor_menu)
+        fields = form(
+            (_("Method"), self.method),
+            (_("Sensors"), self.sensors),
+            (_("Material"), self.material),
+            (_("Boundaries"), self.boundaries),
+            (_("Span"), self.span),
+            (_("Calibration"), self.calibration),
+        )
+        fields.insertRow(1, self.smoothing)
+        fields.setVerticalSpacing(5)
+        self.save_button = button(
+            _("Save"), estimator.save, tooltip=_("Keep it in the session, with all its inputs.")
+        )
+        self.reproduce_button = button(
+            _("Reproduce"),
+            estimator.reproduce,
+            tooltip=_("Estimate again from the raw readings, and compare."),
+        )
+        self.remove_button = button(_("Remove"), self._remove, "quiet")
+        actions = holding(row(self.save_button, self.reproduce_button, None, self.remove_button, gap=6))
+        self.bar, keeping_bar = (
+            PatientJobBar(estimator.jobs, actions),
+            PatientJobBar(estimator.keeping, actions),
+        )
+        self.bar.cancel_button.clicked.connect(estimator.cancel)
+        for bar in (self.bar, keeping_bar):
+            bar.setMinimumHeight(actions.sizeHint().height())
+        self.body.addWidget(self.which)
+        self.body.addLayout(fields)
+        for each in (actions, self.bar, keeping_bar):
+            self.body.addWidget(each)
+        for box, chosen in (
+            (self.which, self._choose_estimate),
+            (self.method, self._choose_method),
+            (self.material, self._choose_material),
+            (self.span, self._choose_span),
+            (self.calibration, self._choose_calibration),
+        ):
+            box.activated.connect(partial(self._take_choice, box, chosen))
+        self.smoothing.chosen.connect(self._smooth)
+        estimator.changed.connect(self._show)
+        review.span_changed.connect(self._show)
+        review.opened.connect(self.smoothing.forget)
+        review.catalogue_changed.connect(self.list_materials)
+        self.list_materials()
+
+    def list_materials(self) -> None:
+        self._library = material_names()
+        self._show()
+
+    def _show(self) -> None:
+        setup, finding = self._estimator.asked, self._review.finding
+        if not setup:
+            return
+        self.smoothing.show_settings(setup.estimate, finding.estimate.setup.estimate if finding else None)
+        self.method.setCurrentIndex(self.method.findData(setup.estimate.method))
+        self._show_estimates()
+        self._show_model(setup)
+        reason = "" if finding else _("There is no estimate.")
+        disable_because(self.reproduce_button, reason)
+        if self._review.run.is_recording:
+            reason = _("Nothing can be stored in a run until its recording has ended.")
+        is_stored = bool(finding and finding.stored)
+        disable_because(self.save_button, _("This estimate is saved already.") if is_stored else reason)
+        self.remove_button.setVisible(is_stored)
+
+    def _show_estimates(self) -> None:
+        finding, run = self._review.finding, self._review.run
+        choices = [(_FIRST, _("Live estimate") if run.live else _("As the setup says"))]
+        choices += [(each.id, f"{each.id}. {each.label}") for each in self._estimator.stored]
+        chosen = _UNSAVED
+        if finding and finding.stored and finding.asked is self._estimator.asked:
+            chosen = finding.stored.id
+        elif self._estimator.asked is run.data.setup and self._estimator.data is run.data:
+            chosen = _FIRST
+        else:
+            choices.append((_UNSAVED, _("Changed, not saved")))
+        fill(self.which, choices, chosen)
+
+    def _show_model(self, setup: Setup) -> None:
+        used = setup.estimate.sensors or setup.sensor_names
+        self.sensors.setText("  " + ", ".join(used).replace("&", "&&"))
+        self.sensor_menu.clear()
+        for name in setup.sensor_names:
+            action = self.sensor_menu.addAction(name.replace("&", "&&"), partial(self._toggle_sensor, name))
+            action.setCheckable(True)
+            action.setChecked(name in used)
+            action.setEnabled(used != (name,))
+        materials = materials_of(setup)
+        choices = [("", " + ".join(each.name or _("The setup's own") for each in materials))]
+        for layer in range(len(materials)):
+            lead = _("Layer {number}: ").format(number=layer + 1) if len(materials) > 1 else ""
+            choices += [(f"{layer}/{name}", lead + name) for name in self._library]
+            choices.append((f"{layer}/", lead + _("Type values…")))
+        fill(self.material, choices, "")
+        open_faces = [face for each in setup.boundary if each.source is not None for face in each.faces]
+        self.boundaries.setText((", ".join(open_faces) or _("All insulated")).replace("&", "&&"))
+        spans = {"": _("Whole record")}
+        for span_s in filter(None, (setup.estimate.span_s, self._review.span_s)):
+            text = _("{start} to {end} s").format(start=fixed(span_s[0], 1), end=fixed(span_s[1], 1))
+            spans["used" if span_s == setup.estimate.span_s else "selected"] = text
+        fill(self.span, spans.items(), "used")
+        own, applied = self._review.run.data.calibration, self._estimator.data.calibration
+        calibrations = {"": _("None")}
+        for key, each in (("own", own), ("applied", applied if applied != own else None)):
+            if each:
+                calibrations[key] = f"{each.date:%Y-%m-%d}  {each.id}"
+        calibrations["file"] = _("Open a calibration…")
+        fill(
+            self.calibration, calibrations.items(), "own" if applied == own else "applied" if applied else ""
+        )
+
+    def _take_choice(self, box: QComboBox, chosen: Callable[[Any], None], _index: int) -> None:
+        chosen(box.currentData())
+        self._show()
+
+    def _choose_estimate(self, number: int) -> None:
+        if number == _FIRST:
+            self._estimator.show_first()
+        elif number != _UNSAVED:
+            self._estimator.show_stored(number)
+
+    def _choose_method(self, method: Method) -> None:
+        self._estimator.change(lambda setup: with_method(setup, method))
+
+    def _smooth(self, key: str, value: object, sliding: bool) -> None:
+        self._estimator.change(lambda setup: setup.with_estimate(**{key: value}), sliding=sliding)
+
+    def _toggle_sensor(self, name: str, *_checked: object) -> None:
+        def toggled(setup: Setup) -> Setup:
+            used = set(setup.estimate.sensors or setup.sensor_names) ^ {name}
+            return setup.with_estimate(sensors=tuple(each for each in setup.sensor_names if each in used))
+
+        self._estimator.change(toggled)
+
+    def _choose_material(self, choice: str) -> None:
+        layer, _slash, name = choice.partition("/")
+        if name:
+            self._estimator.change(lambda setup: with_material(setup, int(layer), name))
+        elif layer and self._estimator.asked:
+            show_dialog(MaterialDialog(self, self._estimator.asked, int(layer), self._use_model))
+
+    def _edit_boundaries(self) -> None:
+        setup, data = self._estimator.asked, self._estimator.data
+        assert setup
+        temperatures = [each for each in data.channels if each.unit == "°C"]
+        room_c = round(float(np.nan_to_num(temperatures[0].first, nan=20)), 1) if temperatures else 20.0
+        names = [each.name for each in temperatures]
+
+        def faces(_progress: object) -> list[str]:
+            from labapp.records.sketch import surface_of
+
+            surface = surface_of(setup)
+            return list(surface.faces if surface else setup.sample.faces or ())
+
+        self._estimator.keeping.start(
+            faces,
+            lambda found: show_dialog(BoundaryDialog(self, setup, found, names, room_c, self._use_model)),
+        )
+
+    def _use_model(self, model: Setup) -> None:
+        """The form may have moved on while the dialog was open."""
+        self._estimator.change(lambda setup: model.changed(estimate=setup.estimate))
+
+    def _choose_span(self, choice: str) -> None:
+        if choice != "used":
+            span_s = self._review.span_s if choice else None
+            self._estimator.change(lambda setup: setup.with_estimate(span_s=span_s, knots=None))
+
+    def _choose_calibration(self, choice: str) -> None:
+        if choice == "file":
+            folder, filters = documents_folder("calibrations"), _("Calibrations") + " (*.json)"
+            pick_file(self, _("Open a calibration"), folder, filters, self._estimator.calibrate)
+        elif choice != "applied":
+            self._estimator.calibrate(self._review.run.data.calibration if choice else None)
+
+    def _remove(self) -> None:
+        if (finding := self._review.finding) and (analysis := finding.stored):
+            text = _('"{label}" will be removed from the session. The readings stay.').format(
+                label=analysis.label
+            )
+            remove = partial(self._estimator.remove, analysis, finding.data)
+            ask(self, _("Remove this estimate?"), text, _("Remove"), remove)

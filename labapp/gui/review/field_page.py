@@ -1,0 +1,185 @@
+"""The sample's temperature field at the cursor's time."""
+
+from gettext import gettext as _
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSlider
+
+from labapp.gui.jobs import JobRunner
+from labapp.gui.review.chart_stack import ChartStack
+from labapp.gui.review.field_canvas import ColourBar, FieldCanvas
+from labapp.gui.review.parts import Gate, PatientJobBar, holding
+from labapp.gui.review.state import Page, Review
+from labapp.gui.widgets import Card, ElidedLabel, Label, Segments, button, choice_box, column, row
+from labapp.progress import Progress
+from labapp.records.review.charts import run_charts
+from labapp.records.review.finding import Finding
+from labapp.records.review.wording import fixed, rounded
+from labapp.setup.sample import AXES, BOX_FACES
+
+if TYPE_CHECKING:
+    from labapp.records.review.field import Field, Picture
+
+_NOTCHES = 200
+
+
+def build_field(finding: Finding, progress: Progress) -> "Field":
+    from labapp.records.review.field import Field
+
+    return Field(finding, progress)
+
+
+class FieldPage(Page):
+    def __init__(self, review: Review) -> None:
+        super().__init__(review)
+        self.field: Field | None = None
+        self._pictures: dict[FieldCanvas, Picture | None] = {}
+        self._corner, self._is_behind = (0, False), False
+        self.jobs, self.round_jobs, self.flat_jobs = JobRunner(self), JobRunner(self), JobRunner(self)
+        for runner in (self.jobs, self.round_jobs, self.flat_jobs):
+            runner.failed.connect(review.complain)
+        self.whole, self.flat = FieldCanvas(_("The sample")), FieldCanvas(_("A face or a slice"))
+        self.bar, self.profile, self.clock = ColourBar(), ChartStack(), ChartStack(has_cursor=True)
+        self._turning = holding(
+            row(button(_("Turn"), self._turn, "quiet"), button(_("Flip"), self._flip, "quiet"))
+        )
+        self._whole_card = Card(_("Sample"), (self.whole, 1))
+        self._whole_card.header.addWidget(PatientJobBar(self.jobs), 2)
+        self._whole_card.header.addWidget(self._turning)
+        self._flat_card = self._face_card()
+        self.scale = Segments({"now": _("This instant"), "run": _("Whole run")}, _("Colour scale"))
+        self.scale.chosen.connect(self._paint)
+        self.summary, self._pointed = ElidedLabel(), Label("", "heading")
+        key = _("Blue outline: the heater. Dotted lines and hollow sensors are out of sight.")
+        self._key = Label(key, "caption")
+        foot = row(
+            self.summary, (self._pointed, 1), self._key, Label(_("Colours"), "muted"), self.scale, gap=12
+        )
+        foot.setContentsMargins(12, 0, 0, 0)
+        self.clock.setFixedHeight(160)
+        pictures = row(
+            (self._whole_card, 1), (self._flat_card, 1), (self.profile, 1), Card("", self.bar), gap=6
+        )
+        self._gate = Gate(self, column((pictures, 1), foot, self.clock, gap=6))
+        for canvas in (self.whole, self.flat):
+            canvas.pointed.connect(self._pointed.setText)
+        self.clock.cursor_picked.connect(review.move_cursor)
+        review.cursor_moved.connect(self.outdate)
+
+    def forget(self) -> None:
+        for runner in (self.jobs, self.round_jobs, self.flat_jobs):
+            runner.cancel()
+        self.field, self._pictures = None, {}
+        self._paint()
+
+    def refresh(self) -> None:
+        finding = self.review.finding
+        if not self._gate.admit(self.review) or not finding:
+            return
+        if self.field and self.field.finding is finding:
+            self._paint()
+            return
+        self.forget()
+        is_slab = finding.asked.sample.shape == "slab"
+        self.profile.setVisible(is_slab)
+        self._flat_card.setVisible(not is_slab)
+        self._turning.setVisible(not is_slab)
+        self.clock.show_charts(run_charts(finding.data, finding.estimate.rows, finding.asked)[:1])
+        self.jobs.start(
+            lambda progress: build_field(finding, progress), self._take, _("Computing the field…")
+        )
+
+    def _face_card(self) -> Card:
+        faces = {face: _("Face {face}").format(face=face) for face in BOX_FACES}
+        self.view = choice_box(faces | {axis: _("Slice across {axis}").format(axis=axis) for axis in AXES})
+        self.view.setAccessibleName(_("A face or a slice"))
+        self.view.setMinimumWidth(160)
+        self.view.activated.connect(self._choose_view)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setMaximum(_NOTCHES)
+        self.slider.setMinimumHeight(20)
+        self.slider.setAccessibleName(_("Place of the slice"))
+        self.slider.valueChanged.connect(self._draw_flat)
+        self._place = Label("", "muted")
+        self._place.setMinimumWidth(92)
+        self._slicing = holding(row((self.slider, 1), self._place))
+        return Card("", row(self.view, (self._slicing, 1000), None, gap=14), (self.flat, 1))
+
+    def _take(self, field: "Field") -> None:
+        self.field = field
+        if field.is_slab:
+            self.round_jobs.start(lambda progress: field.section(), self._show_whole)
+            return
+        self._corner = field.heater_corner()
+        self._draw_whole()
+        self.view.setCurrentIndex(self.view.findData(field.sensors_face()))
+        self._choose_view()
+
+    def _turn(self) -> None:
+        self._corner = (self._corner[0] + 1) % 4, self._corner[1]
+        self._draw_whole()
+
+    def _flip(self) -> None:
+        self._corner = self._corner[0], not self._corner[1]
+        self._draw_whole()
+
+    def _draw_whole(self) -> None:
+        if field := self.field:
+            corner = self._corner
+            self.round_jobs.start(lambda progress: field.in_the_round(*corner), self._show_whole)
+
+    def _choose_view(self) -> None:
+        """A new slice goes through the first sensor, unless that lies on a face."""
+        axis = self.view.currentData()
+        self._slicing.setVisible(len(axis) == 1)
+        if self.field and len(axis) == 1:
+            shares = (self.field.sensors_mm[0] - self.field.low_mm) / (self.field.high_mm - self.field.low_mm)
+            notch = round(_NOTCHES * shares[AXES.index(axis)])
+            self.slider.setValue(notch if 0 < notch < _NOTCHES else _NOTCHES // 2)
+        self._draw_flat()
+
+    def _draw_flat(self) -> None:
+        """One picture at a time, so that the slice follows its slider."""
+        field, view = self.field, self.view.currentData()
+        self._is_behind = self.flat_jobs.busy and self.flat in self._pictures
+        if not field:
+            return
+        index = AXES.index(view[0])
+        place_mm = np.interp(self.slider.value(), (0, _NOTCHES), (field.low_mm[index], field.high_mm[index]))
+        self._place.setText(f"{view[0]} = {rounded(float(place_mm))} mm")
+        if not self._is_behind:
+            self.flat_jobs.start(
+                lambda progress: (
+                    field.side(view) if view in BOX_FACES else field.slice(view, float(place_mm))
+                ),
+                self._show_flat,
+            )
+
+    def _show_whole(self, picture: "Picture") -> None:
+        self._pictures[self.whole] = picture
+        self._paint()
+
+    def _show_flat(self, picture: "Picture") -> None:
+        self._pictures[self.flat] = picture
+        self._paint()
+        if self._is_behind:
+            self._draw_flat()
+
+    def _paint(self) -> None:
+        nodes_c, range_c, summary = np.empty(0), (0.0, 1.0), ""
+        if field := self.field:
+            time_s = float(np.clip(self.review.cursor_s, *field.span_s))
+            nodes_c = field.history.at(time_s)
+            range_c = field.colour_range_c(nodes_c if self.scale.value() == "now" else None)
+            summary = _("At {time} s the model is between {low} and {high} °C.").format(
+                time=fixed(time_s, 1), low=fixed(nodes_c.min(), 2), high=fixed(nodes_c.max(), 2)
+            )
+            self.clock.show_cursor(self.review.cursor_s)
+            if field.is_slab:
+                self.profile.show_charts([field.profile(time_s)])
+        self.summary.setText(summary)
+        self.bar.show_range(range_c)
+        for canvas in (self.whole, self.flat):
+            canvas.show_field(self._pictures.get(canvas), nodes_c, range_c)

@@ -1,0 +1,132 @@
+"""The estimation methods side by side."""
+
+from gettext import gettext as _
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QTreeWidgetItem
+
+from labapp.gui.jobs import JobRunner
+from labapp.gui.review.chart_stack import ChartStack
+from labapp.gui.review.parts import Gate, PatientJobBar, Table, empty, remark
+from labapp.gui.review.state import Page, Review
+from labapp.gui.theme import theme
+from labapp.gui.widgets import Card, button, column, disable_because
+from labapp.gui.widgets.card import swatch
+from labapp.records.review.charts import Chart
+from labapp.records.review.finding import Finding
+from labapp.records.review.methods import (
+    USUAL_METHODS,
+    Trial,
+    method_ink,
+    methods_chart,
+    methods_remarks,
+    methods_table,
+    try_method,
+)
+from labapp.records.review.spans import Span
+from labapp.records.review.wording import method_name
+from labapp.setup import Setup
+from labapp.setup.estimate import METHODS, Method
+
+
+class MethodsPage(Page):
+    adopted = Signal(Setup)
+
+    def __init__(self, review: Review) -> None:
+        super().__init__(review)
+        self._wanted = set(USUAL_METHODS)
+        self._trials: dict[Method, Trial] = {}
+        self._base: Finding | None = None
+        self.jobs = JobRunner(self)
+        self.jobs.failed.connect(review.complain)
+        self.stack, self.table = ChartStack(), Table(_("Methods"), most_rows=len(METHODS))
+        self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
+        self.table.itemChanged.connect(self._tick, Qt.ConnectionType.QueuedConnection)
+        self.table.itemSelectionChanged.connect(self._show_selection)
+        self.table.itemDoubleClicked.connect(self._adopt)
+        self.use_button = button(_("Use this method"), self._adopt, "quiet", _("Show it on the Plots page."))
+        self._remarks = column(gap=4)
+        card = Card(_("Tick the methods to compare"), self.table, self._remarks)
+        self.bar = PatientJobBar(self.jobs)
+        self.bar.cancel_button.clicked.connect(self._give_up)
+        card.header.addWidget(self.bar, 1)
+        card.header.addWidget(self.use_button)
+        self._gate = Gate(self, column((self.stack, 1), card, gap=6))
+        review.finding_changed.connect(self.jobs.cancel)
+        theme.changed.connect(self.outdate)
+
+    @property
+    def trials(self) -> list[Trial]:
+        """Those that are ticked and done, if they belong to the estimate on show."""
+        done = self._trials if self._base and self._base is self.review.finding else {}
+        return [done[method] for method in METHODS if method in done and method in self._wanted]
+
+    def charts(self) -> list[Chart]:
+        return self.stack.visible_charts() if self.review.finding else []
+
+    def x_range(self) -> Span | None:
+        return self.stack.span() if self.stack.cards else None
+
+    def forget(self) -> None:
+        self.jobs.cancel()
+        self._base, self._trials = None, {}
+
+    def refresh(self) -> None:
+        base = self.review.finding
+        if not self._gate.admit(self.review) or not base:
+            return
+        if base is not self._base:
+            self._base, self._trials = base, {}
+            self._wanted.add(base.estimate.setup.estimate.method)
+        self._show(base)
+        waiting = [method for method in METHODS if method in self._wanted and method not in self._trials]
+        if waiting and not self.jobs.busy:
+            label = f"{method_name(waiting[0])}…"
+            self.jobs.start(lambda progress: try_method(base, waiting[0], progress), self._take, label)
+
+    def _take(self, trial: Trial) -> None:
+        self._trials[trial.method] = trial
+        self.outdate()
+
+    def _show(self, base: Finding) -> None:
+        trials, selected = self.trials, self._selected()
+        self.stack.show_charts([methods_chart(base, trials)])
+        header, rows, align = methods_table(base, trials)
+        done = {trial.method: texts for trial, texts in zip(trials, rows, strict=True)}
+        self.table.blockSignals(True)
+        items = self.table.show_rows(header, [done.get(each, [method_name(each)]) for each in METHODS], align)
+        for method, item in zip(METHODS, items, strict=True):
+            item.setIcon(0, swatch(method_ink(method)))
+            item.setCheckState(
+                0, Qt.CheckState.Checked if method in self._wanted else Qt.CheckState.Unchecked
+            )
+            item.setSelected(method == selected)
+        self.table.blockSignals(False)
+        empty(self._remarks)
+        for text in methods_remarks(base, trials)[:3]:
+            self._remarks.addWidget(remark(text))
+        self._show_selection()
+
+    def _tick(self) -> None:
+        items = zip(METHODS, self.table.items_in_order(), strict=True)
+        self._wanted = {method for method, item in items if item.checkState(0) == Qt.CheckState.Checked}
+        self.refresh()
+
+    def _give_up(self) -> None:
+        self._wanted &= set(self._trials)
+        if self._base:
+            self._show(self._base)
+
+    def _selected(self) -> Method | None:
+        items: list[QTreeWidgetItem] = self.table.selectedItems()
+        return METHODS[self.table.indexOfTopLevelItem(items[0])] if items else None
+
+    def _chosen(self) -> Finding | None:
+        return next((each.finding for each in self.trials if each.method == self._selected()), None)
+
+    def _show_selection(self) -> None:
+        disable_because(self.use_button, "" if self._chosen() else _("Select a ticked method in the table."))
+
+    def _adopt(self) -> None:
+        if finding := self._chosen():
+            self.adopted.emit(finding.asked)

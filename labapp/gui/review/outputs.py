@@ -1,0 +1,162 @@
+"""The Export menu and the Report button. Each writes what is on screen when it is chosen."""
+
+from collections.abc import Callable
+from functools import partial
+from gettext import gettext as _
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QDesktopServices, QKeySequence, QShortcut
+from PySide6.QtWidgets import QMenu, QWidget
+
+from labapp.gui.jobs import JobRunner
+from labapp.gui.review.report_dialog import ReportDialog
+from labapp.gui.widgets import button, disable_because, pick_save_path, row, show_dialog
+from labapp.language import decimal_mark
+from labapp.progress import Progress, part_of
+from labapp.records.review.tolerances import Tolerances
+from labapp.records.review.wording import fixed
+
+if TYPE_CHECKING:
+    from labapp.gui.review.view import ReviewView
+
+_Writer = Callable[[Path, Progress], object]
+
+
+class Outputs(QWidget):
+    def __init__(self, view: "ReviewView") -> None:
+        super().__init__()
+        self._view, self._review = view, view.review
+        self.jobs = JobRunner(self)
+        self.jobs.failed.connect(view.review.complain)
+        self.menu = QMenu(self, toolTipsVisible=True)
+        self.table_action = self.menu.addAction(_("Readings and flux (CSV, XLSX, MATLAB)…"), self._table)
+        self.comma_action = self.menu.addAction(_("Decimal commas in CSV"))
+        self.comma_action.setCheckable(True)
+        self.comma_action.setChecked((view.context.remembered("review/decimal") or decimal_mark()) == ",")
+        self.comma_action.toggled.connect(self._remember_comma)
+        self.menu.addSeparator()
+        self.plots_action = self.menu.addAction(_("This page's plots (PNG, SVG)…"), self._plots)
+        self.menu.addSeparator()
+        self.frame_action = self.menu.addAction(_("Field at the cursor (VTK)…"), partial(self._field, "vtu"))
+        self.frames_action = self.menu.addAction(
+            _("Field through the run (ParaView)…"), partial(self._field, "pvd")
+        )
+        self.menu.aboutToShow.connect(self._enable_actions)
+        self.export_button = button(_("Export") + " ")
+        self.export_button.setMenu(self.menu)
+        self.report_button = button(
+            _("Report…"), self._ask_for_report, tooltip=_("A PDF of this run (Ctrl+P).")
+        )
+        self.setLayout(row(self.export_button, self.report_button, gap=6))
+        QShortcut(QKeySequence.StandardKey.Print, self, self.report_button.click)
+        for changed in (self.jobs.busy_changed, view.estimator.jobs.busy_changed):
+            changed.connect(self._enable_buttons)
+
+    def _enable_buttons(self) -> None:
+        """One file at a time: a second would cancel the first."""
+        reason = _("A file is still being written.") if self.jobs.busy else ""
+        disable_because(self.export_button, reason)
+        is_first = self._view.estimator.jobs.busy and not self._review.finding
+        disable_because(self.report_button, reason or (_("Wait for the estimate.") if is_first else ""))
+
+    def _enable_actions(self) -> None:
+        disable_because(self.plots_action, "" if self._view.page.charts() else _("This page has no plots."))
+        for action in (self.frame_action, self.frames_action):
+            disable_because(action, "" if self._review.finding else _("There is no estimate."))
+
+    def _remember_comma(self, is_comma: bool) -> None:
+        self._view.context.settings.setValue("review/decimal", "," if is_comma else ".")
+
+    def _table(self) -> None:
+        finding, data, decimal_comma = self._review.finding, self._review.data, self.comma_action.isChecked()
+
+        def write(path: Path, progress: Progress) -> None:
+            from labapp.records.export import data_sheet, write_sheet
+            from labapp.records.review.outputs import finding_sheet
+
+            sheet = finding_sheet(finding) if finding else data_sheet(data)
+            write_sheet(sheet, path, decimal_comma=decimal_comma, progress=progress)
+
+        self._pick("-export.csv", "CSV (*.csv);;Excel (*.xlsx);;MATLAB (*.mat)", write)
+
+    def _plots(self) -> None:
+        view = self._view
+        charts, x_range, simulated = view.page.charts(), view.page.x_range(), view.page.shows_simulated()
+
+        def write(path: Path, progress: Progress) -> None:
+            from labapp.records.review.plotting import save_plots
+
+            save_plots(charts, path, simulated=simulated, x_range=x_range)
+
+        self._pick(f"-{view.tabs.value()}.png", "PNG (*.png);;SVG (*.svg)", write)
+
+    def _field(self, suffix: str, *_checked: object) -> None:
+        finding, time_s = self._review.finding, self._review.cursor_s
+
+        def write(path: Path, progress: Progress) -> None:
+            from labapp.records.review.field import Field
+            from labapp.records.review.vtk import write_vtk
+
+            assert finding
+            field = Field(finding, part_of(progress, 0, 0.3))
+            write_vtk(
+                field, path, min(max(time_s, field.span_s[0]), field.span_s[1]), part_of(progress, 0.3, 1)
+            )
+
+        if suffix == "pvd":
+            self._pick("-field.pvd", "ParaView (*.pvd)", write)
+        else:
+            self._pick(f"-field-{time_s:.0f}s.vtu", "VTK XML (*.vtu);;VTK (*.vtk)", write)
+
+    def _ask_for_report(self) -> None:
+        view, finding = self._view, self._review.finding
+        summary = _("There is no estimate, so the report holds the readings alone.")
+        if finding:
+            start, end = (fixed(each, 1) for each in self._review.span_s)
+            summary = _("The estimate on show ({method}), with its mean from {start} to {end} s.")
+            summary = summary.format(method=finding.description, start=start, end=end)
+        has_fit = view.properties.measurement or self._review.run.has_fit
+        missing = {
+            "methods": "" if len(view.methods.trials) > 1 else _("Compare some on the Methods page first."),
+            "repeats": ""
+            if len(view.repeats.repeats) > 1
+            else _("Tick some runs on the Repeats page first."),
+            "properties": "" if has_fit else _("Fit them on the Properties page first."),
+        }
+        show_dialog(ReportDialog(self, view.context, summary, missing, self._report))
+
+    def _report(self, sections: set[str], tolerances: Tolerances | None) -> None:
+        view, review = self._view, self._review
+        run = review.data, review.finding, review.problem, review.span_s, tolerances
+        trials = view.methods.trials if "methods" in sections else []
+        repeats = view.repeats.repeats if "repeats" in sections else []
+        shown, data = view.properties.measurement, review.run.data
+
+        def write(path: Path, progress: Progress) -> None:
+            from labapp.records.report import Report, write_report
+            from labapp.records.review.properties import latest_fit
+
+            measurement = (shown or latest_fit(data)) if "properties" in sections else None
+            write_report(Report(*run, trials, repeats, measurement), path, progress)
+
+        self._pick("-report.pdf", "PDF (*.pdf)", write)
+
+    def _pick(self, ending: str, filters: str, write: _Writer) -> None:
+        source = self._review.run.data.path
+        folder = Path(self._view.context.remembered("review/out") or source.absolute().parent)
+        pick_save_path(
+            self, _("Save as"), folder / (source.stem + ending), filters, partial(self._write, write)
+        )
+
+    def _write(self, write: _Writer, path: Path) -> None:
+        def done(_result: object) -> None:
+            shown = path if path.suffix.lower() in (".pdf", ".png", ".svg") else path.parent
+            caption = _("Open it") if shown == path else _("Open its folder")
+            actions = {caption: lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(shown))}
+            self._view.banner.show_message(_("Wrote {path}.").format(path=path), "good", actions)
+
+        self._view.context.settings.setValue("review/out", str(path.parent))
+        self._view.banner.clear()
+        self.jobs.start(partial(write, path), done, _("Writing {name}…").format(name=path.name))

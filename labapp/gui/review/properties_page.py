@@ -1,0 +1,186 @@
+"""Measuring k(T) and cp(T) from the open run."""
+
+from functools import partial
+from gettext import gettext as _
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox
+
+from labapp.errors import LabappError
+from labapp.gui.jobs import JobRunner
+from labapp.gui.review.estimator import Estimator
+from labapp.gui.review.parts import SIDE_WIDTH, Gate, PatientJobBar, fill
+from labapp.gui.review.property_form import PropertyForm
+from labapp.gui.review.property_results import PropertyResults
+from labapp.gui.review.run_picker import RunPicker, open_beside
+from labapp.gui.review.state import Page, Review
+from labapp.gui.widgets import (
+    Card,
+    EmptyState,
+    button,
+    choice_box,
+    column,
+    disable_because,
+    row,
+    scrolling,
+    set_tooltip,
+)
+from labapp.progress import Progress
+from labapp.records.data import Data
+from labapp.records.review.analyses import PROPERTIES_KIND, Reproduction, stored_analyses
+from labapp.records.review.charts import Chart
+from labapp.records.session import Analysis
+from labapp.setup import Setup
+from labapp.setup.library import save_material
+
+if TYPE_CHECKING:
+    from labapp.records.review.properties import Measurement
+
+# The fit on show, all those stored, and why the one on show could not be stored.
+_Outcome = tuple["Measurement | None", list[Analysis], str]
+
+
+def _fit(data: Data, setup: Setup, others: list[Path], progress: Progress) -> _Outcome:
+    from labapp.records.review.properties import measure, store_fit
+
+    measurement, problem = (
+        measure(data, setup, [open_beside(path, data, progress) for path in others], progress),
+        "",
+    )
+    progress(1.0)
+    try:
+        measurement = store_fit(measurement) if data.session else measurement
+    except LabappError as error:
+        problem = str(error)
+    return measurement, stored_analyses(data, PROPERTIES_KIND), problem
+
+
+def _load(data: Data, number: int | None, _progress: Progress) -> _Outcome:
+    """With no `number`, the latest."""
+    stored = stored_analyses(data, PROPERTIES_KIND)
+    if not (wanted := [each for each in stored if number in (None, each.id)]):
+        return None, stored, ""
+    from labapp.records.review.properties import load_fit
+
+    return load_fit(data, wanted[-1]), stored, ""
+
+
+def _reproduce(measurement: "Measurement", progress: Progress) -> Reproduction:
+    from labapp.records.review.properties import reproduce_fit
+
+    return reproduce_fit(measurement, progress)
+
+
+class PropertiesPage(Page):
+    material_saved = Signal()
+
+    def __init__(self, review: Review, estimator: Estimator, repeats: RunPicker) -> None:
+        super().__init__(review)
+        self._estimator, self._repeats = estimator, repeats
+        self.measurement: Measurement | None = None
+        self._is_fresh = True
+        self.jobs = JobRunner(self)
+        self.jobs.failed.connect(review.complain)
+        self.form, self.results = PropertyForm(), PropertyResults()
+        advice = _(
+            "With the flux known, one heating run gives the sample's conductivity and specific heat against "
+            "temperature. The material on the Plots page is only the first guess. Press Fit."
+        )
+        self._nothing = Card("", EmptyState(_("Measure k(T) and cp(T)"), advice))
+        self.save_button = button(
+            _("Save to the library"), self._save, tooltip=_("Adds the material to your library.")
+        )
+        self.reproduce_button = button(_("Reproduce"), self._reproduce, tooltip=_("Fit again, and compare."))
+        for each in (self.reproduce_button, self.save_button):
+            self.results.actions_row.addWidget(each)
+        self.which, self.jointly = choice_box(), QCheckBox(_("Jointly with the repeats"))
+        self.which.setAccessibleName(_("Stored fits"))
+        self.which.activated.connect(lambda: self._load(self.which.currentData()))
+        set_tooltip(self.jointly, _("Fit one material to this run and those ticked on the Repeats page."))
+        self.fit_button = button(_("Fit"), self._fit, "primary")
+        fields = column(self.form, None)
+        fields.setContentsMargins(0, 0, 2, 0)
+        bar = PatientJobBar(self.jobs, self.fit_button)
+        side = Card(_("Fit"), self.which, (scrolling(fields), 1), self.jointly, self.fit_button, bar)
+        side.setFixedWidth(SIDE_WIDTH)
+        self._gate = Gate(self, row((self._nothing, 1), (self.results, 1), side))
+        repeats.changed.connect(self.outdate)
+
+    def charts(self) -> list[Chart]:
+        return self.results.charts() if self.measurement else []
+
+    def shows_simulated(self) -> bool:
+        return bool(self.measurement and self.measurement.simulated)
+
+    def forget(self) -> None:
+        self.jobs.cancel()
+        self._is_fresh = True
+        self._show((None, [], ""))
+
+    def refresh(self) -> None:
+        setup = self._estimator.asked
+        if not self._gate.admit(self.review, setup_is_enough=True) or not setup:
+            return
+        self.form.show_model(setup)
+        disable_because(
+            self.jointly, "" if self._repeats.ticked else _("Tick some runs on the Repeats page first.")
+        )
+        if self._is_fresh:
+            self._is_fresh = False
+            self.form.show_setup(setup)
+            self._load(None)
+
+    def _load(self, number: int | None) -> None:
+        self.jobs.start(partial(_load, self.review.run.data, number), self._show, _("Opening…"))
+
+    def _fit(self) -> None:
+        assert self._estimator.asked
+        self.review.said.emit("", "info")
+        try:
+            setup = self.form.applied_to(self._estimator.asked)
+        except LabappError as error:
+            self.review.complain(str(error))
+            return
+        others = list(self._repeats.ticked) if self.jointly.isChecked() else []
+        self.jobs.start(partial(_fit, self._estimator.data, setup, others), self._show, _("Fitting…"))
+
+    def _show(self, outcome: _Outcome) -> None:
+        measurement, stored, problem = outcome
+        self.measurement = measurement
+        self._nothing.setVisible(not measurement)
+        self.results.setVisible(bool(measurement))
+        shown = measurement.stored if measurement else None
+        caption = _("Stored fit {number}, {date}")
+        choices = [
+            (each.id, caption.format(number=each.id, date=f"{each.created_at:%Y-%m-%d %H:%M}"))
+            for each in stored
+        ]
+        fill(self.which, choices, shown and shown.id)
+        self.which.setVisible(bool(shown))
+        if problem:
+            self.review.said.emit(_("The fit was not stored. {reason}").format(reason=problem), "warning")
+        if measurement:
+            self.form.show_setup(measurement.fit.setup)
+            self.results.show_fit(measurement.fit)
+            reason = "" if measurement.fit.material else _("A material needs both k and cp to be determined.")
+            disable_because(self.save_button, reason)
+
+    def _reproduce(self) -> None:
+        def done(result: Reproduction) -> None:
+            self.review.said.emit(result.verdict, "good" if result.is_same else "warning")
+
+        if self.measurement:
+            self.jobs.start(partial(_reproduce, self.measurement), done, _("Reproducing…"))
+
+    def _save(self) -> None:
+        def done(name: str) -> None:
+            disable_because(self.save_button, _("It is in the library already."))
+            self.material_saved.emit()
+            self.review.said.emit(
+                _('Saved to your library as "{name}". Any setup can use that name.').format(name=name), "good"
+            )
+
+        if self.measurement and (material := self.measurement.fit.material):
+            self.jobs.start(lambda progress: save_material(material), done)

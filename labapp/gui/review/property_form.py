@@ -1,0 +1,119 @@
+"""What a property fit is asked for."""
+
+from gettext import gettext as _
+
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from labapp.errors import SetupError
+from labapp.gui.review.parts import fill, holding
+from labapp.gui.widgets import Label, NumberField, choice_box, column, disable_because, form, set_tooltip
+from labapp.records.review.wording import fit_method_names
+from labapp.setup import Setup
+from labapp.setup.sample import AXES
+
+
+class PropertyForm(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        forms = {
+            "auto": _("Automatic"),
+            "constant": _("Constant"),
+            "linear": _("Linear"),
+            "quadratic": _("Quadratic"),
+        }
+        sources = {"auto": _("Automatic"), "supply": _("Supply"), "transducer": _("Transducer")}
+        self.boxes = {
+            "method": choice_box(fit_method_names()),
+            "conductivity": choice_box(forms),
+            "specific_heat": choice_box(forms),
+            "flux_from": choice_box(sources),
+            "layer": choice_box(),
+        }
+        self.density, self.position = NumberField("kg/m³", minimum=1), choice_box()
+        self.convection, self.contact = (
+            QCheckBox(_("Fit the convection too")),
+            QCheckBox(_("Fit the heater's contact too")),
+        )
+        set_tooltip(self.position, _("Fit one sensor's position too, along one axis."))
+        captions = (_("Method"), "k(T)", "cp(T)", _("Flux from"), _("Layer"))
+        self._rows = form(
+            *zip(captions, self.boxes.values(), strict=True),
+            (_("Density"), self.density),
+            (_("Position"), self.position),
+        )
+        uncertainties = (
+            ("power_percent", _("Power"), "%"),
+            ("area_percent", _("Heater area"), "%"),
+            ("dimensions_mm", _("Dimensions"), "mm"),
+            ("density_percent", _("Density"), "%"),
+            ("position_mm", _("Sensor position"), "mm"),
+            ("calibration_percent", _("Calibration"), "%"),
+        )
+        self.uncertainties = {key: NumberField(unit, minimum=0) for key, _caption, unit in uncertainties}
+        given = holding(form(*((caption, self.uncertainties[key]) for key, caption, _unit in uncertainties)))
+        heading = Label(_("Standard uncertainties of the bench"), "heading", wrap=True)
+        heading.setContentsMargins(0, 6, 0, 0)
+        self.setLayout(column(self._rows, self.convection, self.contact, heading, given, gap=6))
+        self.boxes["method"].currentIndexChanged.connect(self._enable)
+
+    def show_setup(self, setup: Setup) -> None:
+        settings, layers = setup.properties, setup.sample.layer
+        fill(
+            self.boxes["layer"], ((n, f"{n}. {each.material.name}") for n, each in enumerate(layers, 1)), None
+        )
+        self._rows.setRowVisible(self.boxes["layer"], len(layers) > 1)
+        for key, box in self.boxes.items():
+            box.setCurrentIndex(max(box.findData(getattr(settings, key)), 0))
+        axes = {"slab": "z", "box": AXES}.get(setup.sample.shape, "")
+        along = _("Fit {sensor} along {axis}")
+        places = {
+            axis + name: along.format(sensor=name, axis=axis) for name in setup.sensor_names for axis in axes
+        }
+        chosen = settings.position_axis + (settings.fit_position_of or "")
+        fill(self.position, ({"": _("As in the setup")} | places).items(), chosen)
+        self.density.set_value(settings.density)
+        self.density.setPlaceholderText(_("the material's"))
+        self.convection.setChecked(settings.fit_convection)
+        self.contact.setChecked(settings.fit_contact)
+        for key, field in self.uncertainties.items():
+            field.set_value(getattr(settings.uncertainty, key))
+        self.show_model(setup)
+
+    def show_model(self, setup: Setup) -> None:
+        has_convection = any(each.convection for each in setup.boundary)
+        disable_because(
+            self.convection, "" if has_convection else _("No face has convection. Add it on the Plots page.")
+        )
+        disable_because(
+            self.contact, "" if setup.heater.body else _("The setup does not describe the heater's body.")
+        )
+
+    def applied_to(self, setup: Setup) -> Setup:
+        for field in (self.density, *self.uncertainties.values()):
+            if field.problem():
+                raise SetupError(f"{field.accessibleName()}: {field.problem()}")
+        place = self.position.currentData()
+        given = {key: field.value() or 0.0 for key, field in self.uncertainties.items()}
+        return setup.with_properties(
+            **{key: box.currentData() or 1 for key, box in self.boxes.items()},
+            density=self.density.value(),
+            fit_convection=self.convection.isChecked() and self.convection.isEnabled(),
+            fit_contact=self.contact.isChecked() and self.contact.isEnabled(),
+            fit_position_of=place[1:] or None,
+            position_axis=place[:1] or "z",
+            uncertainty=setup.properties.uncertainty.changed(**given),
+        )
+
+    def _enable(self) -> None:
+        reason = (
+            _("Diffusivity alone does not use it.")
+            if self.boxes["method"].currentData() == "diffusivity"
+            else ""
+        )
+        for each in (
+            self.boxes["conductivity"],
+            self.boxes["specific_heat"],
+            self.boxes["flux_from"],
+            self.density,
+        ):
+            disable_because(each, reason)

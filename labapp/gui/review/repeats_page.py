@@ -1,0 +1,127 @@
+"""Several runs overlaid at heater-on."""
+
+from gettext import gettext as _
+from pathlib import Path
+
+from labapp.errors import Cancelled, LabappError
+from labapp.gui.jobs import JobRunner
+from labapp.gui.review.chart_stack import ChartStack
+from labapp.gui.review.parts import SIDE_WIDTH, Gate, PatientJobBar, Table, empty, fill, remark
+from labapp.gui.review.run_picker import RunPicker, open_beside
+from labapp.gui.review.state import Page, Review
+from labapp.gui.theme import theme
+from labapp.gui.widgets import Card, choice_box, column, form, row
+from labapp.gui.widgets.card import swatch
+from labapp.progress import Progress, part_of
+from labapp.records.review.charts import Chart
+from labapp.records.review.finding import Finding, find
+from labapp.records.review.repeats import Repeat, as_repeat, repeats_charts, repeats_remarks, repeats_table
+from labapp.records.review.spans import Span
+
+
+def _load(path: Path, first: Finding, progress: Progress) -> Repeat | str:
+    """A repeat, or why this run cannot be one."""
+    try:
+        if path == first.data.path:
+            return as_repeat(first.data, first.estimate.rows)
+        data = open_beside(path, first.data, part_of(progress, 0, 0.2))
+        rows = None if data.session else find(data, first.asked, part_of(progress, 0.2, 1)).estimate.rows
+        return as_repeat(data, rows, part_of(progress, 0.2, 1))
+    except Cancelled:
+        raise
+    except LabappError as error:
+        return str(error)
+
+
+class RepeatsPage(Page):
+    def __init__(self, review: Review) -> None:
+        super().__init__(review)
+        self._loaded: dict[Path, Repeat | str] = {}
+        self.jobs = JobRunner(self)
+        self.jobs.failed.connect(review.complain)
+        self.stack, self.table = ChartStack(), Table(_("Repeats"), stretched=1, most_rows=6)
+        self.picker, self.sensor = RunPicker(review), choice_box()
+        self.picker.setFixedWidth(SIDE_WIDTH)
+        self.picker.changed.connect(self.outdate)
+        self.sensor.activated.connect(self.outdate)
+        bar = PatientJobBar(self.jobs)
+        bar.cancel_button.clicked.connect(self._give_up)
+        self.picker.body.addLayout(form((_("Sensor"), self.sensor)))
+        self.picker.body.addWidget(bar)
+        self._remarks = column(gap=4)
+        left = column((self.stack, 1), Card("", self.table, self._remarks), gap=6)
+        self._gate = Gate(self, row((left, 1), self.picker))
+        review.finding_changed.connect(self._drop_estimates)
+        review.span_changed.connect(self.outdate)
+        theme.changed.connect(self.outdate)
+
+    @property
+    def repeats(self) -> list[Repeat]:
+        return [each for each in map(self._loaded.get, self._paths()) if isinstance(each, Repeat)]
+
+    def charts(self) -> list[Chart]:
+        return self.stack.visible_charts() if self.repeats else []
+
+    def shows_simulated(self) -> bool:
+        return any(each.data.simulated for each in self.repeats)
+
+    def x_range(self) -> Span | None:
+        return self.stack.span() if self.stack.cards else None
+
+    def forget(self) -> None:
+        self.jobs.cancel()
+        self._loaded = {}
+        self.picker.choose([])
+
+    def refresh(self) -> None:
+        first = self.review.finding
+        if not self._gate.admit(self.review) or not first:
+            return
+        fill(self.sensor, ((name, name) for name in first.asked.sensor_names), self.sensor.currentData())
+        if waiting := [path for path in self._paths() if path not in self._loaded]:
+
+            def work(progress: Progress) -> dict[Path, Repeat | str]:
+                count = len(waiting)
+                parts = (part_of(progress, n / count, (n + 1) / count) for n in range(count))
+                return {path: _load(path, first, part) for path, part in zip(waiting, parts, strict=True)}
+
+            self.jobs.start(work, self._take, _("Opening…"))
+        else:
+            self._show()
+
+    def _paths(self) -> list[Path]:
+        return [self.review.run.data.path, *self.picker.ticked]
+
+    def _drop_estimates(self) -> None:
+        """Only other sessions keep their own estimates when this run's changes."""
+        own = self.review.run.data.path
+        loaded = self._loaded.items()
+        self._loaded = {
+            p: each for p, each in loaded if p != own and isinstance(each, Repeat) and each.data.session
+        }
+        self.jobs.cancel()
+        self.outdate()
+
+    def _take(self, loaded: dict[Path, Repeat | str]) -> None:
+        self._loaded |= loaded
+        self.outdate()
+
+    def _give_up(self) -> None:
+        self.picker.choose([path for path in self.picker.ticked if path in self._loaded])
+
+    def _show(self) -> None:
+        repeats, sensor = self.repeats, self.sensor.currentData()
+        empty(self._remarks)
+        problems = [each for each in map(self._loaded.get, self._paths()) if isinstance(each, str)]
+        for text in [*problems, *(repeats_remarks(repeats) if repeats else ())][:4]:
+            self._remarks.addWidget(remark(text))
+        if not isinstance(self._loaded[self._paths()[0]], Repeat):  # the others are aligned with it
+            repeats = []
+        self.stack.show_charts(repeats_charts(repeats, sensor))
+        self.table.setVisible(bool(repeats))
+        if repeats:
+            for index, item in enumerate(
+                self.table.show_rows(*repeats_table(repeats, sensor, self.review.span_s))[: len(repeats)]
+            ):
+                item.setIcon(0, swatch(index))
+            self.table.setColumnWidth(0, 52)

@@ -1,0 +1,75 @@
+"""The selected span: its two ends, and the flux's statistics between them."""
+
+from gettext import gettext as _
+
+from labapp.gui.review.parts import Figure, fill
+from labapp.gui.review.state import Review
+from labapp.gui.widgets import Card, Label, NumberField, choice_box, column, row, set_tooltip
+from labapp.records.review.spans import Reference, SpanStatistics, references, span_statistics
+from labapp.records.review.wording import percent, rounded
+
+
+class SpanStrip(Card):
+    def __init__(self, review: Review) -> None:
+        super().__init__()
+        self._review = review
+        self._references: list[Reference] = []
+        self.start, self.end = NumberField("s"), NumberField("s")
+        for field, name in ((self.start, _("Start of the span")), (self.end, _("End of the span"))):
+            field.setFixedWidth(88)
+            field.setAccessibleName(name)
+            set_tooltip(field, _("Type the span's ends, or drag them in the flux plot."))
+            field.editingFinished.connect(self._type)
+        self.mean, self.deviation = Figure(_("Mean flux")), Figure(_("Standard deviation"))
+        self.energy, self.bias, self.error = (
+            Figure(_("Energy")),
+            Figure(_("Mean error")),
+            Figure(_("RMS error")),
+        )
+        self.against = choice_box()
+        self.against.setAccessibleName(_("Compared with"))
+        self.against.setMinimumWidth(115)
+        self.against.activated.connect(self._show_figures)
+        set_tooltip(self.against, _("The flux that the errors are taken against."))
+        ends = row(Label(_("Span"), "heading"), self.start, Label("–", "muted"), self.end, gap=6)
+        figures = ((each, 1) for each in (self.mean, self.deviation, self.energy, self.bias, self.error))
+        self.body.addLayout(row(column(None, ends, None), *figures, self.against, gap=16))
+        self.header.parent().setContentsMargins(12, 6, 12, 6)  # type: ignore[union-attr]
+        self.header.parent().setSpacing(0)  # type: ignore[union-attr]
+        review.span_changed.connect(self._show_figures)
+
+    def refresh(self) -> None:
+        self._references = references(self._review.data)
+        fill(self.against, enumerate(each.name for each in self._references), self.against.currentData())
+        self.against.setVisible(len(self._references) > 1)
+        self._show_figures()
+
+    def _type(self) -> None:
+        ends_s = [field.value() for field in (self.start, self.end)]
+        # An end that only shows rounded keeps its exact value.
+        start_s, end_s = (
+            exact if typed is None or typed == round(exact, 2) else typed
+            for typed, exact in zip(ends_s, self._review.span_s, strict=True)
+        )
+        self._review.select((start_s, end_s))
+
+    def _show_figures(self) -> None:
+        review, found = self._review, SpanStatistics()
+        for field, time_s in zip((self.start, self.end), review.span_s, strict=True):
+            field.set_value(round(time_s, 2))
+        reference = self._references[self.against.currentIndex()] if self._references else None
+        if rows := review.rows:
+            known_w_m2 = reference.flux_w_m2 if reference and len(reference.flux_w_m2) == len(rows) else None
+            found = span_statistics(rows.time_s, rows.flux_w_m2, review.span_s, known_w_m2)
+        self.mean.show_value(rounded(found.mean_w_m2, 4), "W/m²")
+        self.deviation.show_value(rounded(found.deviation_w_m2), "W/m²")
+        self.energy.show_value(rounded(found.energy_j_m2 and found.energy_j_m2 / 1e3, 4), "kJ/m²")
+        if found.bias_share is None:
+            self.bias.show_value(rounded(found.bias_w_m2), "W/m²")
+        else:
+            self.bias.show_value(percent(found.bias_share, signed=True))
+        self.error.show_value(rounded(found.rms_error_w_m2), "W/m²")
+        is_supplied = len(self._references) == 1 and self._references[0].ink == "supplied"
+        self.bias.caption.setText(_("Against supplied") if is_supplied else _("Mean error"))
+        for each in (self.bias, self.error):
+            each.setVisible(bool(reference))

@@ -1,0 +1,141 @@
+"""What the Review view's pages share: the open run, the estimate on show, the cursor and the span."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from labapp.gui.context import Context
+from labapp.inverse.result import FluxRows
+from labapp.records.data import Data
+from labapp.records.review.analyses import PROPERTIES_KIND, stored_analyses
+from labapp.records.review.charts import Chart
+from labapp.records.review.finding import Finding, live_rows
+from labapp.records.review.spans import Span, usual_span
+from labapp.records.session import Analysis, Event, SessionSummary
+
+if TYPE_CHECKING:
+    from labapp.records.review.catalogue import Catalogue
+
+
+@dataclass(frozen=True)
+class OpenRun:
+    """All that is needed to put a run on screen; no model is built for it."""
+
+    data: Data
+    summary: SessionSummary | None
+    events: tuple[Event, ...]
+    live: FluxRows | None
+    heating_s: Span
+    analyses: tuple[Analysis, ...]  # of flux
+    has_fit: bool  # of properties
+
+    @staticmethod
+    def of(data: Data) -> "OpenRun":
+        session, live = data.session, live_rows(data)
+        summary, events = (session.summary(), tuple(session.events())) if session else (None, ())
+        stored = tuple(stored_analyses(data)), bool(stored_analyses(data, PROPERTIES_KIND))
+        return OpenRun(data, summary, events, live, usual_span(data, live), *stored)
+
+    @property
+    def whole_s(self) -> Span:
+        return float(self.data.time_s[0]), float(self.data.time_s[-1])
+
+    @property
+    def is_recording(self) -> bool:
+        return bool(self.summary and self.summary.recording)
+
+
+class Review(QObject):
+    opened = Signal()
+    finding_changed = Signal()
+    cursor_moved = Signal()
+    span_changed = Signal()
+    described = Signal()  # the session's sample, operator or notes were changed
+    catalogue_changed = Signal()
+    said = Signal(str, str)  # a message for the top of the view, and its level
+
+    run: OpenRun  # from the first `open`
+
+    def __init__(self, context: Context, parent: QObject) -> None:
+        super().__init__(parent)
+        self.context = context
+        self.catalogue: Catalogue | None = None
+        self.finding: Finding | None = None
+        self.problem = ""  # why there is no finding
+        self.cursor_s, self.span_s = 0.0, (0.0, 1.0)
+
+    @property
+    def data(self) -> Data:
+        """The readings under the calibration of the estimate on show."""
+        return self.finding.data if self.finding else self.run.data
+
+    @property
+    def rows(self) -> FluxRows | None:
+        if self.finding:
+            return self.finding.estimate.rows
+        return None if self.problem else self.run.live
+
+    def open(self, run: OpenRun) -> None:
+        self.run, self.finding, self.problem = run, None, ""
+        self.span_s, self.cursor_s = run.heating_s, float(np.mean(run.heating_s))
+        self.opened.emit()
+
+    def show(self, finding: Finding | None, problem: str = "") -> None:
+        self.finding, self.problem = finding, problem
+        self.finding_changed.emit()
+
+    def move_cursor(self, time_s: float) -> None:
+        self.cursor_s = float(np.clip(time_s, *self.run.whole_s))
+        self.cursor_moved.emit()
+
+    def select(self, span_s: Span) -> None:
+        self.span_s = tuple(np.clip(sorted(span_s), *self.run.whole_s).tolist())
+        self.span_changed.emit()
+
+    def complain(self, text: str) -> None:
+        self.said.emit(text, "alarm")
+
+
+class Page(QWidget):
+    """One page of an open run. It does no work while it is behind another."""
+
+    def __init__(self, review: Review) -> None:
+        super().__init__()
+        self.review = review
+        self._stale = self._in_front = False
+        review.opened.connect(self._start_afresh)
+        review.finding_changed.connect(self.outdate)
+
+    def forget(self) -> None:
+        """Another run was opened."""
+
+    def refresh(self) -> None:
+        """Show the run and its estimate as they are now."""
+
+    def charts(self) -> list[Chart]:
+        """What a picture of this page holds."""
+        return []
+
+    def x_range(self) -> Span | None:
+        """The part of them that is in view."""
+        return None
+
+    def shows_simulated(self) -> bool:
+        return self.review.data.simulated
+
+    def outdate(self) -> None:
+        self._stale = not self._in_front
+        if not self._stale:
+            self.refresh()
+
+    def set_in_front(self, in_front: bool) -> None:
+        self._in_front = in_front
+        if self._stale:
+            self.outdate()
+
+    def _start_afresh(self) -> None:
+        self.forget()
+        self.outdate()

@@ -1,0 +1,201 @@
+"""The Review view: the list of runs, and the pages of the one that is open."""
+
+from gettext import gettext as _
+from pathlib import Path
+
+from PySide6.QtWidgets import QDialog, QStackedWidget
+
+from labapp.errors import LabappError
+from labapp.folders import documents_folder
+from labapp.gui.context import Context
+from labapp.gui.jobs import JobRunner
+from labapp.gui.review.estimator import Estimator
+from labapp.gui.review.field_page import FieldPage
+from labapp.gui.review.import_dialog import ImportDialog
+from labapp.gui.review.methods_page import MethodsPage
+from labapp.gui.review.notes_page import NotesPage
+from labapp.gui.review.outputs import Outputs
+from labapp.gui.review.parts import PatientJobBar, empty, holding
+from labapp.gui.review.plots_page import PlotsPage
+from labapp.gui.review.properties_page import PropertiesPage
+from labapp.gui.review.repeats_page import RepeatsPage
+from labapp.gui.review.session_list import SessionList
+from labapp.gui.review.state import OpenRun, Page, Review
+from labapp.gui.view import View
+from labapp.gui.widgets import (
+    Banner,
+    ElidedLabel,
+    Label,
+    Segments,
+    button,
+    column,
+    format_duration,
+    pick_file,
+    row,
+    show_dialog,
+)
+from labapp.progress import Progress
+from labapp.records.data import open_data
+from labapp.records.review.catalogue import title_of
+from labapp.records.review.wording import session_marks
+from labapp.records.session import is_session
+from labapp.setup import load_setup
+
+
+class ReviewView(View):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        review = self.review = Review(context, self)
+        self.estimator, self.opening = Estimator(review), JobRunner(self)
+        self.banner, self.list = Banner(closable=True), SessionList(review)
+        self.plots, self.methods = PlotsPage(review, self.estimator), MethodsPage(review)
+        self.repeats, self.field = RepeatsPage(review), FieldPage(review)
+        self.properties = PropertiesPage(review, self.estimator, self.repeats.picker)
+        self.notes = NotesPage(review)
+        self._pages: dict[str, tuple[str, Page]] = {
+            "plots": (_("Plots"), self.plots),
+            "methods": (_("Methods"), self.methods),
+            "repeats": (_("Repeats"), self.repeats),
+            "field": (_("Field"), self.field),
+            "properties": (_("Properties"), self.properties),
+            "notes": (_("Events and notes"), self.notes),
+        }
+        self.tabs = Segments({key: caption for key, (caption, _page) in self._pages.items()}, _("Pages"))
+        self.outputs = Outputs(self)
+        self._lay_out()
+        self.tabs.chosen.connect(self.show_page)
+        self.opening.failed.connect(self.banner.show_problem)
+        self.list.chosen.connect(self.open_file)
+        self.list.overlay_chosen.connect(self._overlay)
+        self.plots.form.setup_wanted.connect(self._choose_setup)
+        self.methods.adopted.connect(self.estimator.ask)
+        self.properties.material_saved.connect(self.plots.form.list_materials)
+        for leaving in (self.methods.adopted, self.notes.event_chosen):
+            leaving.connect(self._show_plots)
+        review.said.connect(self.banner.show_message)
+        review.opened.connect(self._show_run)
+        review.described.connect(self._show_heading)
+        self.list.refresh()
+
+    @property
+    def page(self) -> Page:
+        return self._pages[self.tabs.value()][1]
+
+    def open_file(self, path: Path) -> None:
+        """A folder is added to the list; a logger's file is previewed first."""
+        self._open([path])
+
+    def show_page(self, key: str) -> None:
+        self.tabs.set_value(key)
+        self._page_stack.setCurrentWidget(self.page)
+        for _caption, page in self._pages.values():
+            page.set_in_front(page is self.page)
+
+    def show_list(self) -> None:
+        self.banner.clear()
+        self._levels.setCurrentWidget(self.list)
+
+    def closing_would_lose(self) -> str:
+        try:
+            self.notes.save_now()
+        except LabappError as error:
+            return _("The notes are not saved. {reason}").format(reason=error)
+        return _("A file is still being written.") if self.outputs.jobs.busy else ""
+
+    def shut_down(self) -> None:
+        self.closing_would_lose()
+
+    def _lay_out(self) -> None:
+        self.title, self._subtitle, self._tags = (
+            ElidedLabel("", "heading"),
+            ElidedLabel("", "caption"),
+            row(gap=4),
+        )
+        self.back_button = button("‹ " + _("Runs"), self.show_list, "quiet", _("Back to the list of runs."))
+        naming = column(row(self.title, self._tags, None), self._subtitle, gap=0)
+        heading = row(self.back_button, (naming, 1), self.tabs, self.outputs, gap=12)
+        self._page_stack, self._levels = QStackedWidget(), QStackedWidget()
+        for _caption, page in self._pages.values():
+            self._page_stack.addWidget(page)
+        self._run_level = holding(column(heading, (self._page_stack, 1), gap=6))
+        self._levels.addWidget(self.list)
+        self._levels.addWidget(self._run_level)
+        bars = (PatientJobBar(self.opening), PatientJobBar(self.outputs.jobs))
+        self.setLayout(column(self.banner, *bars, (self._levels, 1), margin=10))
+
+    def _open(self, paths: list[Path], page: str = "plots") -> None:
+        path = paths[0]
+
+        def work(progress: Progress) -> OpenRun | bool:
+            """A session, or else whether it is a folder."""
+            return OpenRun.of(open_data(path)) if is_session(path) else path.is_dir()
+
+        def done(result: OpenRun | bool) -> None:
+            if isinstance(result, OpenRun):
+                self._take(result, page)
+                self.repeats.picker.choose(paths[1:])
+            elif result:
+                self.list.add_folder(path)
+                self.show_list()
+            else:
+                self._import(path)
+
+        self.banner.clear()
+        self.opening.start(work, done, _("Opening {name}…").format(name=path.name))
+
+    def _take(self, run: OpenRun, page: str = "plots") -> None:
+        self.page.set_in_front(False)
+        self.review.open(run)
+        self.show_page(page)
+        self.page.setFocus()
+
+    def _overlay(self, names: list[str]) -> None:
+        self._open([Path(name) for name in names], "repeats")
+
+    def _import(self, path: Path, again: bool = False) -> None:
+        dialog = ImportDialog(self, self.context, path, self.review.run.data if again else None)
+        dialog.imported.connect(self._take)
+        show_dialog(dialog)
+
+    def _choose_setup(self) -> None:
+        data = self.review.run.data
+        if not data.session:
+            self._import(data.path, again=True)
+            return
+
+        def picked(path: Path) -> None:
+            self.estimator.keeping.start(lambda progress: load_setup(path), self.estimator.ask)
+
+        pick_file(
+            self.plots, _("Open a setup"), documents_folder("setups"), _("Setups") + " (*.toml)", picked
+        )
+
+    def _show_plots(self) -> None:
+        self.show_page("plots")
+
+    def _show_run(self) -> None:
+        run = self.review.run
+        for part in (self.plots, self.repeats, self.properties, self.outputs):  # they were about the last run
+            for dialog in part.findChildren(QDialog):
+                dialog.close()
+        self.context.add_recent(run.data.path)
+        self._show_heading()
+        self._levels.setCurrentWidget(self._run_level)
+        if run.is_recording:
+            text = _("This run is still being recorded. These are its readings so far.")
+            self.banner.show_message(text, "info", {_("Update"): lambda: self.open_file(run.data.path)})
+
+    def _show_heading(self) -> None:
+        run = self.review.run
+        data, summary = run.data, run.summary
+        self.title.setText(title_of(summary) if summary else data.path.name)
+        details = [
+            f"{data.started:%Y-%m-%d %H:%M}" if data.started else "",
+            summary.operator if summary else "",
+        ]
+        details += [format_duration(run.whole_s[1] - run.whole_s[0])]
+        details += [data.path.name if summary else data.setup.name if data.setup else ""]
+        self._subtitle.setText("  ·  ".join(filter(None, details)))
+        empty(self._tags)
+        for word in session_marks(summary) if summary else [_("Simulated")] * data.simulated:
+            self._tags.addWidget(Label(word, "tag"))

@@ -1,0 +1,190 @@
+"""The report's account of the bench: sample, sensors, instruments and calibration."""
+
+from collections.abc import Iterator
+from gettext import gettext as _
+
+import numpy as np
+
+from calibration.tables import results_table
+from labapp.records.data import Data
+from labapp.records.report.pictures import draw_sketch
+from labapp.records.report.sections import Sections
+from labapp.records.review.details import instrument_facts
+from labapp.records.review.wording import NOTHING, fixed
+from labapp.records.sketch.shapes import figure
+from labapp.setup import Setup
+from labapp.setup.bench import ProgrammeStep
+from labapp.setup.material import CurveValues, Material, Orthotropic
+from labapp.setup.sample import AXES, Boundary
+
+_MOST_STEPS = 12
+_MOST_HEADER_LINES = 12
+
+
+def add_setup(sections: Sections, setup: Setup, data: Data) -> None:
+    document = sections.document
+    sections.begin(_("Setup"), 100)
+    with document.figure(52 if setup.sample.shape == "slab" else 70) as canvas:
+        draw_sketch(canvas, setup)
+    sections.caption(_("The sample with its heater, sensors and boundaries."))
+    facts = [(_("Bench"), setup.name), *_sample(setup), (_("Heater"), _heater(setup))]
+    facts += [(" ".join(each.faces), _boundary(each)) for each in setup.boundary if each.source is not None]
+    if data.session and not data.session.summary().replayed_from:
+        steps = [_step(each) for each in data.session.setup.programme]
+        facts.append((_("Programme"), "; ".join(steps[:_MOST_STEPS] + ["…"] * (len(steps) > _MOST_STEPS))))
+    document.facts(facts)
+    place = _("Depth (mm)") if setup.sample.shape == "slab" else "x; y; z (mm)"
+    header = [
+        _("Sensor"),
+        _("Type"),
+        _("Channel"),
+        _("Serial"),
+        place,
+        _("Noise (K)"),
+        _("Highest (°C)"),
+        _("Used"),
+    ]
+    highest_c = {each.name: np.fmax.reduce(each.values) for each in data.channels}
+    rows = [
+        [
+            each.name,
+            each.type if "type" in each.model_fields_set else NOTHING,
+            NOTHING if each.channel is None else str(each.channel),
+            each.serial or NOTHING,
+            "; ".join(map(figure, each.position_mm or (each.depth_mm or 0.0,))),
+            fixed(each.noise_k, 3),
+            fixed(highest_c.get(each.name), 2),
+            _("yes") if each.name in (setup.estimate.sensors or setup.sensor_names) else _("no"),
+        ]
+        for each in setup.sensor
+    ]
+    document.table(header, rows, "lllllrrl")
+
+
+def add_instruments(sections: Sections, data: Data, setup: Setup | None) -> None:
+    sections.begin(_("Instruments"))
+    facts = instrument_facts(data)[:_MOST_HEADER_LINES]
+    if not facts:
+        sections.document.paragraph(_("The file does not say which instruments recorded it."))
+    if len(data) > 1:
+        facts.append((_("Scan interval"), f"{figure(round(float(np.median(np.diff(data.time_s))), 4))} s"))
+    for each in setup.channel if setup else ():
+        sensitivity = each.sensitivity_uv_per_w_m2
+        text = (
+            _("flux transducer, {value} µV/(W/m²)").format(value=figure(sensitivity))
+            if sensitivity
+            else each.unit
+        )
+        facts.append((each.name, text))
+    sections.document.facts(facts)
+
+
+def add_calibration(sections: Sections, data: Data) -> None:
+    document, calibration = sections.document, data.calibration
+    sections.begin(_("Calibration"), 55 if calibration else 22)
+    if not calibration:
+        document.paragraph(_("No calibration was applied: temperatures are as the logger gave them."))
+        return
+    reference = calibration.conditions.reference
+    document.facts(
+        [
+            (_("Record"), calibration.id),
+            (_("Date"), f"{calibration.date:%Y-%m-%d}"),
+            (_("Valid until"), calibration.expires.isoformat()),
+            (_("Operator"), calibration.operator),
+            (_("Reference"), ", ".join(filter(None, (reference.serial, reference.certificate)))),
+        ]
+    )
+    document.table(*results_table(calibration))
+    document.note(_("U is the expanded uncertainty (k = 2) of a corrected reading within the range."))
+
+
+def _sample(setup: Setup) -> Iterator[tuple[str, str]]:
+    sample = setup.sample
+    if sample.size_mm:
+        yield _("Sample"), " × ".join(map(figure, sample.size_mm)) + " mm"
+    elif sample.file:
+        yield _("Sample"), _("The mesh {name}").format(name=sample.file.replace("\\", "/").rpartition("/")[2])
+    elif sample.thickness_mm:
+        yield _("Sample"), _("A slab {thickness} mm thick").format(thickness=figure(sample.thickness_mm))
+    if sample.material:
+        yield _("Material"), _material(sample.material)
+    for number, layer in enumerate(sample.layer, 1):
+        text = f"{figure(layer.thickness_mm)} mm; {_material(layer.material)}"
+        if layer.contact_conductance:
+            text += "\n" + _("Contact before it: {value} W/(m² K)").format(
+                value=figure(layer.contact_conductance)
+            )
+        yield _("Layer {number}").format(number=number), text
+    for rate in filter(None, (sample.generation_w_m3, *(each.generation_w_m3 for each in sample.layer))):
+        yield _("Heat generation"), f"{figure(rate)} W/m³"
+    stated = "" if sample.initial_c is None else f"{figure(sample.initial_c)} °C"
+    yield _("Starting temperature"), stated or _("From the first readings")
+
+
+def _material(material: Material) -> str:
+    k = material.conductivity
+    curves = [(f"k{axis}", each) for axis, each in k] if isinstance(k, Orthotropic) else [("k", k)]
+    parts = [f"{symbol} = {_curve(each)} W/(m K)" for symbol, each in curves]
+    others = (
+        ("cp", material.specific_heat, "J/(kg K)"),
+        ("ρ", material.density, "kg/m³"),
+        ("α", material.diffusivity, "m²/s"),
+    )
+    parts += [f"{symbol} = {_curve(value)} {unit}" for symbol, value, unit in others if value]
+    values = ("\n" if sum(map(len, parts)) > 70 else ";  ").join(parts)
+    return "\n".join(filter(None, (material.name, values, material.source)))
+
+
+def _curve(curve: CurveValues) -> str:
+    values = np.atleast_1d(np.array(curve))
+    if values.ndim == 2:
+        return "; ".join(f"{figure(level)} ({figure(celsius)} °C)" for celsius, level in values)
+    terms = [
+        figure(value) + ("", " T", " T²", f" T^{power}")[min(power, 3)] for power, value in enumerate(values)
+    ]
+    text = " + ".join(terms).replace("+ -", "− ")
+    return f"({text})" if len(terms) > 1 else text
+
+
+def _heater(setup: Setup) -> str:
+    heater = setup.heater
+    parts = [_("face {face}").format(face=heater.face)]
+    for axis, given in zip(AXES, heater.ranges_mm, strict=True):
+        if given:
+            parts.append(
+                _("{axis} from {start} to {end} mm").format(
+                    axis=axis, start=figure(given[0]), end=figure(given[1])
+                )
+            )
+    if heater.area_mm2:
+        parts.append(f"{figure(heater.area_mm2)} mm²")
+    if heater.resistance_ohm:
+        parts.append(f"{figure(heater.resistance_ohm)} Ω")
+    if heater.share != 1:
+        parts.append(_("{share} % of its power enters this sample").format(share=figure(100 * heater.share)))
+    if heater.body:
+        parts.append(
+            _("its own heat capacity is {value} J/(m² K)").format(value=figure(heater.body.capacity_j_m2_k))
+        )
+    return "; ".join(parts)
+
+
+def _boundary(boundary: Boundary) -> str:
+    source = boundary.source
+    temperature = f"{figure(source)} °C" if isinstance(source, float) else source
+    if boundary.is_held:
+        return _("held at {temperature}").format(temperature=temperature)
+    text = _("convection of {convection} W/(m² K) and emissivity of {emissivity}, to {temperature}")
+    return text.format(
+        convection=figure(boundary.convection),
+        emissivity=figure(boundary.emissivity),
+        temperature=temperature,
+    )
+
+
+def _step(step: ProgrammeStep) -> str:
+    levels = ((step.flux_w_m2, "W/m²"), (step.power_w, "W"), (step.voltage_v, "V"))
+    level = next((f"{figure(value)} {unit}" for value, unit in levels if value), _("off"))
+    text = _("ramp to {level} over {duration} s") if step.ramp else _("{level} for {duration} s")
+    return text.format(level=level, duration=figure(step.duration_s))

@@ -1,0 +1,129 @@
+"""What a report holds, and in which order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from gettext import gettext as _
+from pathlib import Path
+
+from labapp.progress import Progress, no_progress, part_of
+from labapp.records.data import Data
+from labapp.records.pdf import Document
+from labapp.records.report import bench, comparisons, results
+from labapp.records.report.pictures import add_field
+from labapp.records.report.sections import Sections
+from labapp.records.review.catalogue import title_of
+from labapp.records.review.details import events_table
+from labapp.records.review.finding import Finding
+from labapp.records.review.methods import Trial
+from labapp.records.review.outputs import check_name
+from labapp.records.review.properties import Measurement
+from labapp.records.review.repeats import Repeat
+from labapp.records.review.spans import Span
+from labapp.records.review.tolerances import Tolerances
+from labapp.records.review.uncertainty import flux_budget
+from labapp.records.review.wording import fixed
+from labapp.records.session import EventKind, SessionSummary
+from labapp.version import VERSION
+
+_MOST_EVENTS = 300
+_GRAVE = (EventKind.TRIP, EventKind.ALARM, EventKind.ERROR)
+
+
+@dataclass(frozen=True)
+class Report:
+    """Whatever is left out has no section."""
+
+    data: Data
+    finding: Finding | None = None
+    problem: str = ""  # why there is no finding
+    span_s: Span | None = None  # of the mean flux; otherwise the heating, less its rounded edges
+    tolerances: Tolerances | None = field(default_factory=Tolerances)  # None: no uncertainty budget
+    trials: Sequence[Trial] = ()
+    repeats: Sequence[Repeat] = ()
+    measurement: Measurement | None = None
+
+    @property
+    def simulated(self) -> bool:
+        others = [each.data.simulated for each in self.repeats]
+        return self.data.simulated or any(others) or bool(self.measurement and self.measurement.simulated)
+
+
+def write_report(report: Report, path: Path, progress: Progress = no_progress) -> None:
+    finding = report.finding
+    data = finding.data if finding else report.data
+    check_name(path, (".pdf",), data)
+    summary, events = (data.session.summary(), data.session.events()) if data.session else (None, [])
+    setup = finding.estimate.setup if finding else data.setup
+    title = title_of(summary) if summary else (setup and setup.name) or data.path.stem
+    document = Document(
+        title,
+        _("Report of a heat-flux experiment"),
+        footer=f"{data.path.name} · labapp {VERSION}",
+        stamp=_("SIMULATED DATA") if report.simulated else "",
+    )
+    sections = Sections(document)
+    if data.simulated:
+        document.warning(_("This run was simulated. Nothing in this report was measured."))
+    elif report.simulated:
+        document.warning(_("Some of the runs in this report were simulated, not measured."))
+    document.facts(_identity(data, summary))
+
+    warnings = [report.problem, *(finding.warnings if finding else data.warnings)]
+    warnings += [f"{fixed(each.time_s, 1)} s: {each.text}" for each in events if each.kind in _GRAVE][:10]
+    warnings = list(filter(None, warnings))
+    span_s = budget = None
+    sections.begin(_("Results"))
+    if finding:
+        span_s = report.span_s or finding.usual_span_s
+        results.check_span(finding, span_s)
+        if report.tolerances:
+            budget = flux_budget(finding, span_s, report.tolerances, part_of(progress, 0, 0.6))
+        results.add_results(sections, finding, span_s, budget)
+    facts = comparisons.property_facts(report.measurement) if report.measurement else []
+    if warnings:
+        facts.append((_("Warnings"), _("{count}; see section 2").format(count=len(warnings))))
+    document.facts(facts)
+    progress(0.6)
+    results.add_plots(sections, data, finding, events, span_s)
+    sections.begin(_("Warnings"), 16)
+    if warnings:
+        document.bullets(warnings)
+    else:
+        document.paragraph(_("There are none."))
+    progress(0.7)
+    if setup:
+        bench.add_setup(sections, setup, data)
+    bench.add_instruments(sections, data, setup)
+    bench.add_calibration(sections, data)
+    if finding:
+        results.add_method(sections, finding, budget)
+        progress(0.8)
+        add_field(sections, finding, part_of(progress, 0.8, 0.85))
+        if len(report.trials) > 1:
+            comparisons.add_methods(sections, finding, report.trials)
+    if len(report.repeats) > 1 and setup and span_s:
+        comparisons.add_repeats(sections, report.repeats, setup.sensor_names[0], span_s)
+    progress(0.9)
+    if report.measurement:
+        comparisons.add_properties(sections, report.measurement)
+    if events:
+        sections.begin(_("Events"))
+        document.table(*events_table(events[:_MOST_EVENTS]))
+        if len(events) > _MOST_EVENTS:
+            text = _("These are the first {shown} of {count} events. An export to XLSX holds them all.")
+            document.note(text.format(shown=_MOST_EVENTS, count=len(events)))
+    progress(0.95)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    document.save(path)
+
+
+def _identity(data: Data, summary: SessionSummary | None) -> list[tuple[str, str]]:
+    extent = _("{duration} s, in {count} rows")
+    return [
+        (_("Date"), f"{data.started:%Y-%m-%d %H:%M}" if data.started else ""),
+        (_("Operator"), summary.operator if summary else ""),
+        (_("File"), data.path.name),
+        (_("Readings taken from"), (summary and summary.replayed_from) or ""),
+        (_("Record"), extent.format(duration=fixed(data.time_s[-1] - data.time_s[0], 1), count=len(data))),
+        (_("Notes"), summary.notes if summary else ""),
+    ]

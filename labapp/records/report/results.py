@@ -1,0 +1,132 @@
+"""The report's results: the mean flux, the plots, and how the flux was found."""
+
+from collections.abc import Sequence
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.errors import DataError
+from labapp.records.data import Data
+from labapp.records.report.sections import Sections
+from labapp.records.review.charts import finding_charts
+from labapp.records.review.finding import Finding
+from labapp.records.review.spans import Span, references, span_statistics
+from labapp.records.review.uncertainty import FluxBudget
+from labapp.records.review.wording import decimals_for, fixed, method_name, percent, rounded
+from labapp.records.session import Event
+from labapp.records.trust_lines import trust_lines
+from labapp.setup.estimate import SEQUENTIAL_METHODS, Method
+
+
+def check_span(finding: Finding, span_s: Span) -> None:
+    rows = finding.estimate.rows
+    if span_statistics(rows.time_s, rows.flux_w_m2, span_s).mean_w_m2 is None:
+        message = _("No flux was estimated from {start:g} to {end:g} s. Choose another span for the mean.")
+        raise DataError(message.format(start=span_s[0], end=span_s[1]))
+
+
+def add_results(sections: Sections, finding: Finding, span_s: Span, budget: FluxBudget | None) -> None:
+    document, rows, trust = sections.document, finding.estimate.rows, finding.estimate.trust
+    found = span_statistics(rows.time_s, rows.flux_w_m2, span_s)
+    assert found.mean_w_m2 is not None and found.energy_j_m2 is not None
+    mean = rounded(found.mean_w_m2, 4)
+    if budget:
+        decimals = decimals_for(budget.expanded_w_m2, 2)
+        mean = f"{fixed(found.mean_w_m2, decimals)} ± {fixed(budget.expanded_w_m2, decimals)}"
+    headline = _("Mean heat flux from {start} to {end} s: {mean} W/m²")
+    document.subheading(headline.format(start=fixed(span_s[0], 1), end=fixed(span_s[1], 1), mean=mean), 0)
+    if budget:
+        text = _("The uncertainty is expanded (k = 2, about 95 %); its largest source is: {source}.")
+        document.note(text.format(source=budget.terms[0].source))
+    facts = [(_("Standard deviation"), f"{rounded(found.deviation_w_m2)} W/m²")]
+    if found.covered_s < 0.99 * (span_s[1] - span_s[0]):
+        facts.append((_("Part with an estimate"), f"{fixed(found.covered_s, 1)} s"))
+    for known in references(finding.data):
+        against = span_statistics(rows.time_s, rows.flux_w_m2, span_s, known.flux_w_m2)
+        if against.bias_w_m2 is not None:
+            text = _("{mean} W/m²; the estimate differs by {bias} on average, and by {rms} W/m² RMS")
+            share = against.bias_share
+            bias = f"{rounded(against.bias_w_m2)} W/m²" if share is None else percent(share, signed=True)
+            values = {"mean": rounded(against.reference_w_m2, 4), "rms": rounded(against.rms_error_w_m2)}
+            facts.append((known.name, text.format(bias=bias, **values)))
+    energy = _("{span} kJ/m² in this span; {whole} kJ/m² in the whole record")
+    energies = {"span": rounded(found.energy_j_m2 / 1e3, 4), "whole": rounded(trust.energy_j_m2 / 1e3, 4)}
+    hottest = int(np.nanargmax(rows.surface_c))
+    peak = _("{celsius} °C at {time} s, from the model")
+    facts.append((_("Energy"), energy.format(**energies)))
+    facts.append(
+        (
+            _("Heated surface, highest"),
+            peak.format(celsius=fixed(rows.surface_c[hottest], 1), time=fixed(rows.time_s[hottest], 1)),
+        )
+    )
+    document.facts([*facts, (_("Method"), finding.description)])
+
+
+def add_plots(
+    sections: Sections, data: Data, finding: Finding | None, events: Sequence[Event], span_s: Span | None
+) -> None:
+    caption = _("The readings.")
+    if finding:
+        caption = _("Readings, estimated flux, and readings minus model. The mean is over the shaded span.")
+        if finding.estimate.trust.has_band:
+            caption += " " + _("The band around the estimate covers sensor noise alone.")
+    charts = finding_charts(data, finding, events)
+    sections.charts(charts, min(26 + 10 * sum(each.height for each in charts), 200), caption, span_s)
+
+
+def add_method(sections: Sections, finding: Finding, budget: FluxBudget | None) -> None:
+    document, method = sections.document, finding.estimate.setup.estimate.method
+    sections.begin(_("Method and uncertainty"), 70)
+    model = _(
+        "The flux was found by inverting a finite-element model of transient conduction in the sample. "
+        "It is taken to be uniform over the heater, and positive into the sample."
+    )
+    document.paragraph(f"{model} {_explanation(method)}")
+    lines = [
+        (label, method_name(method) if value == method else value)
+        for label, value in trust_lines(finding.estimate)
+    ]
+    document.facts([(_("Estimate"), finding.origin), *lines])
+    if not budget:
+        return
+    document.subheading(_("Uncertainty budget of the mean flux"), 40 + 6 * len(budget.terms))
+    variance = (budget.expanded_w_m2 / 2) ** 2 or 1.0
+    rows = [
+        [each.source, each.given, rounded(each.effect_w_m2, 2), percent(each.effect_w_m2**2 / variance)]
+        if each.effect_w_m2 is not None
+        else [each.source, each.given, _("not evaluated"), ""]
+        for each in budget.terms
+    ]
+    rows.append([_("Combined"), "", rounded(budget.expanded_w_m2 / 2, 2), ""])
+    rows.append([_("Expanded, k = 2"), "", rounded(budget.expanded_w_m2, 2), ""])
+    header = [_("Source"), _("Standard uncertainty"), _("Effect (W/m²)"), _("Share of the variance")]
+    document.table(header, rows, "llrr")
+    document.note(
+        _(
+            "The inputs' uncertainties are stated values, not results of this run. Properties, losses and "
+            "positions were each moved by theirs and the flux estimated again; calibration, dimensions and "
+            "area are taken to act in proportion. Noise is from repeats with added noise, and smoothing from "
+            "estimating the model's own temperatures. The terms are taken to be independent."
+        )
+    )
+
+
+def _explanation(method: Method) -> str:
+    if method in SEQUENTIAL_METHODS:
+        return _("Each step's flux is the constant that best fits the next r readings (Beck's method).")
+    return {
+        "conjugate-gradient": _(
+            "The whole record is fitted by conjugate gradients, stopped at the level of the noise."
+        ),
+        "tikhonov": _(
+            "The whole record is fitted by least squares, with a penalty on the squared changes of flux."
+        ),
+        "total-variation": _(
+            "The whole record is fitted with a penalty on the total variation, which keeps steps sharp."
+        ),
+        "levenberg-marquardt": _(
+            "The flux is a line through a few knots, whose values are fitted to the whole record."
+        ),
+        "grid-search": _("The flux has a fixed shape, whose few parameters are searched for."),
+    }[method]

@@ -1,0 +1,1 @@
+"""Looking back at a run: estimates kept and repeated, statistics, comparisons and pictures."""

@@ -1,0 +1,41 @@
+"""A logger's file as a session, so that it can hold notes and analyses and be found again."""
+
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from labapp.folders import documents_folder
+from labapp.records.data import Data
+from labapp.records.review.finding import recalibrated
+from labapp.records.session import SESSION_SUFFIX, Batch, SessionHeader, SessionWriter
+from labapp.setup import Setup
+from labapp.setup.channels import Channel
+from labapp.text import column_key
+
+
+def keep_as_session(data: Data, setup: Setup) -> Path:
+    """Copy the file's readings, and its other temperatures, into a new session in the runs folder."""
+    raw = recalibrated(data, None)
+    taken = {column_key(each.name) for each in setup.channels}
+    others = {column_key(each.name): each.name for each in raw.channels if each.unit == "°C"}
+    added = [Channel(name=name) for key, name in others.items() if key not in taken]
+    setup = setup.changed(channel=(*setup.channel, *added))
+    started = data.started or datetime.fromtimestamp(data.path.stat().st_mtime)
+    header = SessionHeader(
+        setup,
+        sample=data.path.stem,
+        simulated=data.simulated,
+        replayed_from=data.path.name,
+        calibration_json=data.calibration.to_json() if data.calibration else None,
+        started_at=started.astimezone(),
+    )
+    stems = (data.path.stem if copy == 1 else f"{data.path.stem}-{copy}" for copy in count(1))
+    paths = (documents_folder("runs") / f"{stem}{SESSION_SUFFIX}" for stem in stems)
+    batch = Batch(readings=[raw.readings(setup)])
+    writer = SessionWriter(next(path for path in paths if not path.exists()), header)
+    try:
+        writer.write(batch)
+        writer.finish()
+    finally:
+        writer.abandon()
+    return writer.path

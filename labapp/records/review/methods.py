@@ -1,0 +1,99 @@
+"""The estimation methods side by side, on the same readings and the same model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from gettext import gettext as _
+
+import numpy as np
+
+from calibration.tables import TextTable
+from labapp.errors import DataError, ModelError
+from labapp.progress import Progress, no_progress
+from labapp.records.palette import Ink
+from labapp.records.review.charts import Chart, Series
+from labapp.records.review.finding import Finding, find, with_method
+from labapp.records.review.spans import references, span_statistics
+from labapp.records.review.wording import NOTHING, method_name, percent, rounded, smoothing_text
+from labapp.setup.estimate import METHODS, Method
+
+USUAL_METHODS: tuple[Method, ...] = ("sfsm", "conjugate-gradient", "tikhonov", "total-variation")
+_INKS: tuple[Ink, ...] = ("estimate", 2, 3, 0, 1, 5, 6)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One method's answer, or why it has none."""
+
+    method: Method
+    finding: Finding | None
+    problem: str = ""
+
+
+def method_ink(method: Method) -> Ink:
+    return _INKS[METHODS.index(method)]
+
+
+def try_method(base: Finding, method: Method, progress: Progress = no_progress) -> Trial:
+    """`base`'s own method keeps its settings; the others choose theirs from the data."""
+    from labapp.conduction.model import build_model
+
+    setup = base.estimate.setup
+    setup = setup if method == setup.estimate.method else with_method(setup, method)
+    try:
+        build_model(setup).stepper(setup.estimate.full_model)  # shared, so no method's time includes it
+        return Trial(method, find(base.data, setup, progress))
+    except (ModelError, DataError) as error:
+        return Trial(method, None, str(error))
+
+
+def methods_chart(base: Finding, trials: Sequence[Trial]) -> Chart:
+    known = references(base.data)[:1]
+    series = [Series(each.name, "supplied", base.data.time_s, each.flux_w_m2) for each in known]
+    for trial in trials:
+        if trial.finding:
+            rows = trial.finding.estimate.rows
+            series.append(
+                Series(method_name(trial.method), method_ink(trial.method), rows.time_s, rows.flux_w_m2)
+            )
+    return Chart(_("Heat flux"), "W/m²", tuple(series))
+
+
+def methods_table(base: Finding, trials: Sequence[Trial]) -> TextTable:
+    """A row for each trial. Errors are taken over the rows that all the methods could estimate."""
+    header = [_("Method"), _("Setting"), _("Residual (K)"), _("RMS error (W/m²)"), _("Energy error")]
+    header += [_("Peak (W/m²)"), _("Resolution (s)"), _("Time (s)")]
+    time_s, known = base.data.time_s, references(base.data)
+    blank = sum((0 * each.finding.estimate.rows.flux_w_m2 for each in trials if each.finding), 0 * time_s)
+    rows = []
+    for trial in trials:
+        if not trial.finding:
+            rows.append([method_name(trial.method), _("failed"), *[NOTHING] * 6])
+            continue
+        estimate = trial.finding.estimate
+        settings, trust, flux_w_m2 = estimate.setup.estimate, estimate.trust, estimate.rows.flux_w_m2
+        used_k = [rms for name, rms in trust.residual_rms_k.items() if name in (settings.sensors or [name])]
+        against = span_statistics(
+            time_s, flux_w_m2 + blank, (time_s[0], time_s[-1]), known[0].flux_w_m2 if known else None
+        )
+        rows.append(
+            [
+                method_name(trial.method),
+                smoothing_text(settings),
+                rounded(float(np.sqrt(np.mean(np.square(used_k)))) if used_k else None),
+                rounded(against.rms_error_w_m2),
+                percent(against.bias_share, signed=True),
+                rounded(float(np.nanmax(flux_w_m2)), 4),
+                rounded(trust.time_resolution_s, 2),
+                rounded(estimate.elapsed_s, 2),
+            ]
+        )
+    return TextTable(header, rows, "llrrrrrr")
+
+
+def methods_remarks(base: Finding, trials: Sequence[Trial]) -> list[str]:
+    """Why a method failed, or its first warning that `base` does not have too."""
+    remarks = []
+    for trial in trials:
+        texts = trial.finding.estimate.warnings if trial.finding else (trial.problem,)
+        remarks += [f"{method_name(trial.method)}: {text}" for text in texts if text not in base.warnings][:1]
+    return remarks

@@ -1,0 +1,141 @@
+"""Charts drawn with matplotlib: into a report's figure, or as a PNG or SVG file."""
+
+import io
+from collections.abc import Sequence
+from gettext import gettext as _
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
+
+from labapp.language import decimal_mark
+from labapp.records.export import replacing
+from labapp.records.palette import ON_LIGHT
+from labapp.records.pdf import plain_label
+from labapp.records.pdf.figures import drawing
+from labapp.records.pdf.styles import MUTED, WARNING_INK
+from labapp.records.review.charts import Chart, Series
+from labapp.records.review.outputs import check_name
+from labapp.records.review.spans import Span
+from labapp.records.thinning import envelope, thinned, visible_rows
+
+_COLUMNS = 2000
+_WIDTH_PT, _PT_PER_HEIGHT = 480, 42
+_HOURS_FROM_S = 3 * 3600
+_MOST_MARKS = 12
+
+
+class LocalTicks(ScalarFormatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x, pos).replace(".", decimal_mark())
+
+
+def save_plots(charts: Sequence[Chart], path: Path, *, simulated: bool, x_range: Span | None = None) -> None:
+    """Above one another on white, whatever the window's theme."""
+    check_name(path, (".png", ".svg"))
+    content, height_pt = io.BytesIO(), 50 + _PT_PER_HEIGHT * max(sum(each.height for each in charts), 6)
+    with drawing(io.BytesIO(), _WIDTH_PT, height_pt) as figure:
+        draw_charts(figure, charts, x_range)
+        if simulated:
+            figure.suptitle(_("SIMULATED DATA"), x=0.99, ha="right", color=WARNING_INK, size=8, weight="bold")
+        figure.savefig(content, format=path.suffix.lower()[1:], dpi=300)
+    with replacing(path) as file:
+        file.write(content.getvalue())
+
+
+def draw_charts(
+    figure: Figure,
+    charts: Sequence[Chart],
+    x_range: Span | None = None,
+    shaded: Span | None = None,
+    *,
+    side_by_side: bool = False,
+) -> None:
+    """`shaded` is marked in each chart of flux."""
+    if side_by_side:
+        all_axes = figure.subplots(1, len(charts), squeeze=False)[0]
+    else:
+        heights = [each.height for each in charts]
+        all_axes = figure.subplots(len(charts), 1, sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    ends = [
+        x for chart in charts for each in chart.series if len(each.x) for x in (each.x.min(), each.x.max())
+    ]
+    x_range = x_range or (min(ends, default=0.0), max(ends, default=1.0))
+    in_hours = charts[0].x_label is None and x_range[1] - x_range[0] > _HOURS_FROM_S
+    scale = 1 / 3600 if in_hours else 1.0
+    for axes, chart in zip(all_axes, charts, strict=True):
+        for series in chart.series:
+            _draw_series(axes, series, x_range, scale)
+        _draw_marks(axes, [(x * scale, text) for x, text in chart.marks if x_range[0] <= x <= x_range[1]])
+        if shaded and chart.unit == "W/m²":
+            axes.axvspan(
+                shaded[0] * scale, shaded[1] * scale, color=ON_LIGHT.colour(0), alpha=0.07, lw=0, zorder=0
+            )
+        if x_range[0] < x_range[1]:
+            axes.set_xlim(x_range[0] * scale, x_range[1] * scale)
+        title = chart.title.replace(": ", ":\n") + (f" ({chart.unit})" if chart.unit else "")
+        axes.set_ylabel(plain_label(title.replace(" (", "\n(") if chart.height < 3 else title))
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(LocalTicks(useOffset=False))
+        if side_by_side or axes is all_axes[-1]:
+            axes.set_xlabel(chart.x_label or (_("Time (h)") if in_hours else _("Time (s)")))
+        if axes.get_legend_handles_labels()[0]:
+            lengths = [min(len(each.name), 40) + 6 for each in chart.series if each.name]
+            room = 48 if side_by_side else 108
+            columns = len(lengths) if sum(lengths) <= room else max(room // max(lengths), 1)
+            axes.legend(
+                loc="lower left",
+                bbox_to_anchor=(0, 1),
+                ncols=columns,
+                borderaxespad=0,
+                handlelength=1.6,
+                columnspacing=1.3,
+            )
+    if not side_by_side:
+        figure.align_ylabels()
+
+
+def _draw_series(axes: Axes, series: Series, x_range: Span, scale: float) -> None:
+    colour, label = ON_LIGHT.colour(series.ink), plain_label(series.name[:40])
+    if series.style == "points":
+        axes.plot(
+            series.x * scale,
+            series.y,
+            "o",
+            clip_on=len(series.x) > 1,
+            color=colour,
+            label=label,
+            ms=2.5 if len(series.x) > 12 else 4.5,
+        )
+        return
+    rows = visible_rows(series.x, x_range)
+    if series.high is not None:
+        x, low, high = envelope(series.x[rows], series.y[rows], series.high[rows], _COLUMNS)
+        axes.fill_between(x * scale, low, high, color=colour, alpha=0.24, lw=0, label=label)
+        return
+    x, y = thinned(series.x[rows], series.y[rows], _COLUMNS)
+    steps = np.abs(np.diff(y))
+    is_ragged = np.nansum(steps) > 40 * (
+        np.fmax.reduce(y, initial=-np.inf) - np.fmin.reduce(y, initial=np.inf)
+    )
+    line = "--" if series.style == "dashed" else "-"
+    axes.plot(x * scale, y, line, color=colour, label=label, lw=0.5 if is_ragged else 1.1)
+
+
+def _draw_marks(axes: Axes, marks: list[tuple[float, str]]) -> None:
+    for x, text in marks[:_MOST_MARKS]:
+        axes.axvline(x, color=ON_LIGHT.guide, lw=0.6, ls=":")
+        short = plain_label(text if len(text) < 25 else text[:23] + "…")
+        axes.annotate(
+            short,
+            (x, 1),
+            (2, -2),
+            ("data", "axes fraction"),
+            "offset points",
+            rotation=90,
+            va="top",
+            size=6.5,
+            color=MUTED,
+        )

@@ -1,0 +1,133 @@
+"""Statistics of the flux over a stretch of time, and when the heater was on."""
+
+from dataclasses import dataclass
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.inverse.result import FluxRows
+from labapp.records.data import Data
+from labapp.records.logger import Column
+from labapp.records.palette import Ink
+from labapp.records.review.wording import decimals_for
+from labapp.records.session import EventKind
+
+Span = tuple[float, float]
+_ON_SHARE = 0.02  # of the highest supplied flux
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A flux that is known without the estimate."""
+
+    name: str
+    ink: Ink
+    flux_w_m2: Array
+
+
+@dataclass(frozen=True)
+class SpanStatistics:
+    """Each row counts for as much of its interval as lies in the span. What is unknown is None."""
+
+    covered_s: float = 0.0  # by rows that have an estimate
+    mean_w_m2: float | None = None
+    deviation_w_m2: float | None = None
+    energy_j_m2: float | None = None
+    reference_w_m2: float | None = None  # this and the rest: over the rows that have both
+    bias_w_m2: float | None = None
+    rms_error_w_m2: float | None = None
+
+    @property
+    def bias_share(self) -> float | None:
+        """None where so little was supplied that a share would mean nothing."""
+        if self.bias_w_m2 is None or not self.reference_w_m2:
+            return None
+        share = self.bias_w_m2 / abs(self.reference_w_m2)
+        return share if abs(share) < 10 else None
+
+
+def is_supplied(column: Column, data: Data) -> bool:
+    return column.values is data.supplied_w_m2
+
+
+def references(data: Data) -> list[Reference]:
+    """The supplied flux, then each transducer."""
+    found = [] if data.supplied_w_m2 is None else [Reference(_("Supplied"), "supplied", data.supplied_w_m2)]
+    return found + [
+        Reference(each.name, index, each.values)
+        for index, each in enumerate(data.channels)
+        if each.unit == "W/m²" and not is_supplied(each, data) and np.isfinite(each.values).any()
+    ]
+
+
+def span_statistics(
+    time_s: Array, flux_w_m2: Array, span_s: Span, reference_w_m2: Array | None = None
+) -> SpanStatistics:
+    first, last = np.searchsorted(time_s, span_s)
+    edges_s = time_s[max(first - 1, 0) : last + 1]
+    rows = slice(max(first, 1), last + 1)
+    weights_s, flux_w_m2 = np.diff(edges_s.clip(*span_s)), flux_w_m2[rows]
+    mean_w_m2 = _mean(flux_w_m2, weights_s)
+    if mean_w_m2 is None:
+        return SpanStatistics()
+    covered_s = float(weights_s[np.isfinite(flux_w_m2)].sum())
+    own = covered_s, mean_w_m2, _rms(flux_w_m2 - mean_w_m2, weights_s), mean_w_m2 * covered_s
+    if reference_w_m2 is None:
+        return SpanStatistics(*own)
+    error_w_m2 = flux_w_m2 - reference_w_m2[rows]
+    shared_w_m2 = _mean(flux_w_m2 - error_w_m2, weights_s)
+    return SpanStatistics(*own, shared_w_m2, _mean(error_w_m2, weights_s), _rms(error_w_m2, weights_s))
+
+
+def _mean(values: Array, weights: Array) -> float | None:
+    known = np.isfinite(values)
+    total = weights[known].sum()
+    return float(values[known] @ weights[known] / total) if total > 0 else None
+
+
+def _rms(values: Array, weights: Array) -> float | None:
+    square = _mean(values**2, weights)
+    return None if square is None else square**0.5
+
+
+@dataclass(frozen=True)
+class Heating:
+    span_s: Span  # from the first heater-on to the last heater-off
+    basis: str  # how that is known
+
+
+def heating(data: Data, rows: FluxRows | None) -> Heating | None:
+    """From the session's events, or else a known flux, or else where the estimate passes half its peak."""
+    events = data.session.events() if data.session else []
+    if on_s := [each.time_s for each in events if each.kind == EventKind.HEATER_ON]:
+        off_s = [
+            each.time_s for each in events if each.kind == EventKind.HEATER_OFF and each.time_s > on_s[-1]
+        ]
+        end_s = min([*off_s, float(data.time_s[-1])])
+        if on_s[0] < end_s:
+            return Heating((on_s[0], end_s), _("the heater's switch"))
+    if data.supplied_w_m2 is not None and (span_s := _above(data.time_s, data.supplied_w_m2, _ON_SHARE)):
+        return Heating(span_s, _("the supplied flux"))
+    if rows is not None and (span_s := _above(rows.time_s, rows.flux_w_m2, 0.5)):
+        return Heating(span_s, _("half the estimate's peak"))
+    return None
+
+
+def _above(time_s: Array, flux_w_m2: Array, share: float) -> Span | None:
+    peak_w_m2 = np.fmax.reduce(flux_w_m2)
+    if not peak_w_m2 > 0:
+        return None
+    first, last = np.flatnonzero(flux_w_m2 > share * peak_w_m2)[[0, -1]]
+    return (float(time_s[max(first - 1, 0)]), float(time_s[last])) if last else None
+
+
+def usual_span(data: Data, rows: FluxRows | None, resolution_s: float | None = None) -> Span:
+    """The heating, less the edges that an estimate of this resolution rounds off; or the whole record."""
+    found = heating(data, rows)
+    if not found:
+        return float(data.time_s[0]), float(data.time_s[-1])
+    start_s, end_s = found.span_s
+    edge_s = min(resolution_s or 0.0, (end_s - start_s) / 4)
+    edge_s = round(edge_s, decimals_for(edge_s, 2))
+    return start_s + edge_s, end_s - edge_s
