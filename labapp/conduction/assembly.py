@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array
 
 from labapp.arrays import Array
-from labapp.conduction.box import box_mesh
+from labapp.conduction.box import box_geometry
 from labapp.conduction.contact import heater_conductance_w_m2_k
 from labapp.conduction.geometry import METRES_PER_MM, Geometry
 from labapp.conduction.gmsh import gmsh_mesh
@@ -34,7 +34,9 @@ _HELD_BIOT = 1e6
 def build_geometry(setup: Setup, refinement: float) -> Geometry:
     if setup.sample.shape == "slab":
         return slab_geometry(setup, refinement)
-    return solid_geometry(box_mesh(setup, refinement) if setup.sample.shape == "box" else gmsh_mesh(setup))
+    if setup.sample.shape == "box":
+        return box_geometry(setup, refinement)
+    return solid_geometry(gmsh_mesh(setup))
 
 
 def heater_area_m2(setup: Setup) -> float | None:
@@ -105,7 +107,8 @@ def _interior(setup: Setup, geometry: Geometry) -> Iterator[Term | Load]:
 
 def _surroundings(setup: Setup, geometry: Geometry, held_w_m2_k: float) -> Iterator[Term | Load]:
     for boundary in setup.boundary:
-        surface = sum(geometry.face(face, setup.heater.exposed) for face in boundary.faces)
+        acts_under_patch = setup.heater.exposed or setup.heater_is_held
+        surface = sum(geometry.face(face, acts_under_patch) for face in boundary.faces)
         exchanges = [
             (held_w_m2_k if boundary.is_held else boundary.convection, linear_law(1.0)),
             (boundary.emissivity, black_body_law()),

@@ -1,64 +1,88 @@
-"""The automatic mesh of a box: cut along the heater's edges, and finest where gradients are steepest."""
+"""The geometry of a box: quadratic bricks, cut along the heater's edges and finest where gradients are steep.
 
+A brick's matrices are Kronecker products of a line's. Unlike tetrahedra, long flat bricks give heat no
+preferred direction.
+"""
+
+from functools import cache, reduce
 from gettext import gettext as _
+from itertools import permutations
 
 import numpy as np
 from numpy.typing import NDArray
-from skfem import MeshTet1
+from scipy.sparse import csr_array, kron
 
 from labapp.arrays import Array
-from labapp.conduction.geometry import METRES_PER_MM, graded_points
-from labapp.conduction.gmsh import MOST_ELEMENTS
+from labapp.conduction.geometry import Geometry, Region, graded_points, watched_nodes
 from labapp.conduction.laws import diffusivity_m2_s
-from labapp.conduction.solid import MOST_QUADRATIC_ELEMENTS, NamedMesh
+from labapp.conduction.line import Line
 from labapp.errors import SetupError
 from labapp.setup import Setup
-from labapp.setup.sample import AXES, BOX_FACES
+from labapp.setup.sample import AXES
 
-_TETRAHEDRA_PER_CELL = 6
-_MOST_AUTOMATIC_CELLS = 700
+MOST_BRICKS = 6000
+
+_MOST_AUTOMATIC_BRICKS = 600
+_MOST_SENSOR_PLANES = 4
 
 
-def box_mesh(setup: Setup, refinement: float) -> NamedMesh:
-    assert setup.sample.size_mm
-    points_mm = _grid(setup, refinement * _affordable_refinement(setup))
-    count = _TETRAHEDRA_PER_CELL * _cell_count(points_mm)
-    if count > MOST_ELEMENTS:
+def box_geometry(setup: Setup, refinement: float) -> Geometry:
+    vertices_mm = _grid(setup, refinement * _affordable_refinement(setup))
+    if (count := _brick_count(vertices_mm)) > MOST_BRICKS:
         message = _("sample.refinement: it gives {count} elements, and the limit is {most}.")
-        raise SetupError(message.format(count=count, most=MOST_ELEMENTS))
-    mesh = MeshTet1.init_tensor(*(axis * METRES_PER_MM for axis in points_mm))
-    outer = mesh.boundary_facets()
-    middles_mm = mesh.p[:, mesh.facets[:, outer]].mean(axis=1).T / METRES_PER_MM
-    slack_mm = 1e-3 * min(np.diff(axis).min() for axis in points_mm)
+        raise SetupError(message.format(count=count, most=MOST_BRICKS))
+    lines = [Line(each) for each in vertices_mm]
+    shape = tuple(map(len, lines))
+    nodes_mm = np.stack(np.meshgrid(*(line.nodes_mm for line in lines), indexing="ij"), axis=-1).reshape(
+        -1, 3
+    )
+    on_patch = [line.mass_over(*ends_mm) for line, ends_mm in zip(lines, setup.patch_mm, strict=True)]
+    patch = _product(on_patch)
 
-    def within(ranges_mm: Array) -> NDArray[np.intp]:
-        inside = (middles_mm > ranges_mm[:, 0] - slack_mm) & (middles_mm < ranges_mm[:, 1] + slack_mm)
-        return outer[inside.all(axis=1)]
+    def along(axis: int, matrix: csr_array) -> csr_array:
+        return _product([matrix if index == axis else line.mass for index, line in enumerate(lines)])
 
-    faces = {}
-    for name in BOX_FACES:
-        ranges_mm, axis = np.outer(setup.sample.size_mm, [0.0, 1.0]), AXES.index(name[0])
-        ranges_mm[axis] = ranges_mm[axis, int(name[1] == "+")]
-        faces[name] = within(ranges_mm)
-    return NamedMesh(mesh, faces, within(np.array(setup.patch_mm)))
+    @cache
+    def face(name: str, with_patch: bool) -> csr_array:
+        axis = AXES.index(name[0])
+        level_mm = vertices_mm[axis][-1 if name[1] == "+" else 0]
+        whole = along(axis, lines[axis].mass_over(level_mm, level_mm))
+        if with_patch or name != setup.heater.face:
+            return whole
+        rest = whole - patch
+        rest.data[np.abs(rest.data) < 1e-12 * whole.data.max()] = 0  # round-off under the patch
+        return rest
+
+    def probe(points_mm: Array) -> tuple[csr_array, Array]:
+        (i, u), (j, v), (k, w) = (line.probe(places) for line, places in zip(lines, points_mm.T, strict=True))
+        nodes = np.ravel_multi_index((i[:, :, None, None], j[:, None, :, None], k[:, None, None, :]), shape)
+        places = (np.repeat(np.arange(len(points_mm)), 27), nodes.ravel())
+        weights = np.einsum("pi,pj,pk->pijk", u, v, w).ravel()
+        return csr_array((weights, places), shape=(len(points_mm), len(nodes_mm))), np.zeros(len(points_mm))
+
+    stiffness = tuple(along(axis, line.stiffness) for axis, line in enumerate(lines))
+    region = Region(along(0, lines[0].mass), stiffness, watched_nodes(nodes_mm, patch))
+    return Geometry(nodes_mm, _tetrahedra(shape), count, (region,), patch, face, {}, probe)
 
 
-def finer_refinement(setup: Setup) -> float:
-    """A step finer than the setup's own mesh that does not fall back to linear elements."""
-    finer = 1.3 * setup.sample.refinement
-    if setup.sample.shape != "box":
-        return finer
-    count = _TETRAHEDRA_PER_CELL * _cell_count(_grid(setup, finer * _affordable_refinement(setup)))
-    return finer if count <= MOST_QUADRATIC_ELEMENTS else setup.sample.refinement
+def _product(matrices: list[csr_array]) -> csr_array:
+    return csr_array(reduce(lambda first, second: kron(first, second, format="csr"), matrices))
 
 
-def _cell_count(points_mm: list[Array]) -> int:
+def _tetrahedra(shape: tuple[int, ...]) -> NDArray[np.intp]:
+    """Six to each cell of the node grid: one for each order of stepping across it."""
+    corners = np.arange(np.prod(shape)).reshape(shape)[:-1, :-1, :-1].ravel()
+    paths = np.cumsum([(0, *order) for order in permutations((shape[1] * shape[2], shape[2], 1))], axis=1)
+    return (corners[:, None, None] + paths).reshape(-1, 4)
+
+
+def _brick_count(points_mm: list[Array]) -> int:
     return int(np.prod([len(axis) - 1 for axis in points_mm]))
 
 
 def _affordable_refinement(setup: Setup) -> float:
     refinement = 1.0
-    while refinement > 0.3 and _cell_count(_grid(setup, refinement)) > _MOST_AUTOMATIC_CELLS:
+    while refinement > 0.3 and _brick_count(_grid(setup, refinement)) > _MOST_AUTOMATIC_BRICKS:
         refinement *= 0.93
     return refinement
 
@@ -73,7 +97,7 @@ def _grid(setup: Setup, refinement: float) -> list[Array]:
     width = np.delete(np.ptp(patch_mm, axis=1) / stretch, normal).min()
     sensors_mm = np.array([sensor.position_mm for sensor in setup.sensor])
     nearest = np.linalg.norm((sensors_mm - sensors_mm.clip(*patch_mm.T)) / stretch, axis=1).min()
-    scale = min(depth, width)
+    scale, widest_mm = min(depth, width), np.delete(size_mm, normal).max()
     held = [face for boundary in setup.boundary if boundary.is_held for face in boundary.faces]
 
     points_mm = []
@@ -85,8 +109,13 @@ def _grid(setup: Setup, refinement: float) -> list[Array]:
             finest, coarsest_mm, growth = np.clip(nearest / 3, scale / 30, scale / 9), length_mm / 2.5, 0.6
         else:
             fine_at_mm += edges_mm
-            finest, coarsest_mm, growth = np.clip(nearest / 3, scale / 8, scale / 3), length_mm / 5, 0.5
+            finest, coarsest_mm, growth = np.clip(nearest / 3, scale / 8, scale / 3), widest_mm / 10, 0.4
             finest = max(finest, width / 40)
         spacing = np.array([finest * stretch[axis], coarsest_mm, growth]) / refinement
-        points_mm.append(graded_points([0.0, *sorted(edges_mm), length_mm], fine_at_mm, *spacing))
+        breaks_mm = [0.0, *edges_mm, length_mm]
+        # Temperatures are most accurate at vertices, so the first few sensors get planes of their own.
+        for place_mm in sensors_mm[:_MOST_SENSOR_PLANES, axis]:
+            if np.abs(np.array(breaks_mm) - place_mm).min() > 0.3 * spacing[0]:
+                breaks_mm.append(place_mm)
+        points_mm.append(graded_points(sorted(breaks_mm), fine_at_mm, *spacing))
     return points_mm

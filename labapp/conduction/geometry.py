@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,3 +48,14 @@ def graded_points(
         count = max(1, int(np.ceil(elements[-1] - 0.2)))
         points.append(np.append(np.interp(np.arange(1, count) * elements[-1] / count, elements, place), end))
     return np.concatenate(points)
+
+
+def watched_nodes(nodes_mm: Array, patch: csr_array) -> NDArray[np.intp]:
+    """The nodes nearest to the middle and the corners of the patch, and of the whole sample."""
+    found = []
+    for among in (np.flatnonzero(patch.diagonal()), np.arange(len(nodes_mm))):
+        points = nodes_mm[among]
+        corners = product(*zip(points.min(axis=0), points.max(axis=0), strict=True))
+        marks = np.array([points.mean(axis=0), *corners])
+        found.append(among[np.linalg.norm(points - marks[:, None], axis=2).argmin(axis=1)])
+    return np.unique(found)

@@ -23,9 +23,8 @@ MOST_MESH_BYTES = 100_000_000
 _SURFACE_DIMENSION = 2
 
 
-def gmsh_mesh(setup: Setup) -> NamedMesh:
-    assert setup.sample.file
-    path = Path(setup.sample.file)
+def read_gmsh(path: Path) -> tuple[MeshTet1, dict[str, NDArray[np.intp]]]:
+    """The mesh in metres, and the facets of each named outer surface."""
     content = _read(path)
     corners = _tetrahedra(content, path)
     used, renumbered = np.unique(corners, return_inverse=True)
@@ -39,6 +38,13 @@ def gmsh_mesh(setup: Setup) -> NamedMesh:
         facets = [outer.get(tuple(sorted(triangle))) for triangle in triangles]
         if facets and None not in facets:
             faces[name] = np.unique(np.array(facets, dtype=np.intp))
+    return mesh, faces
+
+
+def gmsh_mesh(setup: Setup) -> NamedMesh:
+    assert setup.sample.file
+    path = Path(setup.sample.file)
+    mesh, faces = read_gmsh(path)
     listed = [face for boundary in setup.boundary for face in boundary.faces]
     for face in (setup.heater.face, *listed):
         if face not in faces:

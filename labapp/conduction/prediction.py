@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from labapp.arrays import Array
-from labapp.conduction.box import finer_refinement
 from labapp.conduction.model import build_model
 from labapp.conduction.stepper import Stepper
 from labapp.conduction.system import System
@@ -20,6 +19,7 @@ from labapp.text import column_key
 
 # Nonlinear and full models are not exact in time, so a history of few rows is divided into this many steps.
 _LEAST_STEPS = 400
+_FINER = 1.2
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,8 @@ def predict(
     start_c = setup.sample.initial_c if initial_c is None else initial_c
     if start_c is None:
         raise SetupError(_("sample.initial_c: a prediction needs the temperature that the sample starts at."))
+    if setup.heater_is_held and flux_w_m2[1:].any():
+        raise SetupError(_("heater.face: this face is held at a temperature, so its flux must be 0."))
     stepper = build_model(setup).stepper(setup.estimate.full_model)
     system = stepper.system
 
@@ -102,7 +104,7 @@ class Simulation:
 
     def __init__(self, setup: Setup, step_s: float, initial_c: float) -> None:
         self._setup, self._step_s, self._start_c = setup, step_s, float(initial_c)
-        self._stepper = build_model(setup, finer_refinement(setup)).fast
+        self._stepper = build_model(setup, _FINER * setup.sample.refinement).fast
         self._state = np.full(self._stepper.system.size, self._start_c)
         self._watch = RangeWatch(setup, self._stepper.system)
         self._last_drives: Array | None = None

@@ -24,6 +24,7 @@ NONLINEAR_TOLERANCE = 5e-4
 _SCALE_RATIO = 25.0  # between the step lengths of neighbouring trials
 _TRIAL_STEPS = 7
 _ROUNDS = 4
+_FIRST_CUT = 1e-5  # weaker components are dropped; property fits feel errors of a few millikelvin
 
 
 @dataclass(frozen=True)
@@ -97,9 +98,8 @@ def reduce(system: System, low_c: float, high_c: float) -> Reduction:
                 snapshots.append(_snapshots(bench, bench.rises(trial)))
 
     tolerance = LINEAR_TOLERANCE if system.is_linear else NONLINEAR_TOLERANCE
-    cut = 1e-5 if system.is_linear else 1e-4
     for attempt in range(_ROUNDS):
-        basis = _nodal_basis(np.vstack(snapshots), cut / 4**attempt)
+        basis = _nodal_basis(np.vstack(snapshots), _FIRST_CUT / 4**attempt)
         # A fresh history of all inputs at once, whose steps mix the time scales.
         steps_s = np.concatenate([np.repeat(scales_s, 3), np.repeat(scales_s[-2::-1], 2)])
         trials = [bench.trial(steps_s, source, 0.9 / len(sources) ** 0.5) for source in sources]

@@ -1,9 +1,8 @@
-"""The geometry of a 3D sample, from a tetrahedral mesh with named faces."""
+"""The geometry of any 3D sample, from a tetrahedral mesh with named faces."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +11,7 @@ from skfem import Basis, BilinearForm, ElementTetP1, ElementTetP2, FacetBasis, M
 from skfem.models.poisson import mass
 
 from labapp.arrays import Array
-from labapp.conduction.geometry import METRES_PER_MM, Geometry, Region
+from labapp.conduction.geometry import METRES_PER_MM, Geometry, Region, watched_nodes
 
 # Past this, quadratic elements take too long to factorise, and linear ones are accurate.
 MOST_QUADRATIC_ELEMENTS = 15_000
@@ -57,14 +56,11 @@ def solid_geometry(named: NamedMesh) -> Geometry:
         return surface_mass(named.faces[name] if with_patch else np.setdiff1d(named.faces[name], named.patch))
 
     patch = surface_mass(named.patch)
-    watched = [
-        _landmarks(nodes_mm, nodes) for nodes in (np.flatnonzero(patch.diagonal()), np.arange(basis.N))
-    ]
     stiffness = tuple(
         csr_array(BilinearForm(lambda u, v, _, axis=axis: u.grad[axis] * v.grad[axis]).assemble(basis))
         for axis in range(3)
     )
-    region = Region(_volume_mass(basis), stiffness, np.unique(watched))
+    region = Region(_volume_mass(basis), stiffness, watched_nodes(nodes_mm, patch))
     cells = basis.element_dofs.T[:, _EIGHTHS].reshape(-1, 4) if is_quadratic else basis.element_dofs.T
     return Geometry(nodes_mm, cells, mesh.nelements, (region,), patch, face, {}, lambda at: _probe(basis, at))
 
@@ -79,28 +75,23 @@ def _volume_mass(basis: Basis) -> csr_array:
     return csr_array((entries.ravel(), (rows.ravel(), columns.ravel())), shape=(basis.N, basis.N))
 
 
-def _landmarks(nodes_mm: Array, among: NDArray[np.intp]) -> NDArray[np.intp]:
-    """The nodes nearest to the middle and to the corners of their bounding box."""
-    points = nodes_mm[among]
-    marks = np.array(
-        [points.mean(axis=0), *product(*zip(points.min(axis=0), points.max(axis=0), strict=True))]
-    )
-    return among[np.linalg.norm(points - marks[:, None], axis=2).argmin(axis=1)]
-
-
 def _probe(basis: Basis, points_mm: Array) -> tuple[csr_array, Array]:
     """Unlike scikit-fem's own, this takes points on the surface, or just off a faceted curve."""
-    corners = basis.mesh.p.T[basis.mesh.t] / METRES_PER_MM
-    to_local = np.linalg.inv((corners[1:] - corners[0]).transpose(1, 2, 0))
-    rows = np.zeros((len(points_mm), len(basis.element_dofs)))
-    nodes, outside_mm = np.zeros(rows.shape, dtype=int), np.zeros(len(points_mm))
+    corners = basis.mesh.p.T[basis.mesh.t.T] / METRES_PER_MM  # elements × 4 × 3
+    lows, highs = corners.min(axis=1).T, corners.max(axis=1).T
+    to_local = np.linalg.inv(corners[:, 1:] - corners[:, :1])
+    elements, places = np.zeros(len(points_mm), dtype=int), np.zeros((len(points_mm), 4))
+    outside_mm = np.zeros(len(points_mm))
     for index, point in enumerate(points_mm):
-        local = np.einsum("eij,ej->ie", to_local, point - corners[0])
-        shares = np.vstack([1 - local.sum(axis=0), local]).clip(min=0)
-        shares /= shares.sum(axis=0)
-        distance_mm = np.linalg.norm(np.einsum("ce,cex->ex", shares, corners) - point, axis=1)
+        off_box_mm = np.maximum(lows - point[:, None], point[:, None] - highs).max(axis=0)
+        near = np.flatnonzero(off_box_mm <= max(off_box_mm.min(), 0) + 1e-6)
+        local = np.einsum("ex,exi->ei", point - corners[near, 0], to_local[near])
+        shares = np.column_stack([1 - local.sum(axis=1), local]).clip(min=0)
+        shares /= shares.sum(axis=1, keepdims=True)
+        distance_mm = np.linalg.norm(np.einsum("ec,ecx->ex", shares, corners[near]) - point, axis=1)
         best = distance_mm.argmin()
-        rows[index] = [basis.elem.lbasis(shares[1:, best], shape)[0] for shape in range(rows.shape[1])]
-        nodes[index], outside_mm[index] = basis.element_dofs[:, best], distance_mm[best]
-    places = (np.repeat(np.arange(len(rows)), rows.shape[1]), nodes.ravel())
-    return csr_array((rows.ravel(), places), shape=(len(rows), basis.N)), outside_mm
+        elements[index], places[index], outside_mm[index] = near[best], shares[best], distance_mm[best]
+    nodes = basis.element_dofs[:, elements]
+    weights = np.concatenate([basis.elem.lbasis(places.T[1:], shape)[0] for shape in range(len(nodes))])
+    rows = np.tile(np.arange(len(points_mm)), len(nodes))
+    return csr_array((weights, (rows, nodes.ravel())), shape=(len(points_mm), basis.N)), outside_mm

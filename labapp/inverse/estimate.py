@@ -14,7 +14,7 @@ from labapp.errors import DataError
 from labapp.inverse import conjugate_gradient, grid_search, levenberg_marquardt, tikhonov, total_variation
 from labapp.inverse.future_steps import best_future_steps
 from labapp.inverse.grid import GridRows
-from labapp.inverse.intake import Intake, prepared, sensor_weights
+from labapp.inverse.intake import Intake, check_heated, prepared, sensor_weights
 from labapp.inverse.live import LiveEstimator
 from labapp.inverse.readings import Readings
 from labapp.inverse.record import Record, Solution, whole_record
@@ -49,6 +49,7 @@ def estimate_flux(setup: Setup, readings: Readings, progress: Progress = no_prog
     """Estimate by the method in `setup.estimate`, choosing from the data whatever that leaves open."""
     began_s = time.perf_counter()
     progress(0.0)
+    check_heated(setup)
     setup, used = prepared(setup, readings)
     model = build_model(setup)
     method = _whole_record if setup.estimate.method in _WHOLE_RECORD else _sequential

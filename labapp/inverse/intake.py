@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from labapp.arrays import Array
 from labapp.conduction.model import Model
-from labapp.errors import DataError
+from labapp.errors import DataError, SetupError
 from labapp.inverse.grid import Grid, Gridder, RowMapper, usual_step_s
 from labapp.inverse.noise import TYPICAL_NOISE_K, noise_k
 from labapp.inverse.readings import Readings
@@ -19,6 +19,11 @@ LEAST_ROWS = 4
 
 _LEAD_IN_S = 10.0
 _LEAD_IN_ROWS = (16, 60)
+
+
+def check_heated(setup: Setup) -> None:
+    if setup.heater_is_held:
+        raise SetupError(_("heater.face: this face is held at a temperature, so it has no flux to estimate."))
 
 
 def lead_in_rows(time_s: Array) -> int:

@@ -13,6 +13,7 @@ from labapp.inverse.grid import GridRows
 from labapp.inverse.intake import (
     LEAST_ROWS,
     Intake,
+    check_heated,
     check_rising,
     lead_in_rows,
     needed_channels,
@@ -42,6 +43,7 @@ class LiveEstimator:
     """
 
     def __init__(self, setup: Setup, pilot: Pilot | None = None) -> None:
+        check_heated(setup)
         is_sequential = setup.estimate.method in SEQUENTIAL_METHODS
         self._given = setup if is_sequential else setup.with_estimate(method="sfsm")
         self._pilot = pilot

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from labapp.arrays import Array
+from labapp.errors import ModelError
 from labapp.inverse.record import Record, Solution
 from labapp.inverse.smoother import Factored, Smoother
 from labapp.progress import Progress, part_of
@@ -80,7 +81,10 @@ class Tikhonov:
     def _best_weight(self, target_k: Array, progress: Progress) -> float:
         def score(log_weight: float) -> float:
             weight = np.exp(log_weight)
-            misfit_k = target_k - self.record.response.rise(self._factored(weight).fit(target_k))
+            try:
+                misfit_k = target_k - self.record.response.rise(self._factored(weight).fit(target_k))
+            except ModelError:  # too light a penalty to outweigh round-off
+                return 1e300
             return cross_validation(self.record, self.record.squares(misfit_k), self.spectrum.freedom(weight))
 
         places = np.log(self.spectrum.candidate_weights())

@@ -11,7 +11,7 @@ from labapp.inverse.readings import Readings
 from labapp.inverse.result import FluxRows, Trust
 from labapp.setup import Setup
 
-_LEAST_FOURIER = 3.0  # Lima and Guimarães
+LEAST_FOURIER = 3.0  # Lima and Guimarães
 _ENERGY_TOLERANCE = 0.15
 
 
@@ -73,7 +73,7 @@ def _misfits(setup: Setup, readings: Readings, residuals_k: dict[str, Array]) ->
 
 
 def _doubts(trust: Trust, rows: FluxRows, readings: Readings, spans_s: Array) -> Iterator[str]:
-    if trust.fourier_number < _LEAST_FOURIER:
+    if trust.fourier_number < LEAST_FOURIER:
         yield _(
             "The Fourier number is {fourier:.2g}; under 3 the flux is poorly determined. "
             "Record for longer, or put a sensor nearer the heater."

@@ -11,6 +11,7 @@ from labapp.setup.bench import DaqSettings, Limits, ProgrammeStep, SimulationSet
 from labapp.setup.channels import Channel, Sensor
 from labapp.setup.estimate import EstimateSettings
 from labapp.setup.problems import suggestion
+from labapp.setup.properties import PropertySettings
 from labapp.setup.sample import AXES, Boundary, Heater, Sample
 from labapp.setup.section import Count, KeyProblem, Section
 from labapp.text import column_key
@@ -35,6 +36,7 @@ class Setup(Section):
     programme: tuple[ProgrammeStep, ...] = ()
     limits: Limits = Field(default_factory=Limits)
     estimate: EstimateSettings = Field(default_factory=EstimateSettings)
+    properties: PropertySettings = Field(default_factory=PropertySettings)
     simulation: SimulationSettings = Field(default_factory=SimulationSettings)
 
     @property
@@ -60,6 +62,18 @@ class Setup(Section):
             level = size if self.heater.face[1] == "+" else 0.0
             ranges.append((level, level) if axis == self.heater.face[0] else given or (0.0, size))
         return tuple(ranges)
+
+    @property
+    def heater_is_held(self) -> bool:
+        """Whether a held face takes the heater's place, as on a bar with both ends measured."""
+        is_under_patch = self.heater.exposed or not any(self.heater.ranges_mm)
+        return is_under_patch and any(
+            each.is_held and self.heater.face in each.faces for each in self.boundary
+        )
+
+    def with_properties(self, **settings: object) -> Self:
+        """A copy with some keys of [properties] changed."""
+        return self.changed(properties=self.properties.changed(**settings))
 
     def with_estimate(self, **settings: object) -> Self:
         """A copy with some keys of [estimate] changed."""
@@ -88,9 +102,6 @@ class Setup(Section):
         for position, (key, face) in enumerate(listed):
             if any(face == earlier for _key, earlier in listed[:position]):
                 raise KeyProblem(key, _('The face "{face}" is listed twice.').format(face=face))
-        heater_is_held = any(each.is_held and self.heater.face in each.faces for each in self.boundary)
-        if heater_is_held and (self.heater.exposed or not any(self.heater.ranges_mm)):
-            raise KeyProblem("heater.face", _("A face cannot be both heated and held at a temperature."))
 
     def _check_patch(self) -> None:
         size_mm = self.sample.size_mm
@@ -120,10 +131,11 @@ class Setup(Section):
                 raise KeyProblem(f"{key}.channel", message.format(channel=channel.channel))
             names.add(column_key(channel.name))
             inputs.add(str(channel.channel))
-        for name in self.estimate.sensors:
-            if name not in self.sensor_names:
+        named = [("estimate.sensors", name) for name in self.estimate.sensors]
+        for key, name in [*named, ("properties.fit_position_of", self.properties.fit_position_of)]:
+            if name and name not in self.sensor_names:
                 message = _('There is no sensor "{name}".').format(name=name)
-                raise KeyProblem("estimate.sensors", f"{message} {suggestion(name, self.sensor_names)}")
+                raise KeyProblem(key, f"{message} {suggestion(name, self.sensor_names)}")
 
     def _check_place(self, sensor: Sensor, key: str) -> None:
         is_slab = self.sample.shape == "slab"

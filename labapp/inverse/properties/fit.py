@@ -1,0 +1,220 @@
+"""Fitting properties to one run or to repeats, and saying how far the result can be trusted."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from gettext import gettext as _
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from labapp.arrays import Array
+from labapp.conduction.model import build_model
+from labapp.errors import DataError, SetupError
+from labapp.inverse.intake import check_heated
+from labapp.inverse.properties.budget import misfit_changes
+from labapp.inverse.properties.labels import quantity_label
+from labapp.inverse.properties.problem import Problem, flexible_model
+from labapp.inverse.properties.result import Budget, PropertyFit, Quantity, RunFit, WindowPoints
+from labapp.inverse.properties.runs import (
+    Run,
+    between_measured_ends,
+    known_flux_w_m2,
+    prepare_run,
+    uses_transducer,
+)
+from labapp.inverse.properties.search import Optimum, best_fit
+from labapp.inverse.properties.sliding_window import curve_through, window_estimates
+from labapp.inverse.properties.unknowns import (
+    DEGREES,
+    UNITS,
+    first_guesses,
+    fitted_material,
+    with_specific_heat,
+)
+from labapp.inverse.readings import Readings
+from labapp.inverse.record import whole_record
+from labapp.inverse.tikhonov import Tikhonov
+from labapp.progress import Progress, no_progress, part_of
+from labapp.setup import Setup
+from labapp.setup.material import Material
+
+
+def fit_properties(setup: Setup, runs: Sequence[Readings], progress: Progress = no_progress) -> PropertyFit:
+    """Fit what `setup.properties` asks for, jointly to runs on one bench. Its material is the guess."""
+    began_s = time.perf_counter()
+    problem = build_problem(setup, runs)
+    range_c = seen_range_c(problem)
+    optimum = best_fit(problem, range_c, part_of(progress, 0.05, 0.6))
+    points: dict[str, WindowPoints] = {}
+    if setup.properties.method == "sliding-window":
+        estimates = window_estimates(optimum.problem, optimum.parameters, part_of(progress, 0.6, 0.8))
+        optimum, points = _through_points(optimum, estimates)
+    progress(0.8)
+    quantities = {
+        name: replace(each, points=points.get(name)) for name, each in quantities_of(optimum).items()
+    }
+    budgets = _budgets(optimum, quantities, float(np.mean(range_c)))
+    progress(0.9)
+
+    fitted = optimum.problem.setup_at(optimum.parameters)
+    outputs = optimum.problem.outputs(optimum.parameters)
+    fits = tuple(_run_fit(fitted, *each) for each in zip(problem.runs, outputs, strict=True))
+    residual_k = float(
+        np.sqrt(np.nanmean(np.concatenate([each.read_c - each.model_c for each in fits]) ** 2))
+    )
+    reached = sum(
+        each[:, len(fitted.sensor) + 1].sum() * run.record.step_s
+        for run, each in zip(problem.runs, outputs, strict=True)
+    )
+    supplied = sum(run.flux_w_m2.sum() * run.record.step_s for run in problem.runs)
+    names, correlation = _correlation(optimum)
+    progress(1.0)
+    return PropertyFit(
+        quantities=quantities,
+        valid_c=range_c,
+        budgets=budgets,
+        parameter_names=names,
+        correlation=correlation,
+        runs=fits,
+        sensor_names=fitted.sensor_names,
+        residual_rms_k=residual_k,
+        share_reaching_sample=float(reached / supplied) if fitted.heater.body and supplied > 0 else None,
+        setup=setup,
+        material=_material(fitted, quantities, range_c),
+        warnings=tuple(dict.fromkeys(_warnings(optimum, residual_k))),
+        elapsed_s=time.perf_counter() - began_s,
+    )
+
+
+def build_problem(setup: Setup, runs: Sequence[Readings]) -> Problem:
+    if not runs:
+        raise DataError(_("Properties need at least one run."))
+    setup = setup.with_estimate(full_model=False)
+    if setup.properties.method == "diffusivity":
+        setup = between_measured_ends(setup)
+    else:
+        check_heated(setup)
+        if uses_transducer(setup, runs[0]):  # it measures what has already left the heater
+            setup = setup.changed(heater=setup.heater.changed(body=None))
+    fluxes_w_m2 = [known_flux_w_m2(setup, readings) for readings in runs]
+    guess = setup if setup.properties.method == "diffusivity" else with_specific_heat(setup)
+    model = flexible_model(guess)
+    prepared = tuple(prepare_run(setup, model, *each) for each in zip(runs, fluxes_w_m2, strict=True))
+    middle_c = np.mean([run.seen_c.mean() for run in prepared])
+    return Problem(guess, model, prepared, tuple(first_guesses(guess, float(middle_c))))
+
+
+def seen_range_c(problem: Problem) -> tuple[float, float]:
+    seen_c = np.concatenate([run.seen_c for run in problem.runs])
+    low_c = float(np.round(seen_c.min(), 1))
+    return low_c, max(float(np.round(seen_c.max(), 1)), low_c + 0.1)
+
+
+def quantities_of(optimum: Optimum) -> dict[str, Quantity]:
+    factor = optimum.covariance.bonferroni_t(optimum.problem.reported_count) ** 2
+    found = {unknown.name: Quantity(UNITS[unknown.name]) for unknown in optimum.held}
+    for unknown, part in optimum.problem.parts():
+        slopes = unknown.coefficient_slopes(optimum.parameters[part])
+        coefficients = tuple(unknown.coefficients(optimum.parameters[part]).tolist())
+        spread = factor * slopes @ optimum.covariance.matrix[part, part] @ slopes.T
+        found[unknown.name] = Quantity(UNITS[unknown.name], coefficients, spread)
+    return {name: found[name] for name in UNITS if name in found}
+
+
+def _through_points(best: Optimum, estimates: Array) -> tuple[Optimum, dict[str, WindowPoints]]:
+    parameters, points = best.parameters.copy(), {}
+    for (unknown, part), values in zip(best.problem.parts(), estimates.T[1:], strict=False):
+        curve, points[unknown.name] = curve_through(estimates[:, 0], values, len(unknown.anchors_c) - 1)
+        parameters[part] = np.log(np.maximum(curve(np.array(unknown.anchors_c)) / unknown.guess, 0.05))
+    return best.displaced_to(parameters), points
+
+
+def _correlation(optimum: Optimum) -> tuple[tuple[str, ...], Array]:
+    parts, count = list(optimum.problem.parts()), optimum.problem.reported_count
+    if not parts:
+        return (), np.eye(0)
+    slopes = block_diag(*(unknown.coefficient_slopes(optimum.parameters[part]) for unknown, part in parts))
+    matrix = slopes @ optimum.covariance.matrix[:count, :count] @ slopes.T
+    names = tuple(
+        f"{unknown.name}[{power}]" for unknown, _part in parts for power in range(len(unknown.anchors_c))
+    )
+    return names, matrix / np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
+
+
+def _budgets(optimum: Optimum, quantities: dict[str, Quantity], middle_c: float) -> dict[str, Budget]:
+    if not optimum.problem.unknowns:
+        return {}
+    variances = defaultdict(lambda: 0 * optimum.covariance.matrix, fit=optimum.covariance.matrix)
+    for source, change in misfit_changes(optimum.problem, optimum.parameters, list(optimum.held)):
+        shift = optimum.answer_to(change)
+        variances[source] = variances[source] + np.outer(shift, shift)
+    budgets = {}
+    for unknown, part in optimum.problem.parts():
+        powers = middle_c ** np.arange(len(unknown.anchors_c))
+        row = (
+            100
+            * powers
+            @ unknown.coefficient_slopes(optimum.parameters[part])
+            / quantities[unknown.name].at(middle_c)
+        )
+        budgets[unknown.name] = Budget(
+            {
+                source: float(np.sqrt(abs(row @ matrix[part, part] @ row)))
+                for source, matrix in variances.items()
+            }
+        )
+    return budgets
+
+
+def _run_fit(fitted: Setup, run: Run, outputs: Array) -> RunFit:
+    record, recovered_w_m2 = run.record, np.full(len(run.record), np.nan)
+    if not fitted.heater_is_held:
+        # A model of its own, reduced and checked afresh, so that this check is independent of the fit's.
+        again = whole_record(run.setup, build_model(fitted), run.readings)[0]
+        smooth = Tikhonov(again, no_progress)
+        seen = slice(max(len(record) - int((0.1 * again.delay_s + smooth.resolution_s) / record.step_s), 0))
+        recovered_w_m2[seen] = smooth.flux_w_m2[seen]
+    read_c = np.where(record.weights > 0, record.read_c, np.nan)
+    given_w_m2 = run.flux_w_m2 + (np.nan if fitted.heater_is_held else 0.0)
+    return RunFit(run.time_s, read_c, outputs[:, : read_c.shape[1]], given_w_m2, recovered_w_m2)
+
+
+def _material(
+    fitted: Setup, quantities: dict[str, Quantity], range_c: tuple[float, float]
+) -> Material | None:
+    curves = {name: quantities.get(name) for name in ("conductivity", "specific_heat")}
+    known = {name: curve for name, curve in curves.items() if curve and curve.determined}
+    if len(known) < len(curves):
+        return None
+    guess = fitted_material(fitted)
+    name = _("{material}, fitted").format(material=guess.name or fitted.name or _("Sample"))
+    base = Material(name=name, conductivity=1.0, specific_heat=1.0, density=guess.density, valid_c=range_c)
+    try:
+        return base.changed(**{name: curve.coefficients for name, curve in known.items()})
+    except SetupError:  # too steep to be carried down to 0 °C, so it is tabulated over its own range
+        celsius = np.linspace(*range_c, 9)
+        return base.changed(
+            **{name: np.column_stack([celsius, each.at(celsius)]).tolist() for name, each in known.items()}
+        )
+
+
+def _warnings(optimum: Optimum, residual_k: float) -> Iterator[str]:
+    settings = optimum.problem.setup.properties
+    for unknown in optimum.held:
+        message = _("{quantity} is not determined by this data. It was held at the setup's value.")
+        yield message.format(quantity=quantity_label(unknown.name))
+    for unknown in optimum.problem.unknowns:
+        if DEGREES.get(getattr(settings, unknown.name, ""), 0) >= len(unknown.anchors_c):
+            message = _(
+                "{quantity}: the data cannot determine a curve of that degree, so a lower one was fitted."
+            )
+            yield message.format(quantity=quantity_label(unknown.name))
+    if (times := np.sqrt(np.mean(optimum.misfit**2))) > 2:
+        yield _(
+            "The model misses the data by {rms:.2g} K RMS, {times:.0f} times the noise. The intervals are "
+            "wider for it, but a missing loss, heater body or slope can still bias the result."
+        ).format(rms=residual_k, times=times)
+    for run in optimum.problem.runs:
+        yield from run.notices[:4]

@@ -1,0 +1,113 @@
+"""The least-squares problem of a property fit, on one mesh and one reduced basis throughout."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.conduction.assembly import assemble
+from labapp.conduction.geometry import Geometry
+from labapp.conduction.modal import ModalStepper
+from labapp.conduction.model import Model, build_model
+from labapp.conduction.prediction import march_outputs
+from labapp.inverse.properties.runs import Run
+from labapp.inverse.properties.unknowns import Unknown, first_guesses, with_value
+from labapp.setup import Setup
+
+NUDGE = 1e-3
+
+
+def flexible_model(setup: Setup) -> Model:
+    """A model whose basis holds the shapes that k(T) and cp(T) bring, even if the guess is constant."""
+    for unknown in first_guesses(setup, 0.0):
+        if slope := {"conductivity": 1.5e-3, "specific_heat": 5e-4}.get(unknown.name):
+            setup = with_value(setup, unknown.name, unknown.guess * np.array([1.0, slope]))
+    return build_model(setup)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The parameters are those of each unknown in turn, then a correction to each run's start, in K."""
+
+    setup: Setup
+    model: Model
+    runs: tuple[Run, ...]
+    unknowns: tuple[Unknown, ...]
+
+    def parts(self) -> Iterator[tuple[Unknown, slice]]:
+        start = 0
+        for unknown in self.unknowns:
+            yield unknown, slice(start, start + len(unknown.anchors_c))
+            start += len(unknown.anchors_c)
+
+    @property
+    def reported_count(self) -> int:
+        return sum(len(unknown.anchors_c) for unknown in self.unknowns)
+
+    @property
+    def size(self) -> int:
+        """A start that the setup states, or that held faces pin down, is not fitted."""
+        is_free = self.setup.sample.initial_c is None and not self.setup.heater_is_held
+        return self.reported_count + is_free * len(self.runs)
+
+    @property
+    def bounds(self) -> Array:
+        bounds = [unknown.bounds for unknown in self.unknowns for _anchor in unknown.anchors_c]
+        return np.array(bounds + [(-np.inf, np.inf)] * (self.size - len(bounds))).reshape(-1, 2).T
+
+    def setup_at(self, parameters: Array) -> Setup:
+        setup = self.setup
+        for unknown, part in self.parts():
+            setup = with_value(setup, unknown.name, unknown.coefficients(parameters[part]))
+        return setup
+
+    def stepper(self, setup: Setup, geometry: Geometry | None = None) -> ModalStepper:
+        # Tighter than for an estimate, since the results are differenced.
+        system = assemble(setup, geometry or self.model.geometry)
+        return ModalStepper(system.projected(self.model.basis), tolerance_k=2e-6)
+
+    def outputs(
+        self, parameters: Array, stepper: ModalStepper | None = None, flux_factor: float = 1.0
+    ) -> list[Array]:
+        stepper = stepper or self.stepper(self.setup_at(parameters))
+        shifts_k = np.append(parameters[self.reported_count :], np.zeros(len(self.runs)))
+        outputs = []
+        for run, shift_k in zip(self.runs, shifts_k, strict=False):
+            record, flux_w_m2 = run.record, flux_factor * run.flux_w_m2
+            steps_s = np.full(len(record), record.step_s)
+            outputs.append(
+                march_outputs(stepper, record.state + shift_k, steps_s, flux_w_m2, record.drives)[1:]
+            )
+        return outputs
+
+    def weighted(self, temperatures_c: list[Array]) -> Array:
+        """Values for each run's sensors, over σ, as one vector: run by run and sensor by sensor."""
+        parts = []
+        for run, celsius in zip(self.runs, temperatures_c, strict=True):
+            weights = run.record.weights
+            parts.append((np.sqrt(weights) * celsius[:, : weights.shape[1]]).T[weights.T > 0])
+        return np.concatenate(parts)
+
+    @property
+    def series_lengths(self) -> list[int]:
+        return [count for run in self.runs for count in np.count_nonzero(run.record.weights, axis=0) if count]
+
+    def misfit(
+        self, parameters: Array, stepper: ModalStepper | None = None, flux_factor: float = 1.0
+    ) -> Array:
+        read = self.weighted([run.record.read_c for run in self.runs])
+        return self.weighted(self.outputs(parameters, stepper, flux_factor)) - read
+
+    def jacobian(self, parameters: Array, misfit: Array) -> Array:
+        nudges = np.where(np.arange(self.size) < self.reported_count, NUDGE, 0.01)
+        nudges[parameters + nudges > self.bounds[1]] *= -1
+        return np.column_stack(
+            [(self.misfit(parameters + row) - misfit) / row.sum() for row in np.diag(nudges)]
+        )
+
+    def with_unknowns(self, unknowns: list[Unknown], parameters: Array) -> tuple["Problem", Array]:
+        """Other unknowns, starting from the present values. One that is dropped goes back to its guess."""
+        present = {unknown.name: np.mean(parameters[part]) for unknown, part in self.parts()}
+        start = [present[unknown.name] for unknown in unknowns for _anchor in unknown.anchors_c]
+        return replace(self, unknowns=tuple(unknowns)), np.append(start, parameters[self.reported_count :])

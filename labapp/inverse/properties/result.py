@@ -1,0 +1,94 @@
+"""What a property fit gives back. Intervals are half-widths at 95 %, jointly for all that was fitted."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval, polyvander
+from numpy.typing import ArrayLike
+
+from labapp.arrays import Array
+from labapp.setup import Setup
+from labapp.setup.material import Material
+
+
+@dataclass(frozen=True)
+class WindowPoints:
+    """The sliding-window method's own estimates, and how well the curve fits them."""
+
+    celsius: Array
+    values: Array
+    r_squared: float
+    rmse: float
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A polynomial in °C; a plain number is one of degree 0. If the data cannot determine it, it is empty."""
+
+    unit: str
+    coefficients: tuple[float, ...] = ()
+    spread: Array | None = None  # the coefficients' covariance, times the square of Bonferroni's t
+    points: WindowPoints | None = None
+
+    @property
+    def determined(self) -> bool:
+        return bool(self.coefficients)
+
+    @property
+    def intervals(self) -> tuple[float, ...]:
+        return () if self.spread is None else tuple(np.sqrt(self.spread.diagonal()).tolist())
+
+    def at(self, celsius: ArrayLike) -> Array:
+        return np.asarray(polyval(np.asarray(celsius, dtype=float), self.coefficients or (np.nan,)))
+
+    def interval_at(self, celsius: ArrayLike) -> Array:
+        if self.spread is None:
+            return self.at(celsius)
+        powers = polyvander(np.asarray(celsius, dtype=float), len(self.coefficients) - 1)
+        return np.sqrt(np.einsum("ni,ij,nj->n", powers, self.spread, powers)).reshape(np.shape(celsius))
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A quantity's standard uncertainty in the middle of the valid range, in per cent, by source."""
+
+    percent: dict[str, float]  # fit, power, area, dimensions, density, position, calibration, held
+
+    @property
+    def dominant(self) -> str:
+        return max(self.percent, key=self.percent.__getitem__)
+
+    @property
+    def expanded_percent(self) -> float:
+        """All sources together, at a coverage factor of 2."""
+        return 2 * math.hypot(*self.percent.values())
+
+
+@dataclass(frozen=True)
+class RunFit:
+    """One run on its even grid. What is missing is NaN."""
+
+    time_s: Array
+    read_c: Array  # rows × sensors
+    model_c: Array
+    flux_w_m2: Array  # as given
+    recovered_w_m2: Array  # estimated from the temperatures with the fitted properties, as a check
+
+
+@dataclass(frozen=True)
+class PropertyFit:
+    # Some of: conductivity, specific_heat, diffusivity, convection, contact_conductance, position.
+    quantities: dict[str, Quantity]
+    valid_c: tuple[float, float]
+    budgets: dict[str, Budget]
+    parameter_names: tuple[str, ...]  # such as "conductivity[1]", the coefficient of T
+    correlation: Array
+    runs: tuple[RunFit, ...]
+    sensor_names: tuple[str, ...]
+    residual_rms_k: float
+    share_reaching_sample: float | None
+    setup: Setup  # as given: the starting guesses and every option
+    material: Material | None  # for the library; None unless both k and cp were determined
+    warnings: tuple[str, ...]
+    elapsed_s: float

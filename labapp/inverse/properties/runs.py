@@ -1,0 +1,100 @@
+"""Heating runs with their known flux, ready to be fitted."""
+
+from dataclasses import dataclass
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.conduction.model import Model
+from labapp.errors import DataError, SetupError
+from labapp.inverse.intake import prepared
+from labapp.inverse.readings import Readings
+from labapp.inverse.record import Record, whole_record
+from labapp.setup import Setup
+from labapp.setup.sample import Boundary, Heater
+
+
+@dataclass(frozen=True)
+class Run:
+    record: Record
+    flux_w_m2: Array  # on the record's grid
+    readings: Readings
+    setup: Setup  # with this run's step and noise
+    notices: tuple[str, ...]
+
+    @property
+    def time_s(self) -> Array:
+        return self.record.start_s + self.record.step_s * np.arange(1, len(self.record) + 1, dtype=np.float64)
+
+    @property
+    def seen_c(self) -> Array:
+        return self.record.read_c[self.record.weights > 0]
+
+
+def prepare_run(setup: Setup, model: Model, readings: Readings, flux_w_m2: Array) -> Run:
+    setup, used = prepared(setup, readings)
+    record, intake = whole_record(setup, model, used)
+    energy_j_m2 = np.cumsum(flux_w_m2 * np.diff(readings.time_s, prepend=readings.time_s[0]))
+    grid_s = record.start_s + record.step_s * np.arange(len(record) + 1)
+    on_grid_w_m2 = np.diff(np.interp(grid_s, readings.time_s, energy_j_m2)) / record.step_s
+    return Run(record, on_grid_w_m2, used, setup, tuple(intake.notices))
+
+
+def uses_transducer(setup: Setup, readings: Readings) -> bool:
+    if setup.properties.flux_from == "auto":
+        return readings.supplied_w_m2 is None and any(each.type == "flux" for each in setup.channel)
+    return setup.properties.flux_from == "transducer"
+
+
+def known_flux_w_m2(setup: Setup, readings: Readings) -> Array:
+    """The mean over the interval that ends at each row."""
+    if setup.properties.method == "diffusivity":
+        return np.zeros(len(readings))
+    flux_w_m2 = readings.supplied_w_m2
+    if uses_transducer(setup, readings):
+        transducer = next((each for each in setup.channel if each.type == "flux"), None)
+        if transducer is None:
+            raise SetupError(_('The setup has no [[channel]] of type "flux" to take the flux from.'))
+        read_w_m2 = readings.column(transducer.name)
+        flux_w_m2 = (read_w_m2 + np.append(read_w_m2[0], read_w_m2[:-1])) / 2
+    if flux_w_m2 is None:
+        raise DataError(
+            _("Properties need the flux: from a run's supply or transducer, or a flux_w_m2 column.")
+        )
+    known = np.isfinite(flux_w_m2)
+    if np.count_nonzero(~known[1:]) > 0.02 * len(known):
+        raise DataError(
+            _("The flux is missing on {count} rows; too many to bridge.").format(count=np.sum(~known))
+        )
+    if not flux_w_m2[1:][known[1:]].any():
+        raise DataError(_("The flux is 0 throughout, so the run says nothing of the properties."))
+    return np.interp(readings.time_s, readings.time_s[known], flux_w_m2[known])
+
+
+def between_measured_ends(setup: Setup) -> Setup:
+    """The part of a bar between its outermost thermometers, which become held faces: it needs no flux."""
+    if setup.sample.shape != "slab" or len(setup.sample.layers) > 1:
+        raise SetupError(_("Diffusivity alone is fitted on a bar: a slab of one material."))
+    layer = setup.sample.layers[0]
+    inner = [each for each in setup.sensor if each.name in (setup.estimate.sensors or [each.name])]
+    inner.sort(key=lambda sensor: sensor.depth_mm or 0.0)
+    ends, ends_mm = [], []
+    for face, end, depth_mm in (("z-", 0, 0.0), ("z+", -1, layer.thickness_mm)):
+        held = next((each for each in setup.boundary if each.is_held and face in each.faces), None)
+        if held is None and inner:
+            sensor = inner.pop(end)
+            held, depth_mm = Boundary(faces=(face,), temperature_from=sensor.name), sensor.depth_mm or 0.0
+        ends += [held.changed(faces=(face,))] if held else []
+        ends_mm.append(depth_mm)
+    inner = [each for each in inner if ends_mm[0] < (each.depth_mm or 0.0) < ends_mm[1]]
+    if not inner:
+        raise SetupError(
+            _("Diffusivity alone needs both ends of the bar measured, and a sensor between them.")
+        )
+    sample = setup.sample.changed(thickness_mm=ends_mm[1] - ends_mm[0], material=layer.material, layer=())
+    sensors = [each.changed(depth_mm=(each.depth_mm or 0.0) - ends_mm[0]) for each in inner]
+    estimate = setup.estimate.changed(sensors=())
+    return setup.changed(
+        sample=sample, heater=Heater(face="z-"), boundary=ends, sensor=sensors, estimate=estimate
+    )

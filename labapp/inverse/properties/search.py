@@ -1,0 +1,101 @@
+"""Finding the best fit, and which of its unknowns the data really determine."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.inverse.properties.covariance import Covariance, covariance, normal_inverse
+from labapp.inverse.properties.marquardt import minimise
+from labapp.inverse.properties.problem import Problem
+from labapp.inverse.properties.unknowns import DEGREES, Unknown
+from labapp.progress import Progress
+
+# A quantity whose 95 % interval is wider than this share of it, anywhere in the range, is not determined.
+WIDEST_INTERVAL = 0.3
+# Over a narrower range than this, "auto" fits constants.
+LEAST_RANGE_FOR_SLOPES_K = 40.0
+
+
+@dataclass(frozen=True)
+class Optimum:
+    problem: Problem
+    parameters: Array
+    misfit: Array
+    jacobian: Array
+    covariance: Covariance
+    held: tuple[Unknown, ...] = ()  # not determined, and so left at their guesses
+
+    @staticmethod
+    def at(problem: Problem, parameters: Array, held: tuple[Unknown, ...]) -> "Optimum":
+        misfit = problem.misfit(parameters)
+        if not problem.size:
+            return Optimum(
+                problem, parameters, misfit, np.empty((len(misfit), 0)), Covariance(np.eye(0), 1), held
+            )
+        jacobian = problem.jacobian(parameters, misfit)
+        return Optimum(
+            problem, parameters, misfit, jacobian, covariance(jacobian, misfit, problem.series_lengths), held
+        )
+
+    def answer_to(self, misfit_change: Array) -> Array:
+        """How the best parameters move when the misfit is changed."""
+        return -normal_inverse(self.jacobian) @ (self.jacobian.T @ misfit_change)
+
+    def displaced_to(self, parameters: Array) -> "Optimum":
+        """Another method's answer, whose distance from the best fit counts as further uncertainty."""
+        error = parameters - self.parameters
+        wider = replace(self.covariance, matrix=self.covariance.matrix + np.outer(error, error))
+        return replace(self, parameters=parameters, misfit=self.problem.misfit(parameters), covariance=wider)
+
+    def worst_unknown(self) -> Unknown | None:
+        """The one that is furthest from being determined, if any is."""
+        problem = self.problem
+        widths = self.covariance.bonferroni_t(problem.reported_count) * np.sqrt(
+            self.covariance.matrix.diagonal()
+        )
+        low, high = problem.bounds
+        widths = widths + ((self.parameters <= low) | (self.parameters >= high))
+        worst = max(problem.parts(), key=lambda each: widths[each[1]].max(), default=None)
+        return worst[0] if worst and not widths[worst[1]].max() < WIDEST_INTERVAL else None
+
+
+def best_fit(problem: Problem, range_c: tuple[float, float], progress: Progress) -> Optimum:
+    """Fit; then simplify or hold whatever is not determined, and fit again."""
+    problem, parameters = problem.with_unknowns(with_degrees(problem, range_c), np.zeros(problem.size))
+    held: tuple[Unknown, ...] = ()
+    done = 0
+
+    def jacobian_of(parameters: Array, misfit: Array) -> Array:
+        nonlocal done
+        done += 1
+        progress(1 - 0.85**done)
+        return problem.jacobian(parameters, misfit)
+
+    while True:
+        if problem.size:
+            parameters = minimise(problem.misfit, jacobian_of, parameters, problem.bounds)
+        optimum = Optimum.at(problem, parameters, held)
+        if (worst := optimum.worst_unknown()) is None:
+            return optimum
+        if (degree := len(worst.anchors_c) - 1) > 0:
+            unknowns = [
+                each.of_degree(degree - 1, range_c) if each is worst else each for each in problem.unknowns
+            ]
+        else:
+            unknowns, held = [each for each in problem.unknowns if each is not worst], (*held, worst)
+        problem, parameters = problem.with_unknowns(unknowns, parameters)
+
+
+def with_degrees(problem: Problem, range_c: tuple[float, float]) -> list[Unknown]:
+    automatic = int(range_c[1] - range_c[0] >= LEAST_RANGE_FOR_SLOPES_K)
+    return [
+        each.of_degree(DEGREES.get(_form(problem, each), automatic), range_c) for each in problem.unknowns
+    ]
+
+
+def _form(problem: Problem, unknown: Unknown) -> str:
+    settings = problem.setup.properties
+    return {"conductivity": settings.conductivity, "specific_heat": settings.specific_heat}.get(
+        unknown.name, "constant"
+    )
