@@ -6,7 +6,7 @@ A command takes a parameter `read_options: "ReadOptions"` and is decorated with 
 import functools
 import glob
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from gettext import gettext as _
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -95,6 +95,13 @@ def warn(warnings: Iterable[str], source: str = "") -> None:
     for warning in warnings:
         text = f"{source}: {warning}" if source else warning
         typer.echo(_("Warning: {message}").format(message=text), err=True)
+
+
+def show_lines(rows: Sequence[Sequence[str]]) -> None:
+    """Prints rows, such as (label, value) pairs, in aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 def _parsed(

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import astuple, dataclass, fields
 from functools import partial
 from gettext import gettext as _
+from gettext import textdomain
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import numpy as np
 from calibration import Calibration, CalibrationError
 from labapp.errors import DataError, LabappError
 from labapp.inverse.result import FluxEstimate
+from labapp.language import apply_language
 from labapp.progress import Progress, no_progress
 from labapp.records.data import PathLike, as_calibration, as_data, as_setup
 from labapp.records.estimating import estimate, overridden
@@ -70,11 +72,8 @@ def estimate_many(
     bench = None if setup is None else overridden(as_setup(setup), settings)
     record = None if calibration is None else as_calibration(calibration)
     keywords: dict[str, Any] = {"decimal_comma": decimal_comma, **settings}
-    job = partial(_estimate_one, bench, record, options, partial(estimate, **keywords))
-
-    # Workers outlive this call, and keep the working folder that they started in.
-    outputs = output_paths(paths, folder, suffix)
-    tasks = (joblib.delayed(job)(path, out, Path.cwd()) for path, out in zip(paths, outputs, strict=True))
+    job = _Job(bench, record, options, partial(estimate, **keywords), Path.cwd(), textdomain() == "labapp")
+    tasks = map(joblib.delayed(job), paths, output_paths(paths, folder, suffix))
     outcomes = []
     for outcome in joblib.Parallel(max(min(len(paths), joblib.cpu_count()), 1), return_as="generator")(tasks):
         outcomes.append(outcome)
@@ -87,16 +86,20 @@ def estimate_many(
 
 
 def output_paths(paths: Sequence[Path], folder: Path, suffix: str) -> list[Path]:
-    """Named after the inputs; after their folders too where two share a name; and never after an input."""
+    """Named after the inputs, with their folders or suffixes to tell namesakes apart; never as an input."""
 
     def key(path: Path) -> str:
         return str(path.resolve()).casefold()  # Windows and macOS ignore case
 
     stems = Counter(path.stem.casefold() for path in paths)
+    names = Counter(path.name.casefold() for path in paths)
     taken = {*map(key, paths), key(folder / SUMMARY_NAME)}
     outputs = []
     for path in paths:
-        stem = path.stem if stems[path.stem.casefold()] == 1 else f"{path.resolve().parent.name}-{path.stem}"
+        stem = path.stem
+        if stems[stem.casefold()] > 1:
+            has_twin = names[path.name.casefold()] > 1
+            stem = f"{path.resolve().parent.name}-{stem}" if has_twin else f"{stem}-{path.suffix[1:]}"
         out, copy = folder / f"{stem}{suffix}", 0
         while key(out) in taken or key(note_path(out)) in taken:
             copy += 1
@@ -106,24 +109,30 @@ def output_paths(paths: Sequence[Path], folder: Path, suffix: str) -> list[Path]
     return outputs
 
 
-def _estimate_one(
-    setup: Setup | None,
-    calibration: Calibration | None,
-    options: ReadOptions,
-    estimator: Callable[..., FluxEstimate],
-    path: Path,
-    out: Path,
-    working_folder: Path,
-) -> FileOutcome:
-    try:
-        data = as_data(working_folder / path, options, setup=setup, calibration=calibration)
-        return _outcome(path, out, estimator(data, out=working_folder / out), data.simulated)
-    except (LabappError, CalibrationError, OSError) as error:
-        return FileOutcome(path, error=" ".join(str(error).removeprefix(f"{path.name}: ").split()))
-    except Exception as error:  # a fault of ours with one file must not cost the others either
-        logging.getLogger(__name__).exception("Estimating %s failed", path)
-        message = _("Unexpected error: {kind}: {reason}")
-        return FileOutcome(path, error=message.format(kind=type(error).__name__, reason=error))
+@dataclass(frozen=True)
+class _Job:
+    """All that a worker process needs: it shares neither our language nor our present working folder."""
+
+    setup: Setup | None
+    calibration: Calibration | None
+    options: ReadOptions
+    estimator: Callable[..., FluxEstimate]
+    working_folder: Path
+    translates: bool
+
+    def __call__(self, path: Path, out: Path) -> FileOutcome:
+        if self.translates:
+            apply_language()
+        try:
+            source = self.working_folder / path
+            data = as_data(source, self.options, setup=self.setup, calibration=self.calibration)
+            return _outcome(path, out, self.estimator(data, out=self.working_folder / out), data.simulated)
+        except (LabappError, CalibrationError, OSError) as error:
+            return FileOutcome(path, error=" ".join(str(error).removeprefix(f"{path.name}: ").split()))
+        except Exception as error:  # a fault of ours with one file must not cost the others either
+            logging.getLogger(__name__).exception("Estimating %s failed", path)
+            message = _("Unexpected error: {kind}: {reason}")
+            return FileOutcome(path, error=message.format(kind=type(error).__name__, reason=error))
 
 
 def _outcome(path: Path, out: Path, result: FluxEstimate, simulated: bool) -> FileOutcome:

@@ -61,9 +61,7 @@ def estimate(
 
 
 def overridden(setup: Setup, settings: Mapping[str, object]) -> Setup:
-    """A copy with some keys of [estimate] changed. A noise given here holds for every sensor."""
-    if settings.get("noise_k") is not None:
-        setup = setup.changed(sensor=tuple(each.changed(noise_k=None) for each in setup.sensor))
+    """A copy with some keys of [estimate] changed. Sensors may be named in any case."""
     if isinstance(wanted := settings.get("sensors"), list | tuple):
         spelt = {column_key(name): name for name in setup.sensor_names}
         settings = {**settings, "sensors": tuple(spelt.get(column_key(name), name) for name in wanted)}

@@ -17,7 +17,7 @@ def trust_lines(estimate: FluxEstimate) -> list[Line]:
     return [*_choices(estimate.setup.estimate), *_fitted_shape(estimate.details), *_figures(estimate)]
 
 
-def _figure(value: float, digits: int = 3) -> str:
+def figure(value: float, digits: int = 3) -> str:
     """Rounded, but never written with an exponent at everyday sizes."""
     return f"{value:.0f}" if 10**digits <= abs(value) + 0.5 < 1e9 else f"{value:.{digits}g}"
 
@@ -47,11 +47,11 @@ def _choices(settings: EstimateSettings) -> Iterator[Line]:
 
 def _fitted_shape(details: dict[str, float]) -> Iterator[Line]:
     if "level_w_m2" in details:
-        law = _figure(details["level_w_m2"], 4)
+        law = figure(details["level_w_m2"], 4)
         if "rate_per_s" in details:
             law += " {sign} {size} exp(−{rate:.3g} t)".format(
                 sign="−" if details["amplitude_w_m2"] < 0 else "+",
-                size=_figure(abs(details["amplitude_w_m2"]), 4),
+                size=figure(abs(details["amplitude_w_m2"]), 4),
                 rate=details["rate_per_s"],
             )
         yield _("Fitted flux"), f"{law} W/m²"
@@ -61,22 +61,22 @@ def _figures(estimate: FluxEstimate) -> Iterator[Line]:
     trust, deviations_w_m2 = estimate.trust, estimate.rows.flux_sd_w_m2
     if trust.has_band and np.isfinite(deviations_w_m2).any():
         band = _("±{band} W/m², from sensor noise alone; smoothing and property errors are not in it")
-        yield _("95 % band"), band.format(band=_figure(_95_PERCENT * float(np.nanmedian(deviations_w_m2))))
+        yield _("95 % band"), band.format(band=figure(_95_PERCENT * float(np.nanmedian(deviations_w_m2))))
     else:
         yield _("95 % band"), _("none with this method")
     if trust.time_resolution_s is not None:
-        yield _("Time resolution"), f"{_figure(trust.time_resolution_s)} s"
+        yield _("Time resolution"), f"{figure(trust.time_resolution_s)} s"
     for name, residual_k in trust.residual_rms_k.items():
         against = _("{residual} K RMS, against noise of {noise} K")
-        value = against.format(residual=_figure(residual_k), noise=_figure(trust.noise_k.get(name, np.nan)))
+        value = against.format(residual=figure(residual_k), noise=figure(trust.noise_k.get(name, np.nan)))
         yield _("Residual of {name}").format(name=name), value
-    yield _("Fourier number"), _figure(trust.fourier_number)
-    energy = f"{_figure(trust.energy_j_m2 / 1000, 4)} kJ/m²"
+    yield _("Fourier number"), figure(trust.fourier_number)
+    energy = f"{figure(trust.energy_j_m2 / 1000, 4)} kJ/m²"
     if trust.supplied_energy_j_m2:
         energy = _("{energy}, which is {share:.1f} % of the {supplied} kJ/m² supplied").format(
             energy=energy,
             share=100 * trust.energy_j_m2 / trust.supplied_energy_j_m2,
-            supplied=_figure(trust.supplied_energy_j_m2 / 1000, 4),
+            supplied=figure(trust.supplied_energy_j_m2 / 1000, 4),
         )
     yield _("Energy"), energy
     if trust.share_reaching_sample is not None:

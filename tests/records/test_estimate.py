@@ -193,4 +193,4 @@ def test_results_never_take_the_name_of_an_input_or_of_each_other(tmp_path):
         tmp_path / "summary.lvm",
     ]
     names = [path.name for path in output_paths(inputs, tmp_path, ".csv")]
-    assert names == ["a-flux.csv", "x-Run.csv", "x-run-flux.csv", "summary-flux.csv"]
+    assert names == ["a-flux.csv", "Run-csv.csv", "run-lvm.csv", "summary-flux.csv"]

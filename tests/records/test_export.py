@@ -147,7 +147,7 @@ def test_a_cancelled_export_leaves_the_old_file(tmp_path, name):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (["log.csv", "--out", "out.pdf"], ".csv, .xlsx or .mat"),
+        (["log.csv", "--out", "out.pdf"], ".csv / .xlsx / .mat"),
         (["log.csv", "--out", "log.csv/out.csv"], "cannot be written"),
         (["absent.csv", "--out", "out.csv"], "no such file"),
         ([".", "--out", "out.csv"], "is a folder"),

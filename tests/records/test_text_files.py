@@ -33,6 +33,12 @@ PLAIN = {
     "unit in cells": "time,T1\n0 s,68.9 °F\n1.5 s,69.8 °F\n3 s,72.05 °F\n",
     "unit in the next column": "time_s,T1,Unit\n0,68.9,DEGREE F\n1.5,69.8,DEGREE F\n3,72.05,DEGREE F\n",
     "group above": "Clock,Temperatures (K)\ntime_s,T1\n0,293.65\n1.5,294.15\n3,295.4\n",
+    "unit within": 'time_s,"T1, °F"\n0,68.9\n1.5,69.8\n3,72.05\n',
+    "spaced sign": "time_s,T1\n0,+ 20.5\n1.5,+ 21\n3,+ 22.25\n",
+    "aligned words": "Tempo total (s)   T1\n0,0   20,5\n1,5   21,0\n3,0   22,25\n",
+    "split clock": "hora;min;seg;T1\n23;59;58,5;20,5\n0;0;0;21\n0;0;1,5;22,25\n",
+    "days": "time,T1\n0 days 23:59:58.5,20.5\n1 days 00:00:00,21\n1 days 00:00:01.5,22.25\n",
+    "a label a line": "Ready\nmillis = 0\nT1 = 20.5\nmillis = 1500\nT1 = 21\nmillis = 3000\nT1 = 22.25\n",
     "garbled degree": "time_s,T1 (Â°C)\n0,20.5\n1.5,21\n3,22.25\n",
     "wide brackets": "time（s）,T1（℃）\n0,20.5\n1.5,21\n3,22.25\n",
     "settings with numbers": "Rate,10\nDate,2024-05-02\nGain,1.5\n\nTime (s),T1\n0,20.5\n1.5,21\n3,22.25\n",
@@ -123,6 +129,11 @@ def test_fluxes_become_w_m2(tmp_path):
 def test_what_only_looks_like_a_unit_is_left_alone(tmp_path):
     log = read_log(written(tmp_path, "t,T_f,T_s,t1,dT (K),Uc_T (°F)\n0,70,30,31,1.5,1.8\n1,71,32,33,2,3.6\n"))
     assert_log(log, [0, 1], T_f=[70, 71], T_s=[30, 32], t1=[31, 33], dT=[1.5, 2], Uc_T=[1, 2])
+
+
+def test_a_unit_anywhere_in_a_heading_counts(tmp_path):
+    log = read_log(written(tmp_path, 'time_s,"Temp, °F (S/N: 12)",T2 (K) mean,°F\n0,68,293.15,68\n'))
+    assert_log(log, [0], **{"Temp (S/N: 12)": [20], "T2 mean": [20], "T": [20]})
 
 
 def test_names_under_merged_groups(tmp_path):

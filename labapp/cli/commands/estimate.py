@@ -15,6 +15,7 @@ from labapp.cli.read_options import (
     listed,
     number,
     reads_data,
+    show_lines,
     warn,
 )
 from labapp.errors import DataError
@@ -96,7 +97,7 @@ def _one(path: Path, setup: str | None, out: Path, arguments: dict[str, Any]) ->
     with progress_bar(_("Estimating")) as progress:
         result = estimate(path, setup, out=out, progress=progress, **arguments)
     warn(result.warnings)
-    _print_columns(trust_lines(result))
+    show_lines(trust_lines(result))
     typer.echo(_("Wrote {path}.").format(path=out))
     return 0
 
@@ -116,7 +117,7 @@ def _many(files: list[Path], setup: str | None, folder: Path, suffix: str, argum
         if each.error:
             typer.echo(f"labapp: {each.file}: {each.error}", err=True)
     header = (_("File"), _("Method"), "r", _("Peak, W/m²"), _("Energy, kJ/m²"), _("Residual, K"), _("Result"))
-    _print_columns([header, *map(_summary_row, outcomes)])
+    show_lines([header, *map(_summary_row, outcomes)])
     done = sum(not each.error for each in outcomes)
     message = _("Estimated {done} of {count}. The summary is in {path}.")
     typer.echo(message.format(done=done, count=len(outcomes), path=folder / SUMMARY_NAME))
@@ -129,9 +130,3 @@ def _summary_row(outcome: "FileOutcome") -> tuple[str, ...]:
     figures = ((outcome.peak_flux_w_m2, 1, 0), (outcome.energy_j_m2, 1e-3, 1), (outcome.residual_rms_k, 1, 3))
     texts = ("" if value is None else f"{value * scale:.{decimals}f}" for value, scale, decimals in figures)
     return str(outcome.file), outcome.method, str(outcome.future_steps or ""), *texts, outcome.output.name
-
-
-def _print_columns(rows: list[Any]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())

@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from gettext import gettext as _
 from pathlib import Path
@@ -24,12 +24,14 @@ def note_path(path: Path) -> Path:
     return path.with_suffix(".about.txt")
 
 
-def check_output(path: Path, inputs: Iterable[Path]) -> None:
+def check_output(path: Path, inputs: Iterable[Path], suffixes: Sequence[str] = SUFFIXES) -> None:
     """Cheap, so that a wrong name is refused before long work."""
     if path.is_dir():
         raise DataError(_("{path} is a folder. Give a file's name.").format(path=path))
-    if path.suffix.lower() not in SUFFIXES:
-        raise DataError(_("{path}: the name must end in .csv, .xlsx or .mat.").format(path=path))
+    if path.suffix.lower() not in suffixes:
+        raise DataError(
+            _("{path}: the name must end in {suffixes}.").format(path=path, suffixes=" / ".join(suffixes))
+        )
     targets = [path, note_path(path)] if path.suffix.lower() == ".csv" else [path]
     sources = [each for each in inputs if each.exists()]
     for target in filter(Path.exists, targets):

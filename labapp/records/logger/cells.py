@@ -28,7 +28,7 @@ _MISSING = re.compile(
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d.,].*)", re.ASCII)
-_OTHER_MINUS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-|[−–] ?(.+)")
+_OTHER_MINUS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-|(?:[−–] *|- +)(.+)")
 _LONGEST = 64
 
 
@@ -38,6 +38,7 @@ def parse_number(cell: str, decimal_mark: str = ".") -> tuple[float, str] | None
         return None
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell)
+    cell = "+" + cell[1:].lstrip() if cell.startswith("+ ") else cell
     if negative := _OTHER_MINUS.fullmatch(cell):
         cell = "-" + negative[negative.lastindex or 0]
     grouped = _GROUPED.fullmatch(cell)

@@ -20,6 +20,7 @@ _TIME = re.compile(
     r"(?: ?([AaPp])\.? ?[Mm]\.?)?(?: ?(?:UTC|GMT|Z|[A-Z]{2,3}T))?(?: ?([-+])(\d\d?):?(\d\d)?)?(?= \d{4}$|$)",
     re.ASCII,
 )
+_DAYS_AND_TIME = re.compile(r"(\d{1,4}) ?(?:d|days?|dias?),? ([\d:.,]+)", re.ASCII)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex|sab|dom)[a-z-]*\.?,? ")
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})|((?:19|20)\d\d)(\d\d)(\d\d)", re.ASCII)
 _NAMED_DATE = re.compile(
@@ -40,6 +41,9 @@ class Clock(NamedTuple):
 def parse_clock(cell: str) -> Clock | None:
     if len(cell) > 64:
         return None
+    if lasting := _DAYS_AND_TIME.fullmatch(cell):
+        clock = parse_clock(lasting[2])
+        return clock and Clock("", int(lasting[1]) * 86400 + clock.seconds)
     found = _TIME.search(cell if cell.isascii() else cell.replace("\u202f", " ").replace("\xa0", " "))
     if not found:
         return Clock(cell, 0.0, has_time=False) if _is_date(cell) else None

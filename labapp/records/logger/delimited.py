@@ -107,7 +107,7 @@ def split_lines(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[Ro
 def _each_alone(lines: list[tuple[int, str]], separator: str) -> Iterator[Row]:
     for number, line in lines:
         if cells := split_line(line, separator):
-            yield Row(number, cells, line.count(separator) + 1)
+            yield Row(number, cells, line.count(separator) + 1, line)
 
 
 def split_line(line: str, separator: str) -> list[str]:

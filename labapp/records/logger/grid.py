@@ -11,6 +11,7 @@ class Row(NamedTuple):
     line: int  # from 1, as an editor or a spreadsheet counts
     cells: list[str]  # trimmed, and without empty ones at the end
     written: int = 0  # how many cells a line of text has, the empty ones included
+    text: str = ""  # the line itself
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ _BRACKETS = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
 _BENCHVUE = re.compile(r"(\d+) ?\(([^()]*)\) ?- ?(.+)")
 _CHANNEL = re.compile(r"(?:chan(?:nel)? ?)?(\d+)(?: ?<(.*)>)?", re.IGNORECASE)
 _BEFORE_UNIT = re.compile(r" in | em |\s*[/,_ ]\s*|(?=[°º℃℉])|(?<=[a-z])(?=[A-Z])")
+_INNER_UNIT = re.compile(r"[(\[]([^()\[\]]+)[)\]]|((?:[°º]|\b[Dd]eg[. ]*)[CFK]\b)")
 _TEMPERATURE = re.compile(
     r"(?:t|tc|tk|tp|pt100|rtd|ntc)(?:[\W_].*|\d.*)?|.*(?:temp(?!o)|thermo|termo).*|t(?:amb|inf|ref).*"
 )
@@ -45,6 +46,7 @@ def parse_heading(text: str) -> Heading:
         heading = Heading(bracketed[1], known_unit(written) or written.strip("-"))
     else:
         heading = _with_trailing_unit(text)
+    heading = heading if known_unit(heading.unit) else _with_inner_unit(text) or heading
     if channel := _CHANNEL.fullmatch(heading.name):
         return Heading(heading.name, heading.unit, tuple(filter(None, channel.groups())))
     return heading
@@ -64,6 +66,16 @@ def _with_trailing_unit(text: str) -> Heading:
                 return Heading(f"{stem}_w_m2", unit, (stem, text))
             return Heading(stem, unit, (text,))
     return Heading(text)
+
+
+def _with_inner_unit(text: str) -> Heading | None:
+    """Such as "T1 (K) mean", "Temp, °F (S/N: 123)" and a bare "°F"."""
+    for found in _INNER_UNIT.finditer(text):
+        unit = known_unit(found[1] or found[2])
+        if unit in TEMPERATURES or unit in W_M2_IN:
+            name = f"{text[: found.start()].rstrip(', ')}{text[found.end() :]}".strip(", ")
+            return Heading(name or ("T" if unit in TEMPERATURES else "q"), unit, (text,))
+    return None
 
 
 def _can_have(stem: str, gap: str, written: str, unit: str) -> bool:

@@ -162,6 +162,9 @@ def _is_full(block: _Block, rows: list[Row]) -> bool:
 
 def _with_header(grid: Grid, rows: list[Row], block: _Block) -> Layout:
     top, names = block.header, rows[block.header].cells
+    aligned = re.split(r"\s{2,}|\t", grid.head[top].text.lstrip("#%/ \t").rstrip())
+    if grid.separator == " " and len(names) > len(aligned) == block.width:
+        names = aligned  # names with spaces in them, set apart by wider gaps
     above = rows[top - 1].cells if top and grid.separator != " " else []
     first, key = rows[block.start].cells, block.key_column
     is_pair = [kind_of(cell) for cell in first[key : key + 2]] == [Kind.CLOCK, Kind.CLOCK]

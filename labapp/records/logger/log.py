@@ -21,6 +21,7 @@ from labapp.records.logger.headings import is_bookkeeping, is_time_name
 from labapp.records.logger.options import NO_OPTIONS, NeedsOption, ReadOptions
 from labapp.records.logger.row_order import in_order
 from labapp.records.logger.source import naming
+from labapp.records.logger.split_time import with_time_joined
 from labapp.records.logger.table import Table, read_table
 from labapp.records.logger.times import DAY_S, Times, clock_times, is_day_number, numeric_times, usual_step
 from labapp.records.logger.units import SECONDS_IN
@@ -49,6 +50,7 @@ def log_of(table: Table, options: ReadOptions) -> Log:
         return Log(
             time_s, tuple(_channels(table, None)), table.lines, "", None, table.metadata, table.warnings
         )
+    table = table if options.time_column else with_time_joined(table)
     options = replace(options, date_order=options.date_order or _benchlink_date_order(table))
     refusals = []
     for column in _time_columns(table, options):

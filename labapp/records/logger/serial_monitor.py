@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 
 from labapp.records.logger.cells import Kind, kind_of
@@ -61,10 +62,23 @@ def labelled_grid(text: str) -> Grid | None:
         return None
     labels = [label for label, count in counts.items() if count > 1]
 
-    def row(number: int, line: str) -> Row:
-        pairs = _pairs(line)
-        known = pairs and pairs.keys() <= set(labels)
-        return Row(number, [pairs.get(label, "") for label in labels] if known else [line.strip()])
-
-    rows = (row(number, line) for number, line in numbered_lines(text))
+    rows = _rows(text, labels)
     return Grid([Row(0, labels), *islice(rows, HEAD_ROWS)], rows, text.count("\n"))
+
+
+def _rows(text: str, labels: list[str]) -> Iterator[Row]:
+    """A row may take several lines: it ends where a label comes again."""
+    start = 0
+    gathered: dict[str, str] = {}
+    for number, line in numbered_lines(text):
+        pairs = _pairs(line)
+        is_known = bool(pairs) and all(label in labels for label in pairs)
+        if gathered and not (is_known and gathered.keys().isdisjoint(pairs.keys() - {"clock"})):
+            yield Row(start, [gathered.get(label, "") for label in labels])
+            gathered = {}
+        if is_known:
+            start, gathered = start if gathered else number, pairs | gathered
+        elif start:  # what a sketch prints on starting is no row
+            yield Row(number, [line.strip()])
+    if gathered:
+        yield Row(start, [gathered.get(label, "") for label in labels])

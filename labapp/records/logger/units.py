@@ -23,7 +23,7 @@ W_M2_IN = {
 }
 
 # The degree sign comes out of a wrong code page as almost anything.
-_DEGREES = r"(?:deg(?:rees?)?|graus?|[^a-z0-9/]{1,3}|o)?[ ._]?"
+_DEGREES = r"(?:deg(?:rees?)?|graus?|[^a-z0-9/]{1,3}|o)?[ ._]{0,2}"
 _SPELLINGS = {
     CELSIUS: _DEGREES + "(?:c|cel[sc]ius|centigrade|centigrados?)",
     "K": _DEGREES + "(?:k|kelvins?)",
