@@ -24,7 +24,7 @@ STAMP = VENV / "labapp-install.json"
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def say(text: str) -> None:
+def say(text: str) -> None:  # If this line is a syntax error: labapp needs Python 3.11 or newer.
     print(text, file=sys.stderr, flush=True)
 
 

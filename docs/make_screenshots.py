@@ -44,11 +44,6 @@ def wait_until(condition: Callable[[], object], timeout_s: float = 180) -> None:
         pause(0.02)
 
 
-@scene
-def first_start(window: MainWindow) -> None:
-    pause(3)
-
-
 def start_run(window: MainWindow, speed: int = 100):
     view = window.show_place("run")
     view.bench.speed.buttons[speed].click()

@@ -24,8 +24,8 @@ class Palette:
 # Vermilion is kept for the estimate. Past ten channels the hues return in a second shade.
 ON_LIGHT = Palette(
     channels=(
-        *("#0072b2", "#009468", "#b87d00", "#bd5c96", "#3699d6"),
-        *("#332288", "#7d7d1f", "#882255", "#2b8f8f", "#6b4a2b"),
+        *("#0072b2", "#009468", "#b87d00", "#bd5c96", "#332288"),
+        *("#3699d6", "#7d7d1f", "#882255", "#2b8f8f", "#6b4a2b"),
         *("#003f66", "#00553c", "#755000", "#7b3fa0", "#5c7fa3"),
         *("#7a6fe0", "#4f9c2f", "#d4607a", "#145c66", "#a67c52"),
     ),
@@ -37,8 +37,8 @@ ON_LIGHT = Palette(
 )
 ON_DARK = Palette(
     channels=(
-        *("#56b4e9", "#2fd0a0", "#f0c040", "#e794c3", "#a8dcff"),
-        *("#9d8fff", "#c9cf5a", "#e0679b", "#5fd6d6", "#c9a27c"),
+        *("#56b4e9", "#2fd0a0", "#f0c040", "#e794c3", "#9d8fff"),
+        *("#a8dcff", "#c9cf5a", "#e0679b", "#5fd6d6", "#c9a27c"),
         *("#3f8cdb", "#9be8c8", "#f7e9a0", "#c79bf0", "#8fa9c4"),
         *("#cfc7ff", "#7fcf5f", "#ffb3c1", "#35a3b0", "#e8cdb0"),
     ),

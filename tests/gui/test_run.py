@@ -364,7 +364,10 @@ def test_a_calibration_that_cannot_be_read_is_told_and_stops_the_start(operator,
     assert not list(labapp_home.glob("runs/*"))
 
 
-def test_follow_and_zoom_and_a_closed_run_frees_its_memory(qtbot, operator):
+def test_follow_and_zoom_and_a_closed_run_frees_its_memory(qtbot, operator, monkeypatch):
+    # So little is held in memory that a short run is like a day's: its early rows are only in the file.
+    monkeypatch.setattr("labapp.acquisition.trace._RECENT_ROWS", 8)
+    monkeypatch.setattr("labapp.acquisition.trace._OVERVIEW_BINS", 8)
     operator.heat()
     timeline, plot = operator.view.timeline, operator.view.charts.temperatures.plot
     operator.let_pass(20)
@@ -372,6 +375,7 @@ def test_follow_and_zoom_and_a_closed_run_frees_its_memory(qtbot, operator):
     plot.moved_by_user.emit()
     operator.let_pass(8)
     assert (timeline.value(), operator.view.charts.flux.plot.view.viewRange()[0]) == ("zoom", [5, 15])
+    operator.wait(lambda: len(operator.view.charts.channels[0].x_values) == pytest.approx(10 / 0.5, abs=1))
     operator.click(timeline.buttons["follow"])
     start_s, end_s = plot.view.viewRange()[0]
     assert (end_s - start_s, end_s) == pytest.approx((10, operator.status.time_s), abs=1)

@@ -3,12 +3,14 @@
 import math
 from gettext import gettext as _
 
+from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QWidget
 
 from labapp.acquisition.programme import duration_s
 from labapp.acquisition.status import EstimateStatus, Status
 from labapp.gui.widgets import Readout, format_number, row, set_tooltip
 from labapp.gui.widgets.numbers import NO_VALUE, format_run_time
+from labapp.gui.widgets.text import role_font
 from labapp.setup import Setup
 
 _BAND_SDS = 1.96
@@ -55,6 +57,7 @@ class Readouts(QWidget):
         parts = (self.sensor, self.surface, self.flux, self.supplied, self.time)
         for part in parts:
             part.setSizePolicy(part.sizePolicy().Policy.Ignored, part.sizePolicy().Policy.Fixed)
+            part.setMinimumWidth(QFontMetrics(role_font("figure")).horizontalAdvance("000.00") + 22)
         self.setLayout(row(*((part, 5) for part in parts[:-1]), (self.time, 4)))
         self._hottest = 0
         self._largest_w_m2 = 0.0

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from labapp.acquisition.status import HeaterState, Status
 from labapp.folders import documents_folder
 from labapp.gui.run.readouts import estimate_is_stale
-from labapp.gui.widgets import ElidedLabel, format_number, row, set_tooltip
+from labapp.gui.widgets import ElidedLabel, Label, format_number, row, set_tooltip
 from labapp.gui.widgets.signs import Shape, Sign
 from labapp.setup import Setup
 
@@ -16,9 +16,9 @@ _LATE_S = 2.0  # of real time
 
 
 class Indicator(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, kind: type[Label] = Label) -> None:
         super().__init__()
-        self.sign, self.label = Sign("idle", 13), ElidedLabel("", "muted")
+        self.sign, self.label = Sign("idle", 13), kind("", "muted")
         self.setLayout(row(self.sign, self.label, gap=5))
 
     def tell(self, shape: Shape, text: str) -> None:
@@ -29,8 +29,9 @@ class Indicator(QWidget):
 class StatusLine(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.logger, self.supply, self.recording, self.estimator = parts = [Indicator() for _part in range(4)]
-        self.setLayout(row(*parts, None, gap=18))
+        self.logger, self.supply, self.recording = Indicator(), Indicator(), Indicator()
+        self.estimator = Indicator(ElidedLabel)
+        self.setLayout(row(self.logger, self.supply, self.recording, self.estimator, None, gap=18))
         self.setContentsMargins(4, 0, 0, 0)
         set_tooltip(
             self.estimator,

@@ -45,7 +45,8 @@ class Timeline(Segments):
         self._planned_s, self._follow_s = 0.0, _FOLLOW_S
         self._drawn_at = 0.0
         self._drawn_state: tuple[object, ...] = ()
-        self._detailed_span: Span | None = None
+        self._span_from_file: Span | None = None
+        self._is_settled = False  # nothing in that span will change
         self._estimate_waits = False
         self._details = JobRunner(self)
         self._rest = QTimer(self, singleShot=True)
@@ -59,24 +60,26 @@ class Timeline(Segments):
 
     def reset(self, setup: Setup) -> None:
         self._details.cancel()
-        self._planned_s, self._follow_s, self._detailed_span = duration_s(setup), _FOLLOW_S, None
+        self._planned_s, self._follow_s, self._span_from_file = duration_s(setup), _FOLLOW_S, None
         if self.value() == "zoom":
             self.set_value("whole")
         self.redraw()
 
     def redraw(self) -> None:
         run, span_s = self._control.run, self._span()
-        if span_s == self._detailed_span:
+        if span_s == self._span_from_file and self._is_settled:
             return
-        self._detailed_span = None
         self._view.setXRange(*span_s, padding=0)
         if not run or not self._charts.isVisible():
             return
         self._drawn_at = time.monotonic()
         points = 2 * max(round(self._view.width()), 300)
         data = run.plot_data(span_s, points)
-        self._charts.draw(data, self.value() == "whole")
-        if data.is_coarse and self.value() == "zoom" and not self._details.busy:
+        needs_file = data.is_coarse and self.value() == "zoom"
+        if not (needs_file and span_s == self._span_from_file):  # or coarse and fine would flicker
+            self._span_from_file = None
+            self._charts.draw(data, self.value() == "whole")
+        if needs_file and not self._details.busy:
             self._details.start(lambda progress: (span_s, run.plot_detail(span_s, points)), self._draw_detail)
 
     def _draw_detail(self, result: "tuple[Span, PlotData]") -> None:
@@ -86,8 +89,8 @@ class Timeline(Segments):
             return
         self._charts.draw(data, whole_run=False)
         status = self._control.status
-        if status and (status.has_ended or span_s[1] < (status.estimate.time_s or status.time_s)):
-            self._detailed_span = span_s  # nothing in it will change
+        self._span_from_file = span_s
+        self._is_settled = bool(status and (status.has_ended or span_s[1] < (status.estimate.time_s or 0)))
 
     def _span(self) -> "Span":
         status = self._control.status
@@ -110,7 +113,7 @@ class Timeline(Segments):
 
     def _show_whole(self) -> None:
         self.set_value("whole")
-        self._follow_s, self._detailed_span = _FOLLOW_S, None
+        self._follow_s, self._span_from_file = _FOLLOW_S, None
         self.redraw()
 
     def _draw_estimate(self) -> None:
