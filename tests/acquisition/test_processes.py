@@ -202,8 +202,10 @@ def test_the_simulator_command_serves_a_bench_that_runs_marked_as_simulated(tmp_
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             assert any("Serving" in line for line in server.stdout)
-            session = run_bench(tmp_path / "served.toml", duration_s=1.5)
+            session = run_bench(
+                tmp_path / "served.toml", watch=lambda run: run.status().heater.power_w and run.stop()
+            )
         finally:
             server.terminate()
     assert session.summary().simulated
-    assert session.readings().supplied_w_m2[-2] == pytest.approx(500, rel=0.02)
+    assert session.supply_log().voltage_v.max() == pytest.approx(5**0.5, rel=0.01)
