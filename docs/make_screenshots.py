@@ -112,6 +112,39 @@ def setup(window: MainWindow) -> None:
     wait_until(lambda: view.preview.forecast)
 
 
+def open_in_review(window: MainWindow, preset: str, page: str):
+    from labapp.acquisition.headless import run_bench
+    from labapp.folders import documents_folder
+    from labapp.setup import load_setup
+
+    session = run_bench(
+        load_setup(preset), documents_folder("runs") / f"{preset}.labrun", simulate=True, speed=100
+    )
+    view = window.show_place("review", session.path)
+    wait_until(lambda: view.review.finding)
+    view.show_page(page)
+    return view
+
+
+@scene
+def review(window: MainWindow) -> None:
+    open_in_review(window, "steel-plate", "plots")
+
+
+@scene
+def review_field(window: MainWindow) -> None:
+    view = open_in_review(window, "steel-plate", "field")
+    wait_until(lambda: view.field.whole.picture and view.field.flat.picture)
+
+
+@scene
+def review_properties(window: MainWindow) -> None:
+    page = open_in_review(window, "properties-slab", "properties").properties
+    wait_until(lambda: not page.jobs.busy)
+    page.fit_button.click()
+    wait_until(lambda: page.measurement)
+
+
 def take(name: str, options: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
         os.environ["LABAPP_HOME"] = home

@@ -30,6 +30,7 @@ from labapp.gui.launcher import create_launcher, desktop_entry
 from labapp.gui.safety_net import SafetyNet
 from labapp.gui.theme import DARK, LIGHT, theme
 from labapp.gui.widgets import ask, pick_file, tell
+from labapp.gui.widgets.dialogs import Message
 from labapp.gui.window import MainWindow
 from labapp.setup import load_setup, section_to_toml
 from tests.gui.helpers import WAIT_MS, pixels_near
@@ -84,6 +85,14 @@ def test_nothing_blocks_heater_off(qtbot, window, tmp_path, kind):
     with qtbot.waitSignal(window.context.heater_off_requested, timeout=2000):
         qtbot.keyClick(front, Qt.Key.Key_F12)
     front.close()
+
+
+def test_a_mistyped_file_name_is_told_without_blocking(window, tmp_path):
+    picker = pick_file(window, "Open", tmp_path, "All (*)", pytest.fail)
+    picker.findChild(QLineEdit, "fileNameEdit").setText("missing.csv")
+    picker.accept()  # would never return from Qt's own modal box
+    assert QApplication.activeModalWidget() is None
+    assert "missing.csv" in picker.findChild(Message).label.text()
 
 
 @pytest.mark.skipif(os.name == "nt", reason="only POSIX drops a process's locks when it closes any handle")

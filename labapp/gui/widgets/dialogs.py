@@ -7,11 +7,9 @@ from collections.abc import Callable
 from gettext import gettext as _
 from pathlib import Path
 
-import platformdirs
-from PySide6.QtCore import Qt, QUrl
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
 
-from labapp.folders import documents_folder
 from labapp.gui.theme import Level
 from labapp.gui.widgets.buttons import button
 from labapp.gui.widgets.layouts import column, row
@@ -64,19 +62,10 @@ def ask(parent: QWidget, title: str, text: str, confirm: str, confirmed: Callabl
 
 
 def _picker(parent: QWidget, title: str, folder: Path, filters: str) -> QFileDialog:
-    from labapp.gui.widgets.file_kinds import KINDS_BY_NAME
+    from labapp.gui.widgets.file_picker import FilePicker  # its Qt classes are slow to load
 
-    picker = QFileDialog(parent)
-    picker.setOption(QFileDialog.Option.DontUseNativeDialog)
-    picker.setIconProvider(KINDS_BY_NAME)
-    picker.setWindowTitle(title)
-    picker.setNameFilter(filters)
-    picker.setDirectory(str(next((each for each in (folder, *folder.parents) if each.is_dir()), Path.home())))
-    picker.setViewMode(QFileDialog.ViewMode.List)
-    usual = (Path.home(), platformdirs.user_documents_path(), documents_folder("runs").parent)
-    computer = QUrl("file:")  # with its other disks
-    picker.setSidebarUrls([computer, *(QUrl.fromLocalFile(each) for each in usual if each.is_dir())])
-    picker.resize(760, 460)
+    picker = FilePicker(parent, title, folder, filters)
+    picker.complained.connect(lambda text: tell(picker, title, text, "warning"))
     return picker
 
 
