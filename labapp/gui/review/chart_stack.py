@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 
 from labapp.gui.plots import PlotCard
 from labapp.gui.theme import theme
-from labapp.gui.widgets import FlowLayout, Label, column
+from labapp.gui.widgets import FlowLayout, Label, column, set_tooltip
 from labapp.records.review.charts import Chart, Series
 from labapp.records.review.spans import Span
 from labapp.records.review.wording import decimals_for, fixed
@@ -36,6 +36,7 @@ class ChartCard(PlotCard):
         self.reading = Label("", "caption")
         self.header.addWidget(self.reading)
         self.header.parent().setContentsMargins(12, 6, 12, 6)  # type: ignore[union-attr]
+        set_tooltip(self.title, _("The wheel zooms, dragging pans, and a double click shows all."))
         self.marks = self.plot.marks()
 
     def show_chart(self, chart: Chart) -> None:

@@ -42,6 +42,7 @@ class PlotsPage(Page):
         side = holding(column(self.form, (self._no_setup, 1), (self.quality, 1), gap=6))
         side.setFixedWidth(SIDE_WIDTH)
         self.setLayout(row((column((self.stack, 1), self.strip, gap=6), 1), side))
+        self.strip.view_button.clicked.connect(lambda: review.select(self.stack.span()))
         self.stack.rebuilt.connect(self._add_region)
         self.stack.cursor_picked.connect(review.move_cursor)
         review.cursor_moved.connect(self._show_cursor)

@@ -4,7 +4,7 @@ from gettext import gettext as _
 
 from labapp.gui.review.parts import Figure, fill
 from labapp.gui.review.state import Review
-from labapp.gui.widgets import Card, Label, NumberField, choice_box, column, row, set_tooltip
+from labapp.gui.widgets import Card, Label, NumberField, button, choice_box, column, row, set_tooltip
 from labapp.records.review.spans import Reference, SpanStatistics, references, span_statistics
 from labapp.records.review.wording import percent, rounded
 
@@ -16,7 +16,7 @@ class SpanStrip(Card):
         self._references: list[Reference] = []
         self.start, self.end = NumberField("s"), NumberField("s")
         for field, name in ((self.start, _("Start of the span")), (self.end, _("End of the span"))):
-            field.setFixedWidth(88)
+            field.setFixedWidth(84)
             field.setAccessibleName(name)
             set_tooltip(field, _("Type the span's ends, or drag them in the flux plot."))
             field.editingFinished.connect(self._type)
@@ -31,9 +31,12 @@ class SpanStrip(Card):
         self.against.setMinimumWidth(115)
         self.against.activated.connect(self._show_figures)
         set_tooltip(self.against, _("The flux that the errors are taken against."))
-        ends = row(Label(_("Span"), "heading"), self.start, Label("–", "muted"), self.end, gap=6)
+        self.view_button = button(_("As zoomed"), role="quiet", tooltip=_("Select all that the plots show."))
+        ends = row(
+            Label(_("Span"), "heading"), self.start, Label("–", "muted"), self.end, self.view_button, gap=6
+        )
         figures = ((each, 1) for each in (self.mean, self.deviation, self.energy, self.bias, self.error))
-        self.body.addLayout(row(column(None, ends, None), *figures, self.against, gap=16))
+        self.body.addLayout(row(column(None, ends, None), *figures, self.against, gap=12))
         self.header.parent().setContentsMargins(12, 6, 12, 6)  # type: ignore[union-attr]
         self.header.parent().setSpacing(0)  # type: ignore[union-attr]
         review.span_changed.connect(self._show_figures)

@@ -25,8 +25,8 @@ from labapp.records.review.wording import fixed
 from labapp.records.session import EventKind, SessionSummary
 from labapp.version import VERSION
 
-_MOST_EVENTS = 300
-_GRAVE = (EventKind.TRIP, EventKind.ALARM, EventKind.ERROR)
+_MOST_EVENTS, _MOST_GRAVE = 300, 10
+_GRAVE = (EventKind.TRIP, EventKind.ALARM, EventKind.ERROR, EventKind.WARNING, EventKind.GAP)
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,8 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
     document.facts(_identity(data, summary))
 
     warnings = [report.problem, *(finding.warnings if finding else data.warnings)]
-    warnings += [f"{fixed(each.time_s, 1)} s: {each.text}" for each in events if each.kind in _GRAVE][:10]
+    grave = [each for kind in _GRAVE for each in events if each.kind == kind and each.text not in warnings]
+    warnings += [f"{fixed(each.time_s, 1)} s: {each.text}" for each in grave[:_MOST_GRAVE]]
     warnings = list(filter(None, warnings))
     span_s = budget = None
     sections.begin(_("Results"))

@@ -5,6 +5,7 @@ from gettext import gettext as _
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter
 from scipy.sparse import csr_array
 
 from labapp.arrays import Array
@@ -164,6 +165,7 @@ class Field:
         weights, covered = _pixels(corners @ nodes_mm, low_mm, high_mm)
         weights = weights @ corners
         nearness_mm = np.where(covered, (weights @ nodes_mm[:, 2]).reshape(covered.shape), -np.inf)
+        nearness_mm = maximum_filter(nearness_mm, 3)  # a point on a rim may fall in the pixel beside it
         slack_mm = 0.008 * (high_mm - low_mm).max()
 
         def behind_mm(points_mm: Array) -> Array:

@@ -16,6 +16,7 @@ from labapp.setup import Setup
 from labapp.setup.estimate import Method
 
 _ROWS_TO_SETTLE = 200
+_MOST_ROWS_RUN_AGAIN = 10_000
 
 
 @dataclass(frozen=True)
@@ -83,14 +84,11 @@ def first_finding(data: Data, progress: Progress = no_progress) -> Finding:
     setup, rows = data.required_setup(), live_rows(data)
     if rows is None:
         return find(data, setup, progress)
-    readings = needed_channels(setup, data.readings(setup))
-    estimator = LiveEstimator(setup)
-    if setup.heater.body or not build_model(setup).full.is_linear:
-        # Only running the model tells whether it left its range, and what share reached the sample.
-        is_short = len(data) < 25 * _ROWS_TO_SETTLE
-        if is_short and not (data.session and data.session.summary().recording):
-            again = find(data, setup, progress)
-            return replace(again, estimate=replace(again.estimate, rows=rows), is_live=True)
+    # Only running the model gives all the warnings; a long run's are in its events.
+    if len(data) <= _MOST_ROWS_RUN_AGAIN and not (data.session and data.session.summary().recording):
+        again = find(data, setup, progress)
+        return replace(again, estimate=replace(again.estimate, rows=rows), is_live=True)
+    readings, estimator = needed_channels(setup, data.readings(setup)), LiveEstimator(setup)
     estimator.push(readings.rows(slice(_ROWS_TO_SETTLE)))
     resolution_s = estimator.filter.resolution_s if estimator.filter else None
     delay_s = build_model(setup).delays_s[sensor_weights(setup) > 0].min()

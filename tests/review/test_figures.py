@@ -1,0 +1,94 @@
+"""Spans, methods, repeats and the uncertainty budget, against values worked out by hand."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from labapp.errors import DataError
+from labapp.records.data import open_data
+from labapp.records.review.finding import first_finding
+from labapp.records.review.methods import methods_remarks, methods_table, try_method
+from labapp.records.review.repeats import as_repeat, repeats_charts, repeats_remarks, repeats_table
+from labapp.records.review.spans import heating, span_statistics
+from labapp.records.review.tolerances import Tolerances
+from labapp.records.review.uncertainty import flux_budget
+from labapp.setup import parse_setup
+from tests.review.helpers import SLAB, made_csv, made_run
+
+TIME_S = np.array([0.0, 1.0, 3.0, 4.0, 6.0])
+FLUX_W_M2 = np.array([np.nan, 100.0, 200.0, np.nan, 400.0])
+
+
+def test_rows_count_for_their_part_of_the_span_and_gaps_for_nothing():
+    found = span_statistics(TIME_S, FLUX_W_M2, (0.5, 5.0), np.array([0, 90.0, np.nan, 300, 440]))
+    assert (found.covered_s, found.energy_j_m2) == (3.5, 50 + 400 + 400)
+    assert found.deviation_w_m2 == pytest.approx(np.std([100, 200, 200, 200, 200, 400, 400]))
+    assert (found.bias_w_m2, found.rms_error_w_m2) == pytest.approx((-35 / 1.5, np.sqrt(1650 / 1.5)))
+    assert found.bias_share == pytest.approx(-35 / 485)
+
+
+@pytest.mark.parametrize("span_s", [(3.0, 4.0), (2.0, 2.0), (-5.0, -1.0), (7.0, 9.0), (0.0, 0.0)])
+def test_a_span_with_no_estimate_has_no_figures(span_s):
+    assert span_statistics(TIME_S, FLUX_W_M2, span_s).mean_w_m2 is None
+
+
+def test_no_share_is_given_of_a_supplied_flux_of_zero():
+    found = span_statistics(TIME_S, FLUX_W_M2, (0.0, 1.0), np.zeros(5))
+    assert (found.bias_w_m2, found.bias_share) == (100, None)
+
+
+def test_heater_on_is_found_from_the_supplied_flux_or_else_the_estimate(tmp_path):
+    data = open_data(made_csv(tmp_path / "a.csv", on_s=17.0), setup=parse_setup(SLAB))
+    assert heating(data, None).span_s == (17, 57)
+    blind = replace(data, supplied_w_m2=None)
+    assert heating(blind, first_finding(data).estimate.rows).span_s == pytest.approx((17, 57), abs=0.6)
+
+
+def test_repeats_are_aligned_at_heater_on_with_their_mean_and_spread(tmp_path):
+    runs = [(9000.0, 10.0), (10_000.0, 14.0), (11_000.0, 21.5)]
+    paths = [
+        made_run(tmp_path / f"{n}.labrun", flux_w_m2=q, on_s=on, seed=n) for n, (q, on) in enumerate(runs)
+    ]
+    repeats = [as_repeat(open_data(path)) for path in paths]
+    flux, rise = repeats_charts(repeats, "B")
+    *_runs, mean, spread = flux.series
+    for time_s in (5.0, 35.0):
+        assert (mean.at(time_s), spread.at(time_s)) == pytest.approx((10_000, 1000), abs=150)  # noise is 60
+    assert abs(mean.at(-5.0)) < 80 and abs(mean.at(48.0)) < 80
+    assert rise.series[-2].at(55.0) == pytest.approx(20, abs=0.05)  # q t / (ρ c L)
+    *_rows, means, spreads = repeats_table(repeats, "B", (15.0, 45.0)).rows
+    assert [float(text) for text in means[3:]] == pytest.approx([40, 10_000, 400, 20], rel=0.005)
+    assert float(spreads[4].split()[0]) == pytest.approx(1000, rel=0.01)
+    assert repeats_remarks(repeats) == []
+    measured = replace(repeats[0], data=replace(repeats[0].data, simulated=False))
+    assert "mixed" in repeats_remarks([measured, repeats[1]])[0]
+
+
+def test_a_run_without_heating_cannot_be_aligned(tmp_path):
+    data = open_data(made_csv(tmp_path / "a.csv", flux_w_m2=0.0), setup=parse_setup(SLAB))
+    rows = first_finding(data).estimate.rows
+    with pytest.raises(DataError, match="no heating"):
+        as_repeat(data, replace(rows, flux_w_m2=0 * rows.flux_w_m2))
+
+
+def test_a_method_that_fails_keeps_its_row(tmp_path):
+    base = first_finding(open_data(made_run(tmp_path / "a.labrun")))
+    good = try_method(base, "total-variation")
+    unusable = replace(base.estimate, setup=base.estimate.setup.with_estimate(future_steps=500))
+    trials = [good, try_method(replace(base, estimate=unusable), "sfsm")]
+    rows = methods_table(base, trials).rows
+    assert float(rows[0][2]) == pytest.approx(0.01, rel=0.3) and abs(float(rows[0][4].split()[0])) < 0.5
+    assert rows[1][1] == "failed" and "r is too large" in methods_remarks(base, trials)[-1]
+
+
+def test_the_budget_of_a_steadily_heated_slab_follows_from_its_energy_balance(tmp_path):
+    """There q = ρ c L dT/dt, whatever the conductivity and the sensors' depths."""
+    finding = first_finding(open_data(made_run(tmp_path / "a.labrun")))
+    budget = flux_budget(finding, (22.0, 45.0), Tolerances(conductivity_percent=5, heat_capacity_percent=2))
+    effects = {each.source: each.effect_w_m2 for each in budget.terms}
+    assert effects.pop("Heat capacity") == pytest.approx(200, rel=0.02)
+    assert (effects.pop("Calibration"), effects.pop("Dimensions")) == pytest.approx((50, 40), rel=0.01)
+    assert set(effects) == {"Conductivity", "Sensor position", "Smoothing", "Sensor noise"}
+    assert max(effects.values()) < 15
+    assert budget.expanded_w_m2 == pytest.approx(2 * np.linalg.norm([200, 50, 40]), rel=0.02)
