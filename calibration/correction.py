@@ -125,10 +125,11 @@ def matching_fit(calibration: Calibration, sensor: SensorIdentity) -> ChannelFit
 
 
 def is_another_probe(one: SensorIdentity, other: SensorIdentity) -> bool:
-    return _differ(one.serial, other.serial) or _differ(one.type, other.type)
+    return differ(one.serial, other.serial) or differ(one.type, other.type)
 
 
-def _differ(one: str | int | None, other: str | int | None) -> bool:
+def differ(one: str | int | None, other: str | int | None) -> bool:
+    """What is not known differs from nothing."""
     known = one not in ("", None) and other not in ("", None)
     return known and name_key(str(one)) != name_key(str(other))
 
@@ -142,7 +143,7 @@ def _mismatch(sensor: SensorIdentity, fit: ChannelFit | None) -> CalibrationWarn
         calibrated, present = (f"{each.type} {each.serial}".strip() for each in (fit.sensor, sensor))
         message = message.format(name=sensor.name, calibrated=calibrated, present=present)
         return CalibrationWarning("other-sensor", sensor.name, message)
-    if _differ(sensor.channel, fit.sensor.channel):
+    if differ(sensor.channel, fit.sensor.channel):
         message = _(
             "{name} was calibrated on channel {calibrated} and is now on {present}. "
             "Each input has a small error of its own."

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from calibration.correction import Wired, is_another_probe, matching_fit
+from calibration.correction import Wired, differ, is_another_probe, matching_fit
 from calibration.errors import CalibrationError
 from calibration.points import name_key
 from calibration.record import Calibration, ChannelFit, load_calibration
@@ -90,10 +90,13 @@ def _current(calibrations: list[Calibration]) -> list[Calibration]:
 
 
 def _continues(last: Entry, calibration: Calibration, fit: ChannelFit) -> bool:
+    # Many benches have a T1, so a name alone must at least be on the same input.
+    has_serial = bool(last.fit.sensor.serial and fit.sensor.serial)
     return (
         last.calibration is not calibration
         and last.calibration.conditions.simulated == calibration.conditions.simulated
         and matching_fit(calibration, last.fit.sensor) is fit
+        and (has_serial or not differ(last.fit.sensor.channel, fit.sensor.channel))
         and not is_another_probe(last.fit.sensor, fit.sensor)
     )
 

@@ -73,7 +73,9 @@ def read_text(path: Path) -> str:
     try:
         return content.decode(json.detect_encoding(content))
     except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")  # saved again by an old Notepad
+        # Saved again by an old Notepad, unless the rest of it shows that it is UTF-8 with a bad byte.
+        is_utf8 = not content.decode(errors="ignore").isascii()
+        return content.decode("utf-8" if is_utf8 else "cp1252", errors="replace")
 
 
 def write_text(path: Path, text: str) -> None:

@@ -18,7 +18,7 @@ from labapp.records.logger.quantities import could_be_kelvin, kelvin_doubt, with
 from labapp.records.logger.units import CELSIUS, folded, temperature_unit, to_celsius
 
 MOST_POINTS = 2000
-_REFERENCE_NAMES = ("reference_c", "reference", "referencia_c", "referencia")
+_REFERENCE = re.compile(r"referenc(e|ia)([ _-]?c)?")
 _SETPOINT = re.compile(r"set[ _-]?point(_c)?")
 _COUNTER = re.compile(r"point|ponto|index|n|no\.?|#")
 _CLEARLY_ANOTHER_UNIT_K = 100.0
@@ -40,7 +40,8 @@ def read_points(path: str | Path, options: ReadOptions = NO_OPTIONS) -> PointsTa
                 "It has {count} rows, but a calibration takes at most {most} points. Average them first."
             )
             raise DataError(message.format(count=len(table), most=MOST_POINTS))
-        reference = next(filter(None, map(table.find, _REFERENCE_NAMES)), None)
+        named = (each for each in table.numeric if _REFERENCE.fullmatch(folded(each.name)))
+        reference = table.find("reference_c") or next(named, None)
         if reference is None:
             message = _("It has no column reference_c, only {names}. Name one with --map reference_c=COLUMN.")
             raise DataError(message.format(names=listed(table.columns)))

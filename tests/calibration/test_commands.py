@@ -57,7 +57,7 @@ def test_a_fitted_table_corrects_an_export(labapp, tmp_path):
     "text",
     [
         "Banho 3\n\nPonto;Referência (°C);T1 (°C);back\n1;20,0;21,0;19,5\n2;80,0;84,0;79,5\n",
-        "setpoint_c,time_s,Reference_C,T1 (K),T1_sd,back (°F)\n"
+        "setpoint_c,time_s,Reference C,T1 (K),T1_sd,back (°F)\n"
         "20,1,20,294.15,0.1,67.1\n80,2,80,357.15,0.1,175.1\n",
         POINTS + "80,84,79.5\n,1,1\n50,9.9e37,\n30,31.5,-9999\n",
     ],

@@ -32,6 +32,18 @@ def test_other_probes_and_simulated_ones_have_their_own_history():
     assert [len(history) for history in found] == [1, 1, 1]
 
 
+def test_namesakes_without_a_serial_number_on_other_inputs_are_other_probes():
+    def on_input(year, channel):
+        calibration = calibrated(year, year / 1000, serial="")
+        fit = calibration.channels[0]
+        return calibration.changed(channels=(fit.changed(sensor=fit.sensor.changed(channel=channel)),))
+
+    assert [len(each) for each in histories([on_input(2022, 1), on_input(2023, 2), on_input(2024, 1)])] == [
+        2,
+        1,
+    ]
+
+
 def test_ranges_that_do_not_meet_show_no_drift():
     (history,) = histories([calibrated(2022, 1), calibrated(2023, 2, true_c=TRUE_C + 100)])
     assert history[1].drift is None

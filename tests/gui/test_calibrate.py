@@ -68,6 +68,7 @@ class Operator:
 
     def type_reference(self, setpoint_c):
         self.wait(lambda: self.status.phase == "typing" and self.status.visits[0].setpoint_c == setpoint_c)
+        assert self.view.measure.by_hand.text() == f"Set the bath to {setpoint_c} °C by hand."
         self.type(self.view.measure.typed, f"{self.status.display_c:.2f}".replace(".", ","))
         self.click(self.view.measure.type_button)
 

@@ -128,5 +128,10 @@ def latest_draft(folder: Path) -> tuple[Draft, Path] | None:
     return None
 
 
+def is_draft(path: Path) -> bool:
+    """By its content, since it may have been renamed."""
+    return path.suffix.lower() == ".json" and f'"{_FORMAT}"' in read_text(path)[:200]
+
+
 def load_draft(path: Path) -> Draft:
     return parse_json(Draft, _FORMAT, read_text(path), path.name)

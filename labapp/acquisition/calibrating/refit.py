@@ -10,7 +10,7 @@ from calibration import Calibration, CalibrationError, load_calibration
 from calibration.correction import identity_of
 from calibration.fit import fit_calibration, revised
 from calibration.points import Conditions, Point, SensorIdentity
-from labapp.acquisition.calibrating.draft import DRAFT_SUFFIX, leaving_out, load_draft
+from labapp.acquisition.calibrating.draft import is_draft, leaving_out, load_draft
 from labapp.acquisition.calibrating.plan import conditions_of, thermometers
 from labapp.records.calibration_files import login_name
 from labapp.records.calibration_points import read_points
@@ -42,7 +42,7 @@ def fit_points(
         raise CalibrationError(
             _("A setup and a date go only with a table; {name} has its own.").format(name=path.name)
         )
-    if path.name.endswith(DRAFT_SUFFIX):
+    if is_draft(path):
         draft = load_draft(path)
         conditions = _stating(draft.conditions, reference_uncertainty_k, uniformity_k)
         calibration = draft.changed(conditions=conditions, points=_without(draft.points, left_out)).fitted(

@@ -9,7 +9,7 @@ from labapp.acquisition.calibrating.procedure import Procedure
 from labapp.acquisition.calibrating.status import Status
 from labapp.gui.context import Context
 
-_REFRESH_MS = 100
+_REFRESH_MS = 200
 
 
 class CalibrationControl(QObject):

@@ -68,11 +68,18 @@ class LivePanel(QWidget):
         self.bath.set_caption(leading.name if status.verdict.monitor else raw)
         near = _("near the set-point") if status.verdict.is_near else _("on its way")
         self.bath.show_value(format_number(leading.now_c, 3 if bath.reference_kind == "pt100" else 2), near)
-        for readout, value, limit in (
-            (self.drift, leading.trend.drift_k_per_min, limits.drift_k_per_min),
-            (self.scatter, leading.trend.scatter_k, limits.scatter_k),
+        trend = leading.trend
+        is_quiet = trend.scatter_k <= limits.scatter_k or leading.state == "steady"
+        for readout, value, limit, is_met in (
+            (
+                self.drift,
+                trend.drift_k_per_min,
+                limits.drift_k_per_min,
+                not trend.drifts(limits.drift_k_per_min),
+            ),
+            (self.scatter, trend.scatter_k, limits.scatter_k, is_quiet),
         ):
-            detail = _("✓ under {limit}") if abs(value) <= limit else _("✗ over {limit}")
+            detail = _("✓ limit {limit}") if is_met else _("✗ over {limit}")
             shown = format_number(value, 3 if abs(value) < 1 else 1)
             readout.show_value(shown, detail.format(limit=format_number(limit)) if isfinite(value) else "")
         settling = status.capture_from_s is None
@@ -95,7 +102,9 @@ class LivePanel(QWidget):
         self._target.set_data([0, end_s], [status.visits[0].setpoint_c] * 2)
         start_s = status.capture_from_s
         spans = [] if start_s is None else [(start_s, end_s)]
-        for marks, label in zip(self._marks, ("", _("Capture")), strict=True):
+        for marks, label in zip(
+            self._marks, ("", _("Capture") if status.capture_share > 0.25 else ""), strict=True
+        ):
             marks.set_data([(span[0], label) for span in spans], spans)
         self.approach.plot.view.setXRange(0, end_s, padding=0.01)
         self.close_up.plot.view.setXRange(end_s - limits.window_s, end_s, padding=0)

@@ -45,7 +45,8 @@ class MeasurePage(QStackedWidget):
         self._typing = Card(
             _("The reference's reading"), self._display, row((self.typed, 1), self.type_button)
         )
-        present = Card(_("This point"), row((self.capture_button, 1), (self.skip_button, 1)))
+        self.by_hand = Label("", "heading", wrap=True)
+        present = Card(_("This point"), self.by_hand, row((self.capture_button, 1), (self.skip_button, 1)))
         side = QWidget()
         side.setFixedWidth(306)
         side.setLayout(column(self._typing, present, (self.points, 1)))
@@ -83,6 +84,10 @@ class MeasurePage(QStackedWidget):
             self.capture_button, ended or ("" if waiting else _("It is not waiting for the bath."))
         )
         self._show_typing(status)
+        self.by_hand.setVisible(procedure.plan.bath.is_hand_set and not ended)
+        if status.visits:
+            setpoint = format_number(status.visits[0].setpoint_c)
+            self.by_hand.setText(_("Set the bath to {setpoint} °C by hand.").format(setpoint=setpoint))
 
     def _show_messages(self, status: Status) -> None:
         levels: dict[str, Level] = {"capturing": "good", "finished": "good", "typing": "warning"}

@@ -175,6 +175,7 @@ class PreparePage(QWidget):
             self._describe(self.plan)
         except SetupError as error:
             self.plan, self.problem = None, str(error)
+            self._summary.clear()
         self.changed.emit()
 
     def _advise(self, is_driven: bool) -> None:
