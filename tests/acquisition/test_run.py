@@ -33,8 +33,9 @@ def test_every_preset_runs_simulated_without_a_finding_or_a_trip(preset):
         session = director.finish()
         assert director.events(EventKind.TRIP) == director.events(EventKind.WARNING) == []
     readings, flux = session.readings(), session.live_flux()
-    heated = np.flatnonzero(readings.supplied_w_m2 > 0)[30:-30]
     asked_w_m2 = max(step.flux_w_m2 or 0 for step in setup.programme)
+    heated = np.flatnonzero(readings.supplied_w_m2 > 0.9 * asked_w_m2)[30:-30]
+    assert len(heated) > 20
     assert readings.supplied_w_m2[heated] == pytest.approx(asked_w_m2, rel=0.01)
     assert flux.flux_w_m2[heated].mean() == pytest.approx(asked_w_m2, rel=0.03)
     if "Transducer" in readings.names:

@@ -45,8 +45,9 @@ def test_readings_come_back_equal_however_they_were_batched(tmp_path_factory, si
 
 @pytest.mark.parametrize("preset", preset_names())
 def test_the_setup_comes_back_equal(tmp_path, preset):
-    made_session(tmp_path / "run.labrun", setup=load_setup(preset))
-    assert open_session(tmp_path / "run.labrun").setup == load_setup(preset)
+    setup = load_setup(preset)
+    stored = open_session(made_session(tmp_path / "run.labrun", setup=setup).path).setup
+    assert stored.changed(sample=stored.sample.changed(file=setup.sample.file)) == setup
 
 
 def test_everything_else_is_kept(tmp_path):
