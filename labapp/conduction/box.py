@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, kron
 
 from labapp.arrays import Array
-from labapp.conduction.geometry import Geometry, Region, graded_points, watched_nodes
+from labapp.conduction.geometry import Geometry, Region, graded_points, watched_nodes, with_sensors
 from labapp.conduction.laws import diffusivity_m2_s
 from labapp.conduction.line import Line
 from labapp.errors import SetupError
@@ -22,12 +22,11 @@ from labapp.setup.sample import AXES
 
 MOST_BRICKS = 6000
 
-_MOST_AUTOMATIC_BRICKS = 600
-_MOST_SENSOR_PLANES = 4
+_MOST_AUTOMATIC_BRICKS = 800
 
 
 def box_geometry(setup: Setup, refinement: float) -> Geometry:
-    vertices_mm = _grid(setup, refinement * _affordable_refinement(setup))
+    vertices_mm = _grid(setup, refinement, _thrift(setup))
     if (count := _brick_count(vertices_mm)) > MOST_BRICKS:
         message = _("sample.refinement: it gives {count} elements, and the limit is {most}.")
         raise SetupError(message.format(count=count, most=MOST_BRICKS))
@@ -80,14 +79,15 @@ def _brick_count(points_mm: list[Array]) -> int:
     return int(np.prod([len(axis) - 1 for axis in points_mm]))
 
 
-def _affordable_refinement(setup: Setup) -> float:
-    refinement = 1.0
-    while refinement > 0.3 and _brick_count(_grid(setup, refinement)) > _MOST_AUTOMATIC_BRICKS:
-        refinement *= 0.93
-    return refinement
+def _thrift(setup: Setup) -> float:
+    """Under 1 where the automatic mesh would otherwise be slow to build."""
+    thrift = 1.0
+    while thrift > 0.3 and _brick_count(_grid(setup, 1.0, thrift)) > _MOST_AUTOMATIC_BRICKS:
+        thrift *= 0.95
+    return thrift
 
 
-def _grid(setup: Setup, refinement: float) -> list[Array]:
+def _grid(setup: Setup, refinement: float, thrift: float) -> list[Array]:
     assert setup.sample.size_mm and setup.sample.material
     size_mm, patch_mm = np.array(setup.sample.size_mm), np.array(setup.patch_mm)
     normal = AXES.index(setup.heater.face[0])
@@ -111,11 +111,8 @@ def _grid(setup: Setup, refinement: float) -> list[Array]:
             fine_at_mm += edges_mm
             finest, coarsest_mm, growth = np.clip(nearest / 3, scale / 8, scale / 3), widest_mm / 10, 0.4
             finest = max(finest, width / 40)
-        spacing = np.array([finest * stretch[axis], coarsest_mm, growth]) / refinement
-        breaks_mm = [0.0, *edges_mm, length_mm]
-        # Temperatures are most accurate at vertices, so the first few sensors get planes of their own.
-        for place_mm in sensors_mm[:_MOST_SENSOR_PLANES, axis]:
-            if np.abs(np.array(breaks_mm) - place_mm).min() > 0.3 * spacing[0]:
-                breaks_mm.append(place_mm)
-        points_mm.append(graded_points(sorted(breaks_mm), fine_at_mm, *spacing))
+        # Thrift falls first on the far field, where it costs least accuracy.
+        spacing = np.array([finest * stretch[axis], coarsest_mm / thrift**2, growth]) / (refinement * thrift)
+        breaks_mm = with_sensors([0.0, *edges_mm, length_mm], sensors_mm[:, axis].tolist(), 0.3 * spacing[0])
+        points_mm.append(graded_points(breaks_mm, fine_at_mm, *spacing))
     return points_mm

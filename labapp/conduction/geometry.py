@@ -12,6 +12,8 @@ from labapp.arrays import Array
 
 METRES_PER_MM = 1e-3
 
+_MOST_SENSOR_BREAKS = 4
+
 
 @dataclass(frozen=True)
 class Region:
@@ -59,3 +61,12 @@ def watched_nodes(nodes_mm: Array, patch: csr_array) -> NDArray[np.intp]:
         marks = np.array([points.mean(axis=0), *corners])
         found.append(among[np.linalg.norm(points - marks[:, None], axis=2).argmin(axis=1)])
     return np.unique(found)
+
+
+def with_sensors(breaks: list[float], places: list[float], least_gap: float) -> list[float]:
+    """Temperatures are most accurate at vertices, so the first few sensors each get a break of their own."""
+    breaks = sorted(breaks)
+    for place in places[:_MOST_SENSOR_BREAKS]:
+        if breaks[0] < place < breaks[-1] and min(abs(each - place) for each in breaks) > least_gap:
+            breaks = sorted([*breaks, place])
+    return breaks

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array
 
 from labapp.arrays import Array
-from labapp.conduction.geometry import Geometry, Region, graded_points
+from labapp.conduction.geometry import Geometry, Region, graded_points, with_sensors
 from labapp.conduction.line import Line
 from labapp.setup import Setup
 
@@ -13,8 +13,10 @@ def slab_geometry(setup: Setup, refinement: float) -> Geometry:
     lines, firsts, start_mm, size = [], [], 0.0, 0
     for layer in setup.sample.layers:
         ends_mm = [0.0, layer.thickness_mm]
-        spacing = np.array([layer.thickness_mm / 600, layer.thickness_mm / 10, 0.55]) / refinement
-        lines.append(Line(start_mm + graded_points(ends_mm, ends_mm, *spacing)))
+        spacing = np.array([layer.thickness_mm / 400, layer.thickness_mm / 16, 0.4]) / refinement
+        depths_mm = [(sensor.depth_mm or 0.0) - start_mm for sensor in setup.sensor]
+        breaks_mm = with_sensors(ends_mm, depths_mm, spacing[0])
+        lines.append(Line(start_mm + graded_points(breaks_mm, ends_mm, *spacing)))
         # Layers share a node, unless a contact parts them.
         firsts.append(size - (size > 0 and not layer.contact_conductance))
         start_mm, size = start_mm + layer.thickness_mm, firsts[-1] + len(lines[-1])

@@ -32,7 +32,7 @@ class ThetaStepper:
     def __init__(
         self,
         system: System,
-        theta: float = 2 / 3,
+        theta: float = 0.55,  # almost second order, yet the fastest modes do not ring on
         longest_s: float = math.inf,
         tolerance_k: float = 1e-6,
         factors: dict[int, _Factor] | None = None,

@@ -21,6 +21,7 @@ from labapp.setup import Setup
 _RUNG_K = 10.0
 # With sensors lost, r is raised until the noise is within this factor of what it was.
 _MOST_NOISE_GROWTH = 4.0
+_NUDGE_W_M2 = 10.0
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Sequential:
         self._read_c, self._drives = np.empty((0, len(weights))), first_drives[None]
         self._plans: dict[tuple[bytes, int], _Plan | None] = {}
         self._blind_rows = self._unsettled_rows = 0
+        self._nudged_state = state  # in a gap: the state, had the flux been a little higher
         self.notices: list[str] = []
         self._rung = self._present_rung()
         self.usual = SfsmFilter(self._response(), weights, self._future_steps)
@@ -59,7 +61,10 @@ class Sequential:
             # A sensor counts if it has the greater part of what the window would tell.
             is_present = np.isfinite(self._read_c[: self._future_steps])
             self._rung = self._present_rung()
-            plan = self._plan(((self._shares * is_present).sum(axis=0) > 0.5) & (self._weights > 0))
+            is_alive = ((self._shares * is_present).sum(axis=0) > 0.5) & (self._weights > 0)
+            plan = self._plan(is_alive)
+            if self._blind_rows and not (is_alive & is_present[0]).any():
+                plan = None
             if plan and len(self._read_c) < plan.sfsm.future_steps:
                 break
             flux_w_m2, states = self._estimated(plan) if plan else self._blind()
@@ -76,7 +81,9 @@ class Sequential:
         return GridRows(rows[:, 0], rows[:, 1], rows[:, 2:])
 
     def _estimated(self, plan: _Plan) -> tuple[Array, Array]:
-        self._blind_rows, steps = 0, plan.sfsm.future_steps
+        if self._blind_rows:
+            self._catch_up(plan.sfsm.weights)
+        steps = plan.sfsm.future_steps
         if plan.shortcut:
             is_alive = plan.sfsm.weights > 0
             is_as_planned = (np.isfinite(self._read_c) == is_alive)[:, self._weights > 0].all(axis=1)
@@ -92,21 +99,37 @@ class Sequential:
             self._flux_w_m2,
             plan.sfsm.noise_w_m2,
         )
-        return self._marched(np.array([flux_w_m2]))
+        return self._marched(np.array([flux_w_m2]), self._state)
 
     def _blind(self) -> tuple[Array, Array]:
         """With nothing to go by, the flux is held for a while. What follows is unknown until it settles."""
         is_read = np.isfinite(self._read_c[:, self._weights > 0]).any(axis=1)
         first_read = int(is_read.argmax()) if is_read.any() else len(self._read_c)
         count = max(first_read - self._future_steps, 1)
-        is_held = self._blind_rows + np.arange(count) < 10 * self._future_steps
+        flux_w_m2 = np.where(
+            self._blind_rows + np.arange(count) < 10 * self._future_steps, self._flux_w_m2, 0.0
+        )
+        nudged = self._nudged_state if self._blind_rows else self._state
+        self._nudged_state = self._marched(flux_w_m2 + _NUDGE_W_M2, nudged)[1][-1]
         self._blind_rows += count
         self._unsettled_rows = count + self.usual.settling_steps
-        return self._marched(np.where(is_held, self._flux_w_m2, 0.0))
+        return self._marched(flux_w_m2, self._state)
 
-    def _marched(self, flux_w_m2: Array) -> tuple[Array, Array]:
+    def _catch_up(self, weights: Array) -> None:
+        """After a gap: add the steady flux through it that brings the model to the first new readings."""
+        sensors = self._stepper.system.outputs[: len(weights)]
+        ahead_c = sensors @ self._marched(np.array([self._flux_w_m2]), self._state)[1][0]
+        shape, misfit_k = self._nudged_state - self._state, self._read_c[0] - ahead_c
+        felt_k = np.isfinite(misfit_k) * (sensors @ shape)
+        if self._blind_rows >= self._future_steps:  # otherwise too little of it has arrived to tell
+            self._state = self._state + shape * (
+                (weights * felt_k) @ np.nan_to_num(misfit_k) / (weights @ felt_k**2)
+            )
+        self._blind_rows = 0
+
+    def _marched(self, flux_w_m2: Array, state: Array) -> tuple[Array, Array]:
         steps_s, drives = np.full(len(flux_w_m2), self._step_s), self._drives[: len(flux_w_m2) + 1]
-        return flux_w_m2, self._stepper.march(self._state, steps_s, flux_w_m2, drives)
+        return flux_w_m2, self._stepper.march(state, steps_s, flux_w_m2, drives)
 
     def _present_rung(self) -> int:
         return 0 if self._is_linear else round(float(self._state.mean()) / _RUNG_K)

@@ -1,0 +1,91 @@
+"""labapp properties"""
+
+from gettext import gettext as _
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from labapp.cli.progress_bar import progress_bar
+from labapp.cli.read_options import number, reads_data, show_lines, warn
+from labapp.errors import DataError
+
+if TYPE_CHECKING:
+    from labapp.records.logger import ReadOptions
+
+Form = Annotated[str | None, typer.Option(metavar="FORM", help="constant, linear, quadratic or auto.")]
+
+
+@reads_data
+def command(
+    data: Annotated[list[Path], typer.Argument(metavar="DATA...", help="A run, or repeats to fit jointly.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE.json", help="The file to write.")] = None,
+    setup: Annotated[
+        str | None,
+        typer.Option(
+            "--setup", metavar="SETUP", help="A setup file or preset; its material is the first guess."
+        ),
+    ] = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="M", help="whole-record, sliding-window or diffusivity.")
+    ] = None,
+    conductivity: Form = None,
+    specific_heat: Form = None,
+    flux_from: Annotated[str | None, typer.Option(metavar="SOURCE", help="supply or transducer.")] = None,
+    density: Annotated[str | None, typer.Option(metavar="KG/M³", help="In place of the material's.")] = None,
+    layer: Annotated[
+        int | None, typer.Option(metavar="N", help="The layer to fit, in a layered slab.")
+    ] = None,
+    fit_convection: Annotated[
+        bool, typer.Option("--fit-convection", help="Fit one coefficient for all convective faces.")
+    ] = False,
+    fit_contact: Annotated[
+        bool, typer.Option("--fit-contact", help="Fit the heater's contact conductance.")
+    ] = False,
+    fit_position: Annotated[
+        str | None, typer.Option(metavar="SENSOR", help="Fit this sensor's position.")
+    ] = None,
+    position_axis: Annotated[
+        str | None, typer.Option(metavar="x|y|z", help="Along this axis; z unless given.")
+    ] = None,
+    window_steps: Annotated[
+        int | None, typer.Option(metavar="R", help="The sliding window's length; 50 unless given.")
+    ] = None,
+    calibration: Annotated[
+        Path | None, typer.Option(metavar="CAL.json", help="Apply this calibration.")
+    ] = None,
+    save_material: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Add the result to your material library.")
+    ] = None,
+    *,
+    read_options: "ReadOptions",
+) -> None:
+    """Measure k(T) and cp(T) from heating runs with a known flux."""
+    from labapp.records.properties import measure_properties, property_lines
+    from labapp.setup import library
+
+    given = {
+        "method": method,
+        "conductivity": conductivity,
+        "specific_heat": specific_heat,
+        "flux_from": flux_from,
+        "density": None if density is None else number(density, "--density"),
+        "layer": layer,
+        "fit_convection": fit_convection or None,
+        "fit_contact": fit_contact or None,
+        "fit_position_of": fit_position,
+        "position_axis": position_axis,
+        "window_steps": window_steps,
+    }
+    settings = {key: value for key, value in given.items() if value is not None}
+    with progress_bar(_("Fitting")) as progress:
+        fit = measure_properties(
+            data, setup, calibration=calibration, options=read_options, out=out, progress=progress, **settings
+        )
+    warn(fit.warnings)
+    show_lines(property_lines(fit))
+    if save_material:
+        if fit.material is None:
+            raise DataError(_("No material was saved, since k and cp were not both determined."))
+        name = library.save_material(fit.material.changed(name=save_material))
+        typer.echo(_('Saved. A setup can now say material = "{name}".').format(name=name))

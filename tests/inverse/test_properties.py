@@ -1,0 +1,237 @@
+"""k(T) and cp(T) from runs whose true properties are known."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.polynomial.polynomial import polyval
+from scipy.signal import lfilter
+
+from labapp.acquisition.headless import run_bench
+from labapp.cli.main import run
+from labapp.conduction import predict
+from labapp.errors import DataError, SetupError
+from labapp.inverse.properties import fit_properties
+from labapp.records.properties import measure_properties
+from labapp.setup import load_setup
+from labapp.setup.library import load_material
+from tests.benches import CASES, STEEL, case, finite_volumes, noisy, slab, slab_rise
+
+CELSIUS = np.linspace(30, 130, 11)
+METALS = {
+    "aisi-304": ([13.5, 0.018], [498.2, 0.168]),
+    "aisi-316": ([11.3, 0.019], [465.1, 0.120]),
+    "aisi-1045": ([52.3, -0.053], [389.9, 0.500]),
+    "wc10co": ([52.8, -0.013], [250.8, 0.110]),
+}
+TIME_S = np.arange(401) * 0.5
+PULSE = 1e4 * ((TIME_S > 10) & (TIME_S <= 130))
+GUESS = {"material": STEEL | {"conductivity": 20.0, "specific_heat": 430.0}, "initial_c": None}
+
+
+def errors_percent(fit, metal):
+    curves = (fit.quantities[name].at(CELSIUS) for name in ("conductivity", "specific_heat"))
+    return [
+        100 * np.abs(curve / polyval(CELSIUS, true) - 1).max()
+        for curve, true in zip(curves, METALS[metal], strict=True)
+    ]
+
+
+def exact_c(*depths_m):
+    return 20 + 1e4 * np.column_stack(
+        [slab_rise(TIME_S - 10, each) - slab_rise(TIME_S - 130, each) for each in depths_m]
+    )
+
+
+def values(fit):
+    return {name: each.coefficients[0] for name, each in fit.quantities.items() if each.determined}
+
+
+@pytest.mark.parametrize(
+    ("name", "metal", "k_target", "factors"),
+    [("properties-304-plate", "aisi-304", 0.7, each) for each in (None, (2, 0.5))]
+    + [
+        ("properties-1045-slab", "aisi-1045", 1.0, each)
+        for each in (None, (2, 2), (2, 0.5), (0.5, 2), (0.5, 0.5))
+    ],
+)
+def test_the_property_cases_from_wrong_guesses(name, metal, k_target, factors):
+    setup, readings, _ = case(name)
+    if factors:
+        k, cp = (factor * true[0] for factor, true in zip(factors, METALS[metal], strict=True))
+        material = setup.sample.material.changed(conductivity=k, specific_heat=cp)
+        setup = setup.changed(sample=setup.sample.changed(material=material))
+    fit = fit_properties(setup, [readings])
+    k_error, cp_error = errors_percent(fit, metal)
+    assert (k_error < k_target, cp_error < 0.3, fit.warnings) == (True, True, ())
+    assert np.nanmean(fit.runs[0].recovered_w_m2[600:2400]) == pytest.approx(2e4, rel=0.002)
+
+
+@pytest.mark.parametrize("metal", METALS)
+def test_each_metal_through_the_whole_simulated_bench(tmp_path, metal):
+    setup = load_setup("properties-slab")
+    body = {"capacity_j_m2_k": 400.0, "backing_w_m2_k": 6.0, "contact_conductance": 4000.0}
+    setup = setup.changed(
+        sample=setup.sample.changed(material=metal),
+        heater=setup.heater.changed(body=body),
+        daq=setup.daq.changed(interval_s=0.25),
+    )
+    # Estimating live is not what is tested here, so it is made cheap.
+    session = run_bench(setup.with_estimate(step_s=2.0), tmp_path / "run.labrun", simulate=True, speed=2000)
+    guess = {"conductivity": 25.0, "specific_heat": 400.0, "density": setup.sample.material.density}
+    fit = measure_properties(session.path, setup.changed(sample=setup.sample.changed(material=guess)))
+    k_error, cp_error = errors_percent(fit, metal)
+    assert (k_error < 1.5, cp_error < 0.1) == (True, True), (k_error, cp_error)
+    assert 0.95 < fit.share_reaching_sample < 0.98
+    assert "simulated" in fit.material.source
+
+
+def test_the_steel_wall_gives_cp_and_admits_that_k_is_unknown(shared, tmp_path, capsys):
+    folder, out = shared / "measured" / "steel-wall", tmp_path / "wall.json"
+    assert (
+        run(
+            ["properties", str(folder / "DATA.csv"), "--setup", str(folder / "setup.toml"), "--out", str(out)]
+        )
+        == 0
+    )
+    found = json.loads(out.read_text(encoding="utf-8"))
+    assert found["specific_heat"]["coefficients"] == [pytest.approx(490, rel=0.07)]
+    assert (found["conductivity"]["determined"], found["conductivity"]["coefficients"]) == (False, None)
+    assert "not determined" in capsys.readouterr().out
+
+
+def test_a_thin_good_conductor_leaves_k_undetermined():
+    celsius = 20 + 1e3 * slab_rise(TIME_S, 0.001, 0.001, k=300.0)
+    fit = fit_properties(
+        slab([1.0], GUESS | {"thickness_mm": 1.0, "material": STEEL | {"conductivity": 200.0}}),
+        [noisy(TIME_S, celsius, 0.03, supplied=0 * TIME_S + 1e3)],
+    )
+    assert not fit.quantities["conductivity"].determined
+    assert fit.quantities["specific_heat"].at(45) == pytest.approx(500, rel=1e-3)
+    assert fit.material is None
+
+
+@pytest.mark.parametrize("memory", [0.0, 0.9])
+def test_intervals_cover_the_truth_with_white_and_with_correlated_noise(memory):
+    covered, widths, errors = [], [], []
+    for seed in range(100):
+        noise_k = lfilter(
+            [np.sqrt(1 - memory**2)], [1, -memory], np.random.default_rng(seed).normal(0, 0.03, 601)
+        )[200:]
+        fit = fit_properties(
+            slab(sample=GUESS), [noisy(TIME_S, exact_c(0.01)[:, 0] + noise_k, 0.0, supplied=PULSE)]
+        )
+        k, cp = fit.quantities["conductivity"], fit.quantities["specific_heat"]
+        covered.append(abs(k.at(35) - 15) < k.interval_at(35) and abs(cp.at(35) - 500) < cp.interval_at(35))
+        widths.append(k.interval_at(35))
+        errors.append(k.at(35) - 15)
+    assert np.mean(covered) >= 0.9
+    assert np.median(widths) < 4 * np.std(errors)
+
+
+def test_repeats_narrow_the_interval_by_the_root_of_their_number():
+    runs = [noisy(TIME_S, exact_c(0.01) + seed, 0.03, seed, PULSE) for seed in range(4)]
+    one, four = (
+        fit_properties(slab(sample=GUESS), each).quantities["conductivity"] for each in (runs[:1], runs)
+    )
+    assert four.intervals[0] == pytest.approx(one.intervals[0] / 2, rel=0.15)
+    assert four.coefficients[0] == pytest.approx(15, abs=four.intervals[0])
+
+
+def test_the_budget_of_a_slab_follows_from_its_similarity_laws():
+    """The back face tells q / (ρ cp L) and α / L², so k goes as q L, and cp as q / (ρ L)."""
+    fit = fit_properties(slab(sample=GUESS), [noisy(TIME_S, exact_c(0.01), 0.003, supplied=PULSE)])
+    common = {"power": 0.5, "area": 1.0, "dimensions": 0.2, "calibration": 0.5}
+    for name, density in (("conductivity", 0.0), ("specific_heat", 0.3)):
+        assert fit.budgets[name].percent == pytest.approx(common | {"density": density, "fit": 0.0}, abs=0.04)
+        assert fit.budgets[name].dominant == "area"
+
+
+def test_convection_and_contact_can_be_fitted_too():
+    true = {"capacity_j_m2_k": 3000.0, "backing_w_m2_k": 0.0, "contact_conductance": 600.0}
+    air = {"faces": ["z+"], "convection": 30.0, "ambient_c": 20.0}
+    # The forward model has independent tests of its own, so it may make the data here.
+    celsius = predict(slab([0.0, 10.0], heater={"body": true}, boundary=[air]), TIME_S, PULSE).sensors_c
+    guess = slab(
+        [0.0, 10.0],
+        GUESS,
+        {"body": true | {"contact_conductance": 1500.0}},
+        boundary=[air | {"convection": 10.0}],
+    )
+    fit = fit_properties(
+        guess.with_properties(fit_convection=True, fit_contact=True),
+        [noisy(TIME_S, celsius, 0.005, supplied=PULSE)],
+    )
+    expected = {"conductivity": 15, "specific_heat": 500, "convection": 30, "contact_conductance": 600}
+    assert values(fit) == pytest.approx(expected, rel=0.01)
+    assert fit.correlation.shape == (4, 4)
+
+
+def test_a_sensors_depth_can_be_fitted():
+    setup = slab([3.0, 10.0], GUESS).with_properties(fit_position_of="T1")
+    fit = fit_properties(setup, [noisy(TIME_S, exact_c(0.0037, 0.01), 0.005, supplied=PULSE)])
+    assert values(fit) == pytest.approx(
+        {"conductivity": 15, "specific_heat": 500, "position": 3.7}, rel=0.003
+    )
+
+
+def test_a_quadratic_cp():
+    celsius = finite_volumes(
+        TIME_S, lambda now_s: 4e4, lambda t: 15 + 0 * t, lambda t: 8000 * (480 + 0.6 * t - 1e-3 * t * t)
+    )
+    setup = slab(sample=GUESS).with_properties(conductivity="constant", specific_heat="quadratic")
+    fit = fit_properties(setup, [noisy(TIME_S, celsius, 0.01, supplied=0 * TIME_S + 4e4)])
+    assert fit.quantities["specific_heat"].coefficients == pytest.approx((480, 0.6, -1e-3), rel=0.02)
+
+
+def test_the_flux_can_come_from_a_transducer():
+    celsius = finite_volumes(TIME_S, lambda now_s: 50 * now_s, lambda t: 15 + 0 * t, lambda t: 4e6)
+    readings = noisy(TIME_S, celsius, 0.002)
+    readings = replace(
+        readings, names=("T1", "Gauge"), values=np.column_stack([readings.values, 50 * TIME_S])
+    )
+    setup = slab(sample=GUESS, channel=[{"name": "Gauge", "type": "flux", "sensitivity_uv_per_w_m2": 1.0}])
+    assert values(fit_properties(setup, [readings])) == pytest.approx(
+        {"conductivity": 15, "specific_heat": 500}, rel=0.005
+    )
+
+
+def test_diffusivity_alone_needs_no_flux():
+    setup, readings, _ = case("steel-bar")
+    setup = setup.changed(sample=setup.sample.changed(material={"conductivity": 40.0, "diffusivity": 9e-6}))
+    found = fit_properties(setup.with_properties(method="diffusivity"), [readings]).quantities
+    assert list(found) == ["diffusivity"]
+    assert found["diffusivity"].coefficients[0] == pytest.approx(16 / 494 / 7900, rel=0.01)
+
+
+def test_the_sliding_window_reaches_its_published_precision_on_the_slab(tmp_path):
+    folder, out = CASES / "properties-1045-slab", tmp_path / "found.json"
+    arguments = [str(folder / "measured.csv"), "--setup", str(folder / "setup.toml"), "--out", str(out)]
+    assert run(["properties", *arguments, "--method", "sliding-window", "--save-material", "Aço 1045"]) == 0
+    found = json.loads(out.read_text(encoding="utf-8"))
+    for name, true, share in zip(
+        ("conductivity", "specific_heat"), METALS["aisi-1045"], (0.06, 0.005), strict=True
+    ):
+        assert polyval(CELSIUS, found[name]["coefficients"]) == pytest.approx(
+            polyval(CELSIUS, true), rel=share
+        )
+    assert found["specific_heat"]["windows"]["r_squared"] > 0.9
+    assert load_material("aço-1045").conductivity == tuple(found["conductivity"]["coefficients"])
+
+
+@pytest.mark.parametrize(
+    ("setup", "supplied", "error", "words"),
+    [
+        (slab(), None, DataError, "need the flux"),
+        (slab(), 0 * PULSE, DataError, "0 throughout"),
+        (slab(), np.where(TIME_S > 100, np.nan, PULSE), DataError, "missing on 200 rows"),
+        (slab(sample={"material": "copper"}), PULSE, SetupError, "--density"),
+        (slab().with_properties(fit_convection=True), PULSE, SetupError, "first guess"),
+        (slab().with_properties(fit_contact=True), PULSE, SetupError, "heater.body"),
+        (slab().with_properties(method="diffusivity"), None, SetupError, "both ends"),
+    ],
+)
+def test_what_a_fit_lacks_is_named(setup, supplied, error, words):
+    with pytest.raises(error, match=words):
+        fit_properties(setup, [noisy(TIME_S, exact_c(0.01), 0.03, supplied=supplied)])
