@@ -145,6 +145,12 @@ def review_properties(window: MainWindow) -> None:
     wait_until(lambda: page.measurement)
 
 
+@scene
+def plan(window: MainWindow) -> None:
+    view = open_setup(window, "properties-plate", "plan")
+    wait_until(lambda: view.plan.plan)
+
+
 def take(name: str, options: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
         os.environ["LABAPP_HOME"] = home

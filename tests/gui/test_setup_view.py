@@ -36,6 +36,18 @@ depth_mm = 4
 window_s = 60
 """
 
+FORMS = [
+    "sample",
+    "material",
+    "heater",
+    "boundaries",
+    "sensors",
+    "instruments",
+    "programme",
+    "limits",
+    "estimation",
+]
+
 MISSHAPEN = """\
 sample = {shape = [1], material = {conductivity = [[1], 2]}, layer = 3}
 heater = 2
@@ -139,7 +151,7 @@ def test_looking_at_every_page_changes_nothing(user, cases):
         cases / "hot-carbide/setup.toml",
     ):
         user.open(path)
-        for page in user.view.contents.entries:
+        for page in FORMS:
             user.go(page)
             assert not user.messages
         assert user.draft.setup == load_setup(path)
@@ -157,7 +169,7 @@ def test_a_misspelt_or_misshapen_file_opens_to_be_mended(user, tmp_path):
     user.click("Undo")
     path.write_text(MISSHAPEN, encoding="utf-8")
     user.open(path)
-    for page in user.view.contents.entries:
+    for page in FORMS:
         user.go(page)
     assert user.draft.problems
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import count
 from typing import Any
 
@@ -185,6 +185,26 @@ def with_new_channel(document: SetupDocument, table: str) -> SetupDocument:
     if numbers:
         new["channel"] = max(numbers) + 1
     return document.with_item((table,), new | {"type": document.get(*last, "type") or "K"})
+
+
+def with_sensor_at(document: SetupDocument, index: int, point_mm: Sequence[float]) -> SetupDocument:
+    """Within the sample, even where rounding has put the point just beyond a face."""
+    x, y, z = (
+        size if size < place else place for place, size in zip(point_mm, extent_mm(document), strict=True)
+    )
+    if document.get("sample", "shape") == "slab":
+        return document.with_value(("sensor", index, "depth_mm"), z)
+    return document.with_value(("sensor", index, "position_mm"), [x, y, z])
+
+
+def with_doubled_heating(document: SetupDocument, *, longer: bool) -> SetupDocument:
+    """Every step twice as long, or else at twice the power."""
+    factors = {"duration_s": 2.0} if longer else {"flux_w_m2": 2.0, "power_w": 2.0, "voltage_v": math.sqrt(2)}
+    for step in paths_in(document, "programme"):
+        for key, factor in factors.items():
+            if level := document.get(*step, key):
+                document = document.with_value((*step, key), round(factor * level, 6))
+    return document
 
 
 def without_channel(document: SetupDocument, channel: KeyPath) -> SetupDocument:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gettext import gettext as _
 from typing import Any
 
-from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from labapp.gui.setup.draft import Draft
@@ -50,23 +50,12 @@ class Field:
             set_look(self.widget, "invalid", bool(problem))
 
 
-class _WheelGuard(QObject):
-    """Scrolling a form must not change the list that passes under the pointer."""
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Wheel:
-            event.ignore()
-            return True
-        return False
-
-
 def chooser(choices: Mapping[Any, str], value: Any, chosen: Callable[[Any], object]) -> QComboBox:
     """A value that is not among the choices is listed as it is written, and stays until another is chosen."""
     values = [*choices, *([] if value in list(choices) else [value])]
     box = choice_box(dict(enumerate([*choices.values(), "" if value is None else str(value)][: len(values)])))
     box.setCurrentIndex(values.index(value))
     box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-    box.installEventFilter(_WheelGuard(box))
     box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 16)
     box.activated.connect(lambda index: values[index] == value or chosen(values[index]))
     return box

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from labapp.arrays import Array
+from labapp.gui.setup.edits import with_sensor_at
 from labapp.records.sketch import Dot, Sketch, View
 from labapp.setup import Setup
 from labapp.setup.document import SetupDocument
@@ -26,9 +27,7 @@ class SensorGrip:
         place_mm = list(sensor.position_mm or (0.0, 0.0, sensor.depth_mm or 0.0))
         for axis, shift_mm, step_mm in _shifts(self.view, pixels):
             place_mm[axis] = _snapped(place_mm[axis] + shift_mm, step_mm, *bounds_mm[axis])
-        if setup.sample.shape == "slab":
-            return document.with_value(("sensor", self.index, "depth_mm"), place_mm[2])
-        return document.with_value(("sensor", self.index, "position_mm"), place_mm)
+        return with_sensor_at(document, self.index, place_mm)
 
 
 @dataclass(frozen=True)

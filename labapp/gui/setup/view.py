@@ -13,6 +13,7 @@ from labapp.gui.setup.draft import Draft
 from labapp.gui.setup.files import Files
 from labapp.gui.setup.form_card import FormCard
 from labapp.gui.setup.link_panel import Prober
+from labapp.gui.setup.plan.page import PlanPage
 from labapp.gui.setup.preview import Preview
 from labapp.gui.setup.toolbar import Toolbar
 from labapp.gui.setup.topics import topic_of, topics
@@ -20,6 +21,8 @@ from labapp.gui.theme import Level
 from labapp.gui.view import View
 from labapp.gui.widgets import Banner, Card, ElidedLabel, column, row
 from labapp.gui.widgets.layouts import PAGE_MARGIN
+
+_PLAN = "plan"
 
 
 class SetupView(View):
@@ -29,7 +32,7 @@ class SetupView(View):
         self.files = Files(context, self.draft, self)
         self.prober = Prober(context, self.draft, self)
         self._topics = topics(self.prober)
-        self._titles = {key: topic.title for key, topic in self._topics.items()}
+        self._titles = {key: topic.title for key, topic in self._topics.items()} | {_PLAN: _("Plan")}
         self.toolbar = Toolbar(context, self.draft, self.files, self.show_first_problem)
         self.banner = Banner(closable=True)
         self.contents = Contents(self._titles)
@@ -38,6 +41,7 @@ class SetupView(View):
         self._hint = ElidedLabel("", "caption")
         self._pages = QStackedWidget()
         self._pages.addWidget(self._describing())
+        self.plan: PlanPage | None = None  # built on its first visit
         body = row(self.contents, (self._pages, 1))
         self.setLayout(column(self.toolbar, self.banner, (body, 1), margin=PAGE_MARGIN))
 
@@ -46,6 +50,7 @@ class SetupView(View):
         self.draft.checked.connect(self._summarise)
         self.files.failed.connect(self.banner.show_problem)
         self.files.opened.connect(self._welcome)
+        self.contents.describe(_PLAN, _("What will it measure?"))
         self._summarise()
         self._welcome()
 
@@ -58,6 +63,8 @@ class SetupView(View):
 
     def shut_down(self) -> None:
         self.preview.shut_down()
+        if self.plan:
+            self.plan.shut_down()
         self.prober.shut_down()
 
     def show_page(self, key: str) -> None:
@@ -85,11 +92,15 @@ class SetupView(View):
         return whole
 
     def _next_key(self) -> str:
-        keys = list(self._titles)
-        return keys[(self.contents.currentRow() + 1) % len(keys)]
+        return list(self._titles)[self.contents.currentRow() + 1]
 
     def _open_page(self, key: str) -> None:
-        self.form.show_topic(key, self._titles[self._next_key()])
+        if key != _PLAN:
+            self.form.show_topic(key, self._titles[self._next_key()])
+        elif not self.plan:
+            self.plan = PlanPage(self.context, self.draft)
+            self._pages.addWidget(self.plan)
+        self._pages.setCurrentIndex(int(key == _PLAN))
 
     def _go_on(self) -> None:
         self.show_page(self._next_key())

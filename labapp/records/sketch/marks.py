@@ -27,12 +27,16 @@ def face_mark(action: Action, segments: Array, outward: Array) -> list[Shape]:
         return []
     if action != "loses":
         return [lines(segments + 2.5 * outward[:, None], "estimate" if action == "heater" else "supplied", 4)]
-    bristles = {}
-    for (start, end), normal in zip(segments, outward, strict=True):
-        count = max(round(np.linalg.norm(end - start) / _BRISTLE_PITCH), 1)
-        for root in start + np.outer((np.arange(count) + 0.5) / count, end - start):
-            bristles[tuple(root // (0.7 * _BRISTLE_PITCH))] = (root + 2 * normal, root + 7 * normal)
-    return [lines(list(bristles.values()), "surface", 1, 0.8)]
+    spots = np.concatenate([
+        np.linspace([*start, *normal], [*end, *normal], int(np.hypot(*(end - start))) + 2)
+        for (start, end), normal in zip(segments, outward, strict=True)
+    ])  # fmt: skip
+    spots, bristles = spots[np.lexsort(spots[:, :2].round().T)], []
+    while len(spots):
+        root, normal = spots[0, :2], spots[0, 2:]
+        bristles.append((root + 2 * normal, root + 7 * normal))
+        spots = spots[np.hypot(*(spots[:, :2] - root).T) >= _BRISTLE_PITCH]
+    return [lines(bristles, "surface", 1, 0.8)]
 
 
 def sensor_marks(setup: Setup, places: Array, inside: Array | None) -> list[Shape]:

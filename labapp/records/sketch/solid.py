@@ -13,7 +13,7 @@ _THINNEST = 22.0  # a thinner side is drawn out of scale, so that things can be 
 _GAP, _LEFT, _TOP, _RIGHT, _BOTTOM = 34.0, 78.0, 34.0, 34.0, 14.0
 _LEAST_WIDTH_FOR_PICTURE = 480
 _EDGE_ON_COSINE = 0.15
-_IN_THE_ROUND = np.array([[0.866, 0.5, 0.0], [0.235, -0.407, -0.883]])
+IN_THE_ROUND = np.array([[0.866, 0.5, 0.0], [0.235, -0.407, -0.883]])
 
 
 def solid_sketch(setup: Setup, surface: Surface, width: float, height: float) -> Sketch:
@@ -74,15 +74,15 @@ def _straight_views(
 
 
 def _picture_view(corners_mm: Array, width: float, height: float) -> View:
-    flat = corners_mm @ _IN_THE_ROUND.T
+    flat = corners_mm @ IN_THE_ROUND.T
     scale = (np.maximum([width - 16, height - 70], 10) / np.ptp(flat, axis=0)).min()
     middle = (flat.min(axis=0) + flat.max(axis=0)) / 2
-    return View(scale * _IN_THE_ROUND, np.array([width / 2, height / 2 - 14]) - scale * middle)
+    return View(scale * IN_THE_ROUND, np.array([width / 2, height / 2 - 14]) - scale * middle)
 
 
 def _axes(height: float) -> list[Shape]:
     root, shapes = np.array([14.0, height - 20]), list[Shape]()
-    for name, direction in zip(AXES, _IN_THE_ROUND.T, strict=True):
+    for name, direction in zip(AXES, IN_THE_ROUND.T, strict=True):
         x, y = root + direction * (24 + 7 / np.linalg.norm(direction))
         shapes += [lines([root, root + 24 * direction], "guide"), Text(x, y, name, "guide")]
     return shapes
@@ -92,9 +92,10 @@ def _dimensions(setup: Setup, views: tuple[View, ...], low_mm: Array, high_mm: A
     def ends(axis: int) -> tuple[str, str]:
         if setup.sample.size_mm:
             return f"{AXES[axis]}-", f"{AXES[axis]}+"
-        return figure(round(low_mm[axis], 2) + 0.0), AXES[axis]
+        return figure(round(low_mm[axis], 1) + 0.0), AXES[axis]
 
-    size_mm = np.round(high_mm - low_mm, 4)
+    # A curved mesh falls a little short of its true size.
+    size_mm = setup.sample.size_mm or [float(f"{each:.3g}") for each in high_mm - low_mm]
     plan, side, front = (view.on_page([low_mm, high_mm]) for view in views)
     (left, bottom), (right, top) = plan
     shapes = width_mark(left, right, top - 15, size_mm[0], ends(0))

@@ -1,0 +1,1 @@
+"""The Plan page: what the programme would measure, and where a sensor would tell most."""

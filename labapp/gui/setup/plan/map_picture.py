@@ -1,0 +1,153 @@
+"""The map of how much a sensor would tell, painted over the sample's faces."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from gettext import gettext as _
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import NDArray
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QColor, QImage, QPainter, QPolygonF, QTransform
+
+from labapp.arrays import Array
+from labapp.gui.setup.painting import paint_shapes
+from labapp.gui.setup.plan.unfolding import Panel, box_panels, mesh_views, slab_panel
+from labapp.gui.theme import theme
+from labapp.records.sketch import Area, Surface, Text, View
+from labapp.records.sketch.shapes import LETTER_WIDTH, TEXT_SIZE, Shape, figure
+from labapp.setup import Setup
+from labapp.setup.sample import AXES
+
+if TYPE_CHECKING:
+    from labapp.inverse.design.sensor_map import FaceMap
+
+
+@dataclass(frozen=True)
+class Spots:
+    """The points of the map that one view shows."""
+
+    view: View
+    points_mm: Array
+    scores: Array
+    face: str = ""  # of a box
+    triangles_mm: Array | None = None  # a mesh's that face the eye
+
+    def shows(self, point_mm: Sequence[float], setup: Setup) -> bool:
+        if self.triangles_mm is not None:
+            return not _is_covered(np.array(point_mm), self.triangles_mm, self.view)
+        if not (self.face and setup.sample.size_mm):
+            return True
+        axis = AXES.index(self.face[0])
+        return bool(np.isclose(point_mm[axis], setup.sample.size_mm[axis] * (self.face[1] == "+")))
+
+
+def _is_covered(point_mm: Array, triangles_mm: Array, view: View) -> bool:
+    """Whether a triangle lies well in front of the point."""
+    x, y = (view.on_page(triangles_mm) - view.on_page(point_mm)).T
+    weights = np.roll(x, 1, axis=0) * np.roll(y, 2, axis=0) - np.roll(x, 2, axis=0) * np.roll(y, 1, axis=0)
+    around = (weights > 0).all(axis=0) | (weights < 0).all(axis=0)
+    ahead_mm = ((triangles_mm[around] - point_mm) @ view.sight * weights.T[around]).sum(axis=1)
+    return bool(
+        (ahead_mm / weights.sum(axis=0)[around] > 0.02 * np.ptp(triangles_mm, axis=(0, 1)).max()).any()
+    )
+
+
+@cache
+def _scale() -> NDArray[np.uint8]:
+    return np.asarray(pg.colormap.get("viridis").getLookupTable(0, 1, 256, alpha=True), dtype=np.uint8)
+
+
+def _colours(scores: Array) -> NDArray[np.uint8]:
+    """Red, green, blue and opacity; clear where no sensor can go."""
+    colours = _scale()[np.rint(255 * np.nan_to_num(scores).clip(0, 1)).astype(int)]
+    colours[np.isnan(scores)] = 0
+    return colours
+
+
+def score_image(scores: Array) -> QImage:
+    rows, columns = scores.shape
+    return QImage(
+        _colours(scores).tobytes(), columns, rows, 4 * columns, QImage.Format.Format_RGBA8888
+    ).copy()
+
+
+def paint_map(
+    painter: QPainter, room: Array, setup: Setup, surface: Surface | None, maps: Sequence["FaceMap"]
+) -> list[Spots]:
+    if setup.sample.shape == "mesh":
+        return _paint_mesh_views(painter, room, surface, maps[0]) if surface else []
+    if setup.sample.size_mm:
+        panels = box_panels(np.array(setup.sample.size_mm), room)
+        spots = [_paint_face(painter, panels[each.face], each, each.face) for each in maps]
+        paint_shapes(painter, _box_marks(setup, panels))
+        return spots
+    thickness_mm = float(maps[0].points_mm[0, -1, 2])
+    panel = slab_panel(thickness_mm, room)
+    spots = [_paint_face(painter, panel, maps[0], "")]
+    (left, _top), (right, bottom) = panel.corners
+    ends = [Text(left, bottom + 11, "z-", anchor="start"), Text(right, bottom + 11, "z+", anchor="end")]
+    paint_shapes(painter, [*ends, Text((left + right) / 2, bottom + 11, f"{figure(thickness_mm)} mm")])
+    return spots
+
+
+def _paint_face(painter: QPainter, panel: Panel, face_map: "FaceMap", face: str) -> Spots:
+    area, places = QRectF(*(QPointF(*each) for each in panel.corners)), panel.view.on_page(face_map.points_mm)
+    along_row = places[0, 1] - places[0, 0]
+    along_column = places[1, 0] - places[0, 0] if len(places) > 1 else np.array([0, area.height()])
+    painter.fillRect(area, QColor(theme.colours.line))
+    painter.save()
+    painter.setClipRect(area)
+    first = places[0, 0] - (along_row + along_column) / 2
+    painter.setTransform(QTransform(*along_row, *along_column, *first), True)
+    painter.drawImage(0, 0, score_image(face_map.score))
+    painter.restore()
+    return Spots(panel.view, face_map.points_mm.reshape(-1, 3), face_map.score.ravel(), face)
+
+
+def _box_marks(setup: Setup, panels: dict[str, Panel]) -> list[Shape]:
+    (x1, y1), (x2, y2) = panels[setup.heater.face].view.on_page(np.transpose(setup.patch_mm))
+    marks: list[Shape] = [Area([np.array([(x1, y1), (x2, y1), (x2, y2), (x1, y2)])], "estimate", 0.45)]
+    if abs(x2 - x1) > LETTER_WIDTH * len(_("Heater")) and abs(y2 - y1) > TEXT_SIZE:
+        marks.append(Text((x1 + x2) / 2, (y1 + y2) / 2, _("Heater"), "supplied"))
+    for face, panel in panels.items():
+        (left, top), (right, bottom) = panel.corners
+        middle = (left + right) / 2
+        marks += {
+            "x-": [Text(left - 4, (top + bottom) / 2, face, anchor="end")],
+            "x+": [Text(middle + 2, bottom + 10, face)],
+            "y+": [Text(middle, top - 9, face)],
+            "y-": [Text(middle, bottom + 9, face)],
+            "z+": [Text(left - 3, top - 10, f"{face} ↘", anchor="end")],
+            "z-": [Text(middle, top - 9, face)],
+        }[face]
+    return marks
+
+
+def _paint_mesh_views(painter: QPainter, room: Array, surface: Surface, face_map: "FaceMap") -> list[Spots]:
+    captions = ((0.25, _("From above")), (0.75, _("From below")))
+    paint_shapes(painter, [Text(share * room[0], room[1] + 9, text) for share, text in captions])
+    return [_paint_mesh(painter, view, surface, face_map) for view in mesh_views(surface.points_mm, room)]
+
+
+def _paint_mesh(painter: QPainter, view: View, surface: Surface, face_map: "FaceMap") -> Spots:
+    from scipy.spatial import KDTree
+
+    near = surface.triangles[surface.normals @ view.sight > 0]
+    near = near[np.argsort(surface.points_mm[near].sum(axis=1) @ view.sight)]
+    points_mm, scores = face_map.points_mm[0], face_map.score[0]
+    nearest = KDTree(points_mm).query(surface.points_mm[near])[1]
+    known = np.isfinite(scores[nearest])
+    with np.errstate(invalid="ignore"):
+        means = np.nansum(scores[nearest], axis=1) / known.sum(axis=1)
+    for corners, rgba in zip(
+        view.on_page(surface.points_mm[near]).tolist(), _colours(means).tolist(), strict=True
+    ):
+        colour = QColor(*rgba) if rgba[3] else QColor(theme.colours.line)
+        painter.setPen(colour.darker(112))
+        painter.setBrush(colour)
+        painter.drawPolygon(QPolygonF([QPointF(*each) for each in corners]))
+    seen = np.unique(nearest)
+    return Spots(view, points_mm[seen], scores[seen], triangles_mm=surface.points_mm[near])
