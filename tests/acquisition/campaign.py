@@ -177,6 +177,8 @@ def _sabotage(saboteur, outcome):
         if is_on and not may_heat and saboteur.forced_s < 0 and not status.heater.alarm:
             outcome.broken_promises.append(f"the heater is on without an alarm at {time_s} s")
         was_on, was_tripped = is_on, tripped
+        # A command moves the supply's readings to its own instant, where a look would race with them.
+        director.go_to(time_s + 0.0127)
         outcome.faults.update(saboteur.act() for _strike in range(strikes_s[time_s]))
 
 
