@@ -232,6 +232,7 @@ def test_a_click_places_the_cursor_for_the_readout_the_field_and_vtk(operator, q
     operator.choose(view.field.view, "Slice across z")
     assert np.nanmean(view.field.flat.image_c) == pytest.approx(exact_c(2.0, 40.0), abs=0.05)
     assert pixels_near(view.field.whole, HEATER_COLOUR) > 300
+    operator.export(view.outputs.plots_action, tmp_path / "f.png")
     operator.export(view.outputs.frame_action, tmp_path / "f.vtu")
     assert meshio.read(tmp_path / "f.vtu").point_data["temperature_c"].max() == pytest.approx(
         exact_c(0, 40.0), abs=0.05

@@ -7,12 +7,14 @@ import pytest
 
 from labapp.errors import DataError
 from labapp.records.data import open_data
+from labapp.records.review.charts import run_charts
 from labapp.records.review.finding import first_finding
 from labapp.records.review.methods import methods_remarks, methods_table, try_method
 from labapp.records.review.repeats import as_repeat, repeats_charts, repeats_remarks, repeats_table
-from labapp.records.review.spans import heating, span_statistics
+from labapp.records.review.spans import heating, span_statistics, usual_span
 from labapp.records.review.tolerances import Tolerances
 from labapp.records.review.uncertainty import flux_budget
+from labapp.records.session import Event, EventKind
 from labapp.setup import parse_setup
 from tests.review.helpers import SLAB, made_csv, made_run
 
@@ -43,6 +45,22 @@ def test_heater_on_is_found_from_the_supplied_flux_or_else_the_estimate(tmp_path
     assert heating(data, None).span_s == (17, 57)
     blind = replace(data, supplied_w_m2=None)
     assert heating(blind, first_finding(data).estimate.rows).span_s == pytest.approx((17, 57), abs=0.6)
+
+
+def test_the_usual_span_is_the_longest_pulse_less_its_edges(tmp_path):
+    again = [Event(60.0, EventKind.HEATER_ON, "")]  # and never switched off
+    session = open_data(made_run(tmp_path / "a.labrun", events=again))
+    assert heating(session, None).pulses_s == ((10, 50), (60, 80))
+    assert usual_span(session, None, 3.0) == (13, 47)
+    time_s = session.time_s
+    supplied_w_m2 = np.where(time_s == 40, np.nan, (np.abs(time_s - 5) < 2) | (np.abs(time_s - 40) < 10))
+    assert usual_span(replace(session, session=None, supplied_w_m2=supplied_w_m2), None) == (30, 49.5)
+
+
+def test_a_channel_logged_on_every_other_row_is_still_drawn(tmp_path):
+    (tmp_path / "a.csv").write_text("time_s,A,B\n0,20,30\n1,21,\n2,22,32\n3,,\n4,24,34\n5,25,\n")
+    gapped, slow = run_charts(open_data(tmp_path / "a.csv"), None, None)[0].series
+    assert np.isnan(gapped.y[3]) and slow.y.tolist() == [30, 32, 34]
 
 
 def test_repeats_are_aligned_at_heater_on_with_their_mean_and_spread(tmp_path):

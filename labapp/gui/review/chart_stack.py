@@ -11,15 +11,26 @@ from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from labapp.gui.plots import PlotCard
+from labapp.gui.review.state import PictureWriter, charts_picture
 from labapp.gui.theme import theme
-from labapp.gui.widgets import FlowLayout, Label, column, set_tooltip
-from labapp.records.review.charts import Chart, Series
+from labapp.gui.widgets import FlowLayout, Label, column, scrolling, set_tooltip
+from labapp.records.review.charts import Chart, Series, nearest_row
 from labapp.records.review.spans import Span
 from labapp.records.review.wording import decimals_for, fixed
 
 _LEAST_SPANS = {"°C": 0.2, "K": 0.02, "W/m²": 1.0}
 _LEAST_BOLD_HEIGHT = 3  # low charts hold noise, which bold lines would smear
+_CROWDED_ROWS = 2
 _DECIMALS = {"°C": 2, "K": 3}
+
+
+def _is_crowded(chart: Chart) -> bool:
+    """Such a legend scrolls, or it would leave no room for the curves."""
+    return sum(len(each.name) + 12 for each in chart.series if each.name) > _CROWDED_ROWS * 110
+
+
+def _frame_of(chart: Chart) -> object:
+    return chart.unit, chart.x_label, _is_crowded(chart)
 
 
 class ChartCard(PlotCard):
@@ -32,7 +43,12 @@ class ChartCard(PlotCard):
         self._items: list[Any] = []
         self._legend = FlowLayout()
         self.header.setStretch(1, 0)
-        self.header.addLayout(self._legend, 1)
+        if _is_crowded(chart):
+            entries = scrolling(self._legend)
+            entries.setFixedHeight(_CROWDED_ROWS * (self.fontMetrics().height() + 3))
+            self.header.addWidget(entries, 1)
+        else:
+            self.header.addLayout(self._legend, 1)
         self.reading = Label("", "caption")
         self.header.addWidget(self.reading)
         self.header.parent().setContentsMargins(12, 6, 12, 6)  # type: ignore[union-attr]
@@ -120,9 +136,7 @@ class ChartStack(QWidget):
             whole = whole[0] - 0.02 * (whole[1] - whole[0]), whole[1] + 0.02 * (whole[1] - whole[0])
         span = self.span() if self.cards and whole == self._whole else whole
         self._whole = whole
-        if [(each.unit, each.x_label) for each in charts] != [
-            (c.chart.unit, c.chart.x_label) for c in self.cards
-        ]:
+        if list(map(_frame_of, charts)) != [_frame_of(card.chart) for card in self.cards]:
             self._rebuild(charts)
         self.zoom(span)
         for card, chart in zip(self.cards, charts, strict=True):
@@ -132,6 +146,9 @@ class ChartStack(QWidget):
 
     def visible_charts(self) -> list[Chart]:
         return [card.visible_chart() for card in self.cards]
+
+    def picture(self, simulated: bool) -> PictureWriter | None:
+        return charts_picture(self.visible_charts(), simulated, self.span()) if self.cards else None
 
     def span(self) -> Span:
         start, end = self.cards[0].plot.view.viewRange()[0]
@@ -211,6 +228,9 @@ class ChartStack(QWidget):
         self._read(self._cursor_x if x is None else x)
 
     def _read(self, x: float | None) -> None:
+        if x is not None and self.cards and (series := self.cards[0].chart.series):
+            rows_x = series[0].x  # the values are a row's, so the time shown is that row's too
+            x = float(rows_x[nearest_row(rows_x, x)]) if rows_x[0] <= x <= rows_x[-1] else x
         for card in self.cards:
             card.read_at(x)
         if self.cards:

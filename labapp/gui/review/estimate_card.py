@@ -124,7 +124,8 @@ class EstimateCard(Card):
         if self._review.run.is_recording:
             reason = _("Nothing can be stored in a run until its recording has ended.")
         is_stored = bool(finding and finding.stored)
-        disable_because(self.save_button, _("This estimate is saved already.") if is_stored else reason)
+        disable_because(self.save_button, reason)
+        self.save_button.setVisible(not is_stored)
         self.remove_button.setVisible(is_stored)
 
     def _show_estimates(self) -> None:

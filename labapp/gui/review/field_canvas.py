@@ -162,6 +162,9 @@ class FieldCanvas(QWidget):
     def _paint_pins(self, painter: QPainter, picture: "Picture") -> None:
         for pin in picture.pins:
             at, ink = self._at(picture, pin.place_mm), QColor(theme.colours.curves.colour(pin.ink))
+            painter.setPen(QPen(QColor(0, 0, 0, 130), 3.5))  # so that it shows on the hottest colours too
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawEllipse(at, 4.5, 4.5)
             painter.setPen(QPen(Qt.GlobalColor.white, 1.5))
             painter.setBrush(ink if pin.in_sight else Qt.BrushStyle.NoBrush)
             painter.drawEllipse(at, 4.5, 4.5)

@@ -1,6 +1,7 @@
 """The sample's temperature field at the cursor's time."""
 
 from gettext import gettext as _
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +12,7 @@ from labapp.gui.jobs import JobRunner
 from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.field_canvas import ColourBar, FieldCanvas
 from labapp.gui.review.parts import Gate, PatientJobBar, holding
-from labapp.gui.review.state import Page, Review
+from labapp.gui.review.state import Page, PictureWriter, Review
 from labapp.gui.widgets import Card, ElidedLabel, Label, Segments, button, choice_box, column, row
 from labapp.progress import Progress
 from labapp.records.review.charts import run_charts
@@ -51,11 +52,12 @@ class FieldPage(Page):
         self._flat_card = self._face_card()
         self.scale = Segments({"now": _("This instant"), "run": _("Whole run")}, _("Colour scale"))
         self.scale.chosen.connect(self._paint)
-        self.summary, self._pointed = ElidedLabel(), Label("", "heading")
+        self.summary, self._pointed = Label(), Label("", "heading")
         key = _("Blue outline: the heater. Dotted lines and hollow sensors are out of sight.")
-        self._key = Label(key, "caption")
+        self._key = ElidedLabel(key, "caption")
+        self._key.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         foot = row(
-            self.summary, (self._pointed, 1), self._key, Label(_("Colours"), "muted"), self.scale, gap=12
+            self.summary, self._pointed, (self._key, 1), Label(_("Colours"), "muted"), self.scale, gap=12
         )
         foot.setContentsMargins(12, 0, 0, 0)
         self.clock.setFixedHeight(160)
@@ -67,6 +69,22 @@ class FieldPage(Page):
             canvas.pointed.connect(self._pointed.setText)
         self.clock.cursor_picked.connect(review.move_cursor)
         review.cursor_moved.connect(self.outdate)
+
+    def picture(self) -> PictureWriter | None:
+        field, pictures = self.field, [each.picture for each in (self.whole, self.flat) if each.picture]
+        if not field or not pictures:
+            return None
+        time_s, range_c = self._time_s(field), self.bar.range_c
+
+        def write(path: Path) -> None:
+            from labapp.records.review.field_plot import draw_field
+            from labapp.records.review.plotting import picture_file
+
+            title = _("at {time} s").format(time=fixed(time_s, 1))
+            with picture_file(path, 200, simulated=field.finding.data.simulated, title=title) as figure:
+                draw_field(figure, pictures, field.history.at(time_s), range_c)
+
+        return write
 
     def forget(self) -> None:
         for runner in (self.jobs, self.round_jobs, self.flat_jobs):
@@ -167,13 +185,16 @@ class FieldPage(Page):
         if self._is_behind:
             self._draw_flat()
 
+    def _time_s(self, field: "Field") -> float:
+        return float(np.clip(self.review.cursor_s, *field.span_s))
+
     def _paint(self) -> None:
         nodes_c, range_c, summary = np.empty(0), (0.0, 1.0), ""
         if field := self.field:
-            time_s = float(np.clip(self.review.cursor_s, *field.span_s))
+            time_s = self._time_s(field)
             nodes_c = field.history.at(time_s)
             range_c = field.colour_range_c(nodes_c if self.scale.value() == "now" else None)
-            summary = _("At {time} s the model is between {low} and {high} °C.").format(
+            summary = _("At {time} s: from {low} to {high} °C").format(
                 time=fixed(time_s, 1), low=fixed(nodes_c.min(), 2), high=fixed(nodes_c.max(), 2)
             )
             self.clock.show_cursor(self.review.cursor_s)

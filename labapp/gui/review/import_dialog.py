@@ -107,7 +107,7 @@ class ImportDialog(QDialog):
             (PatientJobBar(self.reading), 1), None, button(_("Cancel"), self.reject), self.open_button
         )
         self.setLayout(column((row((left, 1), right, gap=20), 1), self.banner, buttons, gap=10, margin=16))
-        self.resize(1060, 600)
+        self.resize(1160, 620)
 
     def _list_setups(self) -> None:
         choices = {"": _("None")}

@@ -8,11 +8,10 @@ from PySide6.QtWidgets import QTreeWidgetItem
 from labapp.gui.jobs import JobRunner
 from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.parts import Gate, PatientJobBar, Table, empty, remark
-from labapp.gui.review.state import Page, Review
+from labapp.gui.review.state import Page, PictureWriter, Review
 from labapp.gui.theme import theme
 from labapp.gui.widgets import Card, button, column, disable_because
 from labapp.gui.widgets.card import swatch
-from labapp.records.review.charts import Chart
 from labapp.records.review.finding import Finding
 from labapp.records.review.methods import (
     USUAL_METHODS,
@@ -23,7 +22,6 @@ from labapp.records.review.methods import (
     methods_table,
     try_method,
 )
-from labapp.records.review.spans import Span
 from labapp.records.review.wording import method_name
 from labapp.setup import Setup
 from labapp.setup.estimate import METHODS, Method
@@ -61,11 +59,8 @@ class MethodsPage(Page):
         done = self._trials if self._base and self._base is self.review.finding else {}
         return [done[method] for method in METHODS if method in done and method in self._wanted]
 
-    def charts(self) -> list[Chart]:
-        return self.stack.visible_charts() if self.review.finding else []
-
-    def x_range(self) -> Span | None:
-        return self.stack.span() if self.stack.cards else None
+    def picture(self) -> PictureWriter | None:
+        return self.stack.picture(self.review.data.simulated) if self.trials else None
 
     def forget(self) -> None:
         self.jobs.cancel()

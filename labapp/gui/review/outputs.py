@@ -62,7 +62,7 @@ class Outputs(QWidget):
         disable_because(self.report_button, reason or (_("Wait for the estimate.") if is_first else ""))
 
     def _enable_actions(self) -> None:
-        disable_because(self.plots_action, "" if self._view.page.charts() else _("This page has no plots."))
+        disable_because(self.plots_action, "" if self._view.page.picture() else _("This page has no plots."))
         for action in (self.frame_action, self.frames_action):
             disable_because(action, "" if self._review.finding else _("There is no estimate."))
 
@@ -82,15 +82,12 @@ class Outputs(QWidget):
         self._pick("-export.csv", "CSV (*.csv);;Excel (*.xlsx);;MATLAB (*.mat)", write)
 
     def _plots(self) -> None:
-        view = self._view
-        charts, x_range, simulated = view.page.charts(), view.page.x_range(), view.page.shows_simulated()
-
-        def write(path: Path, progress: Progress) -> None:
-            from labapp.records.review.plotting import save_plots
-
-            save_plots(charts, path, simulated=simulated, x_range=x_range)
-
-        self._pick(f"-{view.tabs.value()}.png", "PNG (*.png);;SVG (*.svg)", write)
+        if write := self._view.page.picture():
+            self._pick(
+                f"-{self._view.tabs.value()}.png",
+                "PNG (*.png);;SVG (*.svg)",
+                lambda path, progress: write(path),
+            )
 
     def _field(self, suffix: str, *_checked: object) -> None:
         finding, time_s = self._review.finding, self._review.cursor_s
@@ -115,7 +112,7 @@ class Outputs(QWidget):
         summary = _("There is no estimate, so the report holds the readings alone.")
         if finding:
             start, end = (fixed(each, 1) for each in self._review.span_s)
-            summary = _("The estimate on show ({method}), with its mean from {start} to {end} s.")
+            summary = _("It holds the estimate on show, with its mean from {start} to {end} s: {method}.")
             summary = summary.format(method=finding.description, start=start, end=end)
         has_fit = view.properties.measurement or self._review.run.has_fit
         missing = {

@@ -152,7 +152,7 @@ class Table(QTreeWidget):
         for place in range(len(header)):
             self.header().setSectionResizeMode(place, QHeaderView.ResizeMode.Interactive)
             self.resizeColumnToContents(place)
-            self.setColumnWidth(place, min(self.columnWidth(place) + 8, 260))
+            self.setColumnWidth(place, min(self.columnWidth(place) + 4, 260))
         if 0 <= self._stretched < len(header):
             self.header().setSectionResizeMode(self._stretched, QHeaderView.ResizeMode.Stretch)
         if self._most_rows:

@@ -11,14 +11,13 @@ from labapp.gui.review.estimate_card import EstimateCard
 from labapp.gui.review.estimator import Estimator
 from labapp.gui.review.parts import SIDE_WIDTH, empty, facts, holding, remark
 from labapp.gui.review.span_strip import SpanStrip
-from labapp.gui.review.state import Page, Review
+from labapp.gui.review.state import Page, PictureWriter, Review
 from labapp.gui.run.readouts import band_explained
 from labapp.gui.theme import theme
 from labapp.gui.widgets import Card, EmptyState, button, column, row, scrolling, set_tooltip
 from labapp.inverse.result import FluxRows
-from labapp.records.review.charts import Chart, nearest_row, run_charts
+from labapp.records.review.charts import nearest_row, run_charts
 from labapp.records.review.details import quality_facts
-from labapp.records.review.spans import Span
 
 
 class PlotsPage(Page):
@@ -51,11 +50,8 @@ class PlotsPage(Page):
         QShortcut(QKeySequence("Alt+Left"), self, lambda: self._step(-1))
         QShortcut(QKeySequence("Alt+Right"), self, lambda: self._step(1))
 
-    def charts(self) -> list[Chart]:
-        return self.stack.visible_charts()
-
-    def x_range(self) -> Span | None:
-        return self.stack.span() if self.stack.cards else None
+    def picture(self) -> PictureWriter | None:
+        return self.stack.picture(self.review.data.simulated)
 
     def forget(self) -> None:
         self.stack.zoom()

@@ -15,7 +15,7 @@ from labapp.gui.review.parts import SIDE_WIDTH, Gate, PatientJobBar, fill
 from labapp.gui.review.property_form import PropertyForm
 from labapp.gui.review.property_results import PropertyResults
 from labapp.gui.review.run_picker import RunPicker, open_beside
-from labapp.gui.review.state import Page, Review
+from labapp.gui.review.state import Page, PictureWriter, Review, charts_picture
 from labapp.gui.widgets import (
     Card,
     EmptyState,
@@ -30,7 +30,6 @@ from labapp.gui.widgets import (
 from labapp.progress import Progress
 from labapp.records.data import Data
 from labapp.records.review.analyses import PROPERTIES_KIND, Reproduction, stored_analyses
-from labapp.records.review.charts import Chart
 from labapp.records.session import Analysis
 from labapp.setup import Setup
 from labapp.setup.library import save_material
@@ -92,9 +91,8 @@ class PropertiesPage(Page):
         self.save_button = button(
             _("Save to the library"), self._save, tooltip=_("Adds the material to your library.")
         )
-        self.reproduce_button = button(_("Reproduce"), self._reproduce, tooltip=_("Fit again, and compare."))
-        for each in (self.reproduce_button, self.save_button):
-            self.results.actions_row.addWidget(each)
+        self.reproduce_button = button(_("Reproduce"), self._reproduce, "quiet", _("Fit again, and compare."))
+        self.results.actions_row.addWidget(self.save_button)
         self.which, self.jointly = choice_box(), QCheckBox(_("Jointly with the repeats"))
         self.which.setAccessibleName(_("Stored fits"))
         self.which.activated.connect(lambda: self._load(self.which.currentData()))
@@ -104,15 +102,13 @@ class PropertiesPage(Page):
         fields.setContentsMargins(0, 0, 2, 0)
         bar = PatientJobBar(self.jobs, self.fit_button)
         side = Card(_("Fit"), self.which, (scrolling(fields), 1), self.jointly, self.fit_button, bar)
+        side.header.addWidget(self.reproduce_button)
         side.setFixedWidth(SIDE_WIDTH)
         self._gate = Gate(self, row((self._nothing, 1), (self.results, 1), side))
         repeats.changed.connect(self.outdate)
 
-    def charts(self) -> list[Chart]:
-        return self.results.charts() if self.measurement else []
-
-    def shows_simulated(self) -> bool:
-        return bool(self.measurement and self.measurement.simulated)
+    def picture(self) -> PictureWriter | None:
+        return charts_picture(self.results.charts(), self.measurement.simulated) if self.measurement else None
 
     def forget(self) -> None:
         self.jobs.cancel()
@@ -151,6 +147,7 @@ class PropertiesPage(Page):
         self.measurement = measurement
         self._nothing.setVisible(not measurement)
         self.results.setVisible(bool(measurement))
+        self.reproduce_button.setVisible(bool(measurement))
         shown = measurement.stored if measurement else None
         caption = _("Stored fit {number}, {date}")
         choices = [

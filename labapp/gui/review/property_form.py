@@ -31,9 +31,10 @@ class PropertyForm(QWidget):
         }
         self.density, self.position = NumberField("kg/m³", minimum=1), choice_box()
         self.convection, self.contact = (
-            QCheckBox(_("Fit the convection too")),
-            QCheckBox(_("Fit the heater's contact too")),
+            QCheckBox(_("Fit convection too")),
+            QCheckBox(_("Fit the contact too")),
         )
+        set_tooltip(self.contact, _("The conductance between the heater and the sample."))
         set_tooltip(self.position, _("Fit one sensor's position too, along one axis."))
         captions = (_("Method"), "k(T)", "cp(T)", _("Flux from"), _("Layer"))
         self._rows = form(
@@ -51,7 +52,7 @@ class PropertyForm(QWidget):
         )
         self.uncertainties = {key: NumberField(unit, minimum=0) for key, _caption, unit in uncertainties}
         given = holding(form(*((caption, self.uncertainties[key]) for key, caption, _unit in uncertainties)))
-        heading = Label(_("Standard uncertainties of the bench"), "heading", wrap=True)
+        heading = Label(_("Standard uncertainties"), "heading", wrap=True)
         heading.setContentsMargins(0, 6, 0, 0)
         self.setLayout(column(self._rows, self.convection, self.contact, heading, given, gap=6))
         self.boxes["method"].currentIndexChanged.connect(self._enable)

@@ -46,7 +46,7 @@ class PropertyResults(QWidget):
         self.part.chosen.connect(self.show_part)
         self.library = choice_box()
         self.library.setAccessibleName(_("Compare with"))
-        self.library.setMinimumWidth(190)
+        self.library.setMinimumWidth(170)
         self.library.activated.connect(self._show_curves)
         self._comparing = holding(row(Label(_("Compare with"), "muted"), self.library))
         self.actions_row = row()
@@ -68,7 +68,7 @@ class PropertyResults(QWidget):
         self._fit = fit
         self._show_headlines(views.headlines(fit))
         for layout, parts in (
-            (self._remarks, map(remark, fit.warnings[:3])),
+            (self._remarks, map(remark, fit.warnings[-4:])),
             (self._facts, [facts(views.fit_facts(fit))]),
         ):
             empty(layout)

@@ -8,15 +8,13 @@ from labapp.gui.jobs import JobRunner
 from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.parts import SIDE_WIDTH, Gate, PatientJobBar, Table, empty, fill, remark
 from labapp.gui.review.run_picker import RunPicker, open_beside
-from labapp.gui.review.state import Page, Review
+from labapp.gui.review.state import Page, PictureWriter, Review
 from labapp.gui.theme import theme
 from labapp.gui.widgets import Card, choice_box, column, form, row
 from labapp.gui.widgets.card import swatch
 from labapp.progress import Progress, part_of
-from labapp.records.review.charts import Chart
 from labapp.records.review.finding import Finding, find
 from labapp.records.review.repeats import Repeat, as_repeat, repeats_charts, repeats_remarks, repeats_table
-from labapp.records.review.spans import Span
 
 
 def _load(path: Path, first: Finding, progress: Progress) -> Repeat | str:
@@ -59,14 +57,8 @@ class RepeatsPage(Page):
     def repeats(self) -> list[Repeat]:
         return [each for each in map(self._loaded.get, self._paths()) if isinstance(each, Repeat)]
 
-    def charts(self) -> list[Chart]:
-        return self.stack.visible_charts() if self.repeats else []
-
-    def shows_simulated(self) -> bool:
-        return any(each.data.simulated for each in self.repeats)
-
-    def x_range(self) -> Span | None:
-        return self.stack.span() if self.stack.cards else None
+    def picture(self) -> PictureWriter | None:
+        return self.stack.picture(any(each.data.simulated for each in self.repeats)) if self.repeats else None
 
     def forget(self) -> None:
         self.jobs.cancel()
@@ -120,8 +112,8 @@ class RepeatsPage(Page):
         self.stack.show_charts(repeats_charts(repeats, sensor))
         self.table.setVisible(bool(repeats))
         if repeats:
-            for index, item in enumerate(
-                self.table.show_rows(*repeats_table(repeats, sensor, self.review.span_s))[: len(repeats)]
-            ):
+            header, rows, align = repeats_table(repeats, sensor, self.review.span_s)
+            items = self.table.show_rows([each.replace(" (", "\n(") for each in header], rows, align)
+            for index, item in enumerate(items[: len(repeats)]):
                 item.setIcon(0, swatch(index))
             self.table.setColumnWidth(0, 52)

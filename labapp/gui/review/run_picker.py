@@ -34,11 +34,13 @@ class RunPicker(Card):
         super().__init__(_("Other runs"))
         self._review = review
         self.ticked: list[Path] = []
+        self._own: Path | None = None
         self._files: list[Path] = []
         self.list = QListWidget()
         self.list.setAccessibleName(_("Other runs"))
         self.list.setSelectionMode(QListWidget.SelectionMode.NoSelection)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setSpacing(3)
         self.list.itemChanged.connect(self._tick)
         self.header.addWidget(button(_("Add a file…"), self._pick, "quiet"))
         self.body.addWidget(Label(_("Tick the repeats of this run."), "muted", wrap=True))
@@ -46,15 +48,15 @@ class RunPicker(Card):
         review.catalogue_changed.connect(self._list)
 
     def choose(self, paths: list[Path]) -> None:
-        own = self._review.run.data.path.resolve()
-        self.ticked = [path for path in dict.fromkeys(map(Path.resolve, paths)) if path != own]
+        self._own = self._review.run.data.path.resolve()
+        self.ticked = [path for path in dict.fromkeys(map(Path.resolve, paths)) if path != self._own]
         self._files = [*self._files, *self.ticked] if paths else []
         self._list()
         self.changed.emit()
 
     def _list(self) -> None:
         review = self._review
-        if not hasattr(review, "run"):
+        if not self._own:
             return
         name = review.run.summary.setup_name if review.run.summary else None
         sessions = sorted(
@@ -66,7 +68,7 @@ class RunPicker(Card):
             captions[each.path] = "\n".join(
                 [title_of(each), each.path.stem, " · ".join([when, *session_marks(each)])]
             )
-        captions.pop(review.run.data.path.resolve(), None)
+        captions.pop(self._own, None)
         self.list.clear()
         for path, caption in captions.items():
             item = QListWidgetItem(caption)

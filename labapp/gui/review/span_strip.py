@@ -20,12 +20,13 @@ class SpanStrip(Card):
             field.setAccessibleName(name)
             set_tooltip(field, _("Type the span's ends, or drag them in the flux plot."))
             field.editingFinished.connect(self._type)
-        self.mean, self.deviation = Figure(_("Mean flux")), Figure(_("Standard deviation"))
+        self.mean, self.deviation = Figure(_("Mean flux")), Figure(_("Deviation"))
         self.energy, self.bias, self.error = (
             Figure(_("Energy")),
             Figure(_("Mean error")),
             Figure(_("RMS error")),
         )
+        set_tooltip(self.deviation, _("The standard deviation of the estimate in the span."))
         self.against = choice_box()
         self.against.setAccessibleName(_("Compared with"))
         self.against.setMinimumWidth(115)

@@ -1,6 +1,8 @@
 """What the Review view's pages share: the open run, the estimate on show, the cursor and the span."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,13 +13,25 @@ from labapp.gui.context import Context
 from labapp.inverse.result import FluxRows
 from labapp.records.data import Data
 from labapp.records.review.analyses import PROPERTIES_KIND, stored_analyses
-from labapp.records.review.charts import Chart
+from labapp.records.review.charts import Chart, nearest_row
 from labapp.records.review.finding import Finding, live_rows
 from labapp.records.review.spans import Span, usual_span
 from labapp.records.session import Analysis, Event, SessionSummary
 
 if TYPE_CHECKING:
     from labapp.records.review.catalogue import Catalogue
+
+
+PictureWriter = Callable[[Path], None]
+
+
+def charts_picture(charts: list[Chart], simulated: bool, x_range: Span | None = None) -> PictureWriter | None:
+    def write(path: Path) -> None:
+        from labapp.records.review.plotting import save_plots
+
+        save_plots(charts, path, simulated=simulated, x_range=x_range)
+
+    return write if any(chart.series for chart in charts) else None
 
 
 @dataclass(frozen=True)
@@ -80,7 +94,7 @@ class Review(QObject):
 
     def open(self, run: OpenRun) -> None:
         self.run, self.finding, self.problem = run, None, ""
-        self.span_s, self.cursor_s = run.heating_s, float(np.mean(run.heating_s))
+        self.span_s, self.cursor_s = run.heating_s, self._row_time_s(float(np.mean(run.heating_s)))
         self.opened.emit()
 
     def show(self, finding: Finding | None, problem: str = "") -> None:
@@ -88,7 +102,7 @@ class Review(QObject):
         self.finding_changed.emit()
 
     def move_cursor(self, time_s: float) -> None:
-        self.cursor_s = float(np.clip(time_s, *self.run.whole_s))
+        self.cursor_s = self._row_time_s(time_s)
         self.cursor_moved.emit()
 
     def select(self, span_s: Span) -> None:
@@ -97,6 +111,10 @@ class Review(QObject):
 
     def complain(self, text: str) -> None:
         self.said.emit(text, "alarm")
+
+    def _row_time_s(self, time_s: float) -> float:
+        rows_s = self.run.data.time_s
+        return float(rows_s[nearest_row(rows_s, time_s)])
 
 
 class Page(QWidget):
@@ -115,16 +133,9 @@ class Page(QWidget):
     def refresh(self) -> None:
         """Show the run and its estimate as they are now."""
 
-    def charts(self) -> list[Chart]:
-        """What a picture of this page holds."""
-        return []
-
-    def x_range(self) -> Span | None:
-        """The part of them that is in view."""
+    def picture(self) -> PictureWriter | None:
+        """What writes the page's plots, as they are now, to a file. It may be called on any thread."""
         return None
-
-    def shows_simulated(self) -> bool:
-        return self.review.data.simulated
 
     def outdate(self) -> None:
         self._stale = not self._in_front

@@ -67,6 +67,7 @@ def add_properties(sections: Sections, measurement: Measurement) -> None:
         return
     document.subheading(_("Coefficients, with T in °C"), 50)
     document.table(*property_views.coefficients_table(fit))
-    document.table(*property_views.correlation_table(fit))
+    if len(fit.parameter_names) > 1:
+        document.table(*property_views.correlation_table(fit))
     document.subheading(_("Uncertainty budget of the properties"), 70)
     document.table(*property_views.budget_table(fit))

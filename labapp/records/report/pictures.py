@@ -4,28 +4,24 @@ from gettext import gettext as _
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.image import AxesImage
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from labapp.arrays import Array
 from labapp.progress import Progress
 from labapp.records.palette import ON_LIGHT
 from labapp.records.pdf import plain_label
 from labapp.records.report.sections import Sections
-from labapp.records.review.field import Field, Picture
+from labapp.records.review.field import Field
+from labapp.records.review.field_plot import draw_field
 from labapp.records.review.finding import Finding
-from labapp.records.review.plotting import LocalTicks
 from labapp.records.review.wording import fixed
 from labapp.records.sketch import Area, Dot, Lines, sketch
 from labapp.records.sketch.shapes import DOT_RADIUS, TEXT_SIZE
 from labapp.setup import Setup
 
 _POINTS_PER_UNIT = 0.62
-_HEATER_COLOUR = "#19c8f0"
 
 
 def draw_sketch(figure: Figure, setup: Setup) -> None:
@@ -68,65 +64,11 @@ def add_field(sections: Sections, finding: Finding, progress: Progress) -> None:
         return
     nodes_c, face = field.history.at(field.hottest_s), field.sensors_face()
     with sections.document.figure(58) as figure:
-        both = figure.subplots(1, 2, gridspec_kw={"wspace": 0.08})
-        for axes, picture in zip(
-            both, (field.in_the_round(*field.heater_corner()), field.side(face)), strict=True
-        ):
-            image = _draw_picture(axes, picture, nodes_c, field.colour_range_c(nodes_c))
-        bar = figure.colorbar(image, ax=both, aspect=26, shrink=0.9, format=LocalTicks(useOffset=False))
-        bar.ax.set_title("°C", loc="center")
+        pictures = field.in_the_round(*field.heater_corner()), field.side(face)
+        draw_field(figure, pictures, nodes_c, field.colour_range_c(nodes_c))
     caption = _(
         "The model's temperature at {time} s, when the heated surface was hottest: from the heater's "
         "side, and on the face {face}. The heater is outlined in blue; dotted lines and hollow sensors "
         "are out of sight."
     )
     sections.caption(caption.format(time=time, face=face))
-
-
-def _draw_picture(axes: Axes, picture: Picture, nodes_c: Array, range_c: tuple[float, float]) -> AxesImage:
-    (left, bottom), (right, top) = picture.low_mm, picture.high_mm
-    image = axes.imshow(
-        picture.image_c(nodes_c), "inferno", origin="lower", extent=(left, right, bottom, top), clim=range_c
-    )
-    for lines_mm, colour, width, style in (
-        (picture.edges_mm, ON_LIGHT.guide, 0.5, "-"),
-        (picture.hidden_heater_mm, _HEATER_COLOUR, 0.7, ":"),
-        (picture.heater_mm, _HEATER_COLOUR, 1.2, "-"),
-    ):
-        lines = LineCollection(
-            list(lines_mm), colors=colour, linewidths=width, linestyles=style, clip_on=False
-        )
-        axes.add_collection(lines, autolim=False)
-    for pin in picture.pins:
-        colour, box = (
-            ON_LIGHT.colour(pin.ink),
-            {"boxstyle": "round,pad=0.15", "color": "white", "linewidth": 0},
-        )
-        fill = colour if pin.in_sight else "none"
-        axes.plot(
-            *pin.place_mm,
-            "o",
-            mfc=fill,
-            mec="white",
-            mew=0.9,
-            ms=5,
-            clip_on=False,
-            scalex=False,
-            scaley=False,
-        )
-        place = tuple(pin.place_mm)
-        axes.annotate(
-            plain_label(pin.name[:14]),
-            place,
-            (6, -2),
-            textcoords="offset points",
-            color=colour,
-            size=7,
-            bbox=box,
-        )
-    across, up = picture.axis_names
-    axes.grid(False)
-    axes.set(xlabel=f"{across} (mm)", ylabel=f"{up} (mm)")
-    if not across:
-        axes.set_axis_off()
-    return image

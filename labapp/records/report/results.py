@@ -10,9 +10,10 @@ from labapp.records.data import Data
 from labapp.records.report.sections import Sections
 from labapp.records.review.charts import finding_charts
 from labapp.records.review.finding import Finding
+from labapp.records.review.plotting import height_mm
 from labapp.records.review.spans import Span, references, span_statistics
 from labapp.records.review.uncertainty import FluxBudget
-from labapp.records.review.wording import decimals_for, fixed, method_name, percent, rounded
+from labapp.records.review.wording import fixed, method_name, percent, rounded, with_uncertainty
 from labapp.records.session import Event
 from labapp.records.trust_lines import trust_lines
 from labapp.setup.estimate import SEQUENTIAL_METHODS, Method
@@ -31,8 +32,7 @@ def add_results(sections: Sections, finding: Finding, span_s: Span, budget: Flux
     assert found.mean_w_m2 is not None and found.energy_j_m2 is not None
     mean = rounded(found.mean_w_m2, 4)
     if budget:
-        decimals = decimals_for(budget.expanded_w_m2, 2)
-        mean = f"{fixed(found.mean_w_m2, decimals)} ± {fixed(budget.expanded_w_m2, decimals)}"
+        mean = " ± ".join(with_uncertainty(found.mean_w_m2, budget.expanded_w_m2))
     headline = _("Mean heat flux from {start} to {end} s: {mean} W/m²")
     document.subheading(headline.format(start=fixed(span_s[0], 1), end=fixed(span_s[1], 1), mean=mean), 0)
     if budget:
@@ -72,7 +72,7 @@ def add_plots(
         if finding.estimate.trust.has_band:
             caption += " " + _("The band around the estimate covers sensor noise alone.")
     charts = finding_charts(data, finding, events)
-    sections.charts(charts, min(26 + 10 * sum(each.height for each in charts), 200), caption, span_s)
+    sections.charts(charts, height_mm(charts), caption, span_s)
 
 
 def add_method(sections: Sections, finding: Finding, budget: FluxBudget | None) -> None:
@@ -99,7 +99,7 @@ def add_method(sections: Sections, finding: Finding, budget: FluxBudget | None) 
         for each in budget.terms
     ]
     rows.append([_("Combined"), "", rounded(budget.expanded_w_m2 / 2, 2), ""])
-    rows.append([_("Expanded, k = 2"), "", rounded(budget.expanded_w_m2, 2), ""])
+    rows.append([_("Expanded, k = 2"), "", with_uncertainty(0, budget.expanded_w_m2)[1], ""])
     header = [_("Source"), _("Standard uncertainty"), _("Effect (W/m²)"), _("Share of the variance")]
     document.table(header, rows, "llrr")
     document.note(

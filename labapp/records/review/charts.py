@@ -64,6 +64,14 @@ def sensor_inks(data: Data, setup: Setup) -> list[int]:
     return [places.get(column_key(name), index) for index, name in enumerate(setup.sensor_names)]
 
 
+def _logged(name: str, ink: Ink, time_s: Array, values: Array) -> Series:
+    """A channel that is logged less often than the rows would be all gaps, so its readings are joined."""
+    known = np.isfinite(values)
+    if 2 * np.count_nonzero(known[1:] & known[:-1]) < np.count_nonzero(known):
+        return Series(name, ink, time_s[known], values[known])
+    return Series(name, ink, time_s, values)
+
+
 def finding_charts(data: Data, finding: Finding | None, events: Iterable[Event] = ()) -> list[Chart]:
     if finding:
         return run_charts(finding.data, finding.estimate.rows, finding.estimate.setup, events)
@@ -76,11 +84,13 @@ def run_charts(
     """Temperatures, flux, residuals and other channels; those with nothing to show are left out."""
     temperatures, others = [], []
     for index, each in enumerate(data.channels):
-        if each.unit == "°C" or (each.presumed_celsius and not each.unit and not is_supplied(each, data)):
-            temperatures.append(Series(each.name, index, data.time_s, each.values))
-        elif each.unit != "W/m²" and not is_supplied(each, data):
-            others.append(Series(each.heading, index, data.time_s, each.values))
-    fluxes = [Series(each.name, each.ink, data.time_s, each.flux_w_m2) for each in references(data)]
+        if is_supplied(each, data) or each.unit == "W/m²":
+            continue
+        if each.unit == "°C" or (each.presumed_celsius and not each.unit):
+            temperatures.append(_logged(each.name, index, data.time_s, each.values))
+        elif np.count_nonzero(np.isfinite(each.values)) > 1:  # one value alone is a remark, not a channel
+            others.append(_logged(each.heading, index, data.time_s, each.values))
+    fluxes = [_logged(each.name, each.ink, data.time_s, each.flux_w_m2) for each in references(data)]
     residuals = []
     if rows is not None and setup:
         temperatures.append(Series(_("Heated surface"), "surface", rows.time_s, rows.surface_c, "dashed"))

@@ -92,8 +92,9 @@ def methods_table(base: Finding, trials: Sequence[Trial]) -> TextTable:
 
 def methods_remarks(base: Finding, trials: Sequence[Trial]) -> list[str]:
     """Why a method failed, or its first warning that `base` does not have too."""
-    remarks = []
+    names: dict[str, list[str]] = {}
     for trial in trials:
         texts = trial.finding.estimate.warnings if trial.finding else (trial.problem,)
-        remarks += [f"{method_name(trial.method)}: {text}" for text in texts if text not in base.warnings][:1]
-    return remarks
+        for text in [each for each in texts if each not in base.warnings][:1]:
+            names.setdefault(text, []).append(method_name(trial.method))
+    return [f"{', '.join(methods)}: {text}" for text, methods in names.items()]

@@ -1,7 +1,8 @@
 """Charts drawn with matplotlib: into a report's figure, or as a PNG or SVG file."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from gettext import gettext as _
 from pathlib import Path
 
@@ -22,7 +23,7 @@ from labapp.records.review.spans import Span
 from labapp.records.thinning import envelope, thinned, visible_rows
 
 _COLUMNS = 2000
-_WIDTH_PT, _PT_PER_HEIGHT = 480, 42
+_WIDTH_PT, _LEGEND_LETTERS = 480, 100
 _HOURS_FROM_S = 3 * 3600
 _MOST_MARKS = 12
 
@@ -32,17 +33,37 @@ class LocalTicks(ScalarFormatter):
         return super().__call__(x, pos).replace(".", decimal_mark())
 
 
-def save_plots(charts: Sequence[Chart], path: Path, *, simulated: bool, x_range: Span | None = None) -> None:
-    """Above one another on white, whatever the window's theme."""
+@contextmanager
+def picture_file(path: Path, height_pt: float, *, simulated: bool, title: str = "") -> Iterator[Figure]:
+    """Lends a figure, on white whatever the window's theme, and then writes it as PNG or SVG."""
     check_name(path, (".png", ".svg"))
-    content, height_pt = io.BytesIO(), 50 + _PT_PER_HEIGHT * max(sum(each.height for each in charts), 6)
+    content = io.BytesIO()
     with drawing(io.BytesIO(), _WIDTH_PT, height_pt) as figure:
-        draw_charts(figure, charts, x_range)
-        if simulated:
-            figure.suptitle(_("SIMULATED DATA"), x=0.99, ha="right", color=WARNING_INK, size=8, weight="bold")
+        yield figure
+        if heading := "  ·  ".join(filter(None, (title, _("SIMULATED DATA") * simulated))):
+            colour = WARNING_INK if simulated else MUTED
+            figure.suptitle(heading, x=0.99, ha="right", color=colour, size=8, weight="bold")
         figure.savefig(content, format=path.suffix.lower()[1:], dpi=300)
     with replacing(path) as file:
         file.write(content.getvalue())
+
+
+def save_plots(charts: Sequence[Chart], path: Path, *, simulated: bool, x_range: Span | None = None) -> None:
+    with picture_file(path, 1.15 * height_mm(charts) * 72 / 25.4, simulated=simulated) as figure:
+        draw_charts(figure, charts, x_range)
+
+
+def height_mm(charts: Sequence[Chart]) -> float:
+    """For charts above one another, with their legends, on one page."""
+    legend_rows = sum(_legend_shape(chart, _LEGEND_LETTERS)[0] for chart in charts)
+    return min(12 + 4.4 * legend_rows + 10 * max(sum(chart.height for chart in charts), 6), 225)
+
+
+def _legend_shape(chart: Chart, room: int) -> tuple[int, int]:
+    """Rows and columns, in a width of so many letters."""
+    lengths = [min(len(each.name), 40) + 7 for each in chart.series if each.name] or [0]
+    columns = len(lengths) if sum(lengths) <= room else max(room // (max(lengths) + 1), 1)
+    return -(-len(lengths) // columns), columns
 
 
 def draw_charts(
@@ -82,9 +103,7 @@ def draw_charts(
         if side_by_side or axes is all_axes[-1]:
             axes.set_xlabel(chart.x_label or (_("Time (h)") if in_hours else _("Time (s)")))
         if axes.get_legend_handles_labels()[0]:
-            lengths = [min(len(each.name), 40) + 6 for each in chart.series if each.name]
-            room = 48 if side_by_side else 108
-            columns = len(lengths) if sum(lengths) <= room else max(room // max(lengths), 1)
+            columns = _legend_shape(chart, _LEGEND_LETTERS // (len(charts) if side_by_side else 1))[1]
             axes.legend(
                 loc="lower left",
                 bbox_to_anchor=(0, 1),

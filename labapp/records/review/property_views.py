@@ -13,7 +13,7 @@ from labapp.inverse.properties.result import PropertyFit, Quantity
 from labapp.language import decimal_mark
 from labapp.records.review.charts import Chart, Series, band
 from labapp.records.review.details import Facts
-from labapp.records.review.wording import decimals_for, fixed, percent, rounded
+from labapp.records.review.wording import fixed, percent, rounded, with_uncertainty
 from labapp.setup.material import Material
 
 _CURVES = ("conductivity", "specific_heat", "diffusivity")
@@ -32,7 +32,7 @@ class Headline(NamedTuple):
 
     caption: str
     value: str = ""
-    uncertainty: str = ""  # from all sources, at k = 2
+    uncertainty: str = ""  # from all sources at k = 2, and never under the fit's own
     unit: str = ""
     interval: str = ""  # from the fit alone, at 95 %
     dominant: str = ""
@@ -48,19 +48,10 @@ def headlines(fit: PropertyFit) -> list[Headline]:
         if len(quantity.coefficients) > 1:
             caption = _("{quantity} at {celsius} °C").format(quantity=caption, celsius=fixed(celsius, 1))
         value, budget = factor * float(quantity.at(celsius)), fit.budgets[name]
-        expanded = abs(value) * budget.expanded_percent / 100
-        decimals, interval = (
-            decimals_for(expanded, 2),
-            rounded(factor * float(quantity.interval_at(celsius)), 2),
-        )
-        texts = (
-            fixed(value, decimals),
-            fixed(expanded, decimals),
-            unit,
-            interval,
-            source_label(budget.dominant),
-        )
-        found.append(Headline(caption, *texts))
+        interval = factor * float(quantity.interval_at(celsius))
+        # With few independent residuals, Student's factor outgrows k = 2.
+        texts = with_uncertainty(value, max(abs(value) * budget.expanded_percent / 100, interval))
+        found.append(Headline(caption, *texts, unit, rounded(interval, 2), source_label(budget.dominant)))
     return found
 
 

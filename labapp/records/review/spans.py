@@ -11,7 +11,7 @@ from labapp.records.data import Data
 from labapp.records.logger import Column
 from labapp.records.palette import Ink
 from labapp.records.review.wording import decimals_for
-from labapp.records.session import EventKind
+from labapp.records.session import Event, EventKind
 
 Span = tuple[float, float]
 _ON_SHARE = 0.02  # of the highest supplied flux
@@ -93,41 +93,53 @@ def _rms(values: Array, weights: Array) -> float | None:
 
 @dataclass(frozen=True)
 class Heating:
-    span_s: Span  # from the first heater-on to the last heater-off
-    basis: str  # how that is known
+    pulses_s: tuple[Span, ...]
+    basis: str  # how they are known
+
+    @property
+    def span_s(self) -> Span:
+        """From the first heater-on to the last heater-off."""
+        return self.pulses_s[0][0], self.pulses_s[-1][1]
 
 
 def heating(data: Data, rows: FluxRows | None) -> Heating | None:
-    """From the session's events, or else a known flux, or else where the estimate passes half its peak."""
-    events = data.session.events() if data.session else []
-    if on_s := [each.time_s for each in events if each.kind == EventKind.HEATER_ON]:
-        off_s = [
-            each.time_s for each in events if each.kind == EventKind.HEATER_OFF and each.time_s > on_s[-1]
-        ]
-        end_s = min([*off_s, float(data.time_s[-1])])
-        if on_s[0] < end_s:
-            return Heating((on_s[0], end_s), _("the heater's switch"))
-    if data.supplied_w_m2 is not None and (span_s := _above(data.time_s, data.supplied_w_m2, _ON_SHARE)):
-        return Heating(span_s, _("the supplied flux"))
-    if rows is not None and (span_s := _above(rows.time_s, rows.flux_w_m2, 0.5)):
-        return Heating(span_s, _("half the estimate's peak"))
+    """From the session's events, else the supplied flux, else where the estimate passes half its peak."""
+    if pulses_s := _switched(data.session.events() if data.session else [], float(data.time_s[-1])):
+        return Heating(pulses_s, _("the heater's switch"))
+    if data.supplied_w_m2 is not None and (pulses_s := _above(data.time_s, data.supplied_w_m2, _ON_SHARE)):
+        return Heating(pulses_s, _("the supplied flux"))
+    if rows is not None and (pulses_s := _above(rows.time_s, rows.flux_w_m2, 0.5)):
+        # Noise would cut one pulse into many.
+        return Heating(((pulses_s[0][0], pulses_s[-1][1]),), _("half the estimate's peak"))
     return None
 
 
-def _above(time_s: Array, flux_w_m2: Array, share: float) -> Span | None:
-    peak_w_m2 = np.fmax.reduce(flux_w_m2)
-    if not peak_w_m2 > 0:
-        return None
-    first, last = np.flatnonzero(flux_w_m2 > share * peak_w_m2)[[0, -1]]
-    return (float(time_s[max(first - 1, 0)]), float(time_s[last])) if last else None
+def _switched(events: list[Event], end_s: float) -> tuple[Span, ...]:
+    edges_s: list[float] = []
+    for event in events:
+        if event.kind == (EventKind.HEATER_OFF if len(edges_s) % 2 else EventKind.HEATER_ON):
+            edges_s.append(min(event.time_s, end_s))
+    return tuple(
+        (on, off) for on, off in zip(edges_s[::2], [*edges_s[1::2], end_s], strict=False) if on < off
+    )
+
+
+def _above(time_s: Array, flux_w_m2: Array, share: float) -> tuple[Span, ...]:
+    known = np.flatnonzero(np.isfinite(flux_w_m2))
+    is_on = flux_w_m2[known] > share * flux_w_m2[known].max(initial=0)
+    first, after = np.flatnonzero(np.diff(is_on, prepend=False, append=False)).reshape(-1, 2).T
+    ends_s = zip(
+        time_s[np.maximum(known[first] - 1, 0)].tolist(), time_s[known[after - 1]].tolist(), strict=True
+    )
+    return tuple((on, off) for on, off in ends_s if on < off)
 
 
 def usual_span(data: Data, rows: FluxRows | None, resolution_s: float | None = None) -> Span:
-    """The heating, less the edges that an estimate of this resolution rounds off; or the whole record."""
+    """The longest heating, less the edges that this resolution rounds off; or else the whole record."""
     found = heating(data, rows)
     if not found:
         return float(data.time_s[0]), float(data.time_s[-1])
-    start_s, end_s = found.span_s
+    start_s, end_s = max(found.pulses_s, key=lambda pulse: round(pulse[1] - pulse[0], 1))
     edge_s = min(resolution_s or 0.0, (end_s - start_s) / 4)
     edge_s = round(edge_s, decimals_for(edge_s, 2))
     return start_s + edge_s, end_s - edge_s

@@ -27,6 +27,14 @@ def rounded(value: float | None, digits: int = 3) -> str:
     return fixed(value, decimals_for(value, digits))
 
 
+def with_uncertainty(value: float, uncertainty: float) -> tuple[str, str]:
+    """The uncertainty to two significant digits, and the value to the same place."""
+    if not uncertainty > 0:
+        return rounded(value, 4), "0"
+    place = 1 - math.floor(math.log10(float(f"{uncertainty:.2g}")))
+    return fixed(round(value, place), max(place, 0)), fixed(round(uncertainty, place), max(place, 0))
+
+
 def percent(share: float | None, *, signed: bool = False) -> str:
     return NOTHING if share is None else f"{fixed(100 * share, 1, signed=signed)} %"
 
