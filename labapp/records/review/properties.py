@@ -13,7 +13,7 @@ from labapp.inverse.properties.result import Budget, PropertyFit, Quantity, RunF
 from labapp.inverse.readings import Readings
 from labapp.progress import Progress, no_progress
 from labapp.records.data import Data
-from labapp.records.properties import _common_setup, measure_properties
+from labapp.records.properties import common_setup, measure_properties
 from labapp.records.review.analyses import (
     PROPERTIES_KIND,
     Reproduction,
@@ -47,7 +47,7 @@ def measure(
     data: Data, setup: Setup, others: Sequence[Data] = (), progress: Progress = no_progress
 ) -> Measurement:
     if others:
-        _common_setup([data, *others])  # refuses runs from another bench
+        common_setup([data, *others])  # refuses runs from another bench
     repeats = tuple((each.path.name, each.readings(setup)) for each in others)
     fit = measure_properties([data, *others], setup, progress=progress)
     # The run's own warnings are shown with the run, and would crowd out those of the fit.
