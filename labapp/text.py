@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -11,6 +12,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BRACKETED_UNIT = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\])\s*$")
+_UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]")
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("labapp-cp1252", _as_cp1252)
 
 
 def decode(content: bytes) -> str:
@@ -25,9 +35,12 @@ def decode(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+        if not _UTF8_LETTER.search(content):
+            return content.decode("cp1252", errors="replace")
+        return content.decode("utf-8", errors="labapp-cp1252")  # one editor after another
 
 
 def column_key(name: str) -> str:
     """What two column names must share to be the same column: case and a bracketed unit do not count."""
+    name = unicodedata.normalize("NFC", name)
     return " ".join((_BRACKETED_UNIT.sub("", name) or name).split()).casefold()

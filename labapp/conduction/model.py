@@ -66,6 +66,10 @@ class Model:
             (((points_mm[:, None] - nearest_mm) * METRES_PER_MM) ** 2 / diffusivities).sum(axis=2).min(axis=1)
         )
 
+    def fourier_number(self, duration_s: float, weights: Array) -> float:
+        """For the nearest sensor in use. One on the heated face counts as a hundredth of the sample deep."""
+        return float(duration_s / max(self.delays_s[weights > 0].min(), 1e-4 * self.full.slow_time_s))
+
     def _trained_c(self) -> tuple[float, float]:
         """The temperatures that the setup suggests the sample will see."""
         setup = self.setup

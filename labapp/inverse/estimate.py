@@ -60,8 +60,9 @@ def estimate_flux(setup: Setup, readings: Readings, progress: Progress = no_prog
         )
         raise DataError(message)
 
-    delay_s, share = model.delays_s[sensor_weights(setup) > 0].min(), outcome.totals.share_reaching_sample
-    trust, doubts = judge(setup, used, outcome.rows, delay_s, outcome.resolution_s, share)
+    fourier_number = model.fourier_number(float(np.ptp(used.time_s)), sensor_weights(setup))
+    share = outcome.totals.share_reaching_sample
+    trust, doubts = judge(setup, used, outcome.rows, fourier_number, outcome.resolution_s, share)
     notices = outcome.notices[:_MOST_NOTICES]
     if len(outcome.notices) > _MOST_NOTICES:
         notices.append(
@@ -116,12 +117,11 @@ def _known_rows(record: Record, solution: Solution) -> GridRows:
     is_known = np.ones(len(record), dtype=bool)
     noise_w_m2: Array = np.full(len(record), solution.noise_w_m2 or np.nan)
     if not solution.sees_to_the_end:
-        resolution_s = min(solution.resolution_s or 0.0, 0.04 * len(record) * record.step_s)
-        unseen = int((0.1 * record.delay_s + resolution_s) / record.step_s)
+        unseen = record.unseen_steps(solution.resolution_s or 0.0)
         is_read = record.weights.any(axis=1)
         reads = np.append(0, np.append(is_read, np.zeros(unseen)).cumsum())
         is_known = is_read & (reads[unseen + 1 :] - reads[: len(record)] > 0.9 * (unseen + 1))
-        noise_w_m2[: int(resolution_s / record.step_s)] = np.nan  # the band holds only away from the ends
+        noise_w_m2[:unseen] = np.nan  # the band holds only away from the ends
     blank = np.where(is_known, 0.0, np.nan)
     return GridRows(
         solution.flux_w_m2 + blank, noise_w_m2, record.outputs(solution.flux_w_m2) + blank[:, None]

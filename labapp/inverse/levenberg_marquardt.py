@@ -75,7 +75,7 @@ class _KnotFitter:
         density = np.append(0.0, (bend + 0.02 * bend.mean() + 1e-300) ** 0.5).cumsum()
         shares = np.linspace(0, density[-1], min(count, len(self._record)))[1:-1]
         steps = np.rint(np.interp(shares, density, np.arange(len(density)) + 0.5))
-        unseen_steps = (0.1 * self._record.delay_s + 0.5 * self._pilot.resolution_s) / self._record.step_s
+        unseen_steps = self._record.unseen_steps(self._pilot.resolution_s / 2)
         return self.inner(steps[steps < len(self._record) - unseen_steps])
 
     def best(self, progress: Progress) -> Knots:

@@ -44,6 +44,10 @@ class Record:
     def reading_count(self) -> int:
         return int(np.count_nonzero(self.weights))
 
+    def unseen_steps(self, resolution_s: float) -> int:
+        """How many fluxes before the end, or before a gap, have had no time to show in the readings."""
+        return int(0.1 * self.delay_s / self.step_s + min(resolution_s / self.step_s, 0.04 * len(self)))
+
     def outputs(self, flux_w_m2: Array) -> Array:
         steps_s = np.full(len(self), self.step_s)
         return march_outputs(self.stepper, self.state, steps_s, flux_w_m2, self.drives)[1:]

@@ -19,7 +19,7 @@ def judge(
     setup: Setup,
     readings: Readings,
     rows: FluxRows,
-    delay_s: float,
+    fourier_number: float,
     resolution_s: float | None,
     share: float | None,
 ) -> tuple[Trust, list[str]]:
@@ -39,7 +39,7 @@ def judge(
         time_resolution_s=resolution_s,
         noise_k=dict(zip(setup.sensor_names, sensor_noises_k(setup).tolist(), strict=True)),
         residual_rms_k={name: _rms(column) for name, column in residuals_k.items()},
-        fourier_number=float(np.ptp(rows.time_s) / max(delay_s, 1e-9 * np.ptp(rows.time_s))),
+        fourier_number=fourier_number,
         energy_j_m2=float(rows.flux_w_m2[known] @ spans_s[known]),
         supplied_energy_j_m2=supplied_j_m2,
         share_reaching_sample=share,

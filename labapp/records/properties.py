@@ -47,7 +47,7 @@ def measure_properties(
     opened = [as_data(each, options, setup=given, calibration=calibration) for each in sources]
     if len({each.path.resolve() for each in opened}) < len(opened):
         raise DataError(_("A run is listed twice, which would make the result look surer than it is."))
-    bench = (given or _common_setup(opened)).with_properties(**settings)
+    bench = (given or common_setup(opened)).with_properties(**settings)
     fit = fit_properties(bench, [each.readings(bench) for each in opened], part_of(progress, 0.02, 1.0))
     simulated = any(each.simulated for each in opened)
     origin = [_("This data is simulated, not measured.")] if simulated else []
@@ -64,7 +64,7 @@ def measure_properties(
     return fit
 
 
-def _common_setup(opened: list[Data]) -> Setup:
+def common_setup(opened: list[Data]) -> Setup:
     """The sessions' own, as written rather than as tuned live."""
     if not opened:
         raise DataError(_("Properties need at least one run."))

@@ -49,6 +49,8 @@ def _hint(text: str, reason: str) -> str:
         return _("Write numbers with a decimal point: 1.5, not 1,5.")
     if re.search("[“”‘’]", line):
         return _('Use straight quotes: "text".')
+    if "\N{NO-BREAK SPACE}" in line:
+        return _("That line has a no-break space, as text pasted from the web may; type its spaces again.")
     if "\\" in line:
         return _("Write a path with forward slashes, or in 'single quotes'.")
     return ""

@@ -77,6 +77,8 @@ def test_each_metal_through_the_whole_simulated_bench(tmp_path, metal):
         heater=setup.heater.changed(body=body),
         daq=setup.daq.changed(interval_s=0.25),
     )
+    calibrated = setup.simulation.changed(sensor_error=[{"name": "T1"}])
+    setup = setup.changed(simulation=calibrated)
     # Estimating live is not what is tested here, so it is made cheap.
     session = run_bench(setup.with_estimate(step_s=2.0), tmp_path / "run.labrun", simulate=True, speed=2000)
     guess = {"conductivity": 25.0, "specific_heat": 400.0, "density": setup.sample.material.density}

@@ -71,6 +71,12 @@ def test_setups_saved_by_notepad_load(tmp_path, encoding):
     assert load_setup(path).name.startswith("Aço a 20 °C")
 
 
+def test_a_file_in_two_encodings_keeps_the_letters_of_both(tmp_path):
+    path = tmp_path / "mixed.toml"
+    path.write_bytes(PLATE.replace("AISI 304", "Aço @").encode().replace(b"@", "é".encode("cp1252")))
+    assert load_setup(path).name.startswith("Aço é")
+
+
 def test_near_misses_of_names_are_suggested():
     with pytest.raises(SetupError, match='Did you mean "steel-plate"'):
         load_setup("steel_plate")

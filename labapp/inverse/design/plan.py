@@ -1,6 +1,6 @@
 """What a heating would give: temperatures, sensitivities, the flux's noise, and intervals for k and cp."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from gettext import gettext as _
 
@@ -18,12 +18,12 @@ from labapp.inverse.properties.covariance import Covariance, normal_inverse
 from labapp.inverse.properties.fit import build_problem, seen_range_c
 from labapp.inverse.properties.problem import NUDGE, Problem
 from labapp.inverse.properties.search import WIDEST_INTERVAL, with_degrees
-from labapp.inverse.properties.unknowns import fitted_material
+from labapp.inverse.properties.unknowns import DEGREES, fitted_material
 from labapp.inverse.readings import Readings
 from labapp.inverse.response import Response
 from labapp.inverse.sfsm_filter import SfsmFilter
 from labapp.inverse.trust import LEAST_FOURIER
-from labapp.progress import Progress, no_progress
+from labapp.progress import Progress, Repeatable, no_progress
 from labapp.setup import Setup
 from labapp.setup.material import Orthotropic
 
@@ -65,6 +65,7 @@ class Plan:
 
 def plan_heating(setup: Setup, time_s: Array, flux_w_m2: Array, progress: Progress = no_progress) -> Plan:
     """`time_s` is evenly spaced, as the logger would scan; a row's flux is the mean up to it."""
+    progress = Repeatable(progress)
     check_heated(setup)
     if not flux_w_m2[1:].any():
         raise SetupError(_("The programme never heats, so there is nothing to plan."))
@@ -79,7 +80,7 @@ def plan_heating(setup: Setup, time_s: Array, flux_w_m2: Array, progress: Progre
     step_s = float(time_s[1] - time_s[0])
     response = Response.of(model.fast, step_s, start_c)
     sfsm = SfsmFilter(response, weights, best_future_steps(response, weights, flux_w_m2))
-    fourier_number = float(np.ptp(time_s) / max(model.delays_s[weights > 0].min(), 1e-9 * np.ptp(time_s)))
+    fourier_number = model.fourier_number(float(np.ptp(time_s)), weights)
 
     by_k = by_cp = np.full_like(prediction.sensors_c, np.nan)
     outlooks: list[Outlook] = []
@@ -92,9 +93,12 @@ def plan_heating(setup: Setup, time_s: Array, flux_w_m2: Array, progress: Progre
             "stronger": (time_s, 2 * flux_w_m2),
         }
         for kind, heating in heatings.items():
-            outlook, problem, parameters = _outlook(kind, setup, *heating, start_c)
+            outlook, problem, parameters = _outlook(kind, setup, *heating, start_c, progress.again)
             outlooks.append(outlook)
             if kind == "planned":
+                # The others fit curves of the same degrees, or they could not be compared.
+                k_form, cp_form = (list(DEGREES)[len(each.anchors_c) - 1] for each in problem.unknowns[:2])
+                setup = setup.with_properties(conductivity=k_form, specific_heat=cp_form)
                 states = _scaled_sensitivities(problem, parameters)
                 maps = sensor_maps(setup, problem.model.geometry, problem.model.basis, states)
                 read = problem.model.fast.system.outputs[: len(setup.sensor)].T
@@ -124,7 +128,7 @@ def _predicted(setup: Setup, time_s: Array, flux_w_m2: Array, start_c: float) ->
 
 
 def _outlook(
-    kind: str, setup: Setup, time_s: Array, flux_w_m2: Array, start_c: float
+    kind: str, setup: Setup, time_s: Array, flux_w_m2: Array, start_c: float, heartbeat: Callable[[], None]
 ) -> tuple[Outlook, Problem, Array]:
     # A long run is thinned; n rows tell as much as one with n times less variance.
     stride = -(-len(time_s) // _MOST_ROWS)
@@ -139,7 +143,9 @@ def _outlook(
     material = fitted_material(setup)
     density = setup.properties.density or material.density or 1000.0  # percentages do not depend on it
     problem = build_problem(
-        setup.with_properties(method="whole-record", flux_from="supply", density=density), [readings]
+        setup.with_properties(method="whole-record", flux_from="supply", density=density),
+        [readings],
+        heartbeat,
     )
     problem, parameters = problem.with_unknowns(
         with_degrees(problem, seen_range_c(problem)), np.zeros(problem.size)

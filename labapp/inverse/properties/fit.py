@@ -2,7 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from gettext import gettext as _
 
@@ -36,7 +36,7 @@ from labapp.inverse.properties.unknowns import (
 from labapp.inverse.readings import Readings
 from labapp.inverse.record import whole_record
 from labapp.inverse.tikhonov import Tikhonov
-from labapp.progress import Progress, no_progress, part_of
+from labapp.progress import Progress, Repeatable, no_progress, part_of
 from labapp.setup import Setup
 from labapp.setup.material import Material
 
@@ -44,7 +44,8 @@ from labapp.setup.material import Material
 def fit_properties(setup: Setup, runs: Sequence[Readings], progress: Progress = no_progress) -> PropertyFit:
     """Fit what `setup.properties` asks for, jointly to runs on one bench. Its material is the guess."""
     began_s = time.perf_counter()
-    problem = build_problem(setup, runs)
+    progress = Repeatable(progress)
+    problem = build_problem(setup, runs, progress.again)
     range_c = seen_range_c(problem)
     optimum = best_fit(problem, range_c, part_of(progress, 0.05, 0.6))
     points: dict[str, WindowPoints] = {}
@@ -88,7 +89,7 @@ def fit_properties(setup: Setup, runs: Sequence[Readings], progress: Progress = 
     )
 
 
-def build_problem(setup: Setup, runs: Sequence[Readings]) -> Problem:
+def build_problem(setup: Setup, runs: Sequence[Readings], heartbeat: Callable[[], None]) -> Problem:
     if not runs:
         raise DataError(_("Properties need at least one run."))
     setup = setup.with_estimate(full_model=False)
@@ -103,7 +104,7 @@ def build_problem(setup: Setup, runs: Sequence[Readings]) -> Problem:
     model = flexible_model(guess)
     prepared = tuple(prepare_run(setup, model, *each) for each in zip(runs, fluxes_w_m2, strict=True))
     middle_c = np.mean([run.seen_c.mean() for run in prepared])
-    return Problem(guess, model, prepared, tuple(first_guesses(guess, float(middle_c))))
+    return Problem(guess, model, prepared, tuple(first_guesses(guess, float(middle_c))), heartbeat)
 
 
 def seen_range_c(problem: Problem) -> tuple[float, float]:
@@ -174,7 +175,7 @@ def _run_fit(fitted: Setup, run: Run, outputs: Array) -> RunFit:
         # A model of its own, reduced and checked afresh, so that this check is independent of the fit's.
         again = whole_record(run.setup, build_model(fitted), run.readings)[0]
         smooth = Tikhonov(again, no_progress)
-        seen = slice(max(len(record) - int((0.1 * again.delay_s + smooth.resolution_s) / record.step_s), 0))
+        seen = slice(max(len(record) - again.unseen_steps(smooth.resolution_s), 0))
         recovered_w_m2[seen] = smooth.flux_w_m2[seen]
     read_c = np.where(record.weights > 0, record.read_c, np.nan)
     given_w_m2 = run.flux_w_m2 + (np.nan if fitted.heater_is_held else 0.0)

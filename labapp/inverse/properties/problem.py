@@ -1,6 +1,6 @@
 """The least-squares problem of a property fit, on one mesh and one reduced basis throughout."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,6 +34,7 @@ class Problem:
     model: Model
     runs: tuple[Run, ...]
     unknowns: tuple[Unknown, ...]
+    heartbeat: Callable[[], None]  # called before each solve, so that a long stage can be cancelled
 
     def parts(self) -> Iterator[tuple[Unknown, slice]]:
         start = 0
@@ -70,6 +71,7 @@ class Problem:
     def outputs(
         self, parameters: Array, stepper: ModalStepper | None = None, flux_factor: float = 1.0
     ) -> list[Array]:
+        self.heartbeat()
         stepper = stepper or self.stepper(self.setup_at(parameters))
         shifts_k = np.append(parameters[self.reported_count :], np.zeros(len(self.runs)))
         outputs = []
