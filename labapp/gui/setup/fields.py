@@ -7,7 +7,7 @@ from gettext import gettext as _
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QSizePolicy, QWidget
 
 from labapp.gui.setup.draft import Draft
 from labapp.gui.setup.edits import Follower, listed
@@ -64,6 +64,7 @@ def chooser(choices: Mapping[Any, str], value: Any, chosen: Callable[[Any], obje
 def tick(caption: str, is_on: bool, toggled: Callable[[bool], object]) -> QCheckBox:
     box = QCheckBox(caption)
     box.setChecked(is_on)
+    box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)  # or its caption widens the form
     box.clicked.connect(lambda checked: toggled(checked))
     return box
 

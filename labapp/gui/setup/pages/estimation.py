@@ -41,7 +41,7 @@ def build(form: Form) -> None:
     more.add(_("Noise of all sensors"), estimate.number("noise_k", "K", _("measured")))
     more.add(_("Time step"), estimate.number("step_s", "s", automatic))
     more.add(_("Only the times"), *estimate.pair("span_s", "s"))
-    more.wide(estimate.check("full_model", _("Use the full mesh, not the reduced model (slow)")))
+    more.wide(estimate.check("full_model", _("Use the full mesh (slow)")))
 
     more = form.fold(_("Uncertainties, for measuring k and cp"), "uncertainty")
     known = form.fields(("properties", "uncertainty"), InputUncertainty)

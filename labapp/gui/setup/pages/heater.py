@@ -33,13 +33,13 @@ def build(form: Form) -> None:
     form.add(_("Leads' resistance"), heater.number("lead_resistance_ohm", "Ω"), tip=tip)
     form.add(_("Share of the power"), heater.number("share"))
     form.note(_("What enters this sample: 0.5 between two equal samples."))
-    form.wide(heater.check("exposed", _("The heated face stays open to the air, as under a lamp")))
+    form.wide(heater.check("exposed", _("The face stays bare, as under a lamp")))
 
     def set_body(is_on: bool) -> None:
         heater.put(body={"capacity_j_m2_k": "", "contact_conductance": ""} if is_on else None)
 
     has_body = heater.get("body") is not None
-    form.wide(tick(_("Allow for the heater's own heat capacity and contact"), has_body, set_body))
+    form.wide(tick(_("Allow for the heater's own body"), has_body, set_body))
     if has_body:
         _body(form)
 

@@ -2,7 +2,7 @@
 
 from gettext import gettext as _
 
-from labapp.gui.setup.connection import driver_titles
+from labapp.gui.setup.connection import REGISTRIES, driver_titles
 from labapp.gui.setup.fields import Field, Fields, chooser, typed_channel, typed_numbers
 from labapp.gui.setup.form import Form
 from labapp.gui.setup.link_panel import LinkPanel, Prober
@@ -52,7 +52,9 @@ def _instrument(form: Form, fields: Fields, prober: Prober, title: str, none: st
     form.add(_("Model"), Field(models, (table, "driver")))
     if driver not in (_NONE, _BY_HAND):
         tip = _("Such as COM3, /dev/ttyUSB0 or TCPIP::<host>::5025::SOCKET. A simulated run needs none.")
-        form.add(_("Address"), fields.text("address", _("COM3, or TCPIP::<host>::5025::SOCKET")), tip=tip)
+        is_local = driver in list(titles) and not REGISTRIES[table].find(str(driver)).needs_address
+        hint = _("none, on this computer") if is_local else _("COM3, or TCPIP::<host>::5025::SOCKET")
+        form.add(_("Address"), fields.text("address", hint), tip=tip)
         form.add("", LinkPanel(prober, table))
     return driver != _NONE
 

@@ -107,7 +107,7 @@ def _own(form: Form, path: KeyPath) -> None:
     form.wide(
         tick(_("Conductivity differs along x, y and z"), isinstance(conductivity, dict), set_orthotropic)
     )
-    form.wide(tick(_("I know the diffusivity, not the specific heat"), by_diffusivity, set_by_diffusivity))
+    form.wide(tick(_("I know the diffusivity instead of cp"), by_diffusivity, set_by_diffusivity))
     form.wide(button(_("Add to my library"), partial(_add_to_library, form, path)))
 
 

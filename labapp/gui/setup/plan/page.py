@@ -73,7 +73,11 @@ class PlanPage(QWidget):
         self._states.addWidget(self.empty)
         self._states.addWidget(results)
         self.jobs = JobRunner(self)
-        self.setLayout(column((self._states, 1), JobBar(self.jobs)))
+        bar = JobBar(self.jobs)
+        policy = bar.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)  # or the map would move under the pointer after a click
+        bar.setSizePolicy(policy)
+        self.setLayout(column((self._states, 1), bar, gap=2))
 
         self._pause = QTimer(self, singleShot=True, interval=PAUSE_MS)
         self._pause.timeout.connect(self._start)
