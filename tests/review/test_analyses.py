@@ -101,7 +101,7 @@ def test_a_loggers_file_becomes_a_session_with_its_raw_readings(tmp_path):
     setup = parse_setup(SLAB)
     data = open_data(made_csv(tmp_path / "old.csv"), setup=setup, calibration=STEEPER)
     first, second = keep_as_session(data, setup), keep_as_session(data, setup)
-    assert first != second
+    assert first != second and "gives no date" in open_session(first).summary().notes
     np.testing.assert_allclose(open_session(first).raw_readings().values, made_readings().values, atol=1e-4)
     assert plateau_w_m2(first_finding(open_data(first))) == pytest.approx(11_000, rel=0.005)
 
@@ -125,6 +125,12 @@ def test_a_joint_fit_is_reproduced_from_its_session_alone(data, tmp_path):
     assert found == pytest.approx([15, 500], rel=0.005)
     assert loaded.simulated and len(loaded.fit.runs) == 2 and loaded.fit.material.density == 8000
     assert reproduce_fit(loaded).is_same
+
+
+def test_runs_from_different_benches_are_not_fitted_jointly(data, tmp_path):
+    other = open_data(made_run(tmp_path / "other.labrun", SLAB.replace("depth_mm = 2.0", "depth_mm = 3.0")))
+    with pytest.raises(DataError, match="another bench"):
+        measure(data, data.setup, [other])
 
 
 def test_the_list_is_searched_by_any_words_and_survives_a_bad_file(tmp_path):

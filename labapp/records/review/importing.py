@@ -1,6 +1,7 @@
 """A logger's file as a session, so that it can hold notes and analyses and be found again."""
 
 from datetime import datetime
+from gettext import gettext as _
 from itertools import count
 from pathlib import Path
 
@@ -24,6 +25,9 @@ def keep_as_session(data: Data, setup: Setup) -> Path:
     header = SessionHeader(
         setup,
         sample=data.path.stem,
+        notes=""
+        if data.started
+        else _("The file gives no date, so the date shown is when it was last changed."),
         simulated=data.simulated,
         replayed_from=data.path.name,
         calibration_json=data.calibration.to_json() if data.calibration else None,
