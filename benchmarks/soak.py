@@ -13,6 +13,7 @@ import time
 import numpy as np
 import psutil
 from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtGui import QImage, QPainter
 
 from labapp.gui.app import create_application, open_context
 from labapp.gui.window import MainWindow
@@ -54,22 +55,40 @@ def wait_until(condition) -> None:
     timer.stop()
 
 
-def measure(view, at_s: float) -> tuple[float, float]:
-    """Memory in MB and the time of a whole-run redraw in ms, with the run going on at real speed."""
+def own_time_s(work) -> float:
+    began_s = time.thread_time()
+    work()
+    return time.thread_time() - began_s
+
+
+def draw_yardstick() -> None:
+    """Always the same drawing. It shows how much of a change in time is the computer's own."""
+    image = QImage(1000, 500, QImage.Format.Format_RGB32)
+    image.fill(0)
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for x in range(5000):
+            painter.drawLine(x % 1000, 0, 7 * x % 1000, 100)
+
+
+def measure(view, at_s: float) -> tuple[float, float, float]:
+    """Memory in MB, and a whole-run redraw in ms and in yardsticks, while the run goes on at real speed."""
     control = view.control
     control.set_speed(AS_FAST_AS_POSSIBLE)
     wait_until(lambda: control.status.time_s >= at_s or control.status.has_ended)
     assert control.is_recording and not control.status.trip, control.status
     control.set_speed(1)
     wait_until(lambda: control.status.estimate.backlog_s < 1)
-    times_s = []
-    for _ in range(40):
-        began_s = time.thread_time()  # this thread's own time, whatever else the computer does
+
+    def redraw() -> None:
         view.timeline.redraw()
         view.charts.grab()
-        times_s.append(time.thread_time() - began_s)
+
+    pairs_s = [(own_time_s(redraw), own_time_s(draw_yardstick)) for _ in range(40)]
     gc.collect()
-    return psutil.Process().memory_info().rss / 1e6, 1e3 * statistics.median(times_s)
+    redraw_ms = 1e3 * statistics.median(redraw_s for redraw_s, _ in pairs_s)
+    yardsticks = statistics.median(redraw_s / yardstick_s for redraw_s, yardstick_s in pairs_s)
+    return psutil.Process().memory_info().rss / 1e6, redraw_ms, yardsticks
 
 
 def main(hours: int, picture: str | None) -> None:
@@ -87,8 +106,8 @@ def main(hours: int, picture: str | None) -> None:
     scans_before = logger.scans_taken
     view.bench.start_button.click()
     wait_until(lambda: view.control.is_recording)
-    first_mb, first_ms = measure(view, 3600)
-    last_mb, last_ms = measure(view, 3600 * hours)
+    first_mb, first_ms, first_yardsticks = measure(view, 3600)
+    last_mb, last_ms, last_yardsticks = measure(view, 3600 * hours)
     shown_s = view.charts.channels[0].x_values[[0, -1]]
     if picture:
         window.grab().save(picture)
@@ -100,6 +119,7 @@ def main(hours: int, picture: str | None) -> None:
     print(f"scans: {taken} taken, {len(time_s)} stored, evenly spaced: {even} (target: none lost)")
     print(f"memory: {first_mb:.0f} MB, then {last_mb:.0f} MB: {last_mb / first_mb:.3f} times (target: 1.1)")
     print(f"redraw: {first_ms:.0f} ms, then {last_ms:.0f} ms: {last_ms / first_ms:.2f} times (target: 1.5)")
+    print(f"redraw against a fixed drawing timed beside it: {last_yardsticks / first_yardsticks:.2f} times")
     print(f"in view at the end: {shown_s[0] / 3600:.2f} to {shown_s[1] / 3600:.2f} h")
 
 
