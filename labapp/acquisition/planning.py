@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from labapp.acquisition.programme import Circuit, Level, Programme, Unit, duration_s
+from labapp.acquisition.forecast import programme_of
+from labapp.acquisition.programme import duration_s
 from labapp.arrays import Array
-from labapp.conduction import heater_area_m2
 from labapp.conduction.laws import ROOM_C
 from labapp.conduction.model import build_model
 from labapp.inverse.design import Plan, plan_heating
@@ -57,13 +57,8 @@ def _times_s(setup: Setup, length_s: float) -> Array:
 
 
 def _programmed(setup: Setup) -> tuple[Array, Array]:
-    if any(step.power_w or step.voltage_v for step in setup.programme):
-        circuit = Circuit.of(setup)
-        circuit.voltage_v(Level(1.0, Unit.FLUX))  # refuses a heater with no area
-    else:  # fluxes come out the same whatever the heater, so it need not be described yet
-        circuit = Circuit(1.0, 0.0, 1.0, heater_area_m2(setup) or 1.0)
     time_s = _times_s(setup, duration_s(setup))
-    return time_s, Programme(setup, circuit).mean_flux_w_m2(time_s)
+    return time_s, programme_of(setup).mean_flux_w_m2(time_s)
 
 
 def _suggested(setup: Setup) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """The `labapp` command: finds the subcommands, and turns every failure into a plain message."""
 
 import importlib
+import os
 import pkgutil
 import sys
 from gettext import gettext as _
@@ -67,6 +68,8 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
+    # Our matrices are small: more threads only slow them, and would take cores from a run.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     start_logging()
     apply_language()
     for stream in (sys.stdout, sys.stderr):

@@ -17,7 +17,7 @@ from labapp.conduction.system import System
 
 _LINEAR_BLOCK = 512
 _NONLINEAR_BLOCK = 64
-_SLOPE_RUNGS = 40  # per factor of e: slopes are rounded so that their modes can be reused
+_SLOPE_RUNGS = 16  # per factor of e: slopes are rounded so that their modes can be reused
 _MOST_PASSES = 150
 _MOST_HALVINGS = 20
 

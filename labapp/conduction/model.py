@@ -93,6 +93,11 @@ def build_model(setup: Setup, refinement: float | None = None) -> Model:
     return model
 
 
+def forget_models() -> None:
+    with _building:
+        _kept.clear()
+
+
 def _physics_of(setup: Setup, refinement: float) -> object:
     file = Path(setup.sample.file or "")
     version = (file.stat().st_mtime_ns, file.stat().st_size) if file.is_file() else None

@@ -21,6 +21,10 @@ class Readings:
     stamps_s: Array | None = None  # each value's own time, where a scan is not instantaneous
     supplied_w_m2: Array | None = None  # mean over the interval that ends at each row
 
+    def __post_init__(self) -> None:
+        if np.shape(self.values) != (len(self.time_s), len(self.names)):
+            raise DataError(_("Readings need a row of values for each time, with a value for each name."))
+
     def __len__(self) -> int:
         return len(self.time_s)
 

@@ -18,6 +18,7 @@ class InputUncertainty(Section):
     density_percent: NotNegative = 0.3
     position_mm: NotNegative = 0.3
     calibration_percent: NotNegative = 0.5  # of a temperature rise
+    lag_s: NotNegative = 0.1  # of the heater and sensors, beyond what the setup describes
 
 
 class PropertySettings(Section):

@@ -235,7 +235,7 @@ def _home(blocks: list[_Block], path: KeyPath) -> _Block | None:
 
 def _new_block(blocks: list[_Block], path: KeyPath) -> _Block:
     """After its nearest relatives, or else where the schema has it."""
-    order = [(), *((key,) for key in Setup.model_fields)]
+    order: list[KeyPath] = [(), *((key,) for key in Setup.model_fields)]
     earlier = order[: order.index(path[:1])] if path[:1] in order else order
     after = max(index for index, block in enumerate(blocks) if block.path[:1] in earlier)
     for length in range(1, len(path)):

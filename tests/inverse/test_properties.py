@@ -145,9 +145,13 @@ def test_the_budget_of_a_slab_follows_from_its_similarity_laws():
     """The back face tells q / (ρ cp L) and α / L², so k goes as q L, and cp as q / (ρ L)."""
     fit = fit_properties(slab(sample=GUESS), [noisy(TIME_S, exact_c(0.01), 0.003, supplied=PULSE)])
     common = {"power": 0.5, "area": 1.0, "dimensions": 0.2, "calibration": 0.5}
-    for name, density in (("conductivity", 0.0), ("specific_heat", 0.3)):
-        assert fit.budgets[name].percent == pytest.approx(common | {"density": density, "fit": 0.0}, abs=0.04)
-        assert fit.budgets[name].dominant == "area"
+    k, cp = fit.budgets["conductivity"], fit.budgets["specific_heat"]
+    assert cp.percent == pytest.approx(common | {"density": 0.3, "fit": 0.0, "lag": 0.0}, abs=0.04)
+    assert {key: k.percent[key] for key in common} == pytest.approx(common, abs=0.04)
+    assert k.percent["lag"] == pytest.approx(
+        100 * 0.1 / (0.01**2 / 6 / 3.75e-6), rel=0.1
+    )  # the back lags by L²/6α
+    assert (k.dominant, cp.dominant) == ("lag", "area")
 
 
 def test_convection_and_contact_can_be_fitted_too():

@@ -16,7 +16,6 @@ from labapp.cli.finding_options import (
 from labapp.cli.progress_bar import progress_bar
 from labapp.cli.read_options import CalibrationOption, expanded, listed, number, reads_data, warn
 from labapp.errors import DataError
-from labapp.progress import part_of
 
 if TYPE_CHECKING:
     from labapp.records.logger import ReadOptions
@@ -55,59 +54,30 @@ def command(
     read_options: "ReadOptions",
 ) -> None:
     """Write a run's report as a PDF: setup, plots, results with uncertainty, warnings and events."""
-    from labapp.records.data import open_data
-    from labapp.records.report import Report, write_report
-    from labapp.records.review.charts import finding_charts
-    from labapp.records.review.choosing import chosen_finding
-    from labapp.records.review.methods import USUAL_METHODS, try_method
-    from labapp.records.review.outputs import check_name
-    from labapp.records.review.plotting import save_plots
-    from labapp.records.review.properties import latest_fit, measure
-    from labapp.records.review.repeats import as_repeat
-    from labapp.records.review.tolerances import Tolerances
+    from labapp.records.reporting import report
 
-    check_name(out, (".pdf", ".png", ".svg"))
     check_alone(analysis, setup, method, future_steps, calibration)
-    start_s, end_s = _numbers(mean_span, "--mean-span", 2) or (0.0, 0.0)
-    tolerances = None if no_budget else Tolerances(*_numbers(uncertainties, "--uncertainties", 3))
+    span_s = _numbers(mean_span, "--mean-span", 2)
+    first, *repeats = expanded(data)
     with progress_bar(_("Writing the report")) as progress:
-        first, *others = (
-            open_data(path, read_options, setup=setup, calibration=calibration) for path in expanded(data)
+        warnings = report(
+            first,
+            out,
+            setup,
+            repeats=repeats,
+            calibration=calibration,
+            options=read_options,
+            method=method,
+            future_steps=future_steps,
+            analysis=analysis,
+            mean_span_s=(span_s[0], span_s[1]) if span_s else None,
+            methods=methods,
+            properties=properties,
+            uncertainties_percent=_numbers(uncertainties, "--uncertainties", 3),
+            budget=not no_budget,
+            progress=progress,
         )
-        finding, problem = None, _("The file has no setup, so no flux was estimated.")
-        is_asked = any((method, future_steps, mean_span, methods, others, analysis is not None))
-        if is_asked or (first.setup and not first.setup.heater_is_held):
-            finding, problem = (
-                chosen_finding(first, analysis, method, future_steps, part_of(progress, 0, 0.2)),
-                "",
-            )
-        elif first.setup:
-            problem = _("The heater's face is held at a temperature, so there is no flux to estimate.")
-        if out.suffix.lower() != ".pdf":
-            events = first.session.events() if first.session else []
-            save_plots(finding_charts(first, finding, events), out, simulated=first.simulated)
-        else:
-            trials, repeats = [], []
-            if finding and methods:
-                wanted = dict.fromkeys((finding.asked.estimate.method, *USUAL_METHODS))
-                trials = [try_method(finding, each) for each in wanted]
-            if finding and others:
-                found = (chosen_finding(each, None, method, future_steps) for each in others)
-                repeats = [as_repeat(each.data, each.estimate.rows) for each in (finding, *found)]
-            fit = (
-                measure(first, first.required_setup(), others, part_of(progress, 0.2, 0.4))
-                if properties
-                else latest_fit(first)
-            )
-            span_s = (start_s, end_s) if mean_span else None
-            write_report(
-                Report(first, finding, problem, span_s, tolerances, trials, repeats, fit),
-                out,
-                part_of(progress, 0.4, 1),
-            )
-    warn(finding.warnings if finding else (problem, *first.warnings))
-    if first.simulated:
-        typer.echo(_("This data is simulated, not measured."))
+    warn(warnings)
     typer.echo(_("Wrote {path}.").format(path=out))
 
 

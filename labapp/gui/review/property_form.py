@@ -49,6 +49,7 @@ class PropertyForm(QWidget):
             ("density_percent", _("Density"), "%"),
             ("position_mm", _("Sensor position"), "mm"),
             ("calibration_percent", _("Calibration"), "%"),
+            ("lag_s", _("Lag"), "s"),
         )
         self.uncertainties = {key: NumberField(unit, minimum=0) for key, _caption, unit in uncertainties}
         given = holding(form(*((caption, self.uncertainties[key]) for key, caption, _unit in uncertainties)))

@@ -16,8 +16,8 @@ from labapp.progress import Progress
 from labapp.setup import Setup
 
 if TYPE_CHECKING:
+    from labapp.acquisition.forecast import Forecast
     from labapp.conduction import Prediction
-    from labapp.gui.setup.forecast import Forecast
 
 PAUSE_MS = 350
 _MOST_IN_LEGEND = 4
@@ -25,7 +25,7 @@ _FARTHEST_LIMIT = 8  # times the rise
 
 
 def _forecast(setup: Setup, progress: Progress) -> "Forecast":
-    from labapp.gui.setup.forecast import forecast  # slow the first time, so not on the window's thread
+    from labapp.acquisition.forecast import forecast  # slow the first time, so not on the window's thread
 
     return forecast(setup, progress)
 

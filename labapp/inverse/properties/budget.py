@@ -66,6 +66,12 @@ def misfit_changes(problem: Problem, parameters: Array, held: list[Unknown]) -> 
             for run, first_c in zip(problem.runs, start_c, strict=True)
         ]
         yield "calibration", problem.weighted(rises_k) * given.calibration_percent / 100
+    if setup.properties.method != "diffusivity":
+        rates = [
+            np.gradient(each, run.record.step_s, axis=0)
+            for run, each in zip(problem.runs, problem.outputs(parameters), strict=True)
+        ]
+        yield "lag", problem.weighted(rates) * given.lag_s
     for unknown in held:
         if not unknown.length_mm:
             yield "held", change(with_value(setup, unknown.name, np.array([unknown.guess * _HELD_FACTOR])))

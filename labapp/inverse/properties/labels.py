@@ -23,5 +23,6 @@ def source_label(name: str) -> str:
         "density": _("Density"),
         "position": _("Sensor position"),
         "calibration": _("Calibration"),
+        "lag": _("Lag of heater and sensors"),
         "held": _("Quantities not determined"),
     }[name]

@@ -53,7 +53,7 @@ class Quantity:
 class Budget:
     """A quantity's standard uncertainty in the middle of the valid range, in per cent, by source."""
 
-    percent: dict[str, float]  # fit, power, area, dimensions, density, position, calibration, held
+    percent: dict[str, float]  # fit, power, area, dimensions, density, position, calibration, lag, held
 
     @property
     def dominant(self) -> str:

@@ -52,6 +52,7 @@ def build(form: Form) -> None:
     more.add(_("Density"), known.number("density_percent", "%"))
     more.add(_("Sensors' places"), known.number("position_mm", "mm"))
     more.add(_("Temperature rise"), known.number("calibration_percent", "%"))
+    more.add(_("Lag"), known.number("lag_s", "s"))
 
 
 def _knots(text: str) -> Any:

@@ -1,0 +1,80 @@
+"""From data files to a run's report."""
+
+from collections.abc import Sequence
+from gettext import gettext as _
+from pathlib import Path
+
+from calibration import Calibration
+from labapp.progress import Progress, no_progress, part_of
+from labapp.records.data import Data, PathLike, as_data, as_setup
+from labapp.records.logger import NO_OPTIONS, ReadOptions
+from labapp.records.report import Report, write_report
+from labapp.records.review.charts import finding_charts
+from labapp.records.review.choosing import chosen_finding
+from labapp.records.review.methods import USUAL_METHODS, try_method
+from labapp.records.review.outputs import check_name
+from labapp.records.review.plotting import save_plots
+from labapp.records.review.properties import latest_fit, measure
+from labapp.records.review.repeats import as_repeat
+from labapp.records.review.tolerances import Tolerances
+from labapp.setup import Setup
+
+
+def report(
+    data: Data | PathLike,
+    out: PathLike,
+    setup: Setup | PathLike | None = None,
+    *,
+    repeats: Sequence[Data | PathLike] = (),
+    calibration: Calibration | PathLike | None = None,
+    options: ReadOptions = NO_OPTIONS,
+    method: str | None = None,
+    future_steps: int | str | None = None,
+    analysis: int | None = None,
+    mean_span_s: tuple[float, float] | None = None,
+    methods: bool = False,
+    properties: bool = False,
+    uncertainties_percent: Sequence[float] = (),
+    budget: bool = True,
+    progress: Progress = no_progress,
+) -> tuple[str, ...]:
+    """Write a .pdf report, or the plots alone as .png or .svg. Returns the warnings that go with it."""
+    out, steps = Path(out), None if future_steps is None else str(future_steps)
+    check_name(out, (".pdf", ".png", ".svg"))
+    tolerances = Tolerances(*uncertainties_percent) if budget else None
+    bench = None if setup is None else as_setup(setup)
+    first, *others = (
+        as_data(each, options, setup=bench, calibration=calibration) for each in (data, *repeats)
+    )
+
+    finding, problem = None, ""
+    is_asked = any((method, steps, mean_span_s, methods, others, analysis is not None))
+    if is_asked or (first.setup and not first.setup.heater_is_held):
+        finding = chosen_finding(first, analysis, method, steps, part_of(progress, 0, 0.2))
+    elif first.setup:
+        problem = _("The heater's face is held at a temperature, so there is no flux to estimate.")
+    else:
+        problem = _("The file has no setup, so no flux was estimated.")
+
+    if out.suffix.lower() == ".pdf":
+        trials, overlaid = [], []
+        if finding and methods:
+            trials = [
+                try_method(finding, each)
+                for each in dict.fromkeys((finding.asked.estimate.method, *USUAL_METHODS))
+            ]
+        if finding and others:
+            found = (chosen_finding(each, None, method, steps) for each in others)
+            overlaid = [as_repeat(each.data, each.estimate.rows) for each in (finding, *found)]
+        fit = (
+            measure(first, first.required_setup(), others, part_of(progress, 0.2, 0.4))
+            if properties
+            else latest_fit(first)
+        )
+        contents = Report(first, finding, problem, mean_span_s, tolerances, trials, overlaid, fit)
+        write_report(contents, out, part_of(progress, 0.4, 1))
+    else:
+        events = first.session.events() if first.session else []
+        save_plots(finding_charts(first, finding, events), out, simulated=first.simulated)
+    origin = [_("This data is simulated, not measured.")] if first.simulated else []
+    return tuple(dict.fromkeys([*origin, *(finding.warnings if finding else (problem, *first.warnings))]))
