@@ -5,6 +5,8 @@ from pathlib import Path
 
 import platformdirs
 
+PathLike = str | os.PathLike[str]
+
 
 def resources_folder() -> Path:
     package = Path(__file__).parent

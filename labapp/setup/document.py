@@ -1,21 +1,20 @@
 """A setup as it is being edited: it may be wrong or unfinished, and is saved with its comments."""
 
-import contextlib
 import copy
 import os
-import shutil
 from dataclasses import dataclass, replace
 from gettext import gettext as _
 from pathlib import Path
 from typing import Any
 
+from labapp.atomic import replacing
 from labapp.errors import SetupError
 from labapp.folders import resources_folder
-from labapp.setup.files import setup_path
+from labapp.setup.files import setup_path, setup_values
 from labapp.setup.keys import KeyPath, value_at
 from labapp.setup.problems import validated
 from labapp.setup.rewrite import rewritten, same, with_origins
-from labapp.setup.schema import SETUP_FORMAT, Setup
+from labapp.setup.schema import Setup
 from labapp.setup.toml_text import parse_toml, read_text
 
 _MESH_FILE = ("sample", "file")
@@ -31,10 +30,7 @@ class SetupDocument:
 
     @staticmethod
     def parse(text: str, folder: Path | None = None, source: str = "setup") -> "SetupDocument":
-        values = parse_toml(text, source)
-        if isinstance(values.get("format"), int) and values["format"] > SETUP_FORMAT:
-            message = _("{source} was written by a newer labapp; update to open it.")
-            raise SetupError(message.format(source=source))
+        values = setup_values(text, source)
         return SetupDocument(text, with_origins(values), (folder or Path()).absolute())
 
     @staticmethod
@@ -92,25 +88,15 @@ class SetupDocument:
         if is_preset(path):
             raise SetupError(_("A preset cannot be changed. Save your bench in a folder of your own."))
         text, target = self.text(path.parent), path.resolve()
-        partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
         try:
             if target.exists() and not os.access(target, os.W_OK):
                 raise SetupError(_("{path} is read-only. Save under another name.").format(path=path))
-            target.parent.mkdir(parents=True, exist_ok=True)
-            newline = "\r\n" if target.is_file() and b"\r" in target.read_bytes() else None
-            with partial.open("w", encoding="utf-8", newline=newline) as file:
-                file.write(text)
-                file.flush()
-                os.fsync(file.fileno())
-            with contextlib.suppress(OSError):
-                shutil.copymode(target, partial)
-            partial.replace(target)
+            newline = "\r\n" if target.is_file() and b"\r" in target.read_bytes() else os.linesep
+            with replacing(target) as file:
+                file.write(text.replace("\n", newline).encode())
         except OSError as error:
             message = _("Cannot save {path}: {reason}.")
             raise SetupError(message.format(path=path, reason=error.strerror)) from None
-        finally:
-            with contextlib.suppress(OSError):
-                partial.unlink()
 
     def _mesh_name_from(self, folder: Path) -> str | None:
         """None if the name can stay. A mesh newly chosen beside the setup gets a relative one."""

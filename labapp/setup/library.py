@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
+from labapp.atomic import replacing
 from labapp.errors import SetupError
 from labapp.folders import documents_folder, resources_folder
 from labapp.setup.material import Material
@@ -39,9 +40,8 @@ def save_material(material: Material) -> str:
     while name in taken:
         copy += 1
         name = f"{stem}-{copy}"
-    folder = documents_folder("materials")
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / f"{name}.toml").write_text(section_to_toml(material), encoding="utf-8")
+    with replacing(documents_folder("materials") / f"{name}.toml") as file:
+        file.write(section_to_toml(material).encode())
     return name
 
 
