@@ -10,3 +10,13 @@ def pixels_near(widget, colour, tolerance=70):
     image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
     pixels = np.frombuffer(image.constBits(), np.uint8).reshape(-1, 4)[:, :3].astype(int)
     return int((np.abs(pixels - QColor(colour).getRgb()[:3]).max(axis=1) <= tolerance).sum())
+
+
+class Person:
+    """Someone at the window, with a mouse and a keyboard."""
+
+    def __init__(self, qtbot, window):
+        self.qtbot, self.window = qtbot, window
+
+    def wait(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=WAIT_MS)

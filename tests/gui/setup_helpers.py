@@ -5,17 +5,14 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QDialog, QFileDialog, QLabel, QLineEdit
 
 from labapp.records.sketch import Dot
-from tests.gui.helpers import WAIT_MS
+from tests.gui.helpers import Person
 
 
-class User:
+class User(Person):
     def __init__(self, qtbot, window):
-        self.qtbot, self.window = qtbot, window
+        super().__init__(qtbot, window)
         self.view = window.show_place("setup")
         self.draft = self.view.draft
-
-    def wait(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=WAIT_MS)
 
     def go(self, page):
         contents = self.view.contents

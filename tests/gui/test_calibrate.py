@@ -12,7 +12,7 @@ from labapp.records.calibration_files import filed_calibrations
 from labapp.setup import parse_setup
 from tests.calibration.bench import bath_setup, worst_error_k
 from tests.calibration.helpers import made_up_calibration
-from tests.gui.helpers import WAIT_MS
+from tests.gui.helpers import Person
 
 # T1 has a gain error of 3 % and reads 9 K high at 80 °C. The sensors' noise is the usual 0.022 K.
 BAD_SENSORS = """
@@ -40,9 +40,10 @@ simulation = { lag_s = 10.0 }
 """
 
 
-class Operator:
+class Operator(Person):
     def __init__(self, qtbot, window, setup):
-        self.qtbot, self.context = qtbot, window.context
+        super().__init__(qtbot, window)
+        self.context = window.context
         self.context.use_setup(setup, None)
         self.view = window.show_place("calibrate")
         self.wait(self.view.isVisible)
@@ -56,9 +57,6 @@ class Operator:
         assert field.isEnabled() and field.isVisible()
         field.selectAll()
         self.qtbot.keyClicks(field, text)
-
-    def wait(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=WAIT_MS)
 
     def give_reason(self, text):
         dialog = next(each for each in self.view.findChildren(ReasonDialog) if each.isVisible())

@@ -24,19 +24,17 @@ from labapp.records.data import open_data
 from labapp.records.session import Event, EventKind, open_session, read_summary
 from labapp.setup import parse_setup
 from tests.calibration.helpers import made_up_calibration
-from tests.gui.helpers import WAIT_MS, pixels_near
+from tests.gui.helpers import Person, pixels_near
 from tests.review.helpers import BOX, SLAB, exact_c, made_csv, made_run, pdf_pages
 
 LEFT = Qt.MouseButton.LeftButton
 
 
-class Operator:
+class Operator(Person):
     def __init__(self, qtbot, window):
-        self.qtbot, self.window, self.view = qtbot, window, window.show_place("review")
+        super().__init__(qtbot, window)
+        self.view = window.show_place("review")
         self.form, self.strip = self.view.plots.form, self.view.plots.strip
-
-    def wait(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=WAIT_MS)
 
     def settle(self):
         self.qtbot.wait(1)

@@ -22,7 +22,7 @@ from labapp.gui.widgets import parse_number
 from labapp.records.session import SessionWriter, open_session, read_summary
 from labapp.setup import parse_setup
 from tests.calibration.helpers import made_up_calibration
-from tests.gui.helpers import WAIT_MS, pixels_near
+from tests.gui.helpers import Person, pixels_near
 
 # Quick to model, and heated from its third second for longer than any test lasts.
 SLAB = """
@@ -38,12 +38,10 @@ estimate = { future_steps = 6 }
 """
 
 
-class Operator:
+class Operator(Person):
     def __init__(self, qtbot, window):
-        self.qtbot, self.window, self.view = qtbot, window, window.show_place("run")
-
-    def wait(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=WAIT_MS)
+        super().__init__(qtbot, window)
+        self.view = window.show_place("run")
 
     def click(self, button):
         self.wait(lambda: button.isVisible() and button.isEnabled())

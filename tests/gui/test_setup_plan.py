@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
-from labapp.gui.setup.plan.unfolding import box_panels
 from labapp.gui.widgets import parse_number
+from labapp.records.sketch.unfolding import box_panels
 from labapp.setup import parse_setup
 from tests.gui.helpers import pixels_near
 from tests.gui.setup_helpers import User

@@ -12,7 +12,6 @@ from labapp.errors import LabappError
 from labapp.folders import documents_folder
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
-from labapp.gui.review.import_check import SUPPLIED, Check, Choices, check_import
 from labapp.gui.review.import_options import ImportOptions
 from labapp.gui.review.parts import PatientJobBar, Table, empty, fill, holding
 from labapp.gui.review.state import OpenRun
@@ -37,6 +36,7 @@ from labapp.gui.widgets import (
 from labapp.progress import Progress
 from labapp.records.data import Data, open_data
 from labapp.records.logger import NO_OPTIONS, NeedsOption
+from labapp.records.review.import_check import SUPPLIED, Check, Choices, check_import
 from labapp.setup import Setup, preset_names
 
 _BENCH, _OWN, _PICK, _ABSENT = "\0bench", "\0own", "\0pick", "\0absent"

@@ -50,10 +50,6 @@ class NotesPage(Page):
         self.setLayout(row((events, 3), (holding(column((notes, 1), (details, 1), gap=6)), 2)))
         theme.changed.connect(self._colour_events)
 
-    @property
-    def has_unsaved(self) -> bool:
-        return bool(self._unsaved)
-
     def save_now(self) -> None:
         """For closing: waits for the disk."""
         self._pause.stop()

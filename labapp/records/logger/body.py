@@ -14,10 +14,10 @@ from labapp.progress import Progress
 from labapp.records.logger import limits
 from labapp.records.logger.cells import VALUES, Kind, kind_of
 from labapp.records.logger.cut_line import ends_in_mid_line
-from labapp.records.logger.finding import Finding, Lines
 from labapp.records.logger.grid import Grid, Row, cell_at
 from labapp.records.logger.headings import is_time_heading
 from labapp.records.logger.layout import Layout
+from labapp.records.logger.oddity import Lines, Oddity
 from labapp.records.logger.options import NeedsOption
 
 
@@ -28,11 +28,11 @@ class Gatherer:
     grid: Grid
     layout: Layout
     width: int
-    _no_readings: Finding = field(default_factory=Finding)
-    _short: Finding = field(default_factory=Finding)
-    _uneven: Finding = field(default_factory=Finding)
-    _beyond: Finding = field(default_factory=Finding)
-    _cut: Finding = field(default_factory=Finding)
+    _no_readings: Oddity = field(default_factory=Oddity)
+    _short: Oddity = field(default_factory=Oddity)
+    _uneven: Oddity = field(default_factory=Oddity)
+    _beyond: Oddity = field(default_factory=Oddity)
+    _cut: Oddity = field(default_factory=Oddity)
 
     def gather(self, progress: Progress) -> tuple[list[str], Lines, list[str]]:
         parts: list[list[str]] = [[] for _column in range(self.width)]

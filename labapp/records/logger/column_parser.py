@@ -12,9 +12,9 @@ from labapp.errors import DataError
 from labapp.progress import Progress
 from labapp.records.logger.cells import Kind, kind_of
 from labapp.records.logger.column import Column
-from labapp.records.logger.finding import Finding, Lines
 from labapp.records.logger.headings import Heading, is_temperature_name, is_time_name
 from labapp.records.logger.numbers import decimal_mark, parse_numbers, proves
+from labapp.records.logger.oddity import Lines, Oddity
 from labapp.records.logger.units import TEMPERATURES, known_unit
 
 
@@ -66,8 +66,8 @@ class ColumnParser:
             message = _(
                 'Line {line}: "{text}" in the column "{name}" is not a number, and is read as missing.'
             )
-            finding = Finding.on(self.lines[numbers.text_rows], cells[first])
-            self.warnings.extend(finding.told(message, name=heading.name))
+            oddity = Oddity.on(self.lines[numbers.text_rows], cells[first])
+            self.warnings.extend(oddity.told(message, name=heading.name))
         unit = heading.unit if known_unit(heading.unit) else next(iter(numbers.units), heading.unit)
         for other, row in numbers.units.items():
             if other != unit:

@@ -15,9 +15,9 @@ from labapp.progress import Progress, no_progress
 from labapp.records.logger import limits
 from labapp.records.logger.clock import Clock, parse_clock, parse_date
 from labapp.records.logger.column import Column, listed, matching_or_numbered
-from labapp.records.logger.finding import Lines
 from labapp.records.logger.grid import Metadata
 from labapp.records.logger.headings import is_bookkeeping, is_time_name
+from labapp.records.logger.oddity import Lines
 from labapp.records.logger.options import NO_OPTIONS, NeedsOption, ReadOptions
 from labapp.records.logger.row_order import in_order
 from labapp.records.logger.source import naming

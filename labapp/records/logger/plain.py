@@ -6,10 +6,10 @@ from labapp.arrays import Array
 from labapp.records.logger import limits
 from labapp.records.logger.cut_line import ends_in_mid_line
 from labapp.records.logger.delimited import line_blocks
-from labapp.records.logger.finding import Lines
 from labapp.records.logger.grid import Grid
 from labapp.records.logger.layout import Layout
 from labapp.records.logger.numbers import proves
+from labapp.records.logger.oddity import Lines
 
 
 def plain_numbers(grid: Grid, layout: Layout, width: int, mark: str | None) -> tuple[Array, Lines] | None:

@@ -7,8 +7,8 @@ import numpy as np
 
 from labapp.arrays import Array
 from labapp.records.logger.column import Column, listed
-from labapp.records.logger.finding import Finding, Lines
 from labapp.records.logger.headings import is_difference_name, is_flux_name, is_temperature_name, is_time_name
+from labapp.records.logger.oddity import Lines, Oddity
 from labapp.records.logger.options import NeedsOption
 from labapp.records.logger.units import CELSIUS, FLUX, TEMPERATURES, W_M2_IN, temperature_unit, to_celsius
 from labapp.setup.section import ABSOLUTE_ZERO_C
@@ -109,7 +109,7 @@ def _as_celsius(column: Column, unit: str, lines: Lines, warnings: list[str]) ->
     values_c = without_impossible(converted_c)
     if values_c is not converted_c:
         lost = np.isnan(values_c) & ~np.isnan(converted_c)
-        finding = Finding.on(lines[lost], f"{column.values[lost][0]:g}")
+        oddity = Oddity.on(lines[lost], f"{column.values[lost][0]:g}")
         message = _('Line {line}: {text} in the column "{name}" is no temperature, and is read as missing.')
-        warnings += finding.told(message, name=column.name)
+        warnings += oddity.told(message, name=column.name)
     return replace(column, unit=CELSIUS, values=values_c)

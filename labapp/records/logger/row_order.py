@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from labapp.arrays import Array
 from labapp.errors import DataError
 from labapp.records.logger.column import Column
-from labapp.records.logger.finding import Finding, Lines
+from labapp.records.logger.oddity import Lines, Oddity
 from labapp.records.logger.options import NeedsOption
 from labapp.records.logger.times import usual_step
 
@@ -28,7 +28,7 @@ def in_order(time_s: Array, channels: list[Column], lines: Lines, fix: str | Non
     if not timed.any():
         raise DataError(_("No row has a time."))
     rows = np.flatnonzero(timed)
-    warnings = Finding.on(lines[~timed]).told(_("Line {line} has no readable time, and is left out."))
+    warnings = Oddity.on(lines[~timed]).told(_("Line {line} has no readable time, and is left out."))
     steps = np.diff(time_s[rows])
     if (steps <= 0).all() and (steps < 0).sum() > 1:
         rows = rows[::-1]
@@ -44,7 +44,7 @@ def in_order(time_s: Array, channels: list[Column], lines: Lines, fix: str | Non
                 copies &= (values[1:] == values[:-1]) | (np.isnan(values[1:]) & np.isnan(values[:-1]))
             # Many equal rows are a steady reading on a coarse clock, not rows written twice.
             repeats = copies if copies.sum() <= 1 + len(rows) / 20 else np.zeros_like(copies)
-        warnings += Finding.on(lines[rows[1:][repeats]]).told(
+        warnings += Oddity.on(lines[rows[1:][repeats]]).told(
             _("Line {line} repeats the time before, and is left out.")
         )
         rows = rows[np.r_[True, ~repeats]]

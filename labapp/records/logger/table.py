@@ -12,10 +12,10 @@ from labapp.records.logger.cells import Kind, kind_of
 from labapp.records.logger.column import Column, matching
 from labapp.records.logger.column_names import distinct, headings_of, mapped
 from labapp.records.logger.column_parser import ColumnParser, with_units_beside
-from labapp.records.logger.finding import Finding, Lines
 from labapp.records.logger.grid import Grid, Metadata
 from labapp.records.logger.headings import parse_heading
 from labapp.records.logger.layout import Layout, find_layout
+from labapp.records.logger.oddity import Lines, Oddity
 from labapp.records.logger.options import NO_OPTIONS, ReadOptions
 from labapp.records.logger.plain import plain_numbers
 from labapp.records.logger.quantities import in_own_units
@@ -81,7 +81,7 @@ def table_of(grid: Grid, options: ReadOptions, progress: Progress = no_progress)
 
 
 def _readings_above(layout: Layout) -> list[str]:
-    above = Finding()
+    above = Oddity()
     for row in layout.preamble:
         if len(row.cells) == layout.width and all(kind_of(cell) is not Kind.TEXT for cell in row.cells):
             above.add(row.line)

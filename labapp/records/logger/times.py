@@ -9,7 +9,7 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.records.logger.clock import Clock, parse_clock, parse_date
 from labapp.records.logger.column import Column
-from labapp.records.logger.finding import Lines
+from labapp.records.logger.oddity import Lines
 from labapp.records.logger.options import CHOICES, NeedsOption, ReadOptions
 from labapp.records.logger.units import SECONDS_IN, folded
 

@@ -14,10 +14,10 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPolygonF, QTransform
 
 from labapp.arrays import Array
 from labapp.gui.setup.painting import paint_shapes
-from labapp.gui.setup.plan.unfolding import Panel, box_panels, mesh_views, slab_panel
 from labapp.gui.theme import theme
 from labapp.records.sketch import Area, Surface, Text, View
 from labapp.records.sketch.shapes import LETTER_WIDTH, TEXT_SIZE, Shape, figure
+from labapp.records.sketch.unfolding import Panel, box_panels, mesh_views, slab_panel
 from labapp.setup import Setup
 from labapp.setup.sample import AXES
 

@@ -10,7 +10,7 @@ Lines = NDArray[np.int64]
 
 
 @dataclass
-class Finding:
+class Oddity:
     """One kind of oddity, told once: where it first occurs, and how often."""
 
     line: int = 0
@@ -18,7 +18,7 @@ class Finding:
     count: int = 0
 
     @classmethod
-    def on(cls, lines: Lines, text: str = "") -> "Finding":
+    def on(cls, lines: Lines, text: str = "") -> "Oddity":
         return cls(int(lines[0]), text[:40], len(lines)) if len(lines) else cls()
 
     def add(self, line: int, text: str = "") -> None:
