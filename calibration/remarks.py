@@ -10,6 +10,7 @@ import numpy as np
 from calibration.curve import Curve
 from calibration.record import Calibration, ChannelFit
 from calibration.regression import temperature_levels
+from calibration.wording import written
 
 
 def remarks(calibration: Calibration) -> list[str]:
@@ -26,7 +27,7 @@ def equation(curve: Curve) -> str:
     """The temperature in °C from a reading x, with enough digits to be used as it stands."""
     powers = ["", " x", *(f" x{digit}" for digit in "²³⁴⁵⁶")]
     terms = [
-        f" {'−' if factor < 0 else '+'} {abs(factor):.{6 + curve.degree}g}{power}"
+        f" {'−' if factor < 0 else '+'} {written(abs(factor), f'.{6 + curve.degree}g')}{power}"
         for factor, power in zip(curve.coefficients, powers, strict=False)
     ]
     return "t = x" + "".join(terms)
@@ -37,7 +38,7 @@ def uncertainty_text(expanded_k: float) -> str:
     if expanded_k < 1e-9:
         return "—"
     context = decimal.Context(prec=2, rounding=decimal.ROUND_UP)
-    return f"{context.create_decimal(f'{max(expanded_k, 1e-4):.6e}'):f}"
+    return written(context.create_decimal(f"{max(expanded_k, 1e-4):.6e}"), "f")
 
 
 def _listed(numbers: Iterable[int]) -> str:

@@ -1,6 +1,7 @@
 """A calibration as tables and groups of points, the same in the certificate, the window and the terminal."""
 
 from gettext import gettext as _
+from gettext import pgettext
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from calibration.history import Entry
 from calibration.points import Point
 from calibration.record import Calibration, ChannelFit
 from calibration.remarks import degree_name, uncertainty_text
+from calibration.wording import written
 
 _NONE = "—"
 
@@ -59,7 +61,7 @@ def results_table(calibration: Calibration) -> TextTable:
             _NONE if fit.sensor.channel is None else str(fit.sensor.channel),
             degree_name(fit.curve.degree),
             _range(fit),
-            f"{fit.curve.largest_correction_k:+z.3f}",
+            written(fit.curve.largest_correction_k, "+z.3f"),
             uncertainty_text(fit.expanded_uncertainty_k),
         ]
         for fit in calibration.channels
@@ -68,13 +70,20 @@ def results_table(calibration: Calibration) -> TextTable:
 
 
 def points_table(calibration: Calibration) -> TextTable:
-    header = [_("Point"), _("Set-point (°C)"), _("Reference (°C)"), _("Stability (K)"), _("Time"), _("State")]
+    header = [
+        _("Point"),
+        _("Set-point (°C)"),
+        _("Reference (°C)"),
+        _("Stability (K)"),
+        pgettext("of day", "Time"),
+        _("State"),
+    ]
     rows = [
         [
             str(number),
             _NONE if point.setpoint_c is None else setpoint_text(point.setpoint_c, point.direction),
-            f"{point.reference.mean_c:z.3f}",
-            _NONE if point.stability_k is None else f"{point.stability_k:.4f}",
+            written(point.reference.mean_c, "z.3f"),
+            _NONE if point.stability_k is None else written(point.stability_k, ".4f"),
             f"{point.time:%Y-%m-%d %H:%M}" if point.time else _NONE,
             point_state(point),
         ]
@@ -94,12 +103,12 @@ def readings_table(calibration: Calibration, fit: ChannelFit) -> TextTable:
         rows.append(
             [
                 str(number),
-                f"{point.reference.mean_c:z.3f}",
-                f"{reading.mean_c:z.3f}",
-                f"{reading.sd_k:.3f}" if reading.count > 1 else _NONE,
+                written(point.reference.mean_c, "z.3f"),
+                written(reading.mean_c, "z.3f"),
+                written(reading.sd_k, ".3f") if reading.count > 1 else _NONE,
                 str(reading.count) if reading.count > 1 else _NONE,
-                f"{reading.mean_c - point.reference.mean_c:+z.3f}",
-                f"{residual_k:+z.3f}",
+                written(reading.mean_c - point.reference.mean_c, "+z.3f"),
+                written(residual_k, "+z.3f"),
                 state if point.usable(fit.sensor.name) else _("left out"),
             ]
         )
@@ -117,12 +126,14 @@ def budget_table(fit: ChannelFit) -> TextTable:
         (_("Fit"), _("Type A"), budget.fit_k),
     ]
     rows = [
-        [source, how, f"{u_k:.4f}", f"{100 * (u_k / budget.combined_k) ** 2:.0f} %"]
+        [source, how, written(u_k, ".4f"), f"{100 * (u_k / budget.combined_k) ** 2:.0f} %"]
         if u_k > 1e-9
         else [source, how, _NONE, ""]
         for source, how, u_k in terms
     ]
-    rows.append([_("Combined"), "", f"{budget.combined_k:.4f}" if budget.combined_k > 1e-9 else _NONE, ""])
+    rows.append(
+        [_("Combined"), "", written(budget.combined_k, ".4f") if budget.combined_k > 1e-9 else _NONE, ""]
+    )
     rows.append([_("Expanded, U"), "k = 2", uncertainty_text(fit.expanded_uncertainty_k), ""])
     return TextTable([_("Source"), _("Evaluation"), "u (K)", _("Share")], rows, "llrr")
 
@@ -135,9 +146,9 @@ def history_table(history: list[Entry]) -> TextTable:
         row = [f"{entry.calibration.date:%Y-%m-%d}", entry.calibration.id, _range(entry.fit)]
         row.append(uncertainty_text(entry.fit.expanded_uncertainty_k))
         if drift := entry.drift:
-            per_year = _NONE if drift.per_year_k is None else f"{drift.per_year_k:+z.3f}"
+            per_year = _NONE if drift.per_year_k is None else written(drift.per_year_k, "+z.3f")
             verdict = _("drifted") if drift.is_significant else _("steady")
-            row += [f"{drift.change_k:+z.3f}", f"{drift.at_c:z.1f}", per_year, verdict]
+            row += [written(drift.change_k, "+z.3f"), written(drift.at_c, "z.1f"), per_year, verdict]
         else:
             row += [_NONE, _NONE, _NONE, _("first") if entry is history[0] else _("other range")]
         rows.append(row)
@@ -149,13 +160,13 @@ def degree_text(fit: ChannelFit) -> str:
     if len(fit.cross_validation_k) < 2:
         return name
     errors = "; ".join(
-        f"{degree_name(n)} {error_k:.3f} K" for n, error_k in enumerate(fit.cross_validation_k)
+        f"{degree_name(n)}: {written(error_k, '.3f')} K" for n, error_k in enumerate(fit.cross_validation_k)
     )
     return _("{fit}, by cross-validation ({errors})").format(fit=name, errors=errors)
 
 
 def setpoint_text(setpoint_c: float, direction: str | None) -> str:
-    return f"{setpoint_c:g}" + {"up": " ↑", "down": " ↓"}.get(direction or "", "")
+    return written(setpoint_c, "g") + {"up": " ↑", "down": " ↓"}.get(direction or "", "")
 
 
 def point_state(point: Point) -> str:
@@ -165,4 +176,4 @@ def point_state(point: Point) -> str:
 
 
 def _range(fit: ChannelFit) -> str:
-    return "{:z.1f}\u00a0…\u00a0{:z.1f}".format(*fit.range_c)
+    return "\u00a0…\u00a0".join(written(end_c, "z.1f") for end_c in fit.range_c)

@@ -2,10 +2,13 @@
 
 import contextlib
 import gettext
+import numbers
 import os
 import plistlib
+import string
 import sys
 from pathlib import Path
+from typing import Any
 
 from labapp.folders import resources_folder, state_folder
 
@@ -15,6 +18,34 @@ LANGUAGES = {"en": "English", "pt_BR": "Português (Brasil)"}
 _WINDOWS_PORTUGUESE = 0x16
 # gettext is steered through LANGUAGE, so the user's own value is kept from before the first change.
 _STARTED_WITH = os.environ.get("LANGUAGE")
+
+
+class _LocalNumbers(string.Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        text = format(value, format_spec)
+        return text.replace(".", decimal_mark()) if isinstance(value, numbers.Real) else text
+
+
+class _Template(str):
+    """A translated sentence. Numbers put into it take the language's decimal mark; text stays as it is."""
+
+    def format(self, *values: object, **named: object) -> str:
+        return _LocalNumbers().vformat(self, values, named)
+
+
+class _Catalogue(gettext.GNUTranslations):
+    def gettext(self, message: str) -> str:
+        return self._fillable(super().gettext(message))
+
+    def ngettext(self, msgid1: str, msgid2: str, n: int) -> str:
+        return self._fillable(super().ngettext(msgid1, msgid2, n))
+
+    def pgettext(self, context: str, message: str) -> str:
+        return self._fillable(super().pgettext(context, message))
+
+    @staticmethod
+    def _fillable(text: str) -> str:
+        return _Template(text) if "{" in text else text
 
 
 def _choice_file() -> Path:
@@ -59,6 +90,8 @@ def choose_language(code: str | None) -> None:
 
 
 def apply_language() -> None:
+    # The module-level functions of gettext have no other way to be given a class.
+    gettext.GNUTranslations = _Catalogue  # type: ignore[misc]
     gettext.bindtextdomain("labapp", str(resources_folder() / "translations"))
     gettext.textdomain("labapp")
     os.environ["LANGUAGE"] = chosen_language() or system_language()

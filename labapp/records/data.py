@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from calibration import Calibration, Correction, load_calibration
+from calibration.wording import written
 from labapp.arrays import Array
 from labapp.errors import DataError
 from labapp.inverse.readings import Readings
@@ -194,7 +195,7 @@ def _from_session(session: sessions.Session, calibration: Calibration | None) ->
             correction.calibration, raw.values, summary.started_at, summary.simulated
         )
     offsets = [
-        f"{each.name} {offset_k:+.3f} K"
+        f"{each.name} {written(offset_k, '+.3f')} K"
         for each, offset_k in zip(channels, correction.offsets_k, strict=True)
         if offset_k
     ]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from calibration import Calibration
+from calibration.wording import written
 from labapp.errors import DataError
 from labapp.inverse.properties import PropertyFit, fit_properties
 from labapp.inverse.properties.labels import quantity_label, source_label
@@ -132,7 +133,7 @@ def _quantity_json(fit: PropertyFit, name: str) -> dict[str, Any]:
 def formula(quantity: Quantity) -> str:
     terms = [figure(quantity.coefficients[0], 4)]
     for coefficient, power in zip(quantity.coefficients[1:], ("T", "T²"), strict=False):
-        terms.append(f"{'−' if coefficient < 0 else '+'} {abs(coefficient):.4g} {power}")
+        terms.append(f"{'−' if coefficient < 0 else '+'} {written(abs(coefficient), '.4g')} {power}")
     return f"{' '.join(terms)} {quantity.unit}"
 
 
@@ -144,7 +145,9 @@ def property_lines(fit: PropertyFit) -> list[Line]:
     )
     lines.append((_("Residual"), _("{residual} K RMS").format(residual=figure(fit.residual_rms_k))))
     if fit.share_reaching_sample is not None:
-        lines.append((_("Share that reached the sample"), f"{100 * fit.share_reaching_sample:.1f} %"))
+        lines.append(
+            (_("Share that reached the sample"), f"{written(100 * fit.share_reaching_sample, '.1f')} %")
+        )
     return lines
 
 

@@ -5,6 +5,7 @@ from gettext import gettext as _
 
 import numpy as np
 
+from calibration.wording import written
 from labapp.inverse.result import FluxEstimate
 from labapp.setup.estimate import SEQUENTIAL_METHODS, EstimateSettings
 
@@ -19,7 +20,7 @@ def trust_lines(estimate: FluxEstimate) -> list[Line]:
 
 def figure(value: float, digits: int = 3) -> str:
     """Rounded, but never written with an exponent at everyday sizes."""
-    return f"{value:.0f}" if 10**digits <= abs(value) + 0.5 < 1e9 else f"{value:.{digits}g}"
+    return written(value, ".0f" if 10**digits <= abs(value) + 0.5 < 1e9 else f".{digits}g")
 
 
 def _choices(settings: EstimateSettings) -> Iterator[Line]:
@@ -31,7 +32,7 @@ def _choices(settings: EstimateSettings) -> Iterator[Line]:
     if method in SEQUENTIAL_METHODS:
         yield _("Future steps"), f"r = {settings.future_steps}"
     if settings.weight and method in ("tikhonov", "total-variation"):
-        yield _("Weight"), f"{settings.weight:.3g}"
+        yield _("Weight"), written(settings.weight, ".3g")
     if settings.iterations and method == "conjugate-gradient":
         yield _("Iterations"), str(settings.iterations)
     if settings.knots and method == "levenberg-marquardt":
@@ -40,7 +41,7 @@ def _choices(settings: EstimateSettings) -> Iterator[Line]:
         shapes = {"constant": _("constant"), "exponential": _("exponential"), "auto": _("automatic")}
         yield _("Shape"), shapes[settings.shape]
     if settings.step_s:
-        yield _("Time step"), f"{settings.step_s:.4g} s"
+        yield _("Time step"), f"{written(settings.step_s, '.4g')} s"
     if settings.span_s:
         yield _("Span"), _("{start:g} to {end:g} s").format(start=settings.span_s[0], end=settings.span_s[1])
 
@@ -49,10 +50,10 @@ def _fitted_shape(details: dict[str, float]) -> Iterator[Line]:
     if "level_w_m2" in details:
         law = figure(details["level_w_m2"], 4)
         if "rate_per_s" in details:
-            law += " {sign} {size} exp(−{rate:.3g} t)".format(
+            law += " {sign} {size} exp(−{rate} t)".format(
                 sign="−" if details["amplitude_w_m2"] < 0 else "+",
                 size=figure(abs(details["amplitude_w_m2"]), 4),
-                rate=details["rate_per_s"],
+                rate=written(details["rate_per_s"], ".3g"),
             )
         yield _("Fitted flux"), f"{law} W/m²"
 
@@ -80,4 +81,4 @@ def _figures(estimate: FluxEstimate) -> Iterator[Line]:
         )
     yield _("Energy"), energy
     if trust.share_reaching_sample is not None:
-        yield _("Share that reached the sample"), f"{100 * trust.share_reaching_sample:.1f} %"
+        yield _("Share that reached the sample"), f"{written(100 * trust.share_reaching_sample, '.1f')} %"

@@ -15,6 +15,12 @@ _ROOM_C = 25.0
 ReferenceKind = Literal["pt100", "bath", "typed"]
 
 
+def fluid_name(fluid: str) -> str:
+    """In the reader's language, if labapp knows the fluid."""
+    names = {"water": _("water"), "water-glycol": _("water-glycol"), "oil": _("oil")}
+    return names.get(fluid.casefold(), fluid)
+
+
 class ReferenceSettings(Section):
     """The reference thermometer, as its certificate describes it."""
 
@@ -110,7 +116,7 @@ class BathSettings(Section):
     def _check_fluid(self) -> None:
         if self.fluid_range_c is None and self.fluid.casefold() not in FLUID_RANGES_C:
             message = _("Give the lowest and highest temperature at which {fluid} may be used.")
-            raise KeyProblem("fluid_range_c", message.format(fluid=self.fluid))
+            raise KeyProblem("fluid_range_c", message.format(fluid=fluid_name(self.fluid)))
         low_c, high_c = self.range_c
         if low_c >= high_c:
             raise KeyProblem("fluid_range_c", _("The range must run upwards."))
@@ -120,7 +126,9 @@ class BathSettings(Section):
         ]:
             if not low_c <= value_c <= high_c:
                 message = _("{value:g} °C is outside the range of {fluid}, {low:g} to {high:g} °C.")
-                raise KeyProblem(key, message.format(value=value_c, fluid=self.fluid, low=low_c, high=high_c))
+                raise KeyProblem(
+                    key, message.format(value=value_c, fluid=fluid_name(self.fluid), low=low_c, high=high_c)
+                )
 
     def _check_setpoints(self) -> None:
         visits = self.visits

@@ -105,4 +105,5 @@ def _message(error: Mapping[str, Any]) -> str:
     }
     if error["type"] not in templates:
         return str(error["msg"])
-    return templates[error["type"]].format(value=repr(error["input"])[:40], **error.get("ctx", {}))
+    # These quote a file, so `str.format` keeps their decimal points in every language.
+    return str.format(templates[error["type"]], value=repr(error["input"])[:40], **error.get("ctx", {}))

@@ -18,6 +18,7 @@ from labapp.acquisition.calibrating.simulated import Immersion
 from labapp.acquisition.pace import RealTime
 from labapp.acquisition.wiring import daq_config
 from labapp.arrays import Array
+from labapp.setup.bath import fluid_name
 
 _SCAN_INTERVAL_S = 1.0
 _OVERSHOOT_ALLOWED_K = 3.0
@@ -58,7 +59,7 @@ class BathBench:
         low_c, high_c = self.plan.bath.range_c
         if not low_c <= setpoint_c <= high_c:
             message = _("{value:g} °C is outside the range of {fluid}, {low:g} to {high:g} °C.")
-            fluid = self.plan.bath.fluid
+            fluid = fluid_name(self.plan.bath.fluid)
             raise CalibrationError(message.format(value=setpoint_c, fluid=fluid, low=low_c, high=high_c))
         self._commanded = True
         self.bath.set_temperature(setpoint_c)
@@ -109,7 +110,7 @@ class BathBench:
         if temperature_c is not None and temperature_c > high_c + _OVERSHOOT_ALLOWED_K:
             message = _("The bath is at {value:.1f} °C, above the {high:g} °C that {fluid} allows.")
             raise CalibrationError(
-                message.format(value=temperature_c, high=high_c, fluid=self.plan.bath.fluid)
+                message.format(value=temperature_c, high=high_c, fluid=fluid_name(self.plan.bath.fluid))
             )
 
     @staticmethod

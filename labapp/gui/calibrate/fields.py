@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from labapp.errors import SetupError
 from labapp.gui.widgets import NumberField, choice_box, format_number, parse_number, set_look, set_tooltip
-from labapp.setup.bath import BathSettings
+from labapp.setup.bath import FLUID_RANGES_C, BathSettings, fluid_name
 from labapp.setup.problems import InvalidSetup, validated
 
 
@@ -36,6 +36,18 @@ class BathFields(QObject):
 
     def bind(self, key: str, widget: QWidget, read: Callable[[], Any], show: Callable[[Any], object]) -> None:
         self._bindings[key] = _Binding(widget, read, show)
+
+    def fluid(self, key: str) -> QLineEdit:
+        """Any text. The fluids that labapp knows are shown, and understood, in the reader's language."""
+        field = self._line(", ".join(map(fluid_name, FLUID_RANGES_C)))
+        known = {fluid_name(each).casefold(): each for each in (*FLUID_RANGES_C, "oil")}
+
+        def read() -> str | None:
+            text = field.text().strip()
+            return known.get(text.casefold(), text) or None
+
+        self.bind(key, field, read, lambda value: field.setText(fluid_name(value)))
+        return field
 
     def text(self, key: str, hint: str = "") -> QLineEdit:
         field = self._line(hint)

@@ -1,6 +1,7 @@
 """The second step: the points, one after another."""
 
 from gettext import gettext as _
+from gettext import pgettext
 
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
@@ -40,7 +41,7 @@ class MeasurePage(QStackedWidget):
         self.typed = NumberField("°C")
         self.typed.setAccessibleName(_("The reference's reading"))
         self.typed.returnPressed.connect(self._type)
-        self.type_button = button(_("Capture"), self._type, "primary")
+        self.type_button = button(pgettext("button", "Capture"), self._type, "primary")
         self._display = Label("", "muted", wrap=True)
         self._typing = Card(
             _("The reference's reading"), self._display, row((self.typed, 1), self.type_button)

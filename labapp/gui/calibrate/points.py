@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from gettext import gettext as _
+from gettext import pgettext
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
@@ -9,6 +10,7 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
 from calibration import Calibration
 from calibration.points import Point
 from calibration.tables import TextTable, setpoint_text
+from calibration.wording import written
 from labapp.acquisition.calibrating.draft import Draft
 from labapp.acquisition.calibrating.plan import Visit
 from labapp.gui.calibrate.table import Table
@@ -64,14 +66,14 @@ class PointsCard(Card):
             [
                 str(number),
                 "" if point.setpoint_c is None else setpoint_text(point.setpoint_c, point.direction),
-                f"{point.reference.mean_c:z.3f}",
+                written(point.reference.mean_c, "z.3f"),
                 _state(point, [sensor.name for sensor in taken.sensors]),
             ]
             for number, point in enumerate(points, 1)
         ]
         for number, (visit, state) in enumerate(to_come, len(points) + 1):
             rows.append([str(number), setpoint_text(visit.setpoint_c, visit.direction), "", state])
-        self.table.show_table(TextTable(["#", _("Set"), "°C", _("State")], rows, "rrrl"))
+        self.table.show_table(TextTable(["#", pgettext("set-point", "Set"), "°C", _("State")], rows, "rrrl"))
         self._offer()
 
     def forbid(self, repeating: str, changing: str = "") -> None:

@@ -21,7 +21,7 @@ from labapp.gui.context import Context
 from labapp.gui.widgets import Card, Label, column, form, format_number, row, scrolling
 from labapp.gui.widgets.layouts import Item
 from labapp.setup import section_to_toml
-from labapp.setup.bath import FLUID_RANGES_C, BathSettings
+from labapp.setup.bath import BathSettings
 from labapp.setup.problems import validated
 from labapp.text import column_key
 
@@ -97,7 +97,7 @@ class PreparePage(QWidget):
         self._bath_form = form(
             (_("Control"), fields.choice("driver", drivers)),
             (_("Address"), fields.text("address", "COM4")),
-            (_("Fluid"), fields.text("fluid", ", ".join(FLUID_RANGES_C))),
+            (_("Fluid"), fields.fluid("fluid")),
             (_("Range (°C)"), fields.numbers("fluid_range_c")),
             (_("Uniformity"), number("uniformity_k", "K", tip, _("not given"))),
             (_("Left at"), number("safe_c", "°C", _("The set-point at the end, or after Stop."))),

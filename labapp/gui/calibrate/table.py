@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
 from calibration.tables import TextTable
 from labapp.gui.widgets.text import plain_tooltip
-from labapp.language import decimal_mark
 
 _SIDES = {"l": Qt.AlignmentFlag.AlignLeft, "r": Qt.AlignmentFlag.AlignRight}
 _NARROWEST_TEXT = 75
@@ -54,7 +53,7 @@ class Table(QTreeWidget):
         for index, texts in enumerate(table.rows):
             item = self.topLevelItem(index) or QTreeWidgetItem(self)
             for column, (text, side) in enumerate(zip(texts, table.align, strict=True)):
-                item.setText(column, text.replace(".", decimal_mark()) if side == "r" else text)
+                item.setText(column, text)
                 item.setToolTip(column, plain_tooltip(text) if side == "l" else "")
                 for each in (item, self.headerItem()):
                     each.setTextAlignment(column, _SIDES[side] | Qt.AlignmentFlag.AlignVCenter)

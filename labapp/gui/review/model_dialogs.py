@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from gettext import gettext as _
+from gettext import pgettext
 
 from PySide6.QtWidgets import QComboBox, QDialog, QGridLayout, QLayout, QWidget
 
@@ -33,7 +34,7 @@ class _ModelDialog(QDialog):
         self.setWindowTitle(title)
         self._setup, self._apply = setup, apply
         self.banner = Banner()
-        self.apply_button = button(_("Estimate"), self._finish, "primary")
+        self.apply_button = button(pgettext("button", "Estimate"), self._finish, "primary")
         self.apply_button.setDefault(True)
 
     def _lay_out(self, advice: str, fields: QLayout) -> None:

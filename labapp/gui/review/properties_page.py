@@ -2,6 +2,7 @@
 
 from functools import partial
 from gettext import gettext as _
+from gettext import pgettext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -97,7 +98,7 @@ class PropertiesPage(Page):
         self.which.setAccessibleName(_("Stored fits"))
         self.which.activated.connect(lambda: self._load(self.which.currentData()))
         set_tooltip(self.jointly, _("Fit one material to this run and those ticked on the Repeats page."))
-        self.fit_button = button(_("Fit"), self._fit, "primary")
+        self.fit_button = button(pgettext("button", "Fit"), self._fit, "primary")
         fields = column(self.form, None)
         fields.setContentsMargins(0, 0, 2, 0)
         bar = PatientJobBar(self.jobs, self.fit_button)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from gettext import gettext as _
-from gettext import ngettext
+from gettext import ngettext, pgettext
 
 from labapp.errors import SetupError
 from labapp.gui.setup import edits
@@ -119,7 +119,7 @@ def _channels(document: SetupDocument) -> str:
 def _drivers(document: SetupDocument) -> str:
     drivers = {table: shown(document.get(table, "driver")) for table in ("daq", "supply", "bath")}
     titles = [driver_titles(table).get(name, name) for table, name in drivers.items() if name]
-    return ", ".join(titles) or _("None")
+    return ", ".join(titles) or pgettext("instrument", "None")
 
 
 def _steps(document: SetupDocument) -> str:

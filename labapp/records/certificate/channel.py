@@ -9,8 +9,10 @@ from calibration.history import Entry, probe_label
 from calibration.record import Calibration, ChannelFit
 from calibration.remarks import equation
 from calibration.tables import budget_table, degree_text, history_table, point_groups, readings_table
+from calibration.wording import written
 from labapp.records.palette import ON_LIGHT
 from labapp.records.pdf import Document
+from labapp.records.pdf.figures import LocalTicks
 
 _MARKERS = {"up": "^", "down": "v", "other": "o", "outlier": "X"}
 
@@ -20,11 +22,11 @@ def add_channel(document: Document, history: list[Entry], index: int) -> None:
     calibration, fit = history[-1].calibration, history[-1].fit
     document.page_break()
     document.heading(probe_label(fit.sensor))
-    hysteresis = "" if fit.hysteresis_k is None else f"{fit.hysteresis_k:.3f} K"
+    hysteresis = "" if fit.hysteresis_k is None else f"{written(fit.hysteresis_k, '.3f')} K"
     document.facts(
         [
             (_("Temperature from reading x"), equation(fit.curve)),
-            (_("For readings"), "{:.2f} … {:.2f} °C".format(*fit.curve.readings_c)),
+            (_("For readings"), " … ".join(written(end_c, ".2f") for end_c in fit.curve.readings_c) + " °C"),
             (_("Fit"), degree_text(fit)),
             (_("Degrees of freedom"), str(fit.degrees_of_freedom)),
             (_("Hysteresis"), hysteresis),
@@ -33,6 +35,8 @@ def add_channel(document: Document, history: list[Entry], index: int) -> None:
     with document.figure(62) as figure:
         corrections, residuals = figure.subplots(1, 2)
         _plot(corrections, residuals, calibration, fit, ON_LIGHT.colour(index))
+        for axis in (corrections.xaxis, corrections.yaxis, residuals.xaxis, residuals.yaxis):
+            axis.set_major_formatter(LocalTicks())
         figure.legend(*residuals.get_legend_handles_labels(), loc="outside lower center", ncols=5)
     document.subheading(_("Readings"))
     document.table(*readings_table(calibration, fit))

@@ -9,9 +9,11 @@ from calibration.points import Reference
 from calibration.record import Calibration
 from calibration.remarks import remarks
 from calibration.tables import points_table, results_table
+from calibration.wording import written
 from labapp.progress import Progress, no_progress
 from labapp.records.certificate.channel import add_channel
 from labapp.records.pdf import Document
+from labapp.setup.bath import fluid_name
 from labapp.version import VERSION
 
 
@@ -61,12 +63,15 @@ def _facts(calibration: Calibration) -> list[tuple[str, str]]:
     conditions, reference = calibration.conditions, calibration.conditions.reference
     uncertainty = uniformity = _("not given")
     if reference.uncertainty_k is not None:
-        uncertainty = f"{reference.uncertainty_k:g} K (k = {reference.coverage_factor:g})"
+        uncertainty = (
+            f"{written(reference.uncertainty_k, 'g')} K (k = {written(reference.coverage_factor, 'g')})"
+        )
     if conditions.uniformity_k is not None:
-        uniformity = f"± {conditions.uniformity_k:g} K"
+        uniformity = f"± {written(conditions.uniformity_k, 'g')} K"
     coefficients = ""
     if reference.coefficients:
-        coefficients = "R₀ = {:.8g} Ω,  A = {:.6e},  B = {:.5e},  C = {:.4e}".format(*reference.coefficients)
+        values = map(written, reference.coefficients, (".8g", ".6e", ".5e", ".4e"))
+        coefficients = "R₀ = {} Ω;  A = {};  B = {};  C = {}".format(*values)
     return [
         (_("Date"), f"{calibration.date:%Y-%m-%d %H:%M} (UTC{calibration.date:%z})"),
         (_("Valid until"), calibration.expires.isoformat()),
@@ -76,7 +81,7 @@ def _facts(calibration: Calibration) -> list[tuple[str, str]]:
         (_("Reference's uncertainty"), uncertainty),
         (_("Reference's coefficients"), coefficients),
         (_("Bath"), conditions.bath),
-        (_("Fluid"), conditions.fluid),
+        (_("Fluid"), fluid_name(conditions.fluid)),
         (_("Bath uniformity"), uniformity),
         (_("Data logger"), conditions.daq),
         (_("Notes"), calibration.notes),

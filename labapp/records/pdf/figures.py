@@ -8,7 +8,9 @@ from contextlib import contextmanager
 
 import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
+from labapp.language import decimal_mark
 from labapp.records.pdf.styles import INK, MUTED, RULE, printable
 
 _DOTS_PER_INCH = 220
@@ -35,6 +37,11 @@ _STYLE = {
     "lines.markersize": 4,
     "legend.frameon": False,
 }
+
+
+class LocalTicks(ScalarFormatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x, pos).replace(".", decimal_mark())
 
 
 def plain_label(text: str) -> str:

@@ -11,8 +11,8 @@ from matplotlib.patheffects import withStroke
 from labapp.arrays import Array
 from labapp.records.palette import ON_LIGHT
 from labapp.records.pdf import plain_label
+from labapp.records.pdf.figures import LocalTicks
 from labapp.records.review.field import Picture
-from labapp.records.review.plotting import LocalTicks
 
 _HEATER_COLOUR = "#19c8f0"
 

@@ -9,13 +9,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import ScalarFormatter
 
-from labapp.language import decimal_mark
 from labapp.records.export import replacing
 from labapp.records.palette import ON_LIGHT
 from labapp.records.pdf import plain_label
-from labapp.records.pdf.figures import drawing
+from labapp.records.pdf.figures import LocalTicks, drawing
 from labapp.records.pdf.styles import MUTED, WARNING_INK
 from labapp.records.review.charts import Chart, Series
 from labapp.records.review.outputs import check_name
@@ -26,11 +24,6 @@ _COLUMNS = 2000
 _WIDTH_PT, _LEGEND_LETTERS = 480, 100
 _HOURS_FROM_S = 3 * 3600
 _MOST_MARKS = 12
-
-
-class LocalTicks(ScalarFormatter):
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return super().__call__(x, pos).replace(".", decimal_mark())
 
 
 @contextmanager

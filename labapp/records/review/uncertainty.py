@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from calibration.wording import written
 from labapp.arrays import Array
 from labapp.conduction.assembly import sensor_points_mm
 from labapp.conduction.model import build_model
@@ -74,12 +75,12 @@ def flux_budget(
         ),
         (
             _("Dimensions"),
-            f"{inputs.dimensions_mm:g} mm",
+            f"{written(inputs.dimensions_mm, 'g')} mm",
             math.hypot(*inputs.dimensions_mm / size_mm[size_mm > 0]),
         ),
     ]
     if any(setup.heater.ranges_mm):
-        shares.append((_("Heater area"), f"{inputs.area_percent:g} %", inputs.area_percent / 100))
+        shares.append((_("Heater area"), f"{written(inputs.area_percent, 'g')} %", inputs.area_percent / 100))
     effects += [(source, words, abs(mean_w_m2) * share) for source, words, share in shares]
 
     # The model's own temperatures have a known flux, so what the method makes of them is its smoothing.
@@ -112,12 +113,12 @@ def _moves(setup: Setup, given: Tolerances) -> Iterator[tuple[str, str, list[Set
     conducting, storing = 1 + given.conductivity_percent / 100, 1 + given.heat_capacity_percent / 100
     yield (
         _("Conductivity"),
-        f"{given.conductivity_percent:g} %",
+        f"{written(given.conductivity_percent, 'g')} %",
         [_with_materials(setup, lambda m: _scaled(m, conducting, 1))],
     )
     yield (
         _("Heat capacity"),
-        f"{given.heat_capacity_percent:g} %",
+        f"{written(given.heat_capacity_percent, 'g')} %",
         [_with_materials(setup, lambda m: _scaled(m, 1, storing))],
     )
     if any(each.convection or each.emissivity for each in setup.boundary):
@@ -128,10 +129,10 @@ def _moves(setup: Setup, given: Tolerances) -> Iterator[tuple[str, str, list[Set
             else each.changed(convection=each.convection * less, emissivity=each.emissivity * less)
             for each in setup.boundary
         ]
-        yield _("Losses"), f"{given.losses_percent:g} %", [setup.changed(boundary=faces)]
+        yield _("Losses"), f"{written(given.losses_percent, 'g')} %", [setup.changed(boundary=faces)]
     distance_mm = setup.properties.uncertainty.position_mm
     if moved := list(_with_sensors_moved(setup, distance_mm)):
-        yield _("Sensor position"), f"{distance_mm:g} mm", moved
+        yield _("Sensor position"), f"{written(distance_mm, 'g')} mm", moved
 
 
 def _with_materials(setup: Setup, changed: Callable[[Material], Material]) -> Setup:

@@ -2,6 +2,7 @@
 
 import math
 from gettext import gettext as _
+from gettext import pgettext
 
 from labapp.language import decimal_mark
 from labapp.records.session import EventKind, SessionSummary
@@ -80,9 +81,9 @@ def fit_method_names() -> dict[str, str]:
 def event_kind_name(kind: EventKind) -> str:
     return {
         EventKind.NOTICE: _("Notice"),
-        EventKind.MARK: _("Mark"),
+        EventKind.MARK: pgettext("event", "Mark"),
         EventKind.HEATER_ON: _("Heater on"),
-        EventKind.HEATER_OFF: _("Heater off"),
+        EventKind.HEATER_OFF: pgettext("event", "Heater off"),
         EventKind.WARNING: _("Warning"),
         EventKind.GAP: _("Gap"),
         EventKind.LINK: _("Link"),

@@ -1,6 +1,7 @@
 """The logger, the supply and the bath: which they are, and how they are reached."""
 
 from gettext import gettext as _
+from gettext import pgettext
 
 from labapp.gui.setup.connection import REGISTRIES, driver_titles
 from labapp.gui.setup.fields import Field, Fields, chooser, typed_channel, typed_numbers
@@ -23,7 +24,7 @@ def build(form: Form, prober: Prober) -> None:
         more.add(_("Output number"), supply.number("output", whole=True))
         _link(more, supply)
     bath = form.fields(("bath",), BathSettings)
-    if _instrument(form, bath, prober, _("Calibration bath"), _("None")):
+    if _instrument(form, bath, prober, _("Calibration bath"), pgettext("instrument", "None")):
         _bath(form.fold(_("Fluid and reference thermometer"), "bath"), bath)
     more = form.fold(_("When the bench is simulated"), "simulation")
     simulation = form.fields(("simulation",), SimulationSettings)
