@@ -12,13 +12,14 @@ from itertools import takewhile
 
 import numpy as np
 
-from labapp.acquisition.journal import Journal, describe
+from labapp.acquisition.journal import Journal
 from labapp.acquisition.plot_data import Plots
 from labapp.acquisition.recorder import Recorder
 from labapp.acquisition.status import EstimateStatus
 from labapp.inverse import LiveEstimator
 from labapp.inverse.readings import Readings
 from labapp.inverse.result import FluxRows
+from labapp.logs import describe_error
 from labapp.records.session import Correction, EventKind, open_session
 
 MOST_HELD_CHUNKS = 2048  # beyond this the estimator reads the session file instead
@@ -95,7 +96,7 @@ class Estimation:
                     self._publish(self._estimator.finish())
                 return
             except Exception as error:
-                reason = describe(error)
+                reason = describe_error(error)
                 if not attempt:
                     text = _("The estimator failed, and starts again from the first reading. {reason}")
                     self._journal.tell(EventKind.WARNING, text.format(reason=reason))

@@ -9,7 +9,7 @@ from labapp.acquisition.programme import Circuit, Programme, duration_s
 from labapp.arrays import Array
 from labapp.conduction import Prediction, heater_area_m2, predict
 from labapp.errors import SetupError
-from labapp.progress import Progress
+from labapp.progress import Progress, no_progress
 from labapp.setup import Setup
 
 _ROWS = 300
@@ -21,6 +21,20 @@ class Forecast:
     prediction: Prediction
     peak_v: float | None  # None while the heater's resistance is unknown
     peak_a: float | None
+
+
+class Forecaster:
+    """Predictions from what the bench reads now. A boundary that reads nothing is as warm as the sample."""
+
+    def __init__(self, setup: Setup, now_c: dict[str, float]) -> None:
+        self._setup = setup.with_estimate(full_model=False)
+        sensors_c = [now_c[name] for name in setup.sensor_names if name in now_c]
+        self._start_c = float(np.median(sensors_c)) if sensors_c else setup.assumed_start_c
+        self._columns_c = dict.fromkeys(setup.boundary_columns, self._start_c) | now_c
+
+    def of(self, time_s: Array, flux_w_m2: Array, progress: Progress = no_progress) -> Prediction:
+        columns = {name: np.full(len(time_s), self._columns_c[name]) for name in self._setup.boundary_columns}
+        return predict(self._setup, time_s, flux_w_m2, columns, self._start_c, progress)
 
 
 def programme_of(setup: Setup) -> Programme:
@@ -36,14 +50,10 @@ def programme_of(setup: Setup) -> Programme:
 
 
 def forecast(setup: Setup, progress: Progress) -> Forecast:
-    """From the room's temperature, which also stands in for any that a boundary measures."""
     programme, heater = programme_of(setup), setup.heater
-    room_c = setup.simulation.ambient_c if setup.sample.initial_c is None else setup.sample.initial_c
     ends_s = np.cumsum([step.duration_s for step in setup.programme])
     time_s = np.unique(np.append(np.linspace(0, duration_s(setup), _ROWS), ends_s).round(6))
-    columns = {name: np.full(len(time_s), room_c) for name in setup.boundary_columns}
-    reduced = setup.with_estimate(full_model=False)
-    prediction = predict(reduced, time_s, programme.mean_flux_w_m2(time_s), columns, room_c, progress)
+    prediction = Forecaster(setup, now_c={}).of(time_s, programme.mean_flux_w_m2(time_s), progress)
     if not (heater.resistance_ohm and heater_area_m2(setup)):
         return Forecast(programme.outline(), prediction, None, None)
     peak_a = programme.peak_v / (heater.resistance_ohm + heater.lead_resistance_ohm)

@@ -1,22 +1,11 @@
 """A run's state and events, which all its threads share."""
 
-import logging
 import threading
 from collections.abc import Callable
-from gettext import gettext as _
 
 from labapp.acquisition.status import NEXT_STATES, RunState
+from labapp.logs import describe_error
 from labapp.records.session import Event, EventKind
-
-_log = logging.getLogger(__name__)
-
-
-def describe(error: BaseException) -> str:
-    """The text of an error that was written for the operator, or else what kind it is."""
-    if type(error).__module__.partition(".")[0] in ("labapp", "instruments", "calibration"):
-        return str(error)
-    _log.error("Unexpected error in a run", exc_info=error)
-    return _("Unexpected error: {kind}: {reason}").format(kind=type(error).__name__, reason=error)
 
 
 class Journal:
@@ -41,7 +30,7 @@ class Journal:
 
     def fail(self, error: BaseException) -> None:
         """End the run. Like any other stop, it passes through switching the heater off."""
-        text = describe(error)
+        text = describe_error(error)
         self.error = self.error or text
         self.tell(EventKind.ERROR, text)
         self.move(RunState.STOPPING)

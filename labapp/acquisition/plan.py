@@ -6,12 +6,12 @@ from gettext import gettext as _
 import numpy as np
 
 from instruments import SupplyInfo
+from labapp.acquisition.forecast import Forecaster
 from labapp.acquisition.programme import Circuit, Programme, duration_s
 from labapp.acquisition.safety.response_watch import StepResponse
 from labapp.acquisition.safety.sensor_watch import SensorLimits
 from labapp.acquisition.status import Finding
-from labapp.arrays import Array
-from labapp.conduction import Prediction, predict
+from labapp.conduction import Prediction
 from labapp.setup import Setup
 
 _LEAST_RISE_K_S = 5.0
@@ -53,16 +53,17 @@ def make_plan(setup: Setup, supply: SupplyInfo | None, now_c: dict[str, float]) 
         text = _("Without heater.area_mm2 there is no supplied flux, and no prediction of the temperatures.")
         return Plan(sensor_limits, heating, None, [*findings, Finding(text)])
 
-    forecast, notices = _Forecast(setup, now_c), tuple[str, ...]()
+    forecaster, notices = Forecaster(setup, now_c), tuple[str, ...]()
     if programme.peak_v > 0:
         time_s = np.unique(np.append(np.linspace(0, duration_s(setup), 401), programme.outline()[0]).round(6))
-        prediction = forecast.of(time_s, programme.mean_flux_w_m2(time_s))
+        prediction = forecaster.of(time_s, programme.mean_flux_w_m2(time_s))
         rate_k_s = float((np.diff(prediction.sensors_c, axis=0) / np.diff(time_s)[:, None]).max())
         findings += _thermal_findings(setup, prediction, rate_k_s)
         notices = tuple(_("Predicted: {warning}").format(warning=each) for each in prediction.warnings)
         rise_k_s = limits.rise_k_s or max(_LEAST_RISE_K_S, _RISE_MARGIN * rate_k_s)
         sensor_limits = SensorLimits(limits.temperature_c, rise_k_s, limits.jump_k)
-    return Plan(sensor_limits, heating, forecast.step_response(circuit.flux_w_m2(1.0)), findings, notices)
+    response = _step_response(forecaster, circuit.flux_w_m2(1.0))
+    return Plan(sensor_limits, heating, response, findings, notices)
 
 
 def why_not_possible(setup: Setup, heating: HeatingPlan, voltage_v: float) -> str | None:
@@ -118,25 +119,11 @@ def _thermal_findings(setup: Setup, prediction: Prediction, rate_k_s: float) -> 
     return [Finding(text) for text in texts]
 
 
-class _Forecast:
-    """Predictions that start from what the bench reads now."""
-
-    def __init__(self, setup: Setup, now_c: dict[str, float]) -> None:
-        self._setup = setup.with_estimate(full_model=False)
-        sensors_c = [now_c[name] for name in setup.sensor_names if name in now_c]
-        stated_c = setup.simulation.ambient_c if setup.sample.initial_c is None else setup.sample.initial_c
-        self._start_c = float(np.median(sensors_c)) if sensors_c else stated_c
-        self._columns_c = dict.fromkeys(setup.boundary_columns, self._start_c) | now_c
-
-    def of(self, time_s: Array, flux_w_m2: Array) -> Prediction:
-        columns = {name: np.full(len(time_s), self._columns_c[name]) for name in self._setup.boundary_columns}
-        return predict(self._setup, time_s, flux_w_m2, columns, self._start_c)
-
-    def step_response(self, flux_per_w: float) -> StepResponse:
-        per_doubling = 6
-        age_s = np.append(0.0, 0.05 * 2 ** (np.arange(per_doubling * 18) / per_doubling))
-        heated, unheated = (self.of(age_s, np.full(len(age_s), q)).sensors_c for q in (_PROBE_W_M2, 0.0))
-        rise = (heated - unheated) * flux_per_w / _PROBE_W_M2
-        # With half the conductivity a sensor would rise twice as far as it does in half the time.
-        halved = np.vstack([np.zeros_like(rise[:per_doubling]), rise[:-per_doubling]])
-        return StepResponse(age_s, np.minimum(rise, 2 * halved).clip(min=0), unheated)
+def _step_response(forecaster: Forecaster, flux_per_w: float) -> StepResponse:
+    per_doubling = 6
+    age_s = np.append(0.0, 0.05 * 2 ** (np.arange(per_doubling * 18) / per_doubling))
+    heated, unheated = (forecaster.of(age_s, np.full(len(age_s), q)).sensors_c for q in (_PROBE_W_M2, 0.0))
+    rise = (heated - unheated) * flux_per_w / _PROBE_W_M2
+    # With half the conductivity a sensor would rise twice as far as it does in half the time.
+    halved = np.vstack([np.zeros_like(rise[:per_doubling]), rise[:-per_doubling]])
+    return StepResponse(age_s, np.minimum(rise, 2 * halved).clip(min=0), unheated)

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from labapp.acquisition.trace import Envelope, Trace
-from labapp.arrays import Array
+from labapp.arrays import Array, Span
 from labapp.inverse.result import FluxRows
 from labapp.records.session import Session
 from labapp.setup import Setup
 
-Span = tuple[float, float]
 _BAND_SDS = 1.96
 
 

@@ -6,26 +6,21 @@ import threading
 import time
 from dataclasses import dataclass, field
 from gettext import gettext as _
-from itertools import count
 from pathlib import Path
 
-from labapp.acquisition.journal import Journal, describe
+from labapp.acquisition.journal import Journal
 from labapp.acquisition.status import RecordingStatus
 from labapp.errors import DataError
 from labapp.folders import documents_folder
 from labapp.inverse.readings import Readings
 from labapp.inverse.result import FluxRows
-from labapp.records.session import SESSION_SUFFIX, Batch, EventKind, SessionWriter
+from labapp.logs import describe_error
+from labapp.records.session import Batch, EventKind, SessionWriter, unused_path
 from labapp.setup import Setup
 
 WRITE_EVERY_S = 0.25
 _SIGN_OF_LIFE_S = 5.0
 _LONGEST_WRITE_S = 15.0
-
-
-def unused_path(folder: Path, stem: str) -> Path:
-    names = (f"{stem}{f'-{copy}' if copy > 1 else ''}{SESSION_SUFFIX}" for copy in count(1))
-    return next(folder / name for name in names if not (folder / name).exists())
 
 
 @dataclass
@@ -131,7 +126,7 @@ class Recorder:
                     self._is_closed = True
                 self._error = None
             except Exception as error:
-                self._error = describe(error)
+                self._error = describe_error(error)
             finally:
                 self._writing_since_s = None
 

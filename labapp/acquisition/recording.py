@@ -18,14 +18,14 @@ from labapp.acquisition.heater_loop import HeaterLoop
 from labapp.acquisition.journal import Journal
 from labapp.acquisition.plot_data import Plots
 from labapp.acquisition.preparation import Preparation
-from labapp.acquisition.recorder import Recorder, unused_path
+from labapp.acquisition.recorder import Recorder
 from labapp.acquisition.run_time import RunTime
 from labapp.acquisition.safety.control import HeaterControl
 from labapp.acquisition.scan_loop import ScanLoop
 from labapp.acquisition.status import HeaterMode, HeaterState, RunError, RunState
 from labapp.errors import DataError
 from labapp.folders import documents_folder
-from labapp.records.session import EventKind, SessionHeader, SessionWriter
+from labapp.records.session import EventKind, SessionHeader, SessionWriter, unused_path
 
 _ESTIMATOR_PATIENCE_S = 60.0  # without any progress
 

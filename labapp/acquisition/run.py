@@ -10,15 +10,13 @@ from gettext import gettext as _
 from pathlib import Path
 from typing import Self
 
-import numpy as np
-
 from calibration import Calibration
 from labapp.acquisition.bench import Bench
 from labapp.acquisition.journal import Journal
 from labapp.acquisition.keep_awake import keep_awake
 from labapp.acquisition.pace import RealTime, SteppedTime
 from labapp.acquisition.plan import HeatingPlan, why_not_possible
-from labapp.acquisition.plot_data import PlotData, Plots, Span
+from labapp.acquisition.plot_data import PlotData, Plots
 from labapp.acquisition.preparation import Preparation, prepare
 from labapp.acquisition.programme import Level
 from labapp.acquisition.recording import Recording, StartRequest
@@ -26,7 +24,7 @@ from labapp.acquisition.safety.control import HeaterControl
 from labapp.acquisition.snapshot import snapshot
 from labapp.acquisition.status import NEXT_STATES, Finding, RunError, RunState, Status
 from labapp.acquisition.zeroing import measure_zero
-from labapp.arrays import Array
+from labapp.arrays import Span
 from labapp.errors import Cancelled, DataError
 from labapp.records.data import Data
 from labapp.records.session import Event, EventKind, open_session
@@ -106,11 +104,6 @@ class Run:
         if self._recording is None:
             return self.plot_data(span_s, points)
         return self._plots().from_file(open_session(self._recording.crew.recorder.path), span_s, points)
-
-    def programme_outline(self) -> tuple[Array, Array]:
-        """Times and fluxes to draw; empty until the run is ready, or with no supply."""
-        heating = self._ready.plan.heating if self._ready else None
-        return heating.programme.outline() if heating else (np.empty(0), np.empty(0))
 
     def start(
         self, path: str | Path | None = None, operator: str = "", sample: str = "", notes: str = ""

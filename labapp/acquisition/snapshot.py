@@ -48,7 +48,6 @@ def snapshot(
         time_s=journal.now_s(),
         end_s=end_s,
         simulated=ready.is_simulated if ready else source is True,
-        replayed=not isinstance(source, bool),
         speed=speed,
         findings=(*(ready.findings if ready else ()), *zero_refusal),
         zero_offsets_k=offsets_k,

@@ -98,7 +98,6 @@ class Status:
     time_s: float
     end_s: float | None  # when the run will end by itself
     simulated: bool
-    replayed: bool
     speed: float | None  # None on a bench that runs in real time
     findings: tuple[Finding, ...]
     zero_offsets_k: tuple[float, ...] | None  # for each of setup.channels, once they are zeroed

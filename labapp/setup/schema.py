@@ -64,6 +64,11 @@ class Setup(Section):
         return tuple(ranges)
 
     @property
+    def assumed_start_c(self) -> float:
+        """Where a simulation or a forecast starts, having no readings to go by."""
+        return self.simulation.ambient_c if self.sample.initial_c is None else self.sample.initial_c
+
+    @property
     def heater_is_held(self) -> bool:
         """Whether a held face takes the heater's place, as on a bar with both ends measured."""
         is_under_patch = self.heater.exposed or not any(self.heater.ranges_mm)

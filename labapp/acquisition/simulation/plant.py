@@ -28,7 +28,7 @@ class ThermalPlant:
         self._step_s = min(max(daq_settings(setup).interval_s / 2, 0.005), 0.25)
         self._lag_s = 0.0 if setup.heater.body else settings.heater_lag_s
         self._flux_per_w = _flux_per_w(setup)
-        start_c = self._room_c if setup.sample.initial_c is None else setup.sample.initial_c
+        start_c = setup.assumed_start_c
         self._simulation = Simulation(setup, self._step_s, start_c)
 
         self._column = {channel.channel: column for column, channel in enumerate(setup.channels)}

@@ -15,7 +15,8 @@ from labapp.gui.widgets import Segments, set_tooltip
 from labapp.setup import Setup
 
 if TYPE_CHECKING:
-    from labapp.acquisition.plot_data import PlotData, Span
+    from labapp.acquisition.plot_data import PlotData
+    from labapp.arrays import Span
 
 _FOLLOW_S = 60.0
 _FIRST_SPAN_S = 400.0

@@ -2,13 +2,12 @@
 
 from datetime import datetime
 from gettext import gettext as _
-from itertools import count
 from pathlib import Path
 
 from labapp.folders import documents_folder
 from labapp.records.data import Data
 from labapp.records.review.finding import recalibrated
-from labapp.records.session import SESSION_SUFFIX, Batch, SessionHeader, SessionWriter
+from labapp.records.session import Batch, SessionHeader, SessionWriter, unused_path
 from labapp.setup import Setup
 from labapp.setup.channels import Channel
 from labapp.text import column_key
@@ -33,10 +32,8 @@ def keep_as_session(data: Data, setup: Setup) -> Path:
         calibration_json=data.calibration.to_json() if data.calibration else None,
         started_at=started.astimezone(),
     )
-    stems = (data.path.stem if copy == 1 else f"{data.path.stem}-{copy}" for copy in count(1))
-    paths = (documents_folder("runs") / f"{stem}{SESSION_SUFFIX}" for stem in stems)
     batch = Batch(readings=[raw.readings(setup)])
-    writer = SessionWriter(next(path for path in paths if not path.exists()), header)
+    writer = SessionWriter(unused_path(documents_folder("runs"), data.path.stem), header)
     try:
         writer.write(batch)
         writer.finish()

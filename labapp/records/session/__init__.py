@@ -11,7 +11,7 @@ from labapp.records.session.contents import (
     Zeroing,
 )
 from labapp.records.session.correction import Correction
-from labapp.records.session.database import SESSION_SUFFIX, is_session
+from labapp.records.session.database import SESSION_SUFFIX, is_session, unused_path
 from labapp.records.session.reader import Session, open_session, read_summary
 from labapp.records.session.writer import Batch, SessionWriter
 
@@ -32,4 +32,5 @@ __all__ = [
     "is_session",
     "open_session",
     "read_summary",
+    "unused_path",
 ]

@@ -7,13 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from labapp.arrays import Array
+from labapp.arrays import Array, Span
 from labapp.inverse.readings import Readings
 from labapp.inverse.result import FluxRows
 from labapp.records.session.database import DamageError
 
 Stream = Literal["readings", "supply", "flux"]
-Span = tuple[float, float]
 ALL_TIME: Span = (-math.inf, math.inf)
 SUPPLY_COLUMNS = 4
 

@@ -5,6 +5,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from gettext import gettext as _
+from itertools import count
 from pathlib import Path
 from urllib.parse import quote
 
@@ -149,3 +150,8 @@ def _check_format(path: Path, number: int) -> None:
 def _damaged(path: Path, error: Exception) -> DataError:
     message = _("{path} is damaged ({reason}). It was left as it is; use a backup copy.")
     return DataError(message.format(path=path, reason=error))
+
+
+def unused_path(folder: Path, stem: str) -> Path:
+    names = (f"{stem}{f'-{copy}' if copy > 1 else ''}{SESSION_SUFFIX}" for copy in count(1))
+    return next(folder / name for name in names if not (folder / name).exists())

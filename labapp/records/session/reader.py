@@ -3,7 +3,6 @@
 import hashlib
 import io
 import json
-import os
 import platform
 import sqlite3
 from datetime import datetime
@@ -12,12 +11,14 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
+from labapp.arrays import Span
+from labapp.atomic import replacing
 from labapp.errors import DataError, SetupError
-from labapp.folders import state_folder
+from labapp.folders import PathLike, state_folder
 from labapp.inverse.readings import Readings
 from labapp.inverse.result import FluxRows
 from labapp.records.session import chunks
-from labapp.records.session.chunks import ALL_TIME, Span
+from labapp.records.session.chunks import ALL_TIME
 from labapp.records.session.contents import (
     Analysis,
     AnalysisResult,
@@ -36,7 +37,7 @@ from labapp.setup import Setup, parse_setup
 from labapp.version import VERSION
 
 
-def read_summary(path: str | Path) -> SessionSummary:
+def read_summary(path: PathLike) -> SessionSummary:
     """A session's line in a list, without loading its readings or its setup."""
     path = Path(path)
     with reading(path) as connection:
@@ -58,7 +59,7 @@ def read_summary(path: str | Path) -> SessionSummary:
     return summary
 
 
-def open_session(path: str | Path) -> "Session":
+def open_session(path: PathLike) -> "Session":
     """Open a session, even while it is recorded. A damaged or newer one raises DataError."""
     return Session(Path(path))
 
@@ -196,8 +197,6 @@ def _unpacked_mesh(content: bytes, name: str) -> Path:
     """The model reads meshes from files, and the original may have changed or be on another computer."""
     path = state_folder() / "meshes" / hashlib.sha256(content).hexdigest()[:24] / name
     if not path.is_file():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(f"{os.getpid()}.part")
-        partial.write_bytes(content)
-        partial.replace(path)
+        with replacing(path) as file:
+            file.write(content)
     return path.absolute()
