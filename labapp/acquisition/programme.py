@@ -9,6 +9,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from calibration.wording import written
 from labapp.arrays import Array
 from labapp.errors import SetupError
 from labapp.setup import Setup
@@ -27,7 +28,7 @@ class Level:
     unit: Unit
 
     def __str__(self) -> str:
-        return f"{self.value:g} {self.unit}"
+        return f"{written(self.value, 'g')} {self.unit}"
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ import rich.console
 import rich.live
 import rich.text
 
+from calibration.wording import written
 from instruments import InstrumentError
 from labapp.acquisition.run import Run
 from labapp.acquisition.status import HeaterState, RunState, Status
@@ -60,7 +61,7 @@ class RunConsole:
         for event in run.events(self._events_shown):
             self._events_shown += 1
             if event.kind is not EventKind.ERROR:  # that one ends the command, which prints it
-                self._print(f"{event.time_s:9.1f} s  {event.text}", _STYLES.get(event.kind))
+                self._print(f"{written(event.time_s, '9.1f')} s  {event.text}", _STYLES.get(event.kind))
         if status.heater.instruction not in (None, self._instruction):
             self._print(f"\a{status.heater.instruction}", "bold")
         self._instruction = status.heater.instruction
@@ -117,4 +118,5 @@ def _status_line(run: Run, status: Status) -> str:
     if status.estimate.flux_w_m2 is not None:
         parts.append(f"{status.estimate.flux_w_m2:.0f} W/m²")
     readings = zip(run.setup.channels, status.values, strict=False)
-    return "   ".join(parts + [f"{channel.name} {value:.2f} {channel.unit}" for channel, value in readings])
+    parts += [f"{channel.name} {written(value, '.2f')} {channel.unit}" for channel, value in readings]
+    return "   ".join(parts)
