@@ -44,3 +44,9 @@ def column_key(name: str) -> str:
     """What two column names must share to be the same column: case and a bracketed unit do not count."""
     name = unicodedata.normalize("NFC", name)
     return " ".join((_BRACKETED_UNIT.sub("", name) or name).split()).casefold()
+
+
+def folded(text: str) -> str:
+    """Lower case, without accents or typographic forms."""
+    letters = unicodedata.normalize("NFKD", text)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter)).casefold().strip()

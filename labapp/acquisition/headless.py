@@ -12,9 +12,9 @@ from labapp.acquisition.run import Run
 from labapp.acquisition.signals import on_signals
 from labapp.acquisition.status import HeaterState, RunError, RunState, Status
 from labapp.errors import DataError
-from labapp.records.data import Data, as_setup
+from labapp.records.data import Data
 from labapp.records.session import Session, open_session
-from labapp.setup import Setup
+from labapp.setup import Setup, as_setup
 
 _POLL_S = 0.05
 _ALARM_PATIENCE_S = 60.0  # then the guardian keeps trying, and the caller is told

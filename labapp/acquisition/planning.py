@@ -12,16 +12,18 @@ from labapp.acquisition.programme import duration_s
 from labapp.arrays import Array
 from labapp.conduction.laws import ROOM_C
 from labapp.conduction.model import build_model
+from labapp.folders import PathLike
 from labapp.inverse.design import Plan, plan_heating
 from labapp.inverse.design.plan import Outlook
 from labapp.inverse.intake import check_heated
 from labapp.inverse.response import Response
+from labapp.numerals import figure, written
 from labapp.progress import Progress, no_progress
-from labapp.records.data import PathLike, as_setup, paths_among
+from labapp.records.data import paths_among
 from labapp.records.export import check_output
 from labapp.records.properties import write_json
-from labapp.records.trust_lines import Line, figure
-from labapp.setup import Setup
+from labapp.records.trust_lines import Line
+from labapp.setup import Setup, as_setup
 from labapp.version import VERSION
 
 PLAN_FORMAT = 1
@@ -137,11 +139,8 @@ def plan_lines(plan: Plan) -> list[Line]:
     for each in sorted(plan.maps, key=lambda each: -each.best_score):
         if place_mm := each.best_mm:
             label = _("Best place on {face}") if len(plan.maps) > 1 else _("Best place for a sensor")
-            place = (
-                f"{place_mm[2]:.3g}"
-                if each.face == "depth"
-                else f"({', '.join(f'{mm:.3g}' for mm in place_mm)})"
-            )
+            x, y, z = (written(mm, ".3g") for mm in place_mm)
+            place = z if each.face == "depth" else _("({x}, {y}, {z})").format(x=x, y=y, z=z)
             value = _("{place} mm, scoring {score:.2f}").format(place=place, score=each.best_score)
             lines.append((label.format(face=each.face), value))
     return lines

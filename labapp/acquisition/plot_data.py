@@ -8,9 +8,8 @@ from labapp.acquisition.trace import Envelope, Trace
 from labapp.arrays import Array, Span
 from labapp.inverse.result import FluxRows
 from labapp.records.session import Session
+from labapp.records.trust_lines import BAND_SDS
 from labapp.setup import Setup
-
-_BAND_SDS = 1.96
 
 
 @dataclass(frozen=True)
@@ -81,6 +80,6 @@ class Plots:
 
 
 def _flux_columns(rows: FluxRows) -> Array:
-    half_band = _BAND_SDS * rows.flux_sd_w_m2
+    half_band = BAND_SDS * rows.flux_sd_w_m2
     flux = rows.flux_w_m2
     return np.column_stack([flux, flux - half_band, flux + half_band, rows.surface_c, rows.residual_k])

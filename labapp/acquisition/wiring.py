@@ -5,10 +5,11 @@ from gettext import gettext as _
 
 import numpy as np
 
-from instruments import DaqConfig, Input, SupplyConfig
+from instruments import BathConfig, DaqConfig, Input, SupplyConfig
 from labapp.arrays import Array
 from labapp.errors import SetupError
 from labapp.setup import Setup
+from labapp.setup.bath import BathSettings
 from labapp.setup.bench import DaqSettings, SupplySettings
 from labapp.setup.channels import Channel
 from labapp.text import column_key
@@ -48,6 +49,10 @@ def supply_config(settings: SupplySettings) -> SupplyConfig:
     return SupplyConfig(
         address=settings.address, baud=settings.baud, timeout_s=settings.timeout_s, output=settings.output
     )
+
+
+def bath_config(settings: BathSettings) -> BathConfig:
+    return BathConfig(address=settings.address, baud=settings.baud)
 
 
 def unit_scales(channels: Sequence[Channel]) -> Array:

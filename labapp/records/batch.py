@@ -14,16 +14,17 @@ import numpy as np
 
 from calibration import Calibration, CalibrationError
 from labapp.errors import DataError, LabappError
+from labapp.folders import PathLike
 from labapp.inverse.result import FluxEstimate
 from labapp.language import apply_language
 from labapp.progress import Progress, no_progress
-from labapp.records.data import PathLike, as_calibration, as_data, as_setup
+from labapp.records.data import as_calibration, as_data
 from labapp.records.estimating import estimate, overridden
 from labapp.records.export import check_output, replacing
 from labapp.records.export.csv_file import csv_bytes
 from labapp.records.export.files import note_path
 from labapp.records.logger import NO_OPTIONS, ReadOptions
-from labapp.setup import Setup
+from labapp.setup import Setup, as_setup
 from labapp.setup.estimate import SEQUENTIAL_METHODS, EstimateSettings
 
 SUMMARY_NAME = "summary.csv"

@@ -15,7 +15,8 @@ from labapp.records.logger import NO_OPTIONS, Column, ReadOptions, Table, naming
 from labapp.records.logger.column import listed
 from labapp.records.logger.headings import is_bookkeeping, is_difference_name, is_time_name
 from labapp.records.logger.quantities import could_be_kelvin, kelvin_doubt, without_impossible
-from labapp.records.logger.units import CELSIUS, folded, temperature_unit, to_celsius
+from labapp.records.logger.units import CELSIUS, temperature_unit, to_celsius
+from labapp.text import folded
 
 MOST_POINTS = 2000
 _REFERENCE = re.compile(r"referenc(e|ia)([ _-]?c)?")

@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 
 from calibration import Calibration, Correction, load_calibration
-from calibration.wording import written
 from labapp.arrays import Array
 from labapp.errors import DataError
+from labapp.folders import PathLike
 from labapp.inverse.readings import Readings
+from labapp.numerals import written
 from labapp.progress import Progress, no_progress
 from labapp.records import session as sessions
 from labapp.records.logger import NO_OPTIONS, Column, Metadata, ReadOptions, naming, read_log
 from labapp.records.sensor_columns import calibrated_columns, flux_column, flux_unit_warnings, setup_columns
-from labapp.setup import Setup, load_setup
+from labapp.setup import Setup, as_setup
 from labapp.text import column_key
 
-PathLike = str | os.PathLike[str]
 SIMULATED_COLUMN = "simulated"  # marks every row of our exports of simulated data
 
 
@@ -43,6 +43,20 @@ class Data:
 
     def __len__(self) -> int:
         return len(self.time_s)
+
+    @property
+    def calibration_json(self) -> str | None:
+        return self.calibration.to_json() if self.calibration else None
+
+    def is_as_seen_live(self) -> bool:
+        """Whether this is a session whose temperatures are those that its live estimate came from."""
+        if not self.session:
+            return False
+        during_run = self.session.calibration_json(during_run=True)
+        return self.calibration == (Calibration.from_json(during_run) if during_run else None)
+
+    def events(self) -> list[sessions.Event]:
+        return self.session.events() if self.session else []
 
     def required_setup(self) -> Setup:
         if self.setup is None:
@@ -94,10 +108,6 @@ def open_data(
     return _calibrated(data, calibration) if calibration else data
 
 
-def as_setup(setup: Setup | PathLike) -> Setup:
-    return setup if isinstance(setup, Setup) else load_setup(os.fspath(setup))
-
-
 def as_calibration(calibration: Calibration | PathLike) -> Calibration:
     return calibration if isinstance(calibration, Calibration) else load_calibration(Path(calibration))
 
@@ -117,6 +127,10 @@ def as_data(
         return open_data(data.path, data.options, setup=setup or data.setup, calibration=calibration)
     data = data.for_setup(setup) if setup else data
     return data if calibration is None else _calibrated(data, as_calibration(calibration))
+
+
+def origin_warnings(simulated: bool) -> tuple[str, ...]:
+    return (_("This data is simulated, not measured."),) if simulated else ()
 
 
 def paths_among(*sources: object) -> tuple[Path, ...]:

@@ -6,13 +6,14 @@ from gettext import gettext as _
 from pathlib import Path
 
 from calibration import Calibration
+from labapp.folders import PathLike
 from labapp.inverse import estimate_flux
 from labapp.inverse.result import FluxEstimate
 from labapp.progress import Progress, no_progress, part_of
-from labapp.records.data import Data, PathLike, as_data, as_setup, paths_among
+from labapp.records.data import Data, as_data, origin_warnings, paths_among
 from labapp.records.export import check_output, estimate_sheet, write_sheet
 from labapp.records.logger import NO_OPTIONS, ReadOptions
-from labapp.setup import Setup
+from labapp.setup import Setup, as_setup
 from labapp.setup.estimate import SEQUENTIAL_METHODS
 from labapp.text import column_key
 
@@ -52,7 +53,7 @@ def estimate(
         for key in settings
         if key in _USED_BY and bench.estimate.method not in _USED_BY[key] and settings[key] != "auto"
     ]
-    origin = [_("This data is simulated, not measured.")] if opened.simulated else []
+    origin = origin_warnings(opened.simulated)
     result = replace(result, warnings=(*origin, *opened.warnings, *unused, *result.warnings))
     if out is not None:
         sheet = estimate_sheet(result, opened)

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from labapp import conduction
 from labapp.arrays import Array
 from labapp.errors import DataError, SetupError
+from labapp.folders import PathLike
 from labapp.progress import Progress, no_progress, part_of
-from labapp.records.data import Data, PathLike, as_data, as_setup, paths_among
+from labapp.records.data import Data, as_data, paths_among
 from labapp.records.export import check_output, prediction_sheet, write_sheet
 from labapp.records.logger import NO_OPTIONS, Column, NeedsOption, ReadOptions, naming
 from labapp.records.logger.column import listed
 from labapp.records.sensor_columns import flux_column, flux_unit_warnings, setup_columns
-from labapp.setup import Setup
+from labapp.setup import Setup, as_setup
 
 
 def predict(

@@ -11,17 +11,18 @@ from typing import Any
 import numpy as np
 
 from calibration import Calibration
-from calibration.wording import written
 from labapp.errors import DataError
+from labapp.folders import PathLike
 from labapp.inverse.properties import PropertyFit, fit_properties
 from labapp.inverse.properties.labels import quantity_label, source_label
 from labapp.inverse.properties.result import Quantity
+from labapp.numerals import figure, written
 from labapp.progress import Progress, no_progress, part_of
-from labapp.records.data import Data, PathLike, as_data, as_setup, paths_among
+from labapp.records.data import Data, as_data, origin_warnings, paths_among
 from labapp.records.export import check_output, replacing
 from labapp.records.logger import NO_OPTIONS, ReadOptions
-from labapp.records.trust_lines import Line, figure
-from labapp.setup import Setup
+from labapp.records.trust_lines import Line
+from labapp.setup import Setup, as_setup
 from labapp.version import VERSION
 
 PROPERTIES_FORMAT = 1
@@ -51,7 +52,7 @@ def measure_properties(
     bench = (given or common_setup(opened)).with_properties(**settings)
     fit = fit_properties(bench, [each.readings(bench) for each in opened], part_of(progress, 0.02, 1.0))
     simulated = any(each.simulated for each in opened)
-    origin = [_("This data is simulated, not measured.")] if simulated else []
+    origin = origin_warnings(simulated)
     warnings = [*origin, *(warning for each in opened for warning in each.warnings), *fit.warnings]
     if fit.material:
         source = _("Fitted to simulated data: {files}") if simulated else _("Fitted to {files}")

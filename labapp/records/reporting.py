@@ -5,8 +5,9 @@ from gettext import gettext as _
 from pathlib import Path
 
 from calibration import Calibration
+from labapp.folders import PathLike
 from labapp.progress import Progress, no_progress, part_of
-from labapp.records.data import Data, PathLike, as_data, as_setup
+from labapp.records.data import Data, as_data, origin_warnings
 from labapp.records.logger import NO_OPTIONS, ReadOptions
 from labapp.records.report import Report, write_report
 from labapp.records.review.charts import finding_charts
@@ -17,7 +18,7 @@ from labapp.records.review.plotting import save_plots
 from labapp.records.review.properties import latest_fit, measure
 from labapp.records.review.repeats import as_repeat
 from labapp.records.review.tolerances import Tolerances
-from labapp.setup import Setup
+from labapp.setup import Setup, as_setup
 
 
 def report(
@@ -74,7 +75,6 @@ def report(
         contents = Report(first, finding, problem, mean_span_s, tolerances, trials, overlaid, fit)
         write_report(contents, out, part_of(progress, 0.4, 1))
     else:
-        events = first.session.events() if first.session else []
-        save_plots(finding_charts(first, finding, events), out, simulated=first.simulated)
-    origin = [_("This data is simulated, not measured.")] if first.simulated else []
+        save_plots(finding_charts(first, finding, first.events()), out, simulated=first.simulated)
+    origin = origin_warnings(first.simulated)
     return tuple(dict.fromkeys([*origin, *(finding.warnings if finding else (problem, *first.warnings))]))

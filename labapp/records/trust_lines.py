@@ -5,12 +5,12 @@ from gettext import gettext as _
 
 import numpy as np
 
-from calibration.wording import written
 from labapp.inverse.result import FluxEstimate
+from labapp.numerals import figure, written
 from labapp.setup.estimate import SEQUENTIAL_METHODS, EstimateSettings
 
 Line = tuple[str, str]
-_95_PERCENT = 1.96
+BAND_SDS = 1.96  # half the width of the 95 % band, in standard deviations
 
 
 def trust_lines(estimate: FluxEstimate) -> list[Line]:
@@ -18,9 +18,8 @@ def trust_lines(estimate: FluxEstimate) -> list[Line]:
     return [*_choices(estimate.setup.estimate), *_fitted_shape(estimate.details), *_figures(estimate)]
 
 
-def figure(value: float, digits: int = 3) -> str:
-    """Rounded, but never written with an exponent at everyday sizes."""
-    return written(value, ".0f" if 10**digits <= abs(value) + 0.5 < 1e9 else f".{digits}g")
+def shape_names() -> dict[str, str]:
+    return {"auto": _("automatic"), "constant": _("constant"), "exponential": _("exponential")}
 
 
 def _choices(settings: EstimateSettings) -> Iterator[Line]:
@@ -38,8 +37,7 @@ def _choices(settings: EstimateSettings) -> Iterator[Line]:
     if settings.knots and method == "levenberg-marquardt":
         yield _("Knots"), str(settings.knots if isinstance(settings.knots, int) else len(settings.knots))
     if method == "grid-search":
-        shapes = {"constant": _("constant"), "exponential": _("exponential"), "auto": _("automatic")}
-        yield _("Shape"), shapes[settings.shape]
+        yield _("Shape"), shape_names()[settings.shape]
     if settings.step_s:
         yield _("Time step"), f"{written(settings.step_s, '.4g')} s"
     if settings.span_s:
@@ -62,7 +60,7 @@ def _figures(estimate: FluxEstimate) -> Iterator[Line]:
     trust, deviations_w_m2 = estimate.trust, estimate.rows.flux_sd_w_m2
     if trust.has_band and np.isfinite(deviations_w_m2).any():
         band = _("±{band} W/m², from sensor noise alone; smoothing and property errors are not in it")
-        yield _("95 % band"), band.format(band=figure(_95_PERCENT * float(np.nanmedian(deviations_w_m2))))
+        yield _("95 % band"), band.format(band=figure(BAND_SDS * float(np.nanmedian(deviations_w_m2))))
     else:
         yield _("95 % band"), _("none with this method")
     if trust.time_resolution_s is not None:

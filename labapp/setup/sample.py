@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, Strict, model_validator
 
 from labapp.setup.library import MaterialOrName
+from labapp.setup.material import Material
 from labapp.setup.section import Celsius, KeyProblem, Name, NotNegative, Number, Positive, Section, Share
 
 AXES = "xyz"
@@ -55,6 +56,11 @@ class Sample(Section):
         if self.thickness_mm and self.material:
             return (Layer(thickness_mm=self.thickness_mm, material=self.material),)
         return self.layer
+
+    @property
+    def materials(self) -> tuple[Material, ...]:
+        """One for each layer; a box or a mesh has one."""
+        return (self.material,) if self.material else tuple(each.material for each in self.layer)
 
     @property
     def faces(self) -> tuple[str, ...] | None:

@@ -1,6 +1,7 @@
 """The whole setup, and the checks that span its tables."""
 
 import math
+from collections.abc import Sequence
 from gettext import gettext as _
 from typing import Annotated, Self
 
@@ -10,6 +11,7 @@ from labapp.setup.bath import BathSettings
 from labapp.setup.bench import DaqSettings, Limits, ProgrammeStep, SimulationSettings, SupplySettings
 from labapp.setup.channels import Channel, Sensor
 from labapp.setup.estimate import EstimateSettings
+from labapp.setup.material import Material
 from labapp.setup.problems import suggestion
 from labapp.setup.properties import PropertySettings
 from labapp.setup.sample import AXES, Boundary, Heater, Sample
@@ -74,6 +76,20 @@ class Setup(Section):
         is_under_patch = self.heater.exposed or not any(self.heater.ranges_mm)
         return is_under_patch and any(
             each.is_held and self.heater.face in each.faces for each in self.boundary
+        )
+
+    def with_materials(self, materials: Sequence[Material | str]) -> Self:
+        """A copy with others in place of `sample.materials`."""
+        sample = self.sample
+        if sample.material:
+            return self.changed(sample=sample.changed(material=materials[0]))
+        layers = [each.changed(material=new) for each, new in zip(sample.layer, materials, strict=True)]
+        return self.changed(sample=sample.changed(layer=layers))
+
+    def with_material(self, layer: int, material: Material | str) -> Self:
+        """Layers count from 0."""
+        return self.with_materials(
+            [material if n == layer else old for n, old in enumerate(self.sample.materials)]
         )
 
     def with_properties(self, **settings: object) -> Self:

@@ -10,13 +10,13 @@ import numpy as np
 
 from calibration import CalibrationError
 from calibration.points import Conditions
-from instruments import BATHS, DAQS, Bath, BathConfig, Daq, DaqConfig, Input, InstrumentError
+from instruments import BATHS, DAQS, Bath, Daq, DaqConfig, Input, InstrumentError
 from instruments.simulated import World
 from labapp.acquisition.bench import SIMULATOR_MARK, open_instrument
 from labapp.acquisition.calibrating.plan import Plan, junction_probe
 from labapp.acquisition.calibrating.simulated import Immersion
 from labapp.acquisition.pace import RealTime
-from labapp.acquisition.wiring import daq_config
+from labapp.acquisition.wiring import bath_config, daq_config
 from labapp.arrays import Array
 from labapp.setup.bath import fluid_name
 
@@ -128,11 +128,12 @@ def open_bath_bench(plan: Plan, pace: RealTime) -> Iterator[BathBench]:
     if plan.simulated:
         immersion = Immersion(plan)
         world = World(pace.clock, immersion, room.ambient_c, room.noise_k, seed=room.seed)
-    bath_config = BathConfig(address=plan.bath.address, baud=plan.bath.baud)
     with ExitStack() as stack:
         daq_driver, bath_driver = DAQS.find(plan.daq.driver), BATHS.find(plan.bath.driver)
         daq, daq_simulator = open_instrument(stack, daq_driver, plan.daq, _daq_config(plan), pace, world)
-        bath, bath_simulator = open_instrument(stack, bath_driver, plan.bath, bath_config, pace, world)
+        bath, bath_simulator = open_instrument(
+            stack, bath_driver, plan.bath, bath_config(plan.bath), pace, world
+        )
         if immersion and plan.bath.reference_kind == "bath":
             bath_simulator.probe_error_k = immersion.reference_error_k
         try:

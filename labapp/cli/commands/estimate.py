@@ -125,7 +125,7 @@ def _many(files: list[Path], setup: str | None, folder: Path, suffix: str, argum
 
 
 def _summary_row(outcome: "FileOutcome") -> tuple[str, ...]:
-    from calibration.wording import written
+    from labapp.numerals import written
 
     if outcome.output is None:
         return str(outcome.file), "", "", "", "", "", _("failed")

@@ -35,6 +35,7 @@ from labapp.gui.widgets import (
     scrolling,
     set_tooltip,
 )
+from labapp.numerals import NO_VALUE
 from labapp.progress import Progress
 from labapp.records.calibration_files import filed_calibrations, filed_path
 
@@ -126,7 +127,7 @@ class ResultsPage(QStackedWidget):
         self._remarks_card.setVisible(bool(found))
         about = _("Made on {date} by {operator}, valid until {expires}.").format(
             date=f"{calibration.date:%Y-%m-%d}",
-            operator=calibration.operator or "—",
+            operator=calibration.operator or NO_VALUE,
             expires=calibration.expires,
         )
         simulated = _("This data is simulated, not measured.") if calibration.conditions.simulated else ""

@@ -10,13 +10,13 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
+from labapp.arrays import Span
 from labapp.gui.plots import PlotCard
 from labapp.gui.review.state import PictureWriter, charts_picture
 from labapp.gui.theme import theme
 from labapp.gui.widgets import FlowLayout, Label, column, scrolling, set_tooltip
+from labapp.numerals import decimals_for, fixed
 from labapp.records.review.charts import Chart, Series, nearest_row
-from labapp.records.review.spans import Span
-from labapp.records.review.wording import decimals_for, fixed
 
 _LEAST_SPANS = {"°C": 0.2, "K": 0.02, "W/m²": 1.0}
 _LEAST_BOLD_HEIGHT = 3  # low charts hold noise, which bold lines would smear

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QComboBox, QMenu, QPushButton
 
 from labapp.folders import documents_folder
 from labapp.gui.review.estimator import Estimator
-from labapp.gui.review.model_dialogs import BoundaryDialog, MaterialDialog, materials_of, with_material
+from labapp.gui.review.model_dialogs import BoundaryDialog, MaterialDialog
 from labapp.gui.review.parts import PatientJobBar, fill, holding
 from labapp.gui.review.smoothing import Smoothing
 from labapp.gui.review.state import Review
@@ -27,8 +27,9 @@ from labapp.gui.widgets import (
     set_tooltip,
     show_dialog,
 )
+from labapp.numerals import fixed
 from labapp.records.review.finding import with_method
-from labapp.records.review.wording import fixed, method_name
+from labapp.records.review.wording import method_name
 from labapp.setup import Setup
 from labapp.setup.estimate import METHODS, Method
 from labapp.setup.library import material_names
@@ -150,7 +151,7 @@ class EstimateCard(Card):
             action.setCheckable(True)
             action.setChecked(name in used)
             action.setEnabled(used != (name,))
-        materials = materials_of(setup)
+        materials = setup.sample.materials
         choices = [("", " + ".join(each.name or _("The setup's own") for each in materials))]
         for layer in range(len(materials)):
             lead = _("Layer {number}: ").format(number=layer + 1) if len(materials) > 1 else ""
@@ -200,7 +201,7 @@ class EstimateCard(Card):
     def _choose_material(self, choice: str) -> None:
         layer, _slash, name = choice.partition("/")
         if name:
-            self._estimator.change(lambda setup: with_material(setup, int(layer), name))
+            self._estimator.change(lambda setup: setup.with_material(int(layer), name))
         elif layer and self._estimator.asked:
             show_dialog(MaterialDialog(self, self._estimator.asked, int(layer), self._use_model))
 

@@ -13,7 +13,7 @@ from labapp.arrays import Array
 from labapp.gui.plots.axes import NumberAxis
 from labapp.gui.theme import theme
 from labapp.gui.widgets.text import role_font
-from labapp.records.review.wording import fixed
+from labapp.numerals import fixed
 
 if TYPE_CHECKING:
     from labapp.records.review.field import Picture

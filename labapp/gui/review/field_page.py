@@ -14,10 +14,10 @@ from labapp.gui.review.field_canvas import ColourBar, FieldCanvas
 from labapp.gui.review.parts import Gate, PatientJobBar, holding
 from labapp.gui.review.state import Page, PictureWriter, Review
 from labapp.gui.widgets import Card, ElidedLabel, Label, Segments, button, choice_box, column, row
+from labapp.numerals import fixed, rounded
 from labapp.progress import Progress
 from labapp.records.review.charts import run_charts
 from labapp.records.review.finding import Finding
-from labapp.records.review.wording import fixed, rounded
 from labapp.setup.sample import AXES, BOX_FACES
 
 if TYPE_CHECKING:

@@ -9,23 +9,8 @@ from PySide6.QtWidgets import QComboBox, QDialog, QGridLayout, QLayout, QWidget
 from labapp.errors import LabappError, SetupError
 from labapp.gui.widgets import Banner, Label, NumberField, button, choice_box, column, form, row
 from labapp.setup import Setup
-from labapp.setup.material import Material
 from labapp.setup.problems import validated
 from labapp.setup.sample import Boundary
-
-
-def materials_of(setup: Setup) -> list[Material]:
-    """One for each layer; a box or a mesh has one."""
-    sample = setup.sample
-    return [sample.material] if sample.material else [each.material for each in sample.layer]
-
-
-def with_material(setup: Setup, layer: int, material: Material | str) -> Setup:
-    sample = setup.sample
-    if sample.material:
-        return setup.changed(sample=sample.changed(material=material))
-    layers = [each.changed(material=material) if n == layer else each for n, each in enumerate(sample.layer)]
-    return setup.changed(sample=sample.changed(layer=layers))
 
 
 class _ModelDialog(QDialog):
@@ -60,7 +45,7 @@ class _ModelDialog(QDialog):
 class MaterialDialog(_ModelDialog):
     def __init__(self, parent: QWidget, setup: Setup, layer: int, apply: Callable[[Setup], object]) -> None:
         super().__init__(parent, _("Material"), setup, apply)
-        self._layer, material = layer, materials_of(setup)[layer]
+        self._layer, material = layer, setup.sample.materials[layer]
         self.fields: dict[str, NumberField] = {}
         rows = [("conductivity", _("Conductivity"), "W/(m K)")]
         if material.diffusivity:
@@ -76,8 +61,10 @@ class MaterialDialog(_ModelDialog):
 
     def _changed(self) -> Setup:
         typed = {key: field.value() for key, field in self.fields.items() if field.value() is not None}
-        material = materials_of(self._setup)[self._layer].changed(name=_("Typed values"), source="", **typed)
-        return with_material(self._setup, self._layer, material)
+        material = self._setup.sample.materials[self._layer].changed(
+            name=_("Typed values"), source="", **typed
+        )
+        return self._setup.with_material(self._layer, material)
 
 
 class FaceRow:

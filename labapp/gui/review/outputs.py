@@ -14,9 +14,9 @@ from labapp.gui.jobs import JobRunner
 from labapp.gui.review.report_dialog import ReportDialog
 from labapp.gui.widgets import button, disable_because, pick_save_path, row, show_dialog
 from labapp.language import decimal_mark
+from labapp.numerals import fixed
 from labapp.progress import Progress, part_of
 from labapp.records.review.tolerances import Tolerances
-from labapp.records.review.wording import fixed
 
 if TYPE_CHECKING:
     from labapp.gui.review.view import ReviewView

@@ -21,7 +21,7 @@ from labapp.gui.review.state import Review
 from labapp.gui.widgets import ElidedLabel, EmptyState, Label, column, row
 from labapp.gui.widgets.signs import Shape, Sign
 from labapp.gui.widgets.text import plain_tooltip
-from labapp.records.review.wording import NOTHING
+from labapp.numerals import NO_VALUE
 from labapp.records.sketch.shapes import shortened
 
 SIDE_WIDTH = 312
@@ -105,7 +105,7 @@ class Figure(QFrame):
 
     def __init__(self, caption: str) -> None:
         super().__init__()
-        self.caption, self._value = ElidedLabel(caption, "caption"), Label(NOTHING, "title")
+        self.caption, self._value = ElidedLabel(caption, "caption"), Label(NO_VALUE, "title")
         self._unit = ElidedLabel("", "caption")
         self._unit.setContentsMargins(0, 3, 0, 0)
         self.setAccessibleName(caption)
@@ -116,8 +116,8 @@ class Figure(QFrame):
 
     def show_value(self, value: str, unit: str = "") -> None:
         self._value.setText(value)
-        self._value.setEnabled(value != NOTHING)
-        self._unit.setText("" if value == NOTHING else unit)
+        self._value.setEnabled(value != NO_VALUE)
+        self._unit.setText("" if value == NO_VALUE else unit)
 
 
 class Table(QTreeWidget):

@@ -15,7 +15,7 @@ from labapp.gui.review.estimator import Estimator
 from labapp.gui.review.parts import SIDE_WIDTH, Gate, PatientJobBar, fill
 from labapp.gui.review.property_form import PropertyForm
 from labapp.gui.review.property_results import PropertyResults
-from labapp.gui.review.run_picker import RunPicker, open_beside
+from labapp.gui.review.run_picker import RunPicker
 from labapp.gui.review.state import Page, PictureWriter, Review, charts_picture
 from labapp.gui.widgets import (
     Card,
@@ -31,6 +31,7 @@ from labapp.gui.widgets import (
 from labapp.progress import Progress
 from labapp.records.data import Data
 from labapp.records.review.analyses import PROPERTIES_KIND, Reproduction, stored_analyses
+from labapp.records.review.repeats import open_beside
 from labapp.records.session import Analysis
 from labapp.setup import Setup
 from labapp.setup.library import save_material

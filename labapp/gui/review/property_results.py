@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.parts import Table, empty, facts, fill, holding, remark
 from labapp.gui.widgets import Card, Label, Readout, Segments, choice_box, column, row, scrolling, set_tooltip
-from labapp.gui.widgets.numbers import NO_VALUE
+from labapp.numerals import NO_VALUE
 from labapp.records.review.charts import Chart
 from labapp.setup.library import load_material, material_names
 

@@ -7,14 +7,21 @@ from labapp.errors import Cancelled, LabappError
 from labapp.gui.jobs import JobRunner
 from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.parts import SIDE_WIDTH, Gate, PatientJobBar, Table, empty, fill, remark
-from labapp.gui.review.run_picker import RunPicker, open_beside
+from labapp.gui.review.run_picker import RunPicker
 from labapp.gui.review.state import Page, PictureWriter, Review
 from labapp.gui.theme import theme
 from labapp.gui.widgets import Card, choice_box, column, form, row
 from labapp.gui.widgets.card import swatch
 from labapp.progress import Progress, part_of
 from labapp.records.review.finding import Finding, find
-from labapp.records.review.repeats import Repeat, as_repeat, repeats_charts, repeats_remarks, repeats_table
+from labapp.records.review.repeats import (
+    Repeat,
+    as_repeat,
+    open_beside,
+    repeats_charts,
+    repeats_remarks,
+    repeats_table,
+)
 
 
 def _load(path: Path, first: Finding, progress: Progress) -> Repeat | str:

@@ -10,21 +10,10 @@ from labapp.gui.review.session_list import data_filters
 from labapp.gui.review.state import Review
 from labapp.gui.widgets import Card, Label, button, pick_file
 from labapp.gui.widgets.text import plain_tooltip
-from labapp.progress import Progress
-from labapp.records.data import Data, open_data
 from labapp.records.review.catalogue import title_of
 from labapp.records.review.wording import session_marks
-from labapp.records.session import is_session
 
 _PATH = Qt.ItemDataRole.UserRole
-
-
-def open_beside(path: Path, first: Data, progress: Progress) -> Data:
-    """A session brings its own setup; a logger's file is read as `first` was, for the same setup."""
-    if is_session(path):
-        return open_data(path)
-    calibration = None if first.session else first.calibration
-    return open_data(path, first.options, setup=first.setup, calibration=calibration, progress=progress)
 
 
 class RunPicker(Card):

@@ -5,8 +5,8 @@ from gettext import gettext as _
 from labapp.gui.review.parts import Figure, fill
 from labapp.gui.review.state import Review
 from labapp.gui.widgets import Card, Label, NumberField, button, choice_box, column, row, set_tooltip
+from labapp.numerals import percent, rounded
 from labapp.records.review.spans import Reference, SpanStatistics, references, span_statistics
-from labapp.records.review.wording import percent, rounded
 
 
 class SpanStrip(Card):

@@ -9,13 +9,14 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
+from labapp.arrays import Span
 from labapp.gui.context import Context
 from labapp.inverse.result import FluxRows
 from labapp.records.data import Data
 from labapp.records.review.analyses import PROPERTIES_KIND, stored_analyses
 from labapp.records.review.charts import Chart, nearest_row
 from labapp.records.review.finding import Finding, live_rows
-from labapp.records.review.spans import Span, usual_span
+from labapp.records.review.spans import usual_span
 from labapp.records.session import Analysis, Event, SessionSummary
 
 if TYPE_CHECKING:

@@ -9,11 +9,12 @@ from PySide6.QtWidgets import QWidget
 from labapp.acquisition.programme import duration_s
 from labapp.acquisition.status import EstimateStatus, Status
 from labapp.gui.widgets import Readout, format_number, row, set_tooltip
-from labapp.gui.widgets.numbers import NO_VALUE, format_run_time
+from labapp.gui.widgets.numbers import format_run_time
 from labapp.gui.widgets.text import role_font
+from labapp.numerals import NO_VALUE
+from labapp.records.trust_lines import BAND_SDS
 from labapp.setup import Setup
 
-_BAND_SDS = 1.96
 _SAME_K = 0.1
 
 
@@ -83,7 +84,7 @@ class Readouts(QWidget):
         self.surface.show_value(format_number(estimate.surface_c, 2), at)
         figure, unit = _flux_figure(estimate.flux_w_m2, scale)
         if figure != NO_VALUE and estimate.flux_sd_w_m2:
-            at = f"± {_flux_figure(_BAND_SDS * estimate.flux_sd_w_m2, scale)[0]}  ·  {at}"
+            at = f"± {_flux_figure(BAND_SDS * estimate.flux_sd_w_m2, scale)[0]}  ·  {at}"
         self.flux.show_value(figure, at, unit)
         electrical = ""
         if heater.voltage_v is not None:

@@ -5,8 +5,8 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from labapp.acquisition import setup_checks
 from labapp.gui.jobs import JobRunner
-from labapp.gui.setup import checks
 from labapp.records.sketch import Surface, mesh_surface
 from labapp.setup import Setup
 from labapp.setup.document import SetupDocument
@@ -105,11 +105,11 @@ class Draft(QObject):
         except InvalidSetup as refusal:
             self.setup, self.problems, self.gaps = None, refusal.problems, []
         else:
-            self.problems = list(checks.unknown_surfaces(setup, self.surface)) if self.surface else []
+            self.problems = list(setup_checks.unknown_surfaces(setup, self.surface)) if self.surface else []
             if self._mesh_problem:
                 self.problems = [Problem("sample.file", self._mesh_problem)]
-            self.setup, self.gaps = None if self.problems else setup, list(checks.gaps(setup))
-        self.drawn = checks.drawable(self.document, self.surface, self.drawn)
+            self.setup, self.gaps = None if self.problems else setup, list(setup_checks.gaps(setup))
+        self.drawn = setup_checks.drawable(self.document, self.surface, self.drawn)
 
     def _follow_mesh(self) -> None:
         path = self.document.mesh_path

@@ -10,7 +10,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QSizePolicy, QWidget
 
 from labapp.gui.setup.draft import Draft
-from labapp.gui.setup.edits import Follower, listed
 from labapp.gui.widgets import (
     FlowLayout,
     NumberField,
@@ -21,6 +20,7 @@ from labapp.gui.widgets import (
     set_look,
 )
 from labapp.setup.document import SetupDocument
+from labapp.setup.edits import Follower, listed
 from labapp.setup.keys import KeyPath
 from labapp.setup.section import Section
 

@@ -14,10 +14,10 @@ from labapp.folders import documents_folder
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
 from labapp.gui.setup.draft import Draft
-from labapp.gui.setup.edits import BLANK_BENCH
 from labapp.gui.widgets import ask, pick_file, pick_save_path
 from labapp.setup import section_to_toml
 from labapp.setup.document import SetupDocument, is_preset
+from labapp.setup.edits import BLANK_BENCH
 from labapp.setup.toml_text import read_text
 
 

@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.gui.setup.edits import with_sensor_at
 from labapp.records.sketch import Dot, Sketch, View
 from labapp.setup import Setup
 from labapp.setup.document import SetupDocument
+from labapp.setup.edits import with_sensor_at
 from labapp.setup.sample import AXES
 
 _REACH = 8.0  # pixels

@@ -1,6 +1,7 @@
 """Find ports and Test connection. Nothing is searched for or spoken to unless one is clicked."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from gettext import gettext as _
 
@@ -8,11 +9,18 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
 from instruments import ports
+from labapp.acquisition.connection import try_connection
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
-from labapp.gui.setup.connection import Answer, try_connection
 from labapp.gui.setup.draft import Draft
+from labapp.gui.theme import Level
 from labapp.gui.widgets import Banner, button, choice_box, column, disable_because, row
+
+
+@dataclass(frozen=True)
+class Answer:
+    text: str
+    level: Level = "good"
 
 
 class Prober(QObject):
@@ -44,7 +52,7 @@ class Prober(QObject):
         setup = self.draft.setup
         if setup and not self.why_not():
             self._begin(table, _("Connecting…"), _("Setup is testing a connection."))
-            self.jobs.start(lambda progress: try_connection(setup, table), self._report)
+            self.jobs.start(lambda progress: try_connection(setup, table), self._take_connection)
 
     def search(self, table: str, list_ports: Callable[[], list[ports.Port]]) -> None:
         if not self.why_not():
@@ -60,6 +68,10 @@ class Prober(QObject):
         self.found.pop(table, None)
         self.context.hold_bench(reason)
         self._report(Answer(doing, "info"))
+
+    def _take_connection(self, result: tuple[str, bool]) -> None:
+        text, was_on = result
+        self._report(Answer(text, "warning" if was_on else "good"))
 
     def _take_ports(self, found: list[ports.Port]) -> None:
         self.found[self._asked[0]] = found

@@ -7,9 +7,8 @@ from functools import partial
 from gettext import gettext as _
 from gettext import ngettext, pgettext
 
+from labapp.acquisition.connection import driver_titles
 from labapp.errors import SetupError
-from labapp.gui.setup import edits
-from labapp.gui.setup.connection import driver_titles
 from labapp.gui.setup.fields import shown
 from labapp.gui.setup.form import Form
 from labapp.gui.setup.link_panel import Prober
@@ -26,6 +25,7 @@ from labapp.gui.setup.pages import (
 )
 from labapp.gui.widgets import format_duration
 from labapp.records.review.wording import method_name
+from labapp.setup import edits
 from labapp.setup.bench import Limits
 from labapp.setup.document import SetupDocument
 from labapp.setup.estimate import METHODS

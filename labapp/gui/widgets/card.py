@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QFrame, QLabel, QPushButton, QWidget
 
 from labapp.gui.theme import theme
 from labapp.gui.widgets.layouts import Item, column, row
-from labapp.gui.widgets.numbers import NO_VALUE
 from labapp.gui.widgets.text import ElidedLabel, Label
+from labapp.numerals import NO_VALUE
 from labapp.records.palette import Ink
 
 

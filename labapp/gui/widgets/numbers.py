@@ -10,9 +10,8 @@ from PySide6.QtWidgets import QLineEdit
 
 from labapp.gui.theme import theme
 from labapp.gui.widgets.text import plain_tooltip, set_look
-from labapp.language import decimal_mark
+from labapp.numerals import NO_VALUE, fixed, written
 
-NO_VALUE = "—"
 CLOCK_FROM_S = 3600.0
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 
@@ -28,10 +27,9 @@ def parse_number(text: str) -> float | None:
 
 def format_number(value: float | None, decimals: int | None = None) -> str:
     """With the language's decimal mark; without `decimals`, as short as the value allows."""
-    if value is None or not math.isfinite(value):
-        return NO_VALUE
-    text = f"{value:z.12g}" if decimals is None else f"{value:z.{decimals}f}"
-    return text.replace(".", decimal_mark())
+    if decimals is not None:
+        return fixed(value, decimals)
+    return NO_VALUE if value is None or not math.isfinite(value) else written(value, "z.12g")
 
 
 def format_duration(time_s: float) -> str:

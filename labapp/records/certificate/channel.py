@@ -9,7 +9,7 @@ from calibration.history import Entry, probe_label
 from calibration.record import Calibration, ChannelFit
 from calibration.remarks import equation
 from calibration.tables import budget_table, degree_text, history_table, point_groups, readings_table
-from calibration.wording import written
+from labapp.numerals import written
 from labapp.records.palette import ON_LIGHT
 from labapp.records.pdf import Document
 from labapp.records.pdf.figures import LocalTicks

@@ -9,7 +9,7 @@ from calibration.points import Reference
 from calibration.record import Calibration
 from calibration.remarks import remarks
 from calibration.tables import points_table, results_table
-from calibration.wording import written
+from labapp.numerals import written
 from labapp.progress import Progress, no_progress
 from labapp.records.certificate.channel import add_channel
 from labapp.records.pdf import Document

@@ -9,9 +9,10 @@ from calibration import Calibration
 from labapp.arrays import Array
 from labapp.conduction import Prediction
 from labapp.errors import DataError, ModelError
+from labapp.folders import PathLike
 from labapp.inverse.result import FluxEstimate
 from labapp.progress import Progress, no_progress, part_of
-from labapp.records.data import SIMULATED_COLUMN, Data, PathLike, as_data, paths_among
+from labapp.records.data import SIMULATED_COLUMN, Data, as_data, paths_among
 from labapp.records.export.files import check_output, write_sheet
 from labapp.records.export.sheet import Sheet
 from labapp.records.logger import NO_OPTIONS, Column, Metadata, ReadOptions
@@ -88,7 +89,7 @@ def _sheet(columns: list[Column], data: Data, metadata: Metadata, warnings: tupl
         tuple(columns),
         (*described, *metadata, *data.metadata),
         tuple(dict.fromkeys(warnings)),
-        tuple(data.session.events()) if data.session else (),
+        tuple(data.events()),
         data.simulated,
         (data.path,),
     )
@@ -97,8 +98,7 @@ def _sheet(columns: list[Column], data: Data, metadata: Metadata, warnings: tupl
 def _session_flux(data: Data, session: Session, progress: Progress) -> tuple[Array, tuple[str, ...]]:
     """The live estimate, unless the temperatures beside it are no longer those that it came from."""
     flux_w_m2 = np.full(len(data), np.nan)
-    during_run = session.calibration_json(during_run=True)
-    if data.calibration == (Calibration.from_json(during_run) if during_run else None):
+    if data.is_as_seen_live():
         live_w_m2 = session.live_flux().flux_w_m2[: len(data)]
         flux_w_m2[: len(live_w_m2)] = live_w_m2
         message = _("The live estimate covers {done} of {count} rows; labapp estimate gives the rest.")

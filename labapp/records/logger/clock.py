@@ -5,7 +5,7 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from labapp.records.logger.units import folded
+from labapp.text import folded
 
 _MONTHS = {
     name: number

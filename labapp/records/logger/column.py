@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labapp.arrays import Array
-from labapp.records.logger.units import folded
-from labapp.text import column_key
+from labapp.text import column_key, folded
 
 
 @dataclass(frozen=True)

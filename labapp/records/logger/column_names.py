@@ -13,7 +13,8 @@ from labapp.records.logger.headings import is_time_name, parse_heading
 from labapp.records.logger.layout import Layout
 from labapp.records.logger.limits import MOST_COLUMNS
 from labapp.records.logger.options import NeedsOption, ReadOptions
-from labapp.records.logger.units import folded, known_unit
+from labapp.records.logger.units import known_unit
+from labapp.text import folded
 
 
 def headings_of(grid: Grid, layout: Layout, options: ReadOptions) -> list[str]:

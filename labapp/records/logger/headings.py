@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from labapp.records.logger.units import CELSIUS, SECONDS_IN, TEMPERATURES, W_M2_IN, folded, known_unit
+from labapp.records.logger.units import CELSIUS, SECONDS_IN, TEMPERATURES, W_M2_IN, known_unit
+from labapp.text import folded
 
 _TIME_WORD = re.compile(
     r"\b(?:(?:date|run|up|unix)?time(?:s|stamp)?|date|elapsed|clock|epoch"

@@ -6,7 +6,8 @@ import numpy as np
 
 from labapp.records.logger.column import Column
 from labapp.records.logger.table import Table
-from labapp.records.logger.units import SECONDS_IN, folded, known_unit
+from labapp.records.logger.units import SECONDS_IN, known_unit
+from labapp.text import folded
 
 # Each field, the one that follows it, and how many of those it holds.
 _NEXT = {"h": ("min", 60), "min": ("s", 60), "s": ("ms", 1000)}

@@ -20,7 +20,8 @@ from labapp.records.logger.options import NO_OPTIONS, ReadOptions
 from labapp.records.logger.plain import plain_numbers
 from labapp.records.logger.quantities import in_own_units
 from labapp.records.logger.source import naming, open_grid
-from labapp.records.logger.units import TEMPERATURES, folded, known_unit
+from labapp.records.logger.units import TEMPERATURES, known_unit
+from labapp.text import folded
 
 _UNIT_SETTING = re.compile(r"(?:temp\w*\.? )?(?:units?|unidades?)(?: de temperatura)?")
 

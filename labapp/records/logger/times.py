@@ -11,7 +11,8 @@ from labapp.records.logger.clock import Clock, parse_clock, parse_date
 from labapp.records.logger.column import Column
 from labapp.records.logger.oddity import Lines
 from labapp.records.logger.options import CHOICES, NeedsOption, ReadOptions
-from labapp.records.logger.units import SECONDS_IN, folded
+from labapp.records.logger.units import SECONDS_IN
+from labapp.text import folded
 
 DAY_S = 86400.0
 _UNIX_DAY = datetime(1970, 1, 1).toordinal()

@@ -5,6 +5,7 @@ import unicodedata
 
 from labapp.arrays import Array
 from labapp.setup.section import ABSOLUTE_ZERO_C
+from labapp.text import folded
 
 CELSIUS = "°C"
 FLUX = "W/m²"
@@ -40,12 +41,6 @@ _OTHER = re.compile(
     r"[μumk]?(?:v|volts?|a|amps?|w|watts?|ohms?|ω|pa|bar|g|l|m|n|j|hz)(?: ?[ad]c)?"
     r"|%(?: ?rh)?|mpa|hpa|psi|rpm|cm"
 )
-
-
-def folded(text: str) -> str:
-    """Lower case, without accents or typographic forms."""
-    letters = unicodedata.normalize("NFKD", text)
-    return "".join(letter for letter in letters if not unicodedata.combining(letter)).casefold().strip()
 
 
 def known_unit(text: str) -> str | None:

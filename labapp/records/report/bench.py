@@ -6,12 +6,11 @@ from gettext import gettext as _
 import numpy as np
 
 from calibration.tables import results_table
+from labapp.numerals import NO_VALUE, fixed, stated
 from labapp.records.data import Data
 from labapp.records.report.pictures import draw_sketch
 from labapp.records.report.sections import Sections
 from labapp.records.review.details import instrument_facts
-from labapp.records.review.wording import NOTHING, fixed
-from labapp.records.sketch.shapes import figure
 from labapp.setup import Setup
 from labapp.setup.bench import ProgrammeStep
 from labapp.setup.material import CurveValues, Material, Orthotropic
@@ -48,10 +47,10 @@ def add_setup(sections: Sections, setup: Setup, data: Data) -> None:
     rows = [
         [
             each.name,
-            each.type if "type" in each.model_fields_set else NOTHING,
-            NOTHING if each.channel is None else str(each.channel),
-            each.serial or NOTHING,
-            "; ".join(map(figure, each.position_mm or (each.depth_mm or 0.0,))),
+            each.type if "type" in each.model_fields_set else NO_VALUE,
+            NO_VALUE if each.channel is None else str(each.channel),
+            each.serial or NO_VALUE,
+            "; ".join(map(stated, each.position_mm or (each.depth_mm or 0.0,))),
             fixed(each.noise_k, 3),
             fixed(highest_c.get(each.name), 2),
             _("yes") if each.name in (setup.estimate.sensors or setup.sensor_names) else _("no"),
@@ -67,11 +66,11 @@ def add_instruments(sections: Sections, data: Data, setup: Setup | None) -> None
     if not facts:
         sections.document.paragraph(_("The file does not say which instruments recorded it."))
     if len(data) > 1:
-        facts.append((_("Scan interval"), f"{figure(round(float(np.median(np.diff(data.time_s))), 4))} s"))
+        facts.append((_("Scan interval"), f"{stated(round(float(np.median(np.diff(data.time_s))), 4))} s"))
     for each in setup.channel if setup else ():
         sensitivity = each.sensitivity_uv_per_w_m2
         text = (
-            _("flux transducer, {value} µV/(W/m²)").format(value=figure(sensitivity))
+            _("flux transducer, {value} µV/(W/m²)").format(value=stated(sensitivity))
             if sensitivity
             else each.unit
         )
@@ -102,24 +101,24 @@ def add_calibration(sections: Sections, data: Data) -> None:
 def _sample(setup: Setup) -> Iterator[tuple[str, str]]:
     sample = setup.sample
     if sample.size_mm:
-        yield _("Sample"), " × ".join(map(figure, sample.size_mm)) + " mm"
+        yield _("Sample"), " × ".join(map(stated, sample.size_mm)) + " mm"
     elif sample.file:
         yield _("Sample"), _("The mesh {name}").format(name=sample.file.replace("\\", "/").rpartition("/")[2])
     elif sample.thickness_mm:
-        yield _("Sample"), _("A slab {thickness} mm thick").format(thickness=figure(sample.thickness_mm))
+        yield _("Sample"), _("A slab {thickness} mm thick").format(thickness=stated(sample.thickness_mm))
     if sample.material:
         yield _("Material"), _material(sample.material)
     for number, layer in enumerate(sample.layer, 1):
-        text = f"{figure(layer.thickness_mm)} mm; {_material(layer.material)}"
+        text = f"{stated(layer.thickness_mm)} mm; {_material(layer.material)}"
         if layer.contact_conductance:
             text += "\n" + _("Contact before it: {value} W/(m² K)").format(
-                value=figure(layer.contact_conductance)
+                value=stated(layer.contact_conductance)
             )
         yield _("Layer {number}").format(number=number), text
     for rate in filter(None, (sample.generation_w_m3, *(each.generation_w_m3 for each in sample.layer))):
-        yield _("Heat generation"), f"{figure(rate)} W/m³"
-    stated = "" if sample.initial_c is None else f"{figure(sample.initial_c)} °C"
-    yield _("Starting temperature"), stated or _("From the first readings")
+        yield _("Heat generation"), f"{stated(rate)} W/m³"
+    start = "" if sample.initial_c is None else f"{stated(sample.initial_c)} °C"
+    yield _("Starting temperature"), start or _("From the first readings")
 
 
 def _material(material: Material) -> str:
@@ -139,9 +138,9 @@ def _material(material: Material) -> str:
 def _curve(curve: CurveValues) -> str:
     values = np.atleast_1d(np.array(curve))
     if values.ndim == 2:
-        return "; ".join(f"{figure(level)} ({figure(celsius)} °C)" for celsius, level in values)
+        return "; ".join(f"{stated(level)} ({stated(celsius)} °C)" for celsius, level in values)
     terms = [
-        figure(value) + ("", " T", " T²", f" T^{power}")[min(power, 3)] for power, value in enumerate(values)
+        stated(value) + ("", " T", " T²", f" T^{power}")[min(power, 3)] for power, value in enumerate(values)
     ]
     text = " + ".join(terms).replace("+ -", "− ")
     return f"({text})" if len(terms) > 1 else text
@@ -154,37 +153,37 @@ def _heater(setup: Setup) -> str:
         if given:
             parts.append(
                 _("{axis} from {start} to {end} mm").format(
-                    axis=axis, start=figure(given[0]), end=figure(given[1])
+                    axis=axis, start=stated(given[0]), end=stated(given[1])
                 )
             )
     if heater.area_mm2:
-        parts.append(f"{figure(heater.area_mm2)} mm²")
+        parts.append(f"{stated(heater.area_mm2)} mm²")
     if heater.resistance_ohm:
-        parts.append(f"{figure(heater.resistance_ohm)} Ω")
+        parts.append(f"{stated(heater.resistance_ohm)} Ω")
     if heater.share != 1:
-        parts.append(_("{share} % of its power enters this sample").format(share=figure(100 * heater.share)))
+        parts.append(_("{share} % of its power enters this sample").format(share=stated(100 * heater.share)))
     if heater.body:
         parts.append(
-            _("its own heat capacity is {value} J/(m² K)").format(value=figure(heater.body.capacity_j_m2_k))
+            _("its own heat capacity is {value} J/(m² K)").format(value=stated(heater.body.capacity_j_m2_k))
         )
     return "; ".join(parts)
 
 
 def _boundary(boundary: Boundary) -> str:
     source = boundary.source
-    temperature = f"{figure(source)} °C" if isinstance(source, float) else source
+    temperature = f"{stated(source)} °C" if isinstance(source, float) else source
     if boundary.is_held:
         return _("held at {temperature}").format(temperature=temperature)
     text = _("convection of {convection} W/(m² K) and emissivity of {emissivity}, to {temperature}")
     return text.format(
-        convection=figure(boundary.convection),
-        emissivity=figure(boundary.emissivity),
+        convection=stated(boundary.convection),
+        emissivity=stated(boundary.emissivity),
         temperature=temperature,
     )
 
 
 def _step(step: ProgrammeStep) -> str:
     levels = ((step.flux_w_m2, "W/m²"), (step.power_w, "W"), (step.voltage_v, "V"))
-    level = next((f"{figure(value)} {unit}" for value, unit in levels if value), _("off"))
+    level = next((f"{stated(value)} {unit}" for value, unit in levels if value), _("off"))
     text = _("ramp to {level} over {duration} s") if step.ramp else _("{level} for {duration} s")
-    return text.format(level=level, duration=figure(step.duration_s))
+    return text.format(level=level, duration=stated(step.duration_s))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from gettext import gettext as _
 
+from labapp.arrays import Span
 from labapp.inverse.properties.unknowns import fitted_material
 from labapp.records.report.sections import Sections
 from labapp.records.review import property_views
@@ -10,7 +11,6 @@ from labapp.records.review.finding import Finding
 from labapp.records.review.methods import Trial, methods_chart, methods_remarks, methods_table
 from labapp.records.review.properties import Measurement
 from labapp.records.review.repeats import Repeat, repeats_charts, repeats_remarks, repeats_table
-from labapp.records.review.spans import Span
 from labapp.records.review.wording import fit_method_names
 
 

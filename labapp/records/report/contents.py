@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from gettext import gettext as _
 from pathlib import Path
 
+from labapp.arrays import Span
+from labapp.numerals import fixed
 from labapp.progress import Progress, no_progress, part_of
 from labapp.records.data import Data
 from labapp.records.pdf import Document
@@ -18,10 +20,8 @@ from labapp.records.review.methods import Trial
 from labapp.records.review.outputs import check_name
 from labapp.records.review.properties import Measurement
 from labapp.records.review.repeats import Repeat
-from labapp.records.review.spans import Span
 from labapp.records.review.tolerances import Tolerances
 from labapp.records.review.uncertainty import flux_budget
-from labapp.records.review.wording import fixed
 from labapp.records.session import EventKind, SessionSummary
 from labapp.version import VERSION
 
@@ -52,7 +52,7 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
     finding = report.finding
     data = finding.data if finding else report.data
     check_name(path, (".pdf",), data)
-    summary, events = (data.session.summary(), data.session.events()) if data.session else (None, [])
+    summary, events = data.session.summary() if data.session else None, data.events()
     setup = finding.estimate.setup if finding else data.setup
     title = title_of(summary) if summary else (setup and setup.name) or data.path.stem
     document = Document(

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
+from labapp.numerals import fixed
 from labapp.progress import Progress
 from labapp.records.palette import ON_LIGHT
 from labapp.records.pdf import plain_label
@@ -16,7 +17,6 @@ from labapp.records.report.sections import Sections
 from labapp.records.review.field import Field
 from labapp.records.review.field_plot import draw_field
 from labapp.records.review.finding import Finding
-from labapp.records.review.wording import fixed
 from labapp.records.sketch import Area, Dot, Lines, sketch
 from labapp.records.sketch.shapes import DOT_RADIUS, TEXT_SIZE
 from labapp.setup import Setup

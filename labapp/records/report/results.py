@@ -5,15 +5,17 @@ from gettext import gettext as _
 
 import numpy as np
 
+from labapp.arrays import Span
 from labapp.errors import DataError
+from labapp.numerals import fixed, percent, rounded, with_uncertainty
 from labapp.records.data import Data
 from labapp.records.report.sections import Sections
 from labapp.records.review.charts import finding_charts
 from labapp.records.review.finding import Finding
 from labapp.records.review.plotting import height_mm
-from labapp.records.review.spans import Span, references, span_statistics
+from labapp.records.review.spans import references, span_statistics
 from labapp.records.review.uncertainty import FluxBudget
-from labapp.records.review.wording import fixed, method_name, percent, rounded, with_uncertainty
+from labapp.records.review.wording import method_name
 from labapp.records.session import Event
 from labapp.records.trust_lines import trust_lines
 from labapp.setup.estimate import SEQUENTIAL_METHODS, Method

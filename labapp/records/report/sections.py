@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from gettext import gettext as _
 
+from labapp.arrays import Span
 from labapp.records.pdf import Document
 from labapp.records.review.charts import Chart
 from labapp.records.review.plotting import draw_charts
-from labapp.records.review.spans import Span
 
 
 class Sections:

@@ -13,10 +13,10 @@ import numpy as np
 from calibration import Calibration
 from labapp.errors import DataError
 from labapp.inverse.result import FluxEstimate, FluxRows, Trust
+from labapp.numerals import rounded
 from labapp.progress import Progress, no_progress
 from labapp.records.data import Data
 from labapp.records.review.finding import Finding, find, first_rows, recalibrated
-from labapp.records.review.wording import rounded
 from labapp.records.session import Analysis, AnalysisResult, Session
 from labapp.setup import Setup, parse_setup, section_to_toml
 from labapp.version import VERSION
@@ -44,8 +44,7 @@ def writable_session(data: Data) -> Session:
 
 def inputs_text(data: Data, setup: Setup, **more: object) -> str:
     """All that an analysis needs besides the session's raw readings."""
-    calibration = data.calibration.to_json() if data.calibration else None
-    inputs = {"format": _FORMAT, "setup": section_to_toml(setup), "calibration": calibration}
+    inputs = {"format": _FORMAT, "setup": section_to_toml(setup), "calibration": data.calibration_json}
     return json.dumps(inputs | {"rows": len(data)} | more, ensure_ascii=False)
 
 

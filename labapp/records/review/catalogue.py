@@ -1,6 +1,5 @@
 """The sessions on this computer, as a list that can be searched."""
 
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +8,7 @@ from labapp.errors import DataError
 from labapp.progress import Progress, no_progress
 from labapp.records.review.wording import session_marks
 from labapp.records.session import SESSION_SUFFIX, SessionSummary, read_summary
+from labapp.text import folded
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,5 @@ def matches(summary: SessionSummary, query: str) -> bool:
     """Every word must appear somewhere, whatever its case and accents."""
     texts = (summary.sample, summary.setup_name, summary.operator, summary.notes, summary.path.name)
     dates = f"{summary.started_at:%Y-%m-%d %H:%M %d/%m/%Y}"
-    searched = _plain(" ".join([*texts, dates, *session_marks(summary)]))
-    return all(word in searched for word in _plain(query).split())
-
-
-def _plain(text: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+    searched = folded(" ".join([*texts, dates, *session_marks(summary)]))
+    return all(word in searched for word in folded(query).split())

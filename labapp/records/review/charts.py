@@ -15,10 +15,10 @@ from labapp.records.review.finding import Finding
 from labapp.records.review.spans import is_supplied, references
 from labapp.records.review.wording import event_kind_name
 from labapp.records.session import Event, EventKind
+from labapp.records.trust_lines import BAND_SDS
 from labapp.setup import Setup
 from labapp.text import column_key
 
-BAND_SDS = 1.96
 _MARKED = (EventKind.MARK, EventKind.TRIP, EventKind.ALARM, EventKind.GAP)
 
 

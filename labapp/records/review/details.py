@@ -6,11 +6,12 @@ from gettext import gettext as _
 import numpy as np
 
 from calibration.tables import TextTable
+from labapp.numerals import fixed, percent, rounded
 from labapp.records.data import Data
-from labapp.records.review.charts import BAND_SDS
 from labapp.records.review.finding import Finding
-from labapp.records.review.wording import event_kind_name, fixed, percent, rounded
+from labapp.records.review.wording import event_kind_name
 from labapp.records.session import Correction, Event
+from labapp.records.trust_lines import BAND_SDS
 
 Facts = list[tuple[str, str]]
 
@@ -57,13 +58,10 @@ def instrument_facts(data: Data) -> Facts:
     roles = {"daq": _("Data logger"), "supply": _("Power supply")}
     facts = [(roles.get(role, role), identity) for role, identity in session.instruments.items()]
     if session.zeroing:
-        record = data.calibration.to_json() if data.calibration else None
-        offsets = zip(
-            session.setup.channels, Correction(session.setup, record, session.zeroing).offsets_k, strict=True
-        )
+        offsets_k = Correction(session.setup, data.calibration_json, session.zeroing).offsets_k
         texts = (
             f"{each.name} {fixed(offset_k, 3, signed=True)} K"
-            for each, offset_k in offsets
+            for each, offset_k in zip(session.setup.channels, offsets_k, strict=True)
             if each.unit == "°C"
         )
         facts.append((_("Zero offsets"), "; ".join(texts)))

@@ -6,10 +6,11 @@ from gettext import gettext as _
 import numpy as np
 
 from calibration import Calibration
+from labapp.arrays import Span
 from labapp.inverse.result import FluxEstimate, FluxRows
 from labapp.progress import Progress, no_progress
 from labapp.records.data import Data, open_data
-from labapp.records.review.spans import Span, usual_span
+from labapp.records.review.spans import usual_span
 from labapp.records.review.wording import method_name, smoothing_text
 from labapp.records.session import Analysis, Correction
 from labapp.setup import Setup
@@ -60,10 +61,7 @@ def find(data: Data, setup: Setup, progress: Progress = no_progress) -> Finding:
 def live_rows(data: Data) -> FluxRows | None:
     """The estimate that was seen during the run, if it belongs to these readings and covers them."""
     session = data.session
-    if not session or data.setup != session.live_setup():
-        return None
-    during_run = session.calibration_json(during_run=True)
-    if data.calibration != (Calibration.from_json(during_run) if during_run else None):
+    if not session or data.setup != session.live_setup() or not data.is_as_seen_live():
         return None
     rows = session.live_flux()
     if not np.isfinite(rows.flux_w_m2).any():

@@ -29,7 +29,7 @@ def keep_as_session(data: Data, setup: Setup) -> Path:
         else _("The file gives no date, so the date shown is when it was last changed."),
         simulated=data.simulated,
         replayed_from=data.path.name,
-        calibration_json=data.calibration.to_json() if data.calibration else None,
+        calibration_json=data.calibration_json,
         started_at=started.astimezone(),
     )
     batch = Batch(readings=[raw.readings(setup)])

@@ -8,12 +8,13 @@ import numpy as np
 
 from calibration.tables import TextTable
 from labapp.errors import DataError, ModelError
+from labapp.numerals import NO_VALUE, percent, rounded
 from labapp.progress import Progress, no_progress
 from labapp.records.palette import Ink
 from labapp.records.review.charts import Chart, Series
 from labapp.records.review.finding import Finding, find, with_method
 from labapp.records.review.spans import references, span_statistics
-from labapp.records.review.wording import NOTHING, method_name, percent, rounded, smoothing_text
+from labapp.records.review.wording import method_name, smoothing_text
 from labapp.setup.estimate import METHODS, Method
 
 USUAL_METHODS: tuple[Method, ...] = ("sfsm", "conjugate-gradient", "tikhonov", "total-variation")
@@ -67,7 +68,7 @@ def methods_table(base: Finding, trials: Sequence[Trial]) -> TextTable:
     rows = []
     for trial in trials:
         if not trial.finding:
-            rows.append([method_name(trial.method), _("failed"), *[NOTHING] * 6])
+            rows.append([method_name(trial.method), _("failed"), *[NO_VALUE] * 6])
             continue
         estimate = trial.finding.estimate
         settings, trust, flux_w_m2 = estimate.setup.estimate, estimate.trust, estimate.rows.flux_w_m2

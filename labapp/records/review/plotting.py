@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from labapp.arrays import Span
 from labapp.records.export import replacing
 from labapp.records.palette import ON_LIGHT
 from labapp.records.pdf import plain_label
@@ -17,7 +18,6 @@ from labapp.records.pdf.figures import LocalTicks, drawing
 from labapp.records.pdf.styles import MUTED, WARNING_INK
 from labapp.records.review.charts import Chart, Series
 from labapp.records.review.outputs import check_name
-from labapp.records.review.spans import Span
 from labapp.records.thinning import envelope, thinned, visible_rows
 
 _COLUMNS = 2000

@@ -10,10 +10,9 @@ from labapp.arrays import Array
 from labapp.conduction.laws import conduction_laws, enthalpy_law
 from labapp.inverse.properties.labels import quantity_label, source_label
 from labapp.inverse.properties.result import PropertyFit, Quantity
-from labapp.language import decimal_mark
+from labapp.numerals import fixed, percent, rounded, with_uncertainty, written
 from labapp.records.review.charts import Chart, Series, band
 from labapp.records.review.details import Facts
-from labapp.records.review.wording import fixed, percent, rounded, with_uncertainty
 from labapp.setup.material import Material
 
 _CURVES = ("conductivity", "specific_heat", "diffusivity")
@@ -131,14 +130,11 @@ def _parameter(name: str, power: int) -> str:
 
 
 def coefficients_table(fit: PropertyFit) -> TextTable:
-    def scientific(value: float, digits: int) -> str:
-        return f"{value:.{digits}g}".replace(".", decimal_mark())
-
     rows = [
         [
             _parameter(name, power),
-            scientific(value, 6),
-            scientific(interval, 2),
+            written(value, ".6g"),
+            written(interval, ".2g"),
             each.unit + ("", "/°C", "/°C²")[power],
         ]
         for name, each in fit.quantities.items()

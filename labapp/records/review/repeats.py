@@ -3,19 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from gettext import gettext as _
+from pathlib import Path
 
 import numpy as np
 
 from calibration.tables import TextTable
-from labapp.arrays import Array
+from labapp.arrays import Array, Span
 from labapp.errors import DataError
 from labapp.inverse.result import FluxRows
+from labapp.numerals import NO_VALUE, decimals_for, fixed, rounded
 from labapp.progress import Progress, no_progress
-from labapp.records.data import Data
+from labapp.records.data import Data, open_data
 from labapp.records.review.charts import Chart, Series, band
 from labapp.records.review.finding import find, live_rows
-from labapp.records.review.spans import Heating, Span, heating, span_statistics
-from labapp.records.review.wording import NOTHING, decimals_for, fixed, rounded
+from labapp.records.review.spans import Heating, heating, span_statistics
+from labapp.records.session import is_session
 from labapp.text import column_key
 
 _MOST_GRID_POINTS = 200_000
@@ -39,6 +41,14 @@ class Repeat:
         if not found or not (known := np.isfinite(found[0])).any():
             return np.full(len(self.data), np.nan)
         return found[0] - found[0][known][: max(np.count_nonzero(self.time_s[known] <= 0), 1)].mean()
+
+
+def open_beside(path: Path, first: Data, progress: Progress) -> Data:
+    """A session brings its own setup; a logger's file is read as `first` was, for the same setup."""
+    if is_session(path):
+        return open_data(path)
+    calibration = None if first.session else first.calibration
+    return open_data(path, first.options, setup=first.setup, calibration=calibration, progress=progress)
 
 
 def as_repeat(data: Data, rows: FluxRows | None = None, progress: Progress = no_progress) -> Repeat:
@@ -99,7 +109,7 @@ def repeats_table(repeats: Sequence[Repeat], sensor: str, span_s: Span) -> TextT
     if len(repeats) > 1:
         mean, spread = figures.mean(axis=0), figures.std(axis=0, ddof=1)
         shares = [
-            f"{fixed(100 * s / abs(m), 2)} %" if abs(m) > 0 else NOTHING
+            f"{fixed(100 * s / abs(m), 2)} %" if abs(m) > 0 else NO_VALUE
             for s, m in zip(spread, mean, strict=True)
         ]
         spreads = [f"{text} ({share})" for text, share in zip(texts(spread, 1), shares, strict=True)]

@@ -5,15 +5,14 @@ from gettext import gettext as _
 
 import numpy as np
 
-from labapp.arrays import Array
+from labapp.arrays import Array, Span
 from labapp.inverse.result import FluxRows
+from labapp.numerals import decimals_for
 from labapp.records.data import Data
 from labapp.records.logger import Column
 from labapp.records.palette import Ink
-from labapp.records.review.wording import decimals_for
 from labapp.records.session import Event, EventKind
 
-Span = tuple[float, float]
 _ON_SHARE = 0.02  # of the highest supplied flux
 
 
@@ -104,7 +103,7 @@ class Heating:
 
 def heating(data: Data, rows: FluxRows | None) -> Heating | None:
     """From the session's events, else the supplied flux, else where the estimate passes half its peak."""
-    if pulses_s := _switched(data.session.events() if data.session else [], float(data.time_s[-1])):
+    if pulses_s := _switched(data.events(), float(data.time_s[-1])):
         return Heating(pulses_s, _("the heater's switch"))
     if data.supplied_w_m2 is not None and (pulses_s := _above(data.time_s, data.supplied_w_m2, _ON_SHARE)):
         return Heating(pulses_s, _("the supplied flux"))

@@ -1,15 +1,14 @@
 """How uncertain the mean flux of a span is: each input is moved, and the flux is estimated again."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from gettext import gettext as _
 from typing import Any
 
 import numpy as np
 
-from calibration.wording import written
-from labapp.arrays import Array
+from labapp.arrays import Array, Span
 from labapp.conduction.assembly import sensor_points_mm
 from labapp.conduction.model import build_model
 from labapp.errors import ModelError, SetupError
@@ -17,11 +16,11 @@ from labapp.inverse import estimate_flux
 from labapp.inverse.intake import needed_channels, sensor_noises_k
 from labapp.inverse.properties.unknowns import with_sensors_at
 from labapp.inverse.readings import Readings
+from labapp.numerals import rounded, written
 from labapp.progress import Progress, no_progress, part_of
 from labapp.records.review.finding import Finding
-from labapp.records.review.spans import Span, span_statistics
+from labapp.records.review.spans import span_statistics
 from labapp.records.review.tolerances import Tolerances
-from labapp.records.review.wording import rounded
 from labapp.setup import Setup
 from labapp.setup.material import Material, Orthotropic
 
@@ -114,12 +113,12 @@ def _moves(setup: Setup, given: Tolerances) -> Iterator[tuple[str, str, list[Set
     yield (
         _("Conductivity"),
         f"{written(given.conductivity_percent, 'g')} %",
-        [_with_materials(setup, lambda m: _scaled(m, conducting, 1))],
+        [setup.with_materials([_scaled(each, conducting, 1) for each in setup.sample.materials])],
     )
     yield (
         _("Heat capacity"),
         f"{written(given.heat_capacity_percent, 'g')} %",
-        [_with_materials(setup, lambda m: _scaled(m, 1, storing))],
+        [setup.with_materials([_scaled(each, 1, storing) for each in setup.sample.materials])],
     )
     if any(each.convection or each.emissivity for each in setup.boundary):
         less = max(1 - given.losses_percent / 100, 0.0)
@@ -133,14 +132,6 @@ def _moves(setup: Setup, given: Tolerances) -> Iterator[tuple[str, str, list[Set
     distance_mm = setup.properties.uncertainty.position_mm
     if moved := list(_with_sensors_moved(setup, distance_mm)):
         yield _("Sensor position"), f"{written(distance_mm, 'g')} mm", moved
-
-
-def _with_materials(setup: Setup, changed: Callable[[Material], Material]) -> Setup:
-    sample = setup.sample
-    if sample.material:
-        return setup.changed(sample=sample.changed(material=changed(sample.material)))
-    layers = [each.changed(material=changed(each.material)) for each in sample.layer]
-    return setup.changed(sample=sample.changed(layer=layers))
 
 
 def _scaled(material: Material, conducting: float, storing: float) -> Material:

@@ -1,43 +1,12 @@
-"""Numbers and names as the window, the terminal and the report all write them."""
+"""Names as the window, the terminal and the report all write them."""
 
-import math
 from gettext import gettext as _
 from gettext import pgettext
 
-from labapp.language import decimal_mark
+from labapp.numerals import written
 from labapp.records.session import EventKind, SessionSummary
+from labapp.records.trust_lines import shape_names
 from labapp.setup.estimate import SEQUENTIAL_METHODS, EstimateSettings, Method
-
-NOTHING = "—"
-
-
-def fixed(value: float | None, decimals: int, *, signed: bool = False) -> str:
-    if value is None or not math.isfinite(value):
-        return NOTHING
-    return f"{value:{'+' if signed else ''}z.{decimals}f}".replace(".", decimal_mark())
-
-
-def decimals_for(value: float | None, digits: int) -> int:
-    """How many decimals show this many significant digits."""
-    if not value or not math.isfinite(value):
-        return 0
-    return min(max(digits - 1 - math.floor(math.log10(abs(float(f"{value:.{digits}g}")))), 0), 12)
-
-
-def rounded(value: float | None, digits: int = 3) -> str:
-    return fixed(value, decimals_for(value, digits))
-
-
-def with_uncertainty(value: float, uncertainty: float) -> tuple[str, str]:
-    """The uncertainty to two significant digits, and the value to the same place."""
-    if not uncertainty > 0:
-        return rounded(value, 4), "0"
-    place = 1 - math.floor(math.log10(float(f"{uncertainty:.2g}")))
-    return fixed(round(value, place), max(place, 0)), fixed(round(uncertainty, place), max(place, 0))
-
-
-def percent(share: float | None, *, signed: bool = False) -> str:
-    return NOTHING if share is None else f"{fixed(100 * share, 1, signed=signed)} %"
 
 
 def method_name(method: Method) -> str:
@@ -63,11 +32,7 @@ def smoothing_text(settings: EstimateSettings) -> str:
     if settings.method == "levenberg-marquardt":
         knots = settings.knots or ()
         return _("knots: {count}").format(count=knots if isinstance(knots, int) else len(knots))
-    return _("weight {weight}").format(weight=f"{settings.weight or 0:.3g}".replace(".", decimal_mark()))
-
-
-def shape_names() -> dict[str, str]:
-    return {"auto": _("automatic"), "constant": _("constant"), "exponential": _("exponential")}
+    return _("weight {weight}").format(weight=written(settings.weight or 0, ".3g"))
 
 
 def fit_method_names() -> dict[str, str]:

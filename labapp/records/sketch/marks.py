@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.records.sketch.shapes import LETTER_WIDTH, Dot, Shape, Text, figure, lines, shortened
+from labapp.numerals import stated
+from labapp.records.sketch.shapes import LETTER_WIDTH, Dot, Shape, Text, lines, shortened
 from labapp.setup import Setup
 from labapp.setup.sample import Boundary
 
@@ -72,7 +73,7 @@ def width_mark(left: float, right: float, y: float, length_mm: float, ends: tupl
     ticks = [[(x, y - 3), (x, y + 3)] for x in (left, right)]
     return [
         lines([[(left, y), (right, y)], *ticks], "guide"),
-        Text((left + right) / 2, y - 9, f"{figure(length_mm)} mm"),
+        Text((left + right) / 2, y - 9, f"{stated(length_mm)} mm"),
         Text(left - 4, y, ends[0], "guide", "end"),
         Text(right + 4, y, ends[1], "guide", "start"),
     ]
@@ -84,7 +85,7 @@ def legend_entries(setup: Setup) -> list[tuple[Action, str]]:
         if action_of(boundary) == "insulated":
             continue
         source = boundary.source
-        temperature = f"{figure(source)} °C" if isinstance(source, float) else source
+        temperature = f"{stated(source)} °C" if isinstance(source, float) else source
         if boundary.is_held:
             text = _("{faces}: held at {temperature}")
         else:

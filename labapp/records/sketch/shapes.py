@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from labapp.arrays import Array
-from labapp.language import decimal_mark
 from labapp.records.palette import Ink
 
 TEXT_SIZE = 12.0  # the height of the font that the layout leaves room for
@@ -83,10 +82,6 @@ class Sketch:
 
 def lines(segments: ArrayLike, ink: Ink, width: float = 1.0, opacity: float = 1.0) -> Lines:
     return Lines(np.asarray(segments, dtype=float).reshape(-1, 2, 2), ink, width, opacity)
-
-
-def figure(value: float) -> str:
-    return f"{value:.6g}".replace(".", decimal_mark())
 
 
 def shortened(text: str, width: float) -> str:

@@ -3,18 +3,9 @@
 import numpy as np
 
 from labapp.arrays import Array
+from labapp.numerals import stated
 from labapp.records.sketch.marks import action_of, face_mark, sensor_marks, width_mark
-from labapp.records.sketch.shapes import (
-    LETTER_WIDTH,
-    Area,
-    Shape,
-    Sketch,
-    Text,
-    View,
-    figure,
-    lines,
-    shortened,
-)
+from labapp.records.sketch.shapes import LETTER_WIDTH, Area, Shape, Sketch, Text, View, lines, shortened
 from labapp.setup import Setup
 
 
@@ -35,7 +26,7 @@ def slab_sketch(setup: Setup, width: float, height: float) -> Sketch:
         if layer.contact_conductance:
             dashes = [[(start, y), (start, y + 4)] for y in np.arange(top + 2, bottom - 4, 10)]
             shapes.append(lines(dashes, "supplied", 3))
-        captions = [layer.material.name, f"{figure(layer.thickness_mm)} mm"][: min(len(layers), 2)]
+        captions = [layer.material.name, f"{stated(layer.thickness_mm)} mm"][: min(len(layers), 2)]
         for row, caption in enumerate(captions if end - start > 5 * LETTER_WIDTH else ()):
             shapes.append(Text((start + end) / 2, bottom + 11 + 15 * row, shortened(caption, end - start)))
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from labapp.arrays import Array
+from labapp.numerals import stated
 from labapp.records.sketch.marks import Action, action_of, face_mark, sensor_marks, width_mark
-from labapp.records.sketch.shapes import Area, Shape, Sketch, Text, View, figure, lines
+from labapp.records.sketch.shapes import Area, Shape, Sketch, Text, View, lines
 from labapp.records.sketch.surface import Surface, box_surface
 from labapp.setup import Setup
 from labapp.setup.sample import AXES
@@ -92,7 +93,7 @@ def _dimensions(setup: Setup, views: tuple[View, ...], low_mm: Array, high_mm: A
     def ends(axis: int) -> tuple[str, str]:
         if setup.sample.size_mm:
             return f"{AXES[axis]}-", f"{AXES[axis]}+"
-        return figure(round(low_mm[axis], 1) + 0.0), AXES[axis]
+        return stated(round(low_mm[axis], 1) + 0.0), AXES[axis]
 
     # A curved mesh falls a little short of its true size.
     size_mm = setup.sample.size_mm or [float(f"{each:.3g}") for each in high_mm - low_mm]
@@ -103,7 +104,7 @@ def _dimensions(setup: Setup, views: tuple[View, ...], low_mm: Array, high_mm: A
     x = left - 15
     ticks = [[(x - 3, y), (x + 3, y)] for y in (top, bottom)]
     shapes.append(lines([[(x, top), (x, bottom)], *ticks], "guide"))
-    shapes.append(Text(x - 5, (top + bottom) / 2, f"{figure(size_mm[1])} mm", anchor="end"))
+    shapes.append(Text(x - 5, (top + bottom) / 2, f"{stated(size_mm[1])} mm", anchor="end"))
     inset = 4 if bottom - top > 40 else -3
     for axis, heights in ((1, (bottom - inset, top + inset)), (2, (front[0, 1] - 2, front[1, 1] + 2))):
         shapes += [Text(x - 5, y, end, "guide", "end") for y, end in zip(heights, ends(axis), strict=True)]

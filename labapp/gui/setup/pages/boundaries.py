@@ -3,10 +3,10 @@
 from functools import partial
 from gettext import gettext as _
 
-from labapp.gui.setup import edits
 from labapp.gui.setup.fields import chooser
 from labapp.gui.setup.form import Form
 from labapp.gui.widgets import button
+from labapp.setup import edits
 from labapp.setup.keys import KeyPath
 from labapp.setup.sample import Boundary
 

@@ -3,10 +3,10 @@
 from gettext import gettext as _
 from typing import Any
 
-from labapp.gui.setup import edits
 from labapp.gui.setup.fields import typed_number, typed_numbers
 from labapp.gui.setup.form import Form
 from labapp.records.review.wording import method_name
+from labapp.setup import edits
 from labapp.setup.estimate import METHODS, SEQUENTIAL_METHODS, EstimateSettings
 from labapp.setup.properties import InputUncertainty
 

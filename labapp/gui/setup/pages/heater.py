@@ -2,9 +2,9 @@
 
 from gettext import gettext as _
 
-from labapp.gui.setup import edits
 from labapp.gui.setup.fields import chooser, tick
 from labapp.gui.setup.form import Form
+from labapp.setup import edits
 from labapp.setup.sample import AXES, Contact, Heater, HeaterBody
 
 _BODY = ("heater", "body")

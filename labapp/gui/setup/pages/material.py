@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from labapp.errors import SetupError
-from labapp.gui.setup.edits import number_or, paths_in
 from labapp.gui.setup.fields import Field, chooser, tick
 from labapp.gui.setup.form import Form, icon_button
 from labapp.gui.widgets import Label, button, format_number, tell
 from labapp.logs import describe_error
+from labapp.setup.edits import number_or, paths_in
 from labapp.setup.keys import KeyPath
 from labapp.setup.library import load_material, material_names, save_material
 from labapp.setup.material import Material, Orthotropic

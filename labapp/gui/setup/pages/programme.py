@@ -3,10 +3,10 @@
 from functools import partial
 from gettext import gettext as _
 
-from labapp.gui.setup import edits
 from labapp.gui.setup.fields import Fields, chooser
 from labapp.gui.setup.form import Cell, Form, icon_button
 from labapp.gui.widgets import button, disable_because
+from labapp.setup import edits
 
 _UNITS = {"flux_w_m2": "W/m²", "power_w": "W", "voltage_v": "V"}
 _STEPS = ("programme",)

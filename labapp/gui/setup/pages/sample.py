@@ -4,10 +4,11 @@ from functools import partial
 from gettext import gettext as _
 from pathlib import Path
 
-from labapp.gui.setup import edits
 from labapp.gui.setup.fields import Field
 from labapp.gui.setup.form import Cell, Form, icon_button
 from labapp.gui.widgets import ElidedLabel, Segments, button, pick_file, set_tooltip
+from labapp.numerals import NO_VALUE
+from labapp.setup import edits
 from labapp.setup.sample import AXES, Layer, Sample
 
 
@@ -102,4 +103,4 @@ def _mesh(form: Form) -> None:
     set_tooltip(name, str(path or ""))
     form.add(_("Mesh file"), Field(name, ("sample", "file")), button(_("Choose…"), browse))
     if draft.surface:
-        form.note(_("Named surfaces: {names}").format(names=", ".join(draft.surface.faces) or "—"))
+        form.note(_("Named surfaces: {names}").format(names=", ".join(draft.surface.faces) or NO_VALUE))

@@ -6,11 +6,11 @@ from gettext import gettext as _
 from PySide6.QtWidgets import QLineEdit, QPushButton
 
 from instruments.daq import THERMOCOUPLE_TYPES
-from labapp.gui.setup import edits
 from labapp.gui.setup.fields import Field, Fields, typed_channel
 from labapp.gui.setup.form import Cell, Form, icon_button
 from labapp.gui.widgets import ElidedLabel, button, disable_because
 from labapp.gui.widgets.card import swatch
+from labapp.setup import edits
 from labapp.setup.channels import Sensor
 from labapp.setup.sample import AXES
 
@@ -43,7 +43,7 @@ def build(form: Form) -> None:
     form.note(_("Logged, but not in the sample: the room's air, a cooled face, a flux transducer."))
     rows = []
     for ink, other in enumerate(others, len(sensors)):
-        kinds = _thermometers() | {"voltage": _("Voltage"), "flux": _("Heat flux")}
+        kinds = _thermometers() | {"voltage": _("Voltage"), "flux": _("Flux")}
         kind = other.choice("type", kinds, partial(_set_type, other))
         is_transducer = str(other.get("type")).lower() == "flux"
         scale = other.number("sensitivity_uv_per_w_m2", "µV/(W/m²)") if is_transducer else ElidedLabel()

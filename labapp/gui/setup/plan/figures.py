@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from labapp.gui.setup import edits
 from labapp.gui.setup.draft import Draft
 from labapp.gui.widgets import (
     Card,
@@ -19,8 +18,8 @@ from labapp.gui.widgets import (
     set_look,
     set_tooltip,
 )
-from labapp.records.review.wording import rounded
-from labapp.setup import Setup
+from labapp.numerals import NO_VALUE, rounded
+from labapp.setup import Setup, edits
 
 if TYPE_CHECKING:
     from labapp.inverse.design import Plan
@@ -29,7 +28,7 @@ _LARGEST_FOURIER = 1000
 
 
 def _interval(percent: float | None) -> str:
-    return "—" if percent is None else f"±{rounded(percent, 2)}"
+    return NO_VALUE if percent is None else f"±{rounded(percent, 2)}"
 
 
 class Figures(QWidget):

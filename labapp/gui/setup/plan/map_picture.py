@@ -15,8 +15,9 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPolygonF, QTransform
 from labapp.arrays import Array
 from labapp.gui.setup.painting import paint_shapes
 from labapp.gui.theme import theme
+from labapp.numerals import stated
 from labapp.records.sketch import Area, Surface, Text, View
-from labapp.records.sketch.shapes import LETTER_WIDTH, TEXT_SIZE, Shape, figure
+from labapp.records.sketch.shapes import LETTER_WIDTH, TEXT_SIZE, Shape
 from labapp.records.sketch.unfolding import Panel, box_panels, mesh_views, slab_panel
 from labapp.setup import Setup
 from labapp.setup.sample import AXES
@@ -89,7 +90,7 @@ def paint_map(
     spots = [_paint_face(painter, panel, maps[0], "")]
     (left, _top), (right, bottom) = panel.corners
     ends = [Text(left, bottom + 11, "z-", anchor="start"), Text(right, bottom + 11, "z+", anchor="end")]
-    paint_shapes(painter, [*ends, Text((left + right) / 2, bottom + 11, f"{figure(thickness_mm)} mm")])
+    paint_shapes(painter, [*ends, Text((left + right) / 2, bottom + 11, f"{stated(thickness_mm)} mm")])
     return spots
 
 

@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobBar, JobRunner
 from labapp.gui.plots import PlotCard, link_time
-from labapp.gui.setup import edits
 from labapp.gui.setup.draft import Draft
 from labapp.gui.setup.plan.figures import Figures, Gains
 from labapp.gui.setup.plan.sensor_map import SensorMap, place_text
@@ -19,7 +18,7 @@ from labapp.gui.setup.preview import PAUSE_MS, show_temperatures
 from labapp.gui.widgets import Banner, Card, EmptyState, button, choice_box, column, row, set_tooltip
 from labapp.gui.widgets.card import swatch
 from labapp.progress import Progress
-from labapp.setup import Setup
+from labapp.setup import Setup, edits
 
 if TYPE_CHECKING:
     from labapp.inverse.design import Plan

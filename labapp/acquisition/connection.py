@@ -1,26 +1,18 @@
 """A first word with one instrument. It sets nothing, and never switches an output on."""
 
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
 from functools import cache
 from gettext import gettext as _
 from typing import Any
 
-from instruments import BATHS, DAQS, SUPPLIES, BathConfig, BathInfo, Clock, SettingError, SupplyInfo
+from instruments import BATHS, DAQS, SUPPLIES, BathInfo, Clock, SettingError, SupplyInfo
 from instruments.registry import Registry
 from labapp.acquisition.bench_lock import bench_lock
-from labapp.acquisition.wiring import daq_config, supply_config
+from labapp.acquisition.wiring import bath_config, daq_config, supply_config
 from labapp.errors import SetupError
-from labapp.gui.theme import Level
 from labapp.setup import Setup
 
 REGISTRIES: dict[str, Registry[Any, Any]] = {"daq": DAQS, "supply": SUPPLIES, "bath": BATHS}
-
-
-@dataclass(frozen=True)
-class Answer:
-    text: str
-    level: Level = "good"
 
 
 @cache
@@ -33,7 +25,8 @@ def driver_titles(table: str) -> dict[str, str]:
     return titles
 
 
-def try_connection(setup: Setup, table: str) -> Answer:
+def try_connection(setup: Setup, table: str) -> tuple[str, bool]:
+    """What to tell the user, and whether an output had to be switched off."""
     settings = getattr(setup, table)
     driver = REGISTRIES[table].find(settings.driver)
     if driver.needs_address and not settings.address:
@@ -47,8 +40,8 @@ def try_connection(setup: Setup, table: str) -> Answer:
         if isinstance(info, SupplyInfo) and info.found_on and info.can_switch:
             device.switch_off()  # as before a run: Heater off cannot reach the supply while this holds it
             text = _("Connected to {identity}. Its output was on, and is now off.")
-            return Answer(text.format(identity=identity), "warning")
-    return Answer(_("Connected to {identity}.").format(identity=identity))
+            return text.format(identity=identity), True
+    return _("Connected to {identity}.").format(identity=identity), False
 
 
 def _config(setup: Setup, table: str) -> Any:
@@ -57,4 +50,4 @@ def _config(setup: Setup, table: str) -> Any:
     if table == "supply" and setup.supply:
         return supply_config(setup.supply)
     assert setup.bath
-    return BathConfig(address=setup.bath.address, baud=setup.bath.baud)
+    return bath_config(setup.bath)

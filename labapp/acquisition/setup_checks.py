@@ -7,8 +7,8 @@ from typing import Any
 
 from instruments import DAQS, Clock, InstrumentError, SettingError
 from instruments.daq import ChecksInputs
+from labapp.acquisition.connection import REGISTRIES, driver_titles
 from labapp.acquisition.wiring import daq_config
-from labapp.gui.setup.connection import REGISTRIES, driver_titles
 from labapp.records.sketch import Surface
 from labapp.setup import Setup
 from labapp.setup.bench import DaqSettings
