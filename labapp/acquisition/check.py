@@ -15,8 +15,10 @@ from labapp.acquisition.preparation import new_estimator
 from labapp.acquisition.wiring import daq_settings
 from labapp.arrays import Array
 from labapp.errors import ModelError, SetupError
+from labapp.folders import PathLike
 from labapp.progress import Progress, no_progress, part_of
-from labapp.setup import Setup
+from labapp.records.output_files import check_output, write_bytes
+from labapp.setup import Setup, as_setup
 from labapp.setup.channels import Channel
 from labapp.version import VERSION
 
@@ -55,9 +57,16 @@ class BenchCheck:
     def passed(self) -> bool:
         return all(line.ok or line.is_advice for line in self.lines)
 
+    def save_dialogue(self, path: PathLike) -> None:
+        check_output(path, (), ())
+        write_bytes(path, self.dialogue.encode(errors="replace"))
 
-def check_bench(setup: Setup, simulate: bool = False, progress: Progress = no_progress) -> BenchCheck:
+
+def check_bench(
+    setup: Setup | PathLike, *, simulate: bool = False, progress: Progress = no_progress
+) -> BenchCheck:
     """Identify each instrument, read each channel and time the fastest scan. An output found on is cut."""
+    setup = as_setup(setup)
     fastest = setup.changed(daq=daq_settings(setup).changed(interval_s=_BACK_TO_BACK_S))
     channels: tuple[ChannelCheck, ...] = ()
     scan_s = None

@@ -7,12 +7,14 @@ from contextlib import suppress
 from gettext import gettext as _
 from pathlib import Path
 
-from calibration import Calibration, load_calibration
+from calibration import Calibration
 from labapp.acquisition.run import Run
 from labapp.acquisition.signals import on_signals
 from labapp.acquisition.status import HeaterState, RunError, RunState, Status
 from labapp.errors import DataError
-from labapp.records.data import Data
+from labapp.folders import PathLike
+from labapp.progress import Progress, no_progress
+from labapp.records.data import Data, as_calibration
 from labapp.records.session import Session, open_session
 from labapp.setup import Setup, as_setup
 
@@ -30,18 +32,19 @@ class RunEndedBadly(RunError):
 
 
 def run_bench(
-    setup: Setup | str | Path,
-    out: str | Path | None = None,
+    setup: Setup | PathLike,
+    out: PathLike | None = None,
     *,
     simulate: bool = False,
-    replay: str | Path | Data | None = None,
+    replay: PathLike | Data | None = None,
     speed: float = 1.0,
-    calibration: Calibration | str | Path | None = None,
+    calibration: Calibration | PathLike | None = None,
     duration_s: float | None = None,
     zero: bool = False,
     operator: str = "",
     sample: str = "",
     notes: str = "",
+    progress: Progress = no_progress,
     watch: Callable[[Run], None] = lambda run: None,
 ) -> Session:
     """Run the programme, or for `duration_s`, and return the saved session.
@@ -50,8 +53,9 @@ def run_bench(
     safely, and then raises KeyboardInterrupt if the run had an end of its own. A trip or a failure
     raises RunEndedBadly.
     """
-    if isinstance(calibration, str | Path):
-        calibration = load_calibration(calibration)
+    if out and Path(out).exists():  # the writer refuses too, but only once the bench is prepared
+        message = _("{path} exists already, and a session never replaces a file. Choose a new name.")
+        raise DataError(message.format(path=out))
     setup, signals = as_setup(setup), list[None]()
     with on_signals(lambda: signals.append(None)):
         with Run(
@@ -59,10 +63,10 @@ def run_bench(
             simulate=simulate,
             replay=replay,
             speed=speed,
-            calibration=calibration,
+            calibration=None if calibration is None else as_calibration(calibration),
             duration_s=duration_s,
         ) as run:
-            attendant = _Attendant(run, signals, watch)
+            attendant = _Attendant(run, signals, watch, progress)
             if attendant.await_ready() and zero:
                 run.zero_channels()
                 if attendant.await_ready() and (status := run.status()).zero_offsets_k is None:
@@ -81,6 +85,7 @@ def run_bench(
         raise RunError(status.error or _("The run was stopped before it began."))
     if attendant.disk_error:
         raise RunEndedBadly(attendant.disk_error, status.recording.path)
+    progress(1.0)
     return open_session(status.recording.path)
 
 
@@ -91,8 +96,10 @@ def _tripped(reason: str) -> str:
 class _Attendant:
     """Does what an operator at the window would have to."""
 
-    def __init__(self, run: Run, signals: list[None], watch: Callable[[Run], None]) -> None:
-        self._run, self._signals, self._watch = run, signals, watch
+    def __init__(
+        self, run: Run, signals: list[None], watch: Callable[[Run], None], progress: Progress
+    ) -> None:
+        self._run, self._signals, self._watch, self._progress = run, signals, watch, progress
         self._rescued_s = -math.inf
         self.disk_error: str | None = None
 
@@ -115,6 +122,7 @@ class _Attendant:
             self._run.stop()
         self._watch(self._run)
         status = self._run.status()
+        self._progress(min(max(status.time_s / status.end_s, 0.0), 1.0) if status.end_s else 0.0)
         # Where there is a heater, the disk must trip it before a rescue hides the fault.
         is_cut = status.heater.state is HeaterState.ABSENT or status.state is not RunState.RUNNING
         if status.recording.error and is_cut and time.monotonic() - self._rescued_s > _RESCUE_EVERY_S:

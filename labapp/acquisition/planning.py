@@ -2,7 +2,6 @@
 
 from dataclasses import asdict, replace
 from gettext import gettext as _
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,8 +19,7 @@ from labapp.inverse.response import Response
 from labapp.numerals import figure, written
 from labapp.progress import Progress, no_progress
 from labapp.records.data import paths_among
-from labapp.records.export import check_output
-from labapp.records.properties import write_json
+from labapp.records.output_files import check_output, write_json
 from labapp.records.trust_lines import Line
 from labapp.setup import Setup, as_setup
 from labapp.version import VERSION
@@ -36,7 +34,7 @@ def plan_experiment(
 ) -> Plan:
     """Foresee what the setup's programme will give, and write that to `out` if it is given."""
     if out is not None:
-        check_output(Path(out), paths_among(setup), (".json",))
+        check_output(out, paths_among(setup), (".json",))
     setup = as_setup(setup)
     check_heated(setup)
     time_s, flux_w_m2 = _programmed(setup) if setup.programme else _suggested(setup)
@@ -48,7 +46,7 @@ def plan_experiment(
         )
         plan = replace(plan, warnings=(assumed, *plan.warnings))
     if out is not None:
-        write_json(_plan_json(setup, plan), out)
+        write_json(out, _plan_json(setup, plan))
     return plan
 
 

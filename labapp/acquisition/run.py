@@ -26,6 +26,7 @@ from labapp.acquisition.status import NEXT_STATES, Finding, RunError, RunState, 
 from labapp.acquisition.zeroing import measure_zero
 from labapp.arrays import Span
 from labapp.errors import Cancelled, DataError
+from labapp.folders import PathLike
 from labapp.records.data import Data
 from labapp.records.session import Event, EventKind, open_session
 from labapp.setup import Setup
@@ -45,7 +46,7 @@ class Run:
         setup: Setup,
         *,
         simulate: bool = False,
-        replay: str | Path | Data | None = None,
+        replay: PathLike | Data | None = None,
         speed: float = 1.0,
         calibration: Calibration | None = None,
         duration_s: float | None = None,
@@ -59,7 +60,7 @@ class Run:
         if speed != 1:
             self._pace.set_speed(speed)
         self.setup = setup
-        self._source = simulate if replay is None else Path(replay) if isinstance(replay, str) else replay
+        self._source = simulate if replay is None else replay if isinstance(replay, Data) else Path(replay)
         self._calibration_json = calibration.to_json() if calibration else None
         self._duration_s, self._on_estimate = duration_s, on_estimate or (lambda: None)
         self._journal = Journal()
@@ -106,7 +107,7 @@ class Run:
         return self._plots().from_file(open_session(self._recording.crew.recorder.path), span_s, points)
 
     def start(
-        self, path: str | Path | None = None, operator: str = "", sample: str = "", notes: str = ""
+        self, path: PathLike | None = None, operator: str = "", sample: str = "", notes: str = ""
     ) -> None:
         """Start now, or as soon as the run is ready. Without a path it is saved in the user's runs folder."""
         with self._journal.changed:
@@ -174,7 +175,7 @@ class Run:
             if self._prepared().replay or not self._journal.move(RunState.ZEROING):
                 raise RunError(_("Channels can be zeroed only on a bench that is ready to start."))
 
-    def save_elsewhere(self, path: str | Path | None = None) -> None:
+    def save_elsewhere(self, path: PathLike | None = None) -> None:
         """Go on in a copy of the session, with all that is held in memory. It waits for the disk.
 
         Without a path, the runs folder and then the temporary folder are tried.

@@ -16,10 +16,11 @@ import typer
 from calibration import Calibration, CalibrationError
 from calibration.history import Entry, history_label
 from calibration.remarks import equation, remarks
-from calibration.tables import TextTable, history_table, results_table
+from calibration.tables import history_table, results_table
 from labapp.acquisition.calibrating.procedure import Procedure
 from labapp.acquisition.calibrating.status import Status
-from labapp.cli.read_options import number, warn
+from labapp.cli.printing import say_if_simulated, show_lines, warn
+from labapp.cli.typed import number
 from labapp.errors import DataError
 
 
@@ -83,12 +84,12 @@ def attending() -> Iterator[Callable[[Status, Procedure], None]]:
 
 def report(calibration: Calibration, path: Path) -> None:
     """Ends with a failing status if any sensor was left without a fit."""
-    _show(results_table(calibration))
+    header, rows, align = results_table(calibration)
+    show_lines([header, *rows], align)
     for fit in calibration.channels:
         typer.echo(f"{fit.sensor.name}: {equation(fit.curve)}")
     warn(remarks(calibration))
-    if calibration.conditions.simulated:
-        typer.echo(_("This data is simulated, not measured."))
+    say_if_simulated(calibration.conditions.simulated)
     typer.echo(_("Wrote {path}, valid until {date}.").format(path=path, date=calibration.expires))
     if calibration.failures:
         names = ", ".join(failure.sensor.name for failure in calibration.failures)
@@ -99,7 +100,8 @@ def report(calibration: Calibration, path: Path) -> None:
 
 def show_history(history: list[Entry]) -> None:
     typer.echo(history_label(history))
-    _show(history_table(history))
+    header, rows, align = history_table(history)
+    show_lines([header, *rows], align)
     typer.echo()
 
 
@@ -120,14 +122,3 @@ def day(text: str) -> datetime.date:
     except ValueError:
         message = _('--date needs a day such as 2026-03-31, not "{value}".')
         raise CalibrationError(message.format(value=text)) from None
-
-
-def _show(table: TextTable) -> None:
-    rows = [table.header, *table.rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = zip(row, widths, table.align, strict=True)
-        line = "  ".join(
-            text.rjust(width) if side == "r" else text.ljust(width) for text, width, side in cells
-        )
-        typer.echo(line.rstrip())

@@ -4,27 +4,18 @@ A command takes a parameter `read_options: "ReadOptions"` and is decorated with 
 """
 
 import functools
-import glob
 import inspect
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from gettext import gettext as _
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from labapp.cli.typed import listed, optional_number
 from labapp.errors import DataError
 
 if TYPE_CHECKING:
     from labapp.records.logger import ReadOptions
-
-CalibrationOption = Annotated[
-    Path | None,
-    typer.Option("--calibration", metavar="CAL.json", help="Apply it, in place of a session's own."),
-]
-DecimalCommaOption = Annotated[
-    bool, typer.Option("--decimal-comma", help="Write CSV with decimal commas and semicolons.")
-]
 
 
 def _option(name: str, flag: str, metavar: str, text: str, kind: Any = str) -> inspect.Parameter:
@@ -67,43 +58,6 @@ def reads_data(command: Callable[..., Any]) -> Callable[..., Any]:
     return with_options
 
 
-def number(text: str, flag: str) -> float:
-    """A number typed with a decimal point or comma."""
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        raise DataError(
-            _('{option} needs a number, not "{value}".').format(option=flag, value=text)
-        ) from None
-
-
-def listed(text: str) -> tuple[str, ...]:
-    """Items between commas; or between semicolons, so that they can hold commas."""
-    return tuple(item.strip() for item in text.split(";" if ";" in text else ","))
-
-
-def expanded(paths: Iterable[Path]) -> list[Path]:
-    """With wildcards such as *.csv filled in, which Windows' shells leave to the program."""
-    found: list[Path] = []
-    for path in paths:
-        matches = [] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
-        found += map(Path, matches) if matches else [path]
-    return found
-
-
-def warn(warnings: Iterable[str], source: str = "") -> None:
-    for warning in warnings:
-        text = f"{source}: {warning}" if source else warning
-        typer.echo(_("Warning: {message}").format(message=text), err=True)
-
-
-def show_lines(rows: Sequence[Sequence[str]]) -> None:
-    """Prints rows, such as (label, value) pairs, in aligned columns."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())
-
-
 def _parsed(
     columns: str | None, mapping: list[str] | None, interval_s: str | None, **others: Any
 ) -> "ReadOptions":
@@ -119,6 +73,6 @@ def _parsed(
     return ReadOptions(
         columns=listed(columns) if columns else (),
         mapping=tuple(pairs),
-        interval_s=None if interval_s is None else number(interval_s, "--interval"),
+        interval_s=optional_number(interval_s, "--interval"),
         **others,
     )

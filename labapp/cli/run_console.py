@@ -16,7 +16,7 @@ from calibration.wording import written
 from instruments import InstrumentError
 from labapp.acquisition.run import Run
 from labapp.acquisition.status import HeaterState, RunState, Status
-from labapp.cli.read_options import number
+from labapp.cli.typed import number
 from labapp.errors import LabappError
 from labapp.records.session import EventKind
 

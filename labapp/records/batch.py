@@ -1,6 +1,5 @@
 """Estimating many files at once, on all cores."""
 
-import logging
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import astuple, dataclass, fields
@@ -17,13 +16,14 @@ from labapp.errors import DataError, LabappError
 from labapp.folders import PathLike
 from labapp.inverse.result import FluxEstimate
 from labapp.language import apply_language
+from labapp.logs import describe_error
 from labapp.progress import Progress, no_progress
 from labapp.records.data import as_calibration, as_data
 from labapp.records.estimating import estimate, overridden
-from labapp.records.export import check_output, replacing
+from labapp.records.export import SUFFIXES
 from labapp.records.export.csv_file import csv_bytes
-from labapp.records.export.files import note_path
 from labapp.records.logger import NO_OPTIONS, ReadOptions
+from labapp.records.output_files import check_output, note_path, write_bytes
 from labapp.setup import Setup, as_setup
 from labapp.setup.estimate import SEQUENTIAL_METHODS, EstimateSettings
 
@@ -67,7 +67,7 @@ def estimate_many(
     paths, folder = [Path(each) for each in files], Path(folder)
     if folder.is_file():
         raise DataError(_("{path} is a file, and several results need a folder.").format(path=folder))
-    check_output(folder / SUMMARY_NAME, paths)
+    check_output(folder / SUMMARY_NAME, paths, SUFFIXES)
     # What would fail for every file is refused once, here.
     EstimateSettings().changed(**settings)
     bench = None if setup is None else overridden(as_setup(setup), settings)
@@ -79,10 +79,8 @@ def estimate_many(
     for outcome in joblib.Parallel(max(min(len(paths), joblib.cpu_count()), 1), return_as="generator")(tasks):
         outcomes.append(outcome)
         progress(len(outcomes) / len(paths))
-    with replacing(folder / SUMMARY_NAME) as file:
-        file.write(
-            csv_bytes([[each.name for each in fields(FileOutcome)], *map(_cells, outcomes)], decimal_comma)
-        )
+    header = [each.name for each in fields(FileOutcome)]
+    write_bytes(folder / SUMMARY_NAME, csv_bytes([header, *map(_cells, outcomes)], decimal_comma))
     return outcomes
 
 
@@ -131,9 +129,7 @@ class _Job:
         except (LabappError, CalibrationError, OSError) as error:
             return FileOutcome(path, error=" ".join(str(error).removeprefix(f"{path.name}: ").split()))
         except Exception as error:  # a fault of ours with one file must not cost the others either
-            logging.getLogger(__name__).exception("Estimating %s failed", path)
-            message = _("Unexpected error: {kind}: {reason}")
-            return FileOutcome(path, error=message.format(kind=type(error).__name__, reason=error))
+            return FileOutcome(path, error=describe_error(error))
 
 
 def _outcome(path: Path, out: Path, result: FluxEstimate, simulated: bool) -> FileOutcome:

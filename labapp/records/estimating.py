@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from gettext import gettext as _
-from pathlib import Path
 
 from calibration import Calibration
 from labapp.folders import PathLike
@@ -11,8 +10,9 @@ from labapp.inverse import estimate_flux
 from labapp.inverse.result import FluxEstimate
 from labapp.progress import Progress, no_progress, part_of
 from labapp.records.data import Data, as_data, origin_warnings, paths_among
-from labapp.records.export import check_output, estimate_sheet, write_sheet
+from labapp.records.export import SUFFIXES, estimate_sheet, write_sheet
 from labapp.records.logger import NO_OPTIONS, ReadOptions
+from labapp.records.output_files import check_output
 from labapp.setup import Setup, as_setup
 from labapp.setup.estimate import SEQUENTIAL_METHODS
 from labapp.text import column_key
@@ -43,7 +43,7 @@ def estimate(
     A session with none, and no other setup, gives the numbers that were seen live.
     """
     if out is not None:
-        check_output(Path(out), paths_among(data, setup, calibration))
+        check_output(out, paths_among(data, setup, calibration), SUFFIXES)
     bench = None if setup is None else overridden(as_setup(setup), settings)
     opened = as_data(data, options, setup=bench, calibration=calibration, progress=part_of(progress, 0, 0.1))
     bench = bench or _own_setup(opened, settings)

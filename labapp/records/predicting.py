@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from gettext import gettext as _
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +12,10 @@ from labapp.errors import DataError, SetupError
 from labapp.folders import PathLike
 from labapp.progress import Progress, no_progress, part_of
 from labapp.records.data import Data, as_data, paths_among
-from labapp.records.export import check_output, prediction_sheet, write_sheet
+from labapp.records.export import SUFFIXES, prediction_sheet, write_sheet
 from labapp.records.logger import NO_OPTIONS, Column, NeedsOption, ReadOptions, naming
 from labapp.records.logger.column import listed
+from labapp.records.output_files import check_output
 from labapp.records.sensor_columns import flux_column, flux_unit_warnings, setup_columns
 from labapp.setup import Setup, as_setup
 
@@ -38,7 +38,7 @@ def predict(
     """
     inputs = paths_among(flux, setup)
     if out is not None:
-        check_output(Path(out), inputs)
+        check_output(out, inputs, SUFFIXES)
     bench = as_setup(setup)
     bench = bench.with_estimate(full_model=True) if full_model else bench
     if initial_c is not None:

@@ -1,11 +1,9 @@
 """From data files to fitted properties, as a JSON file and as lines for people."""
 
-import json
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from gettext import gettext as _
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,8 +17,8 @@ from labapp.inverse.properties.result import Quantity
 from labapp.numerals import figure, written
 from labapp.progress import Progress, no_progress, part_of
 from labapp.records.data import Data, as_data, origin_warnings, paths_among
-from labapp.records.export import check_output, replacing
 from labapp.records.logger import NO_OPTIONS, ReadOptions
+from labapp.records.output_files import check_output, write_json
 from labapp.records.trust_lines import Line
 from labapp.setup import Setup, as_setup
 from labapp.version import VERSION
@@ -44,7 +42,7 @@ def measure_properties(
     """
     sources = [data] if isinstance(data, Data | str | os.PathLike) else list(data)
     if out is not None:
-        check_output(Path(out), paths_among(*sources, setup, calibration), (".json",))
+        check_output(out, paths_among(*sources, setup, calibration), (".json",))
     given = None if setup is None else as_setup(setup)
     opened = [as_data(each, options, setup=given, calibration=calibration) for each in sources]
     if len({each.path.resolve() for each in opened}) < len(opened):
@@ -61,7 +59,7 @@ def measure_properties(
     fit = replace(fit, warnings=tuple(dict.fromkeys(warnings)))
     if out is not None:
         write_json(
-            properties_json(fit) | {"data": [each.path.name for each in opened], "simulated": simulated}, out
+            out, properties_json(fit) | {"data": [each.path.name for each in opened], "simulated": simulated}
         )
     return fit
 
@@ -82,11 +80,6 @@ def common_setup(opened: list[Data]) -> Setup:
             message = _("{name} was run on another bench than {first}. Fit them apart, or give one --setup.")
             raise DataError(message.format(name=other.path.name, first=opened[0].path.name))
     return setups[0]
-
-
-def write_json(content: dict[str, Any], path: PathLike) -> None:
-    with replacing(Path(path)) as file:
-        file.write(json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False).encode() + b"\n")
 
 
 def properties_json(fit: PropertyFit) -> dict[str, Any]:

@@ -7,13 +7,13 @@ from pathlib import Path
 from calibration import Calibration
 from labapp.folders import PathLike
 from labapp.progress import Progress, no_progress, part_of
-from labapp.records.data import Data, as_data, origin_warnings
+from labapp.records.data import Data, as_data, origin_warnings, paths_among
 from labapp.records.logger import NO_OPTIONS, ReadOptions
+from labapp.records.output_files import check_output
 from labapp.records.report import Report, write_report
 from labapp.records.review.charts import finding_charts
-from labapp.records.review.choosing import chosen_finding
+from labapp.records.review.choosing import check_alone, chosen_finding
 from labapp.records.review.methods import USUAL_METHODS, try_method
-from labapp.records.review.outputs import check_name
 from labapp.records.review.plotting import save_plots
 from labapp.records.review.properties import latest_fit, measure
 from labapp.records.review.repeats import as_repeat
@@ -40,8 +40,9 @@ def report(
     progress: Progress = no_progress,
 ) -> tuple[str, ...]:
     """Write a .pdf report, or the plots alone as .png or .svg. Returns the warnings that go with it."""
-    out, steps = Path(out), None if future_steps is None else str(future_steps)
-    check_name(out, (".pdf", ".png", ".svg"))
+    out = Path(out)
+    check_alone(analysis, setup, method, future_steps, calibration)
+    check_output(out, paths_among(data, *repeats, setup, calibration), (".pdf", ".png", ".svg"))
     tolerances = Tolerances(*uncertainties_percent) if budget else None
     bench = None if setup is None else as_setup(setup)
     first, *others = (
@@ -49,9 +50,9 @@ def report(
     )
 
     finding, problem = None, ""
-    is_asked = any((method, steps, mean_span_s, methods, others, analysis is not None))
+    is_asked = any((method, mean_span_s, methods, others, future_steps is not None, analysis is not None))
     if is_asked or (first.setup and not first.setup.heater_is_held):
-        finding = chosen_finding(first, analysis, method, steps, part_of(progress, 0, 0.2))
+        finding = chosen_finding(first, analysis, method, future_steps, part_of(progress, 0, 0.2))
     elif first.setup:
         problem = _("The heater's face is held at a temperature, so there is no flux to estimate.")
     else:
@@ -65,7 +66,7 @@ def report(
                 for each in dict.fromkeys((finding.asked.estimate.method, *USUAL_METHODS))
             ]
         if finding and others:
-            found = (chosen_finding(each, None, method, steps) for each in others)
+            found = (chosen_finding(each, None, method, future_steps) for each in others)
             overlaid = [as_repeat(each.data, each.estimate.rows) for each in (finding, *found)]
         fit = (
             measure(first, first.required_setup(), others, part_of(progress, 0.2, 0.4))

@@ -1,4 +1,5 @@
 import datetime
+import errno
 
 import pytest
 from pypdf import PdfReader
@@ -34,8 +35,20 @@ def test_users_text_stays_text_and_long_tables_and_cells_run_over_pages(tmp_path
 
 
 def test_an_unwritable_path_is_named(tmp_path):
-    with pytest.raises(DataError, match="Cannot write"):
-        Document("Title").save(tmp_path / "none" / "a.pdf")
+    (tmp_path / "file").touch()
+    with pytest.raises(DataError, match=r"a\.pdf cannot be written"):
+        Document("Title").save(tmp_path / "file" / "a.pdf")
+
+
+def test_a_full_disk_leaves_the_old_document_whole(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (tmp_path / "a.pdf").write_bytes(b"old")
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.raises(DataError, match="No space"):
+        Document("Title").save(tmp_path / "a.pdf")
+    assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("a.pdf", b"old")]
 
 
 def test_the_certificate_has_the_results_the_points_and_the_drift(tmp_path):

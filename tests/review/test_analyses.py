@@ -12,8 +12,8 @@ from labapp.records.data import open_data
 from labapp.records.review import analyses
 from labapp.records.review.catalogue import find_sessions, matches
 from labapp.records.review.finding import find, first_finding, recalibrated, with_method
+from labapp.records.review.finding_sheet import finding_sheet
 from labapp.records.review.importing import keep_as_session
-from labapp.records.review.outputs import finding_sheet
 from labapp.records.review.properties import latest_fit, measure, reproduce_fit, store_fit
 from labapp.records.session import Batch, open_session
 from labapp.setup import parse_setup

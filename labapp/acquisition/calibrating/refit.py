@@ -12,19 +12,20 @@ from calibration.fit import fit_calibration, revised
 from calibration.points import Conditions, Point, SensorIdentity
 from labapp.acquisition.calibrating.draft import is_draft, leaving_out, load_draft
 from labapp.acquisition.calibrating.plan import conditions_of, thermometers
+from labapp.folders import PathLike
 from labapp.records.calibration_files import login_name
 from labapp.records.calibration_points import read_points
 from labapp.records.logger import NO_OPTIONS, ReadOptions
-from labapp.setup import Setup
+from labapp.setup import Setup, as_setup
 from labapp.setup.bath import BathSettings
 from labapp.text import column_key
 
 
 def fit_points(
-    path: str | Path,
+    path: PathLike,
     *,
     degree: int | None = None,
-    setup: Setup | None = None,
+    setup: Setup | PathLike | None = None,
     reference_uncertainty_k: float | None = None,
     uniformity_k: float | None = None,
     left_out: Mapping[int, str] | None = None,
@@ -38,6 +39,7 @@ def fit_points(
     `setup` and `date` describe a table; a calibration's own file already has its sensors and its date.
     """
     path, warnings = Path(path), tuple[str, ...]()
+    setup = None if setup is None else as_setup(setup)
     if path.suffix.lower() == ".json" and (setup or date):
         raise CalibrationError(
             _("A setup and a date go only with a table; {name} has its own.").format(name=path.name)

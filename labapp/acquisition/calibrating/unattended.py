@@ -11,8 +11,10 @@ from labapp.acquisition.calibrating.plan import Plan, plan_of
 from labapp.acquisition.calibrating.procedure import Procedure
 from labapp.acquisition.calibrating.status import Status
 from labapp.acquisition.signals import on_signals
+from labapp.folders import PathLike
+from labapp.progress import Progress, no_progress
 from labapp.records.calibration_files import check_replaceable, login_name, save_calibration
-from labapp.setup import Setup
+from labapp.setup import Setup, as_setup
 
 
 class Interrupted(CalibrationError):
@@ -20,13 +22,14 @@ class Interrupted(CalibrationError):
 
 
 def calibrate(
-    setup: Setup,
-    out: str | Path,
+    setup: Setup | PathLike,
+    out: PathLike,
     *,
     simulate: bool = False,
     speed: float | None = None,
     operator: str = "",
     notes: str = "",
+    progress: Progress = no_progress,
     watch: Callable[[Status, Procedure], object] | None = None,
 ) -> Calibration:
     """Take the points of the setup's [bath], fit them, and write the record to `out`.
@@ -34,7 +37,7 @@ def calibrate(
     Until then they are kept beside it, and the same call carries on from them. `watch` is called every
     few seconds and at the end; on a real bench it is also what types in a reference that is read by eye.
     """
-    plan, path = plan_of(setup, simulate), draft_path(Path(out))
+    plan, path = plan_of(as_setup(setup), simulate), draft_path(Path(out))
     if speed is not None and not simulate:
         raise CalibrationError(_("Only a simulated calibration can change its speed."))
     if plan.is_typed and not simulate and watch is None:
@@ -48,6 +51,7 @@ def calibrate(
         def attend(status: Status) -> None:
             if watch:
                 watch(status, procedure)
+            progress(status.share_done)
             if status.phase == "typing" and status.display_c is not None:
                 procedure.type_reference(status.visits[0], status.display_c)
 

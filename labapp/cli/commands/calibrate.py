@@ -6,29 +6,33 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from labapp.cli.options import (
+    SetupArgument,
+    option,
+)
+from labapp.cli.printing import say_written, warn
 from labapp.cli.progress_bar import progress_bar
-from labapp.cli.read_options import listed, number, reads_data, warn
+from labapp.cli.read_options import reads_data
+from labapp.cli.typed import expanded, numbers, optional_number
 
 if TYPE_CHECKING:
     from labapp.records.logger import ReadOptions
 
 app = typer.Typer(help="Calibrate sensors in a bath, or from a table of points.", rich_markup_mode=None)
 
-Out = Annotated[Path, typer.Option(metavar="CAL.json", help="The calibration record to write.")]
-Degree = Annotated[
-    str | None, typer.Option(metavar="N|auto", help="0 is an offset, 1 a line; auto cross-validates.")
-]
-Operator = Annotated[str, typer.Option(metavar="NAME", help="Who calibrates; by default, the login name.")]
-Notes = Annotated[str, typer.Option(metavar="TEXT", help="Kept in the record, and on the certificate.")]
+Out = Annotated[Path, option("CAL.json", "The calibration record to write.")]
+Degree = Annotated[str | None, option("N|auto", "0 is an offset, 1 a line; auto cross-validates.")]
+Operator = Annotated[str, option("NAME", "Who calibrates; by default, the login name.")]
+Notes = Annotated[str, option("TEXT", "Kept in the record, and on the certificate.")]
 
 
 @app.command()
 def run(
-    setup: Annotated[str, typer.Argument(metavar="SETUP", help="A setup file, or a preset's name.")],
+    setup: SetupArgument,
     out: Out,
     simulate: Annotated[bool, typer.Option("--simulate", help="Use a simulated bath and logger.")] = False,
-    speed: Annotated[str | None, typer.Option(metavar="N", help="Simulate N times faster.")] = None,
-    setpoints: Annotated[str | None, typer.Option(metavar="20,40,60", help="In °C, in turn.")] = None,
+    speed: Annotated[str | None, option("N", "Simulate N times faster.")] = None,
+    setpoints: Annotated[str | None, option("20,40,60", "In °C, in turn.")] = None,
     degree: Degree = None,
     operator: Operator = "",
     notes: Notes = "",
@@ -42,7 +46,7 @@ def run(
 
     loaded, changes = load_setup(setup), dict[str, object]()
     if setpoints is not None:
-        changes["setpoints_c"] = tuple(number(each, "--setpoints") for each in listed(setpoints))
+        changes["setpoints_c"] = numbers(setpoints, "--setpoints")
     if degree is not None:
         changes["degree"] = "auto" if _degree(degree) is None else _degree(degree)
     loaded = loaded.changed(bath=bath_settings(loaded, simulate).changed(**changes))
@@ -52,7 +56,7 @@ def run(
                 loaded,
                 out,
                 simulate=simulate,
-                speed=None if speed is None else number(speed, "--speed"),
+                speed=optional_number(speed, "--speed"),
                 operator=operator,
                 notes=notes,
                 watch=watch,
@@ -78,13 +82,11 @@ def fit(
         str | None, typer.Option("--setup", metavar="SETUP", help="Gives the serial numbers, and [bath].")
     ] = None,
     reference_uncertainty: Annotated[
-        str | None, typer.Option(metavar="K", help="The reference's expanded uncertainty (k = 2).")
+        str | None, option("K", "The reference's expanded uncertainty (k = 2).")
     ] = None,
-    uniformity: Annotated[str | None, typer.Option(metavar="K", help="The bath's uniformity (±).")] = None,
-    leave_out: Annotated[
-        list[str] | None, typer.Option(metavar="N=REASON", help="Leave out point N. Repeatable.")
-    ] = None,
-    date: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="When a table was measured.")] = None,
+    uniformity: Annotated[str | None, option("K", "The bath's uniformity (±).")] = None,
+    leave_out: Annotated[list[str] | None, option("N=REASON", "Leave out point N. Repeatable.")] = None,
+    date: Annotated[str | None, option("YYYY-MM-DD", "When a table was measured.")] = None,
     operator: Operator = "",
     notes: Notes = "",
     *,
@@ -94,17 +96,13 @@ def fit(
     from labapp.acquisition.calibrating import fit_points
     from labapp.cli.calibration_console import day, numbered_reasons, report
     from labapp.records.calibration_files import save_calibration
-    from labapp.setup import load_setup
 
-    uncertainty = reference_uncertainty
     calibration, warnings = fit_points(
         points,
         degree=None if degree is None else _degree(degree),
-        setup=load_setup(setup) if setup else None,
-        reference_uncertainty_k=None
-        if uncertainty is None
-        else number(uncertainty, "--reference-uncertainty"),
-        uniformity_k=None if uniformity is None else number(uniformity, "--uniformity"),
+        setup=setup or None,
+        reference_uncertainty_k=optional_number(reference_uncertainty, "--reference-uncertainty"),
+        uniformity_k=optional_number(uniformity, "--uniformity"),
         left_out=numbered_reasons(leave_out or []),
         date=day(date) if date else None,
         operator=operator,
@@ -119,18 +117,18 @@ def fit(
 @app.command()
 def certificate(
     record: Annotated[Path, typer.Argument(metavar="CAL.json")],
-    out: Annotated[Path, typer.Option(metavar="FILE.pdf", help="The certificate to write.")],
+    out: Annotated[Path, option("FILE.pdf", "The certificate to write.")],
 ) -> None:
     """Write a calibration's certificate."""
-    from calibration import CalibrationError, load_calibration
+    from calibration import load_calibration
     from labapp.records.calibration_files import filed_calibrations
     from labapp.records.certificate import write_certificate
+    from labapp.records.output_files import check_output
 
-    if out.suffix.lower() != ".pdf":
-        raise CalibrationError(_("The certificate's name must end in .pdf."))
+    check_output(out, [record], (".pdf",))
     with progress_bar(_("Writing the certificate")) as progress:
         write_certificate(load_calibration(record), out, filed_calibrations().values(), progress)
-    typer.echo(_("Wrote {path}.").format(path=out))
+    say_written(out)
 
 
 @app.command()
@@ -139,13 +137,12 @@ def history(
         list[Path] | None,
         typer.Argument(metavar="[CAL.json or FOLDER]...", help="By default, all that were made here."),
     ] = None,
-    sensor: Annotated[str, typer.Option(metavar="NAME", help="Only this name or serial number.")] = "",
+    sensor: Annotated[str, option("NAME", "Only this name or serial number.")] = "",
 ) -> None:
     """Show how each sensor has drifted from one calibration to the next."""
     from calibration import CalibrationError
     from calibration.history import calibrations_in, histories, is_called
     from labapp.cli.calibration_console import show_history
-    from labapp.cli.read_options import expanded
     from labapp.records.calibration_files import filed_calibrations
 
     calibrations = calibrations_in(expanded(records)) if records else filed_calibrations()

@@ -7,29 +7,34 @@ from typing import Annotated
 
 import typer
 
+from labapp.cli.options import (
+    SetupArgument,
+    option,
+)
 from labapp.cli.progress_bar import progress_bar
 
 
 def command(
-    setup: Annotated[str, typer.Argument(metavar="SETUP", help="A setup file, or a preset's name.")],
+    setup: SetupArgument,
     simulate: Annotated[bool, typer.Option("--simulate", help="Check simulated instruments.")] = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE.txt", help="Where to save the dialogue with the instruments.")
+        Path | None, option("FILE.txt", "Where to save the dialogue with the instruments.")
     ] = None,
 ) -> None:
     """Identify each instrument, read each channel, time the scan and confirm that the output is off."""
     from labapp.acquisition.check import check_bench
     from labapp.errors import LabappError
     from labapp.folders import state_folder
-    from labapp.setup import load_setup
+    from labapp.records.data import paths_among
+    from labapp.records.output_files import check_output
 
+    out = out or state_folder() / "checks" / f"{datetime.now():%Y-%m-%d-%H%M%S}.txt"
+    check_output(out, paths_among(setup), ())
     with progress_bar(_("Checking")) as progress:
-        check = check_bench(load_setup(setup), simulate, progress)
+        check = check_bench(setup, simulate=simulate, progress=progress)
     for line in check.lines:
         typer.echo(str(line))
-    out = out or state_folder() / "checks" / f"{datetime.now():%Y-%m-%d-%H%M%S}.txt"
-    out.parent.mkdir(parents=True, exist_ok=True)
-    out.write_text(check.dialogue, encoding="utf-8", errors="replace")
+    check.save_dialogue(out)
     typer.echo(_("The dialogue with the instruments is in {path}.").format(path=out))
     if not check.passed:
         raise LabappError(next(line.text for line in check.lines if not (line.ok or line.is_advice)))

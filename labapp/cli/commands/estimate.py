@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from labapp.cli.progress_bar import progress_bar
-from labapp.cli.read_options import (
+from labapp.cli.options import (
     CalibrationOption,
     DecimalCommaOption,
-    expanded,
-    listed,
-    number,
-    reads_data,
-    show_lines,
-    warn,
+    FullModelOption,
+    SetupOption,
+    option,
 )
+from labapp.cli.printing import say_written, show_lines, warn
+from labapp.cli.progress_bar import progress_bar
+from labapp.cli.read_options import reads_data
+from labapp.cli.typed import count_or_word, expanded, listed, number, numbers
 from labapp.errors import DataError
 
 if TYPE_CHECKING:
@@ -30,32 +30,24 @@ _METHODS = (
 )
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
 @reads_data
 def command(
     data: Annotated[list[Path], typer.Argument(metavar="DATA...", help="Sessions, or loggers' files.")],
-    out: Annotated[str, _option("FILE", "The .csv, .xlsx or .mat file to write; a folder for several DATA.")],
-    setup: Annotated[
-        str | None, _option("FILE", "A setup file or a preset's name; a session has its own.")
-    ] = None,
-    method: Annotated[str | None, _option("NAME", _METHODS)] = None,
-    future_steps: Annotated[str | None, _option("R|auto", "For sfsm and golden-section.")] = None,
-    noise: Annotated[str | None, _option("K", "Every sensor's noise; otherwise measured.")] = None,
-    weight: Annotated[str | None, _option("W", "For tikhonov and total-variation.")] = None,
-    iterations: Annotated[int | None, _option("N", "For conjugate-gradient.")] = None,
+    out: Annotated[str, option("FILE", "The .csv, .xlsx or .mat file to write; a folder for several DATA.")],
+    setup: SetupOption = None,
+    method: Annotated[str | None, option("NAME", _METHODS)] = None,
+    future_steps: Annotated[str | None, option("R|auto", "For sfsm and golden-section.")] = None,
+    noise: Annotated[str | None, option("K", "Every sensor's noise; otherwise measured.")] = None,
+    weight: Annotated[str | None, option("W", "For tikhonov and total-variation.")] = None,
+    iterations: Annotated[int | None, option("N", "For conjugate-gradient.")] = None,
     knots: Annotated[
-        str | None, _option("N|T1,T2,...", "For levenberg-marquardt: a count, or times in s.")
+        str | None, option("N|T1,T2,...", "For levenberg-marquardt: a count, or times in s.")
     ] = None,
-    shape: Annotated[str | None, _option("NAME", "For grid-search: auto, constant or exponential.")] = None,
-    sensors: Annotated[str | None, _option("NAMES", "Use only these sensors: T1,T3.")] = None,
-    span: Annotated[str | None, _option("FROM,TO", "Use only this part of the record, in s.")] = None,
-    step: Annotated[
-        str | None, _option("SECONDS", "The estimator's time step; otherwise the data's.")
-    ] = None,
-    full_model: Annotated[bool, typer.Option("--full-model", help="Use the full mesh; slow.")] = False,
+    shape: Annotated[str | None, option("NAME", "For grid-search: auto, constant or exponential.")] = None,
+    sensors: Annotated[str | None, option("NAMES", "Use only these sensors: T1,T3.")] = None,
+    span: Annotated[str | None, option("FROM,TO", "Use only this part of the record, in s.")] = None,
+    step: Annotated[str | None, option("SECONDS", "The estimator's time step; otherwise the data's.")] = None,
+    full_model: FullModelOption = False,
     calibration: CalibrationOption = None,
     decimal_comma: DecimalCommaOption = False,
     file_format: Annotated[
@@ -67,14 +59,14 @@ def command(
     """Estimate the heat flux from measured temperatures. What is not given is chosen from the data."""
     given = {
         "method": method and method.lower(),
-        "future_steps": int(future_steps) if future_steps and future_steps.isdecimal() else future_steps,
+        "future_steps": count_or_word(future_steps),
         "noise_k": noise and number(noise, "--noise"),
         "weight": weight and number(weight, "--weight"),
         "iterations": iterations,
-        "knots": knots and (int(knots) if knots.isdecimal() else _numbers(knots, "--knots")),
+        "knots": knots and (int(knots) if knots.isdecimal() else numbers(knots, "--knots")),
         "shape": shape,
         "sensors": sensors and listed(sensors),
-        "span_s": span and _numbers(span.replace(":", ";"), "--span"),
+        "span_s": span and numbers(span.replace(":", ";"), "--span"),
         "step_s": step and number(step, "--step"),
         "full_model": full_model or None,
     }
@@ -86,10 +78,6 @@ def command(
     return _many(files, setup, Path(out), "." + file_format.lower().lstrip("."), arguments)
 
 
-def _numbers(text: str, flag: str) -> tuple[float, ...]:
-    return tuple(number(item, flag) for item in listed(text))
-
-
 def _one(path: Path, setup: str | None, out: Path, arguments: dict[str, Any]) -> int:
     from labapp.records.estimating import estimate
     from labapp.records.trust_lines import trust_lines
@@ -98,7 +86,7 @@ def _one(path: Path, setup: str | None, out: Path, arguments: dict[str, Any]) ->
         result = estimate(path, setup, out=out, progress=progress, **arguments)
     warn(result.warnings)
     show_lines(trust_lines(result))
-    typer.echo(_("Wrote {path}.").format(path=out))
+    say_written(out)
     return 0
 
 

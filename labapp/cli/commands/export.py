@@ -1,13 +1,19 @@
 """labapp export"""
 
 from gettext import gettext as _
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
+from labapp.cli.options import (
+    CalibrationOption,
+    DataArgument,
+    DecimalCommaOption,
+    TableOutOption,
+)
+from labapp.cli.printing import say_if_simulated, warn
 from labapp.cli.progress_bar import progress_bar
-from labapp.cli.read_options import CalibrationOption, DecimalCommaOption, reads_data, warn
+from labapp.cli.read_options import reads_data
 
 if TYPE_CHECKING:
     from labapp.records.logger import ReadOptions
@@ -15,8 +21,8 @@ if TYPE_CHECKING:
 
 @reads_data
 def command(
-    data: Annotated[Path, typer.Argument(metavar="DATA", help="A session, or a logger's file.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write: .csv, .xlsx or .mat.")],
+    data: DataArgument,
+    out: TableOutOption,
     calibration: CalibrationOption = None,
     decimal_comma: DecimalCommaOption = False,
     *,
@@ -35,7 +41,6 @@ def command(
             progress=progress,
         )
     warn(sheet.warnings)
-    if sheet.simulated:
-        typer.echo(_("This data is simulated, not measured."))
+    say_if_simulated(sheet.simulated)
     message = _("Wrote {path} (rows: {count}; columns: {names}).")
     typer.echo(message.format(path=out, count=len(sheet), names=", ".join(sheet.headings)))

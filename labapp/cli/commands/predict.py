@@ -6,8 +6,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from labapp.cli.options import (
+    DecimalCommaOption,
+    FullModelOption,
+    SetupArgument,
+    TableOutOption,
+    option,
+)
+from labapp.cli.printing import warn
 from labapp.cli.progress_bar import progress_bar
-from labapp.cli.read_options import DecimalCommaOption, number, reads_data, warn
+from labapp.cli.read_options import reads_data
+from labapp.cli.typed import optional_number
 
 if TYPE_CHECKING:
     from labapp.records.logger import ReadOptions
@@ -15,11 +24,11 @@ if TYPE_CHECKING:
 
 @reads_data
 def command(
-    setup: Annotated[str, typer.Argument(metavar="SETUP", help="A setup file, or a preset's name.")],
-    flux: Annotated[Path, typer.Option(metavar="FILE", help="Has time_s, flux_w_m2 and any _from column.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write: .csv, .xlsx or .mat.")],
-    initial: Annotated[str | None, typer.Option(metavar="°C", help="The starting temperature.")] = None,
-    full_model: Annotated[bool, typer.Option("--full-model", help="Use the full mesh; slow.")] = False,
+    setup: SetupArgument,
+    flux: Annotated[Path, option("FILE", "Has time_s, flux_w_m2 and any _from column.")],
+    out: TableOutOption,
+    initial: Annotated[str | None, option("°C", "The starting temperature.")] = None,
+    full_model: FullModelOption = False,
     decimal_comma: DecimalCommaOption = False,
     *,
     read_options: "ReadOptions",
@@ -31,7 +40,7 @@ def command(
         prediction = predict(
             setup,
             flux,
-            initial_c=None if initial is None else number(initial, "--initial"),
+            initial_c=optional_number(initial, "--initial"),
             full_model=full_model,
             options=read_options,
             out=out,

@@ -6,57 +6,49 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from labapp.cli.options import (
+    CalibrationOption,
+    option,
+)
+from labapp.cli.printing import show_lines, warn
 from labapp.cli.progress_bar import progress_bar
-from labapp.cli.read_options import number, reads_data, show_lines, warn
+from labapp.cli.read_options import reads_data
+from labapp.cli.typed import expanded, optional_number
 from labapp.errors import DataError
 
 if TYPE_CHECKING:
     from labapp.records.logger import ReadOptions
 
-Form = Annotated[str | None, typer.Option(metavar="FORM", help="constant, linear, quadratic or auto.")]
+Form = Annotated[str | None, option("FORM", "constant, linear, quadratic or auto.")]
 
 
 @reads_data
 def command(
     data: Annotated[list[Path], typer.Argument(metavar="DATA...", help="A run, or repeats to fit jointly.")],
-    out: Annotated[Path | None, typer.Option(metavar="FILE.json", help="The file to write.")] = None,
+    out: Annotated[Path | None, option("FILE.json", "The file to write.")] = None,
     setup: Annotated[
         str | None,
         typer.Option(
             "--setup", metavar="SETUP", help="A setup file or preset; its material is the first guess."
         ),
     ] = None,
-    method: Annotated[
-        str | None, typer.Option(metavar="M", help="whole-record, sliding-window or diffusivity.")
-    ] = None,
+    method: Annotated[str | None, option("M", "whole-record, sliding-window or diffusivity.")] = None,
     conductivity: Form = None,
     specific_heat: Form = None,
-    flux_from: Annotated[str | None, typer.Option(metavar="SOURCE", help="supply or transducer.")] = None,
-    density: Annotated[str | None, typer.Option(metavar="KG/M³", help="In place of the material's.")] = None,
-    layer: Annotated[
-        int | None, typer.Option(metavar="N", help="The layer to fit, in a layered slab.")
-    ] = None,
+    flux_from: Annotated[str | None, option("SOURCE", "supply or transducer.")] = None,
+    density: Annotated[str | None, option("KG/M³", "In place of the material's.")] = None,
+    layer: Annotated[int | None, option("N", "The layer to fit, in a layered slab.")] = None,
     fit_convection: Annotated[
         bool, typer.Option("--fit-convection", help="Fit one coefficient for all convective faces.")
     ] = False,
     fit_contact: Annotated[
         bool, typer.Option("--fit-contact", help="Fit the heater's contact conductance.")
     ] = False,
-    fit_position: Annotated[
-        str | None, typer.Option(metavar="SENSOR", help="Fit this sensor's position.")
-    ] = None,
-    position_axis: Annotated[
-        str | None, typer.Option(metavar="x|y|z", help="Along this axis; z unless given.")
-    ] = None,
-    window_steps: Annotated[
-        int | None, typer.Option(metavar="R", help="The sliding window's length; 50 unless given.")
-    ] = None,
-    calibration: Annotated[
-        Path | None, typer.Option(metavar="CAL.json", help="Apply this calibration.")
-    ] = None,
-    save_material: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Add the result to your material library.")
-    ] = None,
+    fit_position: Annotated[str | None, option("SENSOR", "Fit this sensor's position.")] = None,
+    position_axis: Annotated[str | None, option("x|y|z", "Along this axis; z unless given.")] = None,
+    window_steps: Annotated[int | None, option("R", "The sliding window's length; 50 unless given.")] = None,
+    calibration: CalibrationOption = None,
+    save_material: Annotated[str | None, option("NAME", "Add the result to your material library.")] = None,
     *,
     read_options: "ReadOptions",
 ) -> None:
@@ -69,7 +61,7 @@ def command(
         "conductivity": conductivity,
         "specific_heat": specific_heat,
         "flux_from": flux_from,
-        "density": None if density is None else number(density, "--density"),
+        "density": optional_number(density, "--density"),
         "layer": layer,
         "fit_convection": fit_convection or None,
         "fit_contact": fit_contact or None,
@@ -80,7 +72,13 @@ def command(
     settings = {key: value for key, value in given.items() if value is not None}
     with progress_bar(_("Fitting")) as progress:
         fit = measure_properties(
-            data, setup, calibration=calibration, options=read_options, out=out, progress=progress, **settings
+            expanded(data),
+            setup,
+            calibration=calibration,
+            options=read_options,
+            out=out,
+            progress=progress,
+            **settings,
         )
     warn(fit.warnings)
     show_lines(property_lines(fit))

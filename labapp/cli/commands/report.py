@@ -2,27 +2,26 @@
 
 from gettext import gettext as _
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from labapp.cli.finding_options import (
+from labapp.cli.options import (
     AnalysisOption,
+    CalibrationOption,
     FutureStepsOption,
     MethodOption,
     SetupOption,
-    check_alone,
+    option,
 )
+from labapp.cli.printing import say_written, warn
 from labapp.cli.progress_bar import progress_bar
-from labapp.cli.read_options import CalibrationOption, expanded, listed, number, reads_data, warn
+from labapp.cli.read_options import reads_data
+from labapp.cli.typed import count_or_word, expanded, numbers
 from labapp.errors import DataError
 
 if TYPE_CHECKING:
     from labapp.records.logger import ReadOptions
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
 
 
 @reads_data
@@ -31,21 +30,21 @@ def command(
         list[Path],
         typer.Argument(metavar="DATA...", help="A session or a logger's file, then any repeats of it."),
     ],
-    out: Annotated[Path, _option("FILE", "The .pdf to write; or .png or .svg, for the plots alone.")],
+    out: Annotated[Path, option("FILE", "The .pdf to write; or .png or .svg, for the plots alone.")],
     setup: SetupOption = None,
     method: MethodOption = None,
     future_steps: FutureStepsOption = None,
     analysis: AnalysisOption = None,
     calibration: CalibrationOption = None,
     mean_span: Annotated[
-        str | None, _option("FROM,TO", "Of the mean flux, in s; otherwise the heating.")
+        str | None, option("FROM,TO", "Of the mean flux, in s; otherwise the heating.")
     ] = None,
     methods: Annotated[bool, typer.Option("--methods", help="Compare the usual methods too.")] = False,
     properties: Annotated[
         bool, typer.Option("--properties", help="Fit k(T) and cp(T) now, in place of a stored fit.")
     ] = False,
     uncertainties: Annotated[
-        str | None, _option("K,CAPACITY,LOSSES", "Standard uncertainties in per cent; otherwise 3,2,20.")
+        str | None, option("K,CAPACITY,LOSSES", "Standard uncertainties in per cent; otherwise 3,2,20.")
     ] = None,
     no_budget: Annotated[
         bool, typer.Option("--no-budget", help="Leave out the flux's uncertainty budget.")
@@ -56,7 +55,6 @@ def command(
     """Write a run's report as a PDF: setup, plots, results with uncertainty, warnings and events."""
     from labapp.records.reporting import report
 
-    check_alone(analysis, setup, method, future_steps, calibration)
     span_s = _numbers(mean_span, "--mean-span", 2)
     first, *repeats = expanded(data)
     with progress_bar(_("Writing the report")) as progress:
@@ -68,7 +66,7 @@ def command(
             calibration=calibration,
             options=read_options,
             method=method,
-            future_steps=future_steps,
+            future_steps=count_or_word(future_steps),
             analysis=analysis,
             mean_span_s=(span_s[0], span_s[1]) if span_s else None,
             methods=methods,
@@ -78,11 +76,11 @@ def command(
             progress=progress,
         )
     warn(warnings)
-    typer.echo(_("Wrote {path}.").format(path=out))
+    say_written(out)
 
 
-def _numbers(text: str | None, flag: str, count: int) -> list[float]:
-    values = [number(item, flag) for item in listed(text)] if text else []
+def _numbers(text: str | None, flag: str, count: int) -> tuple[float, ...]:
+    values = numbers(text, flag) if text else ()
     if text and len(values) != count:
         raise DataError(
             _("{option} needs {count} numbers with commas between.").format(option=flag, count=count)

@@ -74,7 +74,7 @@ class Outputs(QWidget):
 
         def write(path: Path, progress: Progress) -> None:
             from labapp.records.export import data_sheet, write_sheet
-            from labapp.records.review.outputs import finding_sheet
+            from labapp.records.review.finding_sheet import finding_sheet
 
             sheet = finding_sheet(finding) if finding else data_sheet(data)
             write_sheet(sheet, path, decimal_comma=decimal_comma, progress=progress)

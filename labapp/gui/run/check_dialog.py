@@ -31,7 +31,7 @@ class CheckDialog(QDialog):
     def __init__(self, parent: QWidget, context: Context) -> None:
         super().__init__(parent)
         self.setWindowTitle(_("Check of the instruments"))
-        self._dialogue = ""
+        self._result: BenchCheck | None = None
         self.verdict = Banner()
         self.lines = column(gap=8)
         self.save_button = button(
@@ -74,7 +74,7 @@ class CheckDialog(QDialog):
             self.verdict.show_message(_("The bench passed the check."), "good")
         else:
             self.verdict.show_problem(_("The bench did not pass. See the lines marked below."))
-        self._dialogue = result.dialogue
+        self._result = result
         disable_because(self.save_button, "")
 
     def _pick_path(self) -> None:
@@ -82,8 +82,9 @@ class CheckDialog(QDialog):
         pick_save_path(self, _("Save the dialogue"), suggested, _("Text") + " (*.txt)", self._save)
 
     def _save(self, path: Path) -> None:
-        dialogue, saved = self._dialogue, _("The dialogue is saved in {path}.").format(path=path)
+        result, saved = self._result, _("The dialogue is saved in {path}.").format(path=path)
+        assert result
         self._saving.start(
-            lambda progress: path.write_text(dialogue, encoding="utf-8"),
+            lambda progress: result.save_dialogue(path),
             lambda written: self.verdict.show_message(saved, "info"),
         )

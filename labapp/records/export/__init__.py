@@ -1,17 +1,15 @@
 """Results as CSV, XLSX and MATLAB files."""
 
 from labapp.records.export.contents import data_sheet, estimate_sheet, export, prediction_sheet
-from labapp.records.export.files import SUFFIXES, check_output, replacing, write_sheet
+from labapp.records.export.files import SUFFIXES, write_sheet
 from labapp.records.export.sheet import Sheet
 
 __all__ = [
     "SUFFIXES",
     "Sheet",
-    "check_output",
     "data_sheet",
     "estimate_sheet",
     "export",
     "prediction_sheet",
-    "replacing",
     "write_sheet",
 ]

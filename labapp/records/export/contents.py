@@ -13,10 +13,11 @@ from labapp.folders import PathLike
 from labapp.inverse.result import FluxEstimate
 from labapp.progress import Progress, no_progress, part_of
 from labapp.records.data import SIMULATED_COLUMN, Data, as_data, paths_among
-from labapp.records.export.files import check_output, write_sheet
+from labapp.records.export.files import SUFFIXES, write_sheet
 from labapp.records.export.sheet import Sheet
 from labapp.records.logger import NO_OPTIONS, Column, Metadata, ReadOptions
 from labapp.records.logger.units import CELSIUS, FLUX
+from labapp.records.output_files import check_output
 from labapp.records.session import Session
 from labapp.records.trust_lines import trust_lines
 from labapp.setup import Setup
@@ -32,7 +33,7 @@ def export(
     progress: Progress = no_progress,
 ) -> Sheet:
     """Write a session or a logger's file as .csv, .xlsx or .mat. The result has any `warnings`."""
-    check_output(Path(out), paths_among(data, calibration))
+    check_output(out, paths_among(data, calibration), SUFFIXES)
     opened = as_data(data, options, calibration=calibration, progress=part_of(progress, 0, 0.3))
     sheet = data_sheet(opened, part_of(progress, 0.3, 0.5))
     write_sheet(sheet, out, decimal_comma=decimal_comma, progress=part_of(progress, 0.5, 1))

@@ -13,7 +13,7 @@ from reportlab.lib.utils import simpleSplit
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, CondPageBreak, Flowable, Frame, Image, PageBreak, PageTemplate
 
-from labapp.errors import DataError
+from labapp.records.output_files import write_bytes
 from labapp.records.pdf.figures import drawing
 from labapp.records.pdf.styles import BOLD, MUTED, REGULAR, RULE, WARNING_INK, paragraph, printable
 from labapp.records.pdf.tables import facts_table, ruled_table
@@ -85,13 +85,7 @@ class Document:
             subject=self._footer,
             creator=f"labapp {VERSION}",
         ).build(self._story, canvasmaker=_CountingCanvas)
-        try:
-            Path(path).write_bytes(content.getvalue())
-        except OSError as error:
-            message = _("Cannot write {path}: {reason}.").format(path=path, reason=error.strerror)
-            if isinstance(error, PermissionError):
-                message += " " + _("If it is open in a PDF viewer, close it there.")
-            raise DataError(message) from None
+        write_bytes(path, content.getvalue())
 
     def _decorate(self, canvas: Canvas, _template: object) -> None:
         canvas.saveState()

@@ -9,6 +9,7 @@ from labapp.arrays import Span
 from labapp.numerals import fixed
 from labapp.progress import Progress, no_progress, part_of
 from labapp.records.data import Data
+from labapp.records.output_files import check_output
 from labapp.records.pdf import Document
 from labapp.records.report import bench, comparisons, results
 from labapp.records.report.pictures import add_field
@@ -17,7 +18,6 @@ from labapp.records.review.catalogue import title_of
 from labapp.records.review.details import events_table
 from labapp.records.review.finding import Finding
 from labapp.records.review.methods import Trial
-from labapp.records.review.outputs import check_name
 from labapp.records.review.properties import Measurement
 from labapp.records.review.repeats import Repeat
 from labapp.records.review.tolerances import Tolerances
@@ -51,7 +51,7 @@ class Report:
 def write_report(report: Report, path: Path, progress: Progress = no_progress) -> None:
     finding = report.finding
     data = finding.data if finding else report.data
-    check_name(path, (".pdf",), data)
+    check_output(path, [data.path], (".pdf",))
     summary, events = data.session.summary() if data.session else None, data.events()
     setup = finding.estimate.setup if finding else data.setup
     title = title_of(summary) if summary else (setup and setup.name) or data.path.stem
@@ -114,7 +114,6 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
             text = _("These are the first {shown} of {count} events. An export to XLSX holds them all.")
             document.note(text.format(shown=_MOST_EVENTS, count=len(events)))
     progress(0.95)
-    path.parent.mkdir(parents=True, exist_ok=True)
     document.save(path)
 
 

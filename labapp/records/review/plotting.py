@@ -11,13 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from labapp.arrays import Span
-from labapp.records.export import replacing
+from labapp.records.output_files import check_output, write_bytes
 from labapp.records.palette import ON_LIGHT
 from labapp.records.pdf import plain_label
 from labapp.records.pdf.figures import LocalTicks, drawing
 from labapp.records.pdf.styles import MUTED, WARNING_INK
 from labapp.records.review.charts import Chart, Series
-from labapp.records.review.outputs import check_name
 from labapp.records.thinning import envelope, thinned, visible_rows
 
 _COLUMNS = 2000
@@ -29,7 +28,7 @@ _MOST_MARKS = 12
 @contextmanager
 def picture_file(path: Path, height_pt: float, *, simulated: bool, title: str = "") -> Iterator[Figure]:
     """Lends a figure, on white whatever the window's theme, and then writes it as PNG or SVG."""
-    check_name(path, (".png", ".svg"))
+    check_output(path, (), (".png", ".svg"))
     content = io.BytesIO()
     with drawing(io.BytesIO(), _WIDTH_PT, height_pt) as figure:
         yield figure
@@ -37,8 +36,7 @@ def picture_file(path: Path, height_pt: float, *, simulated: bool, title: str = 
             colour = WARNING_INK if simulated else MUTED
             figure.suptitle(heading, x=0.99, ha="right", color=colour, size=8, weight="bold")
         figure.savefig(content, format=path.suffix.lower()[1:], dpi=300)
-    with replacing(path) as file:
-        file.write(content.getvalue())
+    write_bytes(path, content.getvalue())
 
 
 def save_plots(charts: Sequence[Chart], path: Path, *, simulated: bool, x_range: Span | None = None) -> None:

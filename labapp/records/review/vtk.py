@@ -10,9 +10,8 @@ import numpy as np
 
 from labapp.errors import DataError
 from labapp.progress import Progress, no_progress
-from labapp.records.export import replacing
+from labapp.records.output_files import check_output, write_bytes
 from labapp.records.review.field import Field
-from labapp.records.review.outputs import check_name
 
 SUFFIXES = (".vtu", ".vtk", ".pvd")
 _MOST_FRAMES = 101
@@ -22,7 +21,7 @@ def write_vtk(
     field: Field, path: Path, time_s: float | None = None, progress: Progress = no_progress
 ) -> None:
     """One instant as .vtu or .vtk, by default the hottest; or the whole run as .pvd and its frames."""
-    check_name(path, SUFFIXES, field.finding.data)
+    check_output(path, [field.finding.data.path], SUFFIXES)
     if path.suffix.lower() != ".pvd":
         time_s = field.hottest_s if time_s is None else time_s
         if not field.span_s[0] <= time_s <= field.span_s[1]:
@@ -41,8 +40,7 @@ def write_vtk(
         _write_frame(field, path.parent / name, at_s)
         ElementTree.SubElement(collection, "DataSet", timestep=repr(at_s), file=name)
     ElementTree.indent(root)
-    with replacing(path) as file:
-        file.write(ElementTree.tostring(root, "utf-8", xml_declaration=True))
+    write_bytes(path, ElementTree.tostring(root, "utf-8", xml_declaration=True))
 
 
 def _write_frame(field: Field, path: Path, time_s: float) -> None:
@@ -60,5 +58,4 @@ def _write_frame(field: Field, path: Path, time_s: float) -> None:
     with tempfile.TemporaryDirectory() as folder:  # meshio writes only to a name
         draft = Path(folder, "frame" + path.suffix.lower())
         meshio.write(draft, mesh)
-        with replacing(path) as file:
-            file.write(draft.read_bytes())
+        write_bytes(path, draft.read_bytes())

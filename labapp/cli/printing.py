@@ -1,0 +1,31 @@
+"""What several commands print alike."""
+
+from collections.abc import Iterable, Sequence
+from gettext import gettext as _
+from pathlib import Path
+
+import typer
+
+
+def warn(warnings: Iterable[str], source: str = "") -> None:
+    for warning in warnings:
+        text = f"{source}: {warning}" if source else warning
+        typer.echo(_("Warning: {message}").format(message=text), err=True)
+
+
+def show_lines(rows: Sequence[Sequence[str]], align: str = "") -> None:
+    """Rows, such as (label, value) pairs, in columns. `align` has an "r" for each that is set right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = zip(row, widths, align.ljust(len(widths)), strict=True)
+        texts = (text.rjust(width) if side == "r" else text.ljust(width) for text, width, side in cells)
+        typer.echo("  ".join(texts).rstrip())
+
+
+def say_if_simulated(simulated: bool) -> None:
+    if simulated:
+        typer.echo(_("This data is simulated, not measured."))
+
+
+def say_written(path: Path) -> None:
+    typer.echo(_("Wrote {path}.").format(path=path))

@@ -1,0 +1,45 @@
+"""Values as people type them on a command line."""
+
+import glob
+from collections.abc import Iterable
+from gettext import gettext as _
+from pathlib import Path
+
+from labapp.errors import DataError
+
+
+def number(text: str, flag: str) -> float:
+    """A number typed with a decimal point or comma."""
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        raise DataError(
+            _('{option} needs a number, not "{value}".').format(option=flag, value=text)
+        ) from None
+
+
+def listed(text: str) -> tuple[str, ...]:
+    """Items between commas; or between semicolons, so that they can hold commas."""
+    return tuple(item.strip() for item in text.split(";" if ";" in text else ","))
+
+
+def expanded(paths: Iterable[Path]) -> list[Path]:
+    """With wildcards such as *.csv filled in, which Windows' shells leave to the program."""
+    found: list[Path] = []
+    for path in paths:
+        matches = [] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
+        found += map(Path, matches) if matches else [path]
+    return found
+
+
+def optional_number(text: str | None, flag: str) -> float | None:
+    return None if text is None else number(text, flag)
+
+
+def numbers(text: str, flag: str) -> tuple[float, ...]:
+    return tuple(number(item, flag) for item in listed(text))
+
+
+def count_or_word(text: str | None) -> int | str | None:
+    """Such as 55 or "auto". The setup refuses a word that it does not know."""
+    return int(text) if text and text.isdecimal() else text
