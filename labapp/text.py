@@ -50,3 +50,8 @@ def folded(text: str) -> str:
     """Lower case, without accents or typographic forms."""
     letters = unicodedata.normalize("NFKD", text)
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).casefold().strip()
+
+
+def split_list(text: str) -> tuple[str, ...]:
+    """Items between commas; or between semicolons, so that they can hold commas."""
+    return tuple(item.strip() for item in text.split(";" if ";" in text else ","))

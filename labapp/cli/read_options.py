@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from labapp.cli.typed import listed, optional_number
+from labapp.cli.typed import optional_number
 from labapp.errors import DataError
+from labapp.text import split_list
 
 if TYPE_CHECKING:
     from labapp.records.logger import ReadOptions
@@ -65,13 +66,13 @@ def _parsed(
 
     pairs = []
     for text in mapping or ():
-        for item in listed(text) if text.count("=") > 1 else (text,):
+        for item in split_list(text) if text.count("=") > 1 else (text,):
             sensor, _equals, column = (part.strip() for part in item.partition("="))
             if not (sensor and column):
                 raise DataError(_('--map needs SENSOR=COLUMN, not "{value}".').format(value=item))
             pairs.append((sensor, column))
     return ReadOptions(
-        columns=listed(columns) if columns else (),
+        columns=split_list(columns) if columns else (),
         mapping=tuple(pairs),
         interval_s=optional_number(interval_s, "--interval"),
         **others,

@@ -6,6 +6,7 @@ from gettext import gettext as _
 from pathlib import Path
 
 from labapp.errors import DataError
+from labapp.text import split_list
 
 
 def number(text: str, flag: str) -> float:
@@ -16,11 +17,6 @@ def number(text: str, flag: str) -> float:
         raise DataError(
             _('{option} needs a number, not "{value}".').format(option=flag, value=text)
         ) from None
-
-
-def listed(text: str) -> tuple[str, ...]:
-    """Items between commas; or between semicolons, so that they can hold commas."""
-    return tuple(item.strip() for item in text.split(";" if ";" in text else ","))
 
 
 def expanded(paths: Iterable[Path]) -> list[Path]:
@@ -37,7 +33,7 @@ def optional_number(text: str | None, flag: str) -> float | None:
 
 
 def numbers(text: str, flag: str) -> tuple[float, ...]:
-    return tuple(number(item, flag) for item in listed(text))
+    return tuple(number(item, flag) for item in split_list(text))
 
 
 def count_or_word(text: str | None) -> int | str | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from gettext import gettext as _
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from labapp.errors import Cancelled
@@ -18,6 +18,7 @@ from labapp.progress import Progress
 
 Result = TypeVar("Result")
 _REPORT_EVERY_S = 0.05
+_PATIENCE_MS = 250
 
 
 @dataclass(frozen=True)
@@ -133,3 +134,25 @@ class JobBar(QWidget):
     def _show_progress(self, share: float) -> None:
         self._bar.setRange(0, 1000)
         self._bar.setValue(round(1000 * share))
+
+
+class PatientJobBar(JobBar):
+    """Stays hidden through short jobs, so that nothing flickers while a slider moves."""
+
+    def __init__(self, runner: JobRunner, in_place_of: QWidget | None = None) -> None:
+        super().__init__(runner)
+        self._replaced = in_place_of
+        self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
+        self._patience.timeout.connect(self._appear)
+
+    def _show_busy(self, busy: bool) -> None:
+        if busy and self.isHidden():
+            self._patience.start()
+        else:
+            self._patience.stop()
+            self._appear()
+
+    def _appear(self) -> None:
+        if self._replaced:
+            self._replaced.setVisible(not self._runner.busy)
+        super()._show_busy(self._runner.busy)

@@ -17,8 +17,9 @@ from labapp.cli.options import (
 from labapp.cli.printing import say_written, show_lines, warn
 from labapp.cli.progress_bar import progress_bar
 from labapp.cli.read_options import reads_data
-from labapp.cli.typed import count_or_word, expanded, listed, number, numbers
+from labapp.cli.typed import count_or_word, expanded, number, numbers
 from labapp.errors import DataError
+from labapp.text import split_list
 
 if TYPE_CHECKING:
     from labapp.records.batch import FileOutcome
@@ -65,7 +66,7 @@ def command(
         "iterations": iterations,
         "knots": knots and (int(knots) if knots.isdecimal() else numbers(knots, "--knots")),
         "shape": shape,
-        "sensors": sensors and listed(sensors),
+        "sensors": sensors and split_list(sensors),
         "span_s": span and numbers(span.replace(":", ";"), "--span"),
         "step_s": step and number(step, "--step"),
         "full_model": full_model or None,

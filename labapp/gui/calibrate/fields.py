@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from labapp.errors import SetupError
 from labapp.gui.widgets import NumberField, choice_box, format_number, parse_number, set_look, set_tooltip
+from labapp.gui.widgets.numbers import parse_channel
 from labapp.setup.bath import FLUID_RANGES_C, BathSettings, fluid_name
 from labapp.setup.problems import InvalidSetup, validated
 
@@ -58,8 +59,7 @@ class BathFields(QObject):
         field = self._line()
 
         def read() -> int | str | None:
-            text = field.text().strip()
-            return int(text) if re.fullmatch(r"[0-9]{1,9}", text) else text or None
+            return parse_channel(field.text().strip())
 
         self.bind(key, field, read, lambda value: field.setText("" if value is None else str(value)))
         return field

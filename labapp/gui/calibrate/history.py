@@ -6,14 +6,15 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QStackedWidget, QWidget
+from PySide6.QtWidgets import QStackedWidget
 
 from calibration.history import Entry, histories, history_label
 from calibration.tables import TextTable, history_table
+from labapp.gui.calibrate import SIDE_WIDTH
 from labapp.gui.calibrate.table import Table
 from labapp.gui.jobs import JobRunner
 from labapp.gui.plots import PlotCard
-from labapp.gui.widgets import Card, EmptyState, button, column, disable_because, row
+from labapp.gui.widgets import Card, EmptyState, button, column, disable_because, holding, row
 from labapp.records.calibration_files import filed_calibrations
 
 _MOST_CURVES = 6
@@ -39,10 +40,9 @@ class HistoryPage(QStackedWidget):
         )
         self.open_button = button(_("Open"), self._open)
         side, entries = Card("", self.sensors), Card(_("Calibrations"), self.entries)
-        side.setFixedWidth(306)
+        side.setFixedWidth(SIDE_WIDTH)
         entries.header.addWidget(self.open_button)
-        page = QWidget()
-        page.setLayout(row(side, (column((entries, 2), (self.change, 3)), 1)))
+        page = holding(row(side, (column((entries, 2), (self.change, 3)), 1)))
         advice = _("Every calibration made on this computer is listed here, with each sensor's drift.")
         self.addWidget(EmptyState(_("No calibration yet"), advice))
         self.addWidget(page)

@@ -3,9 +3,10 @@
 from gettext import gettext as _
 from gettext import pgettext
 
-from PySide6.QtWidgets import QStackedWidget, QWidget
+from PySide6.QtWidgets import QStackedWidget
 
 from labapp.acquisition.calibrating.status import Status
+from labapp.gui.calibrate import SIDE_WIDTH
 from labapp.gui.calibrate.control import CalibrationControl
 from labapp.gui.calibrate.live import LivePanel
 from labapp.gui.calibrate.points import PointsCard, ReasonDialog
@@ -20,6 +21,7 @@ from labapp.gui.widgets import (
     column,
     disable_because,
     format_number,
+    holding,
     row,
 )
 
@@ -48,11 +50,9 @@ class MeasurePage(QStackedWidget):
         )
         self.by_hand = Label("", "heading", wrap=True)
         present = Card(_("This point"), self.by_hand, row((self.capture_button, 1), (self.skip_button, 1)))
-        side = QWidget()
-        side.setFixedWidth(306)
-        side.setLayout(column(self._typing, present, (self.points, 1)))
-        page = QWidget()
-        page.setLayout(row(side, (column(self.activity, self.warning, (self.live, 1)), 1)))
+        side = holding(column(self._typing, present, (self.points, 1)))
+        side.setFixedWidth(SIDE_WIDTH)
+        page = holding(row(side, (column(self.activity, self.warning, (self.live, 1)), 1)))
         self.addWidget(
             EmptyState(
                 _("No calibration is running"), _("Check the settings under Prepare, and press Start.")

@@ -5,7 +5,7 @@ from gettext import gettext as _
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
+from PySide6.QtWidgets import QStackedWidget, QTabWidget
 
 from calibration import Calibration, Correction
 from calibration.fit import revised
@@ -13,6 +13,7 @@ from calibration.points import Point
 from calibration.remarks import equation, remarks
 from calibration.tables import budget_table, degree_text, readings_table, results_table
 from labapp.acquisition.calibrating.draft import leaving_out
+from labapp.gui.calibrate import SIDE_WIDTH
 from labapp.gui.calibrate.points import PointsCard
 from labapp.gui.calibrate.prepare import degree_choices
 from labapp.gui.calibrate.residuals import plot_residuals
@@ -30,6 +31,7 @@ from labapp.gui.widgets import (
     column,
     disable_because,
     form,
+    holding,
     pick_save_path,
     row,
     scrolling,
@@ -98,9 +100,8 @@ class ResultsPage(QStackedWidget):
     def _arrange(self) -> None:
         actions = (self.save_button, self.use_button, self.certificate_button, JobBar(self._writing))
         self._record = Card(_("Calibration"), self._about, form((_("Fit"), self.degree)), *actions)
-        side = QWidget()
-        side.setFixedWidth(306)
-        side.setLayout(column(self._record, (self.points, 1)))
+        side = holding(column(self._record, (self.points, 1)))
+        side.setFixedWidth(SIDE_WIDTH)
         self._tabs = QTabWidget()
         self._tabs.addTab(self.budget, _("Uncertainty budget"))
         self._tabs.addTab(self.readings, _("Readings"))
@@ -108,8 +109,7 @@ class ResultsPage(QStackedWidget):
         self._remarks_card = Card(_("Remarks"), scrolling(column(self.remarks, None)))
         above = row((Card("", self.sensors), 1))
         below = row((self.residuals, 1), (Card("", self._tabs), 1))
-        page = QWidget()
-        page.setLayout(row(side, (column((above, 2), (self._remarks_card, 2), (below, 5)), 1)))
+        page = holding(row(side, (column((above, 2), (self._remarks_card, 2), (below, 5)), 1)))
         advice = _("Finish a calibration, or open a record or a table of points.")
         self.addWidget(EmptyState(_("No result yet"), advice, button(_("Open…"), self.open_asked.emit)))
         self.addWidget(page)

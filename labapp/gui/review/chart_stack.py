@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 
 from labapp.arrays import Span
 from labapp.gui.plots import PlotCard
-from labapp.gui.review.state import PictureWriter, charts_picture
+from labapp.gui.review.page import PictureWriter, charts_picture
 from labapp.gui.theme import theme
 from labapp.gui.widgets import FlowLayout, Label, column, scrolling, set_tooltip
 from labapp.numerals import decimals_for, fixed

@@ -9,10 +9,9 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QMenu, QPushButton
 
-from labapp.folders import documents_folder
+from labapp.gui.jobs import PatientJobBar
 from labapp.gui.review.estimator import Estimator
 from labapp.gui.review.model_dialogs import BoundaryDialog, MaterialDialog
-from labapp.gui.review.parts import PatientJobBar, fill, holding
 from labapp.gui.review.smoothing import Smoothing
 from labapp.gui.review.state import Review
 from labapp.gui.widgets import (
@@ -21,8 +20,10 @@ from labapp.gui.widgets import (
     button,
     choice_box,
     disable_because,
+    fill,
     form,
-    pick_file,
+    holding,
+    pick_calibration,
     row,
     set_tooltip,
     show_dialog,
@@ -234,8 +235,7 @@ class EstimateCard(Card):
 
     def _choose_calibration(self, choice: str) -> None:
         if choice == "file":
-            folder, filters = documents_folder("calibrations"), _("Calibrations") + " (*.json)"
-            pick_file(self, _("Open a calibration"), folder, filters, self._estimator.calibrate)
+            pick_calibration(self, self._estimator.calibrate)
         elif choice != "applied":
             self._estimator.calibrate(self._review.run.data.calibration if choice else None)
 

@@ -8,12 +8,12 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider
 
-from labapp.gui.jobs import JobRunner
+from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.field_canvas import ColourBar, FieldCanvas
-from labapp.gui.review.parts import Gate, PatientJobBar, holding
-from labapp.gui.review.state import Page, PictureWriter, Review
-from labapp.gui.widgets import Card, ElidedLabel, Label, Segments, button, choice_box, column, row
+from labapp.gui.review.page import Gate, Page, PictureWriter
+from labapp.gui.review.state import Review
+from labapp.gui.widgets import Card, ElidedLabel, Label, Segments, button, choice_box, column, holding, row
 from labapp.numerals import fixed, rounded
 from labapp.progress import Progress
 from labapp.records.review.charts import run_charts

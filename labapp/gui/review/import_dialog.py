@@ -11,10 +11,10 @@ from labapp.arrays import Array
 from labapp.errors import LabappError
 from labapp.folders import documents_folder
 from labapp.gui.context import Context
-from labapp.gui.jobs import JobRunner
+from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.import_options import ImportOptions
-from labapp.gui.review.parts import PatientJobBar, Table, empty, fill, holding
 from labapp.gui.review.state import OpenRun
+from labapp.gui.review.table import Table
 from labapp.gui.widgets import (
     Banner,
     Card,
@@ -25,9 +25,12 @@ from labapp.gui.widgets import (
     choice_box,
     column,
     disable_because,
+    empty,
+    fill,
     form,
     format_number,
-    pick_file,
+    holding,
+    pick_setup,
     row,
     scrolling,
     set_look,
@@ -124,7 +127,7 @@ class ImportDialog(QDialog):
     def _choose_setup(self) -> None:
         if self.setup.currentData() == _PICK:
             self.setup.setCurrentIndex(0)
-            pick_file(self, _("Open a setup"), self._path.parent, _("Setups") + " (*.toml)", self.use_setup)
+            pick_setup(self, self.use_setup, self._path.parent)
         self._mapping = {}
         self._look()
 

@@ -5,9 +5,10 @@ from gettext import gettext as _
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
 
-from labapp.gui.review.parts import fill
-from labapp.gui.widgets import Label, NumberField, choice_box, set_look
+from labapp.gui.widgets import Label, NumberField, choice_box, fill, set_look
 from labapp.records.logger import Preview, ReadOptions
+from labapp.records.logger.options import CHOICES
+from labapp.text import split_list
 
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp850", "cp932", "gbk")
 _COLUMNS = 5
@@ -25,7 +26,7 @@ def _choices() -> dict[str, tuple[str, dict[str, str]]]:
     fixes = {"sort": _("Sort the rows"), "spread": _("Spread repeats"), "join": _("Join restarts")}
     return {
         "time_column": (_("Time column"), {}),
-        "time_unit": (_("Time unit"), {unit: unit for unit in ("ms", "s", "min", "h", "d")}),
+        "time_unit": (_("Time unit"), {unit: unit for unit in CHOICES["time_unit"]}),
         "date_order": (_("Dates"), orders),
         "fix_times": (_("Times out of order"), fixes),
         "temperature_unit": (_("Temperature unit"), {"C": "°C", "K": "K", "F": "°F"}),
@@ -70,7 +71,7 @@ class ImportOptions(QWidget):
 
     def options(self, mapping: tuple[tuple[str, str], ...]) -> ReadOptions:
         text = self.names.text().strip()
-        names = tuple(each.strip() for each in text.split(";" if ";" in text else ",")) if text else ()
+        names = split_list(text) if text else ()
         chosen = {key: box.currentData() or None for key, box in self.boxes.items()}
         return ReadOptions(columns=names, mapping=mapping, interval_s=self.interval.value(), **chosen)
 

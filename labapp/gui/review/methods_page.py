@@ -5,12 +5,14 @@ from gettext import gettext as _
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QTreeWidgetItem
 
-from labapp.gui.jobs import JobRunner
+from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.chart_stack import ChartStack
-from labapp.gui.review.parts import Gate, PatientJobBar, Table, empty, remark
-from labapp.gui.review.state import Page, PictureWriter, Review
+from labapp.gui.review.page import Gate, Page, PictureWriter
+from labapp.gui.review.parts import remark
+from labapp.gui.review.state import Review
+from labapp.gui.review.table import Table
 from labapp.gui.theme import theme
-from labapp.gui.widgets import Card, button, column, disable_because
+from labapp.gui.widgets import Card, button, column, disable_because, empty
 from labapp.gui.widgets.card import swatch
 from labapp.records.review.finding import Finding
 from labapp.records.review.methods import (

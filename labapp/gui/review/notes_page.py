@@ -8,10 +8,23 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QTreeWidgetItem
 
 from labapp.gui.jobs import JobRunner
-from labapp.gui.review.parts import Table, empty, facts, holding
-from labapp.gui.review.state import Page, Review
+from labapp.gui.review.page import Page
+from labapp.gui.review.parts import facts
+from labapp.gui.review.state import Review
+from labapp.gui.review.table import Table
 from labapp.gui.theme import theme
-from labapp.gui.widgets import Card, EmptyState, Label, column, disable_because, form, row, scrolling
+from labapp.gui.widgets import (
+    Card,
+    EmptyState,
+    Label,
+    column,
+    disable_because,
+    empty,
+    form,
+    holding,
+    row,
+    scrolling,
+)
 from labapp.records.review.details import events_table, file_facts
 from labapp.records.session import EventKind, Session
 

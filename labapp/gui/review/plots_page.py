@@ -9,12 +9,13 @@ from PySide6.QtGui import QColor, QKeySequence, QShortcut
 from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.estimate_card import EstimateCard
 from labapp.gui.review.estimator import Estimator
-from labapp.gui.review.parts import SIDE_WIDTH, empty, facts, holding, remark
+from labapp.gui.review.page import Page, PictureWriter
+from labapp.gui.review.parts import SIDE_WIDTH, facts, remark
 from labapp.gui.review.span_strip import SpanStrip
-from labapp.gui.review.state import Page, PictureWriter, Review
+from labapp.gui.review.state import Review
 from labapp.gui.run.readouts import band_explained
 from labapp.gui.theme import theme
-from labapp.gui.widgets import Card, EmptyState, button, column, row, scrolling, set_tooltip
+from labapp.gui.widgets import Card, EmptyState, button, column, empty, holding, row, scrolling, set_tooltip
 from labapp.inverse.result import FluxRows
 from labapp.records.review.charts import nearest_row, run_charts
 from labapp.records.review.details import quality_facts

@@ -10,13 +10,14 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox
 
 from labapp.errors import LabappError
-from labapp.gui.jobs import JobRunner
+from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.estimator import Estimator
-from labapp.gui.review.parts import SIDE_WIDTH, Gate, PatientJobBar, fill
+from labapp.gui.review.page import Gate, Page, PictureWriter, charts_picture
+from labapp.gui.review.parts import SIDE_WIDTH
 from labapp.gui.review.property_form import PropertyForm
 from labapp.gui.review.property_results import PropertyResults
 from labapp.gui.review.run_picker import RunPicker
-from labapp.gui.review.state import Page, PictureWriter, Review, charts_picture
+from labapp.gui.review.state import Review
 from labapp.gui.widgets import (
     Card,
     EmptyState,
@@ -24,6 +25,7 @@ from labapp.gui.widgets import (
     choice_box,
     column,
     disable_because,
+    fill,
     row,
     scrolling,
     set_tooltip,

@@ -5,8 +5,17 @@ from gettext import gettext as _
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from labapp.errors import SetupError
-from labapp.gui.review.parts import fill, holding
-from labapp.gui.widgets import Label, NumberField, choice_box, column, disable_because, form, set_tooltip
+from labapp.gui.widgets import (
+    Label,
+    NumberField,
+    choice_box,
+    column,
+    disable_because,
+    fill,
+    form,
+    holding,
+    set_tooltip,
+)
 from labapp.records.review.wording import fit_method_names
 from labapp.setup import Setup
 from labapp.setup.sample import AXES

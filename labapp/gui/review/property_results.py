@@ -6,8 +6,22 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from labapp.gui.review.chart_stack import ChartStack
-from labapp.gui.review.parts import Table, empty, facts, fill, holding, remark
-from labapp.gui.widgets import Card, Label, Readout, Segments, choice_box, column, row, scrolling, set_tooltip
+from labapp.gui.review.parts import facts, remark
+from labapp.gui.review.table import Table
+from labapp.gui.widgets import (
+    Card,
+    Label,
+    Readout,
+    Segments,
+    choice_box,
+    column,
+    empty,
+    fill,
+    holding,
+    row,
+    scrolling,
+    set_tooltip,
+)
 from labapp.numerals import NO_VALUE
 from labapp.records.review.charts import Chart
 from labapp.setup.library import load_material, material_names

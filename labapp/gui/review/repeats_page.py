@@ -4,13 +4,15 @@ from gettext import gettext as _
 from pathlib import Path
 
 from labapp.errors import Cancelled, LabappError
-from labapp.gui.jobs import JobRunner
+from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.chart_stack import ChartStack
-from labapp.gui.review.parts import SIDE_WIDTH, Gate, PatientJobBar, Table, empty, fill, remark
+from labapp.gui.review.page import Gate, Page, PictureWriter
+from labapp.gui.review.parts import SIDE_WIDTH, remark
 from labapp.gui.review.run_picker import RunPicker
-from labapp.gui.review.state import Page, PictureWriter, Review
+from labapp.gui.review.state import Review
+from labapp.gui.review.table import Table
 from labapp.gui.theme import theme
-from labapp.gui.widgets import Card, choice_box, column, form, row
+from labapp.gui.widgets import Card, choice_box, column, empty, fill, form, row
 from labapp.gui.widgets.card import swatch
 from labapp.progress import Progress, part_of
 from labapp.records.review.finding import Finding, find

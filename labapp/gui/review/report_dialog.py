@@ -7,8 +7,17 @@ from gettext import gettext as _
 from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
 from labapp.gui.context import Context
-from labapp.gui.review.parts import holding
-from labapp.gui.widgets import Label, NumberField, button, column, disable_because, form, parse_number, row
+from labapp.gui.widgets import (
+    Label,
+    NumberField,
+    button,
+    column,
+    disable_because,
+    form,
+    holding,
+    parse_number,
+    row,
+)
 from labapp.records.review.tolerances import Tolerances
 
 

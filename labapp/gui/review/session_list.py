@@ -9,8 +9,7 @@ from PySide6.QtGui import QColor, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetItem, QWidget
 
 from labapp.folders import documents_folder
-from labapp.gui.jobs import JobRunner
-from labapp.gui.review.parts import PatientJobBar
+from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.state import Review
 from labapp.gui.theme import theme
 from labapp.gui.widgets import (

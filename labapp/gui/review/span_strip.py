@@ -2,11 +2,43 @@
 
 from gettext import gettext as _
 
-from labapp.gui.review.parts import Figure, fill
+from PySide6.QtWidgets import QFrame
+
 from labapp.gui.review.state import Review
-from labapp.gui.widgets import Card, Label, NumberField, button, choice_box, column, row, set_tooltip
-from labapp.numerals import percent, rounded
+from labapp.gui.widgets import (
+    Card,
+    ElidedLabel,
+    Label,
+    NumberField,
+    button,
+    choice_box,
+    column,
+    fill,
+    row,
+    set_tooltip,
+)
+from labapp.numerals import NO_VALUE, percent, rounded
 from labapp.records.review.spans import Reference, SpanStatistics, references, span_statistics
+
+
+class Figure(QFrame):
+    """A number with its unit, under its caption."""
+
+    def __init__(self, caption: str) -> None:
+        super().__init__()
+        self.caption, self._value = ElidedLabel(caption, "caption"), Label(NO_VALUE, "title")
+        self._unit = ElidedLabel("", "caption")
+        self._unit.setContentsMargins(0, 3, 0, 0)
+        self.setAccessibleName(caption)
+        self.setLayout(column(self.caption, row(self._value, (self._unit, 1), gap=4), gap=0))
+
+    def text(self) -> str:
+        return self._value.text()
+
+    def show_value(self, value: str, unit: str = "") -> None:
+        self._value.setText(value)
+        self._value.setEnabled(value != NO_VALUE)
+        self._unit.setText("" if value == NO_VALUE else unit)
 
 
 class SpanStrip(Card):

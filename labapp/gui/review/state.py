@@ -1,38 +1,23 @@
 """What the Review view's pages share: the open run, the estimate on show, the cursor and the span."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QWidget
 
 from labapp.arrays import Span
 from labapp.gui.context import Context
 from labapp.inverse.result import FluxRows
 from labapp.records.data import Data
 from labapp.records.review.analyses import PROPERTIES_KIND, stored_analyses
-from labapp.records.review.charts import Chart, nearest_row
+from labapp.records.review.charts import nearest_row
 from labapp.records.review.finding import Finding, live_rows
 from labapp.records.review.spans import usual_span
 from labapp.records.session import Analysis, Event, SessionSummary
 
 if TYPE_CHECKING:
     from labapp.records.review.catalogue import Catalogue
-
-
-PictureWriter = Callable[[Path], None]
-
-
-def charts_picture(charts: list[Chart], simulated: bool, x_range: Span | None = None) -> PictureWriter | None:
-    def write(path: Path) -> None:
-        from labapp.records.review.plotting import save_plots
-
-        save_plots(charts, path, simulated=simulated, x_range=x_range)
-
-    return write if any(chart.series for chart in charts) else None
 
 
 @dataclass(frozen=True)
@@ -116,38 +101,3 @@ class Review(QObject):
     def _row_time_s(self, time_s: float) -> float:
         rows_s = self.run.data.time_s
         return float(rows_s[nearest_row(rows_s, time_s)])
-
-
-class Page(QWidget):
-    """One page of an open run. It does no work while it is behind another."""
-
-    def __init__(self, review: Review) -> None:
-        super().__init__()
-        self.review = review
-        self._stale = self._in_front = False
-        review.opened.connect(self._start_afresh)
-        review.finding_changed.connect(self.outdate)
-
-    def forget(self) -> None:
-        """Another run was opened."""
-
-    def refresh(self) -> None:
-        """Show the run and its estimate as they are now."""
-
-    def picture(self) -> PictureWriter | None:
-        """What writes the page's plots, as they are now, to a file. It may be called on any thread."""
-        return None
-
-    def outdate(self) -> None:
-        self._stale = not self._in_front
-        if not self._stale:
-            self.refresh()
-
-    def set_in_front(self, in_front: bool) -> None:
-        self._in_front = in_front
-        if self._stale:
-            self.outdate()
-
-    def _start_afresh(self) -> None:
-        self.forget()
-        self.outdate()

@@ -6,21 +6,20 @@ from pathlib import Path
 from PySide6.QtWidgets import QDialog, QStackedWidget
 
 from labapp.errors import LabappError
-from labapp.folders import documents_folder
 from labapp.gui.context import Context
-from labapp.gui.jobs import JobRunner
+from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.estimator import Estimator
 from labapp.gui.review.field_page import FieldPage
 from labapp.gui.review.import_dialog import ImportDialog
 from labapp.gui.review.methods_page import MethodsPage
 from labapp.gui.review.notes_page import NotesPage
 from labapp.gui.review.outputs import Outputs
-from labapp.gui.review.parts import PatientJobBar, empty, holding
+from labapp.gui.review.page import Page
 from labapp.gui.review.plots_page import PlotsPage
 from labapp.gui.review.properties_page import PropertiesPage
 from labapp.gui.review.repeats_page import RepeatsPage
 from labapp.gui.review.session_list import SessionList
-from labapp.gui.review.state import OpenRun, Page, Review
+from labapp.gui.review.state import OpenRun, Review
 from labapp.gui.view import View
 from labapp.gui.widgets import (
     Banner,
@@ -29,8 +28,10 @@ from labapp.gui.widgets import (
     Segments,
     button,
     column,
+    empty,
     format_duration,
-    pick_file,
+    holding,
+    pick_setup,
     row,
     show_dialog,
 )
@@ -166,9 +167,7 @@ class ReviewView(View):
         def picked(path: Path) -> None:
             self.estimator.keeping.start(lambda progress: load_setup(path), self.estimator.ask)
 
-        pick_file(
-            self.plots, _("Open a setup"), documents_folder("setups"), _("Setups") + " (*.toml)", picked
-        )
+        pick_setup(self.plots, picked)
 
     def _show_plots(self) -> None:
         self.show_page("plots")

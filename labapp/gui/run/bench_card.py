@@ -5,11 +5,11 @@ from gettext import gettext as _
 from pathlib import Path
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QApplication
 
 from labapp.acquisition.status import RunState
 from labapp.errors import SetupError
-from labapp.folders import documents_folder, resources_folder
+from labapp.folders import resources_folder
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
 from labapp.gui.run.control import RunControl
@@ -20,7 +20,8 @@ from labapp.gui.widgets import (
     button,
     choice_box,
     disable_because,
-    pick_file,
+    holding,
+    pick_setup,
     row,
     set_tooltip,
 )
@@ -70,8 +71,7 @@ class BenchCard(Card):
         for each in (self.start_button, self.stop_button):
             each.setFont(role_font("title"))
             each.setMinimumHeight(40)
-        self._speed_row = QWidget()
-        self._speed_row.setLayout(row(Label(_("Speed"), "muted"), (self.speed, 1)))
+        self._speed_row = holding(row(Label(_("Speed"), "muted"), (self.speed, 1)))
         for part in (self.benches, self.source, self._speed_row):
             self.body.addWidget(part)
         self.body.addLayout(row((self.start_button, 1), self.stop_button))
@@ -115,15 +115,13 @@ class BenchCard(Card):
                 box.addItem(title, str(path))
         box.insertSeparator(box.count())
         box.addItem(_("Open a setup file…"), _OPEN_FILE)
-        box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 16)
         set_tooltip(box, "\n".join(filter(None, (context.setup.name, str(context.setup_path or "")))))
 
     def _choose(self) -> None:
         chosen = self.benches.currentData()
         self.benches.setCurrentIndex(0)  # always the bench in use, also if another fails to load
         if chosen == _OPEN_FILE:
-            filters = _("Setups") + " (*.toml)"
-            pick_file(self, _("Open a setup"), documents_folder("setups"), filters, self.open_setup)
+            pick_setup(self, self.open_setup)
         elif chosen:
             self.open_setup(Path(chosen))
 

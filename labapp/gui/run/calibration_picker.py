@@ -7,10 +7,9 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from labapp.folders import documents_folder
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
-from labapp.gui.widgets import choice_box, pick_file, row, set_tooltip
+from labapp.gui.widgets import choice_box, pick_calibration, row, set_tooltip
 from labapp.setup import Setup
 
 _OPEN_FILE = "open"
@@ -24,10 +23,9 @@ class _Survey:
 
 def _survey(chosen: Path | None, setup: Setup, simulated: bool) -> _Survey:
     from calibration import CalibrationError, Correction, load_calibration
-    from calibration.history import calibrations_in
+    from labapp.records.calibration_files import filed_calibrations
 
-    folder = documents_folder("calibrations")
-    records = calibrations_in([folder] if folder.is_dir() else [])
+    records = filed_calibrations()
     warnings: list[object] = []
     if chosen:
         try:
@@ -67,7 +65,6 @@ class CalibrationPicker(QWidget):
         for path, title in (({chosen: chosen.stem} if chosen else {}) | survey.titles).items():
             box.addItem(title, str(path))
         box.addItem(_("Open a calibration…"), _OPEN_FILE)
-        box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 16)
         self._show_chosen()
         self.warnings = survey.warnings
         self.warnings_changed.emit()
@@ -81,7 +78,6 @@ class CalibrationPicker(QWidget):
         chosen = self.box.currentData()
         if chosen == _OPEN_FILE:
             self._show_chosen()
-            folder, filters = documents_folder("calibrations"), _("Calibrations") + " (*.json)"
-            pick_file(self, _("Open a calibration"), folder, filters, self._context.use_calibration)
+            pick_calibration(self, self._context.use_calibration)
         else:
             self._context.use_calibration(Path(chosen) if chosen else None)

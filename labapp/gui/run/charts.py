@@ -4,13 +4,13 @@ from gettext import gettext as _
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QSplitter, QWidget
+from PySide6.QtWidgets import QSplitter
 
 from labapp.arrays import Array
 from labapp.gui.plots import Band, Curve, PlotCard, link_time
 from labapp.gui.run.programme_card import ProgrammeCard
 from labapp.gui.run.readouts import band_explained
-from labapp.gui.widgets import Label, format_number, row, set_tooltip
+from labapp.gui.widgets import Label, format_number, holding, row, set_tooltip
 from labapp.setup import Setup
 
 if TYPE_CHECKING:
@@ -39,8 +39,7 @@ class Charts(QSplitter):
         for card, tag in zip((self.temperatures, self.flux), self._tags, strict=True):
             card.header.addWidget(tag)
         for cards in ((self.temperatures, self.flux), (self.residuals, self.voltages, self.programme)):
-            part = QWidget()
-            part.setLayout(row(*((card, 1) for card in cards)))
+            part = holding(row(*((card, 1) for card in cards)))
             self.addWidget(part)
         self.setSizes([7000, 3000])
         self.channels: list[Curve] = []

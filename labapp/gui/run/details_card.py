@@ -4,7 +4,7 @@ from gettext import gettext as _
 from pathlib import Path
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit
 
 from labapp.acquisition.status import RunState
 from labapp.gui.context import Context
@@ -12,7 +12,7 @@ from labapp.gui.jobs import JobRunner
 from labapp.gui.run.calibration_picker import CalibrationPicker
 from labapp.gui.run.check_dialog import CheckDialog
 from labapp.gui.run.control import Details, RunControl
-from labapp.gui.widgets import Card, button, disable_because, form, show_dialog
+from labapp.gui.widgets import Card, button, disable_because, form, holding, show_dialog
 
 _SAVE_NOTES_AFTER_MS = 800
 
@@ -53,8 +53,7 @@ class DetailsCard(Card):
         fields = form(
             (_("Operator"), self.operator), (_("Sample"), self.sample), (_("Calibration"), self.calibration)
         )
-        self._fields = QWidget()
-        self._fields.setLayout(fields)
+        self._fields = holding(fields)
         self.body.setSpacing(6)
         for part in (self._fields, self.notes, self.check_button, self.zero_button):
             self.body.addWidget(part)

@@ -1,6 +1,5 @@
 """Widgets that are each tied to one key of the setup."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from gettext import gettext as _
@@ -56,7 +55,6 @@ def chooser(choices: Mapping[Any, str], value: Any, chosen: Callable[[Any], obje
     box = choice_box(dict(enumerate([*choices.values(), "" if value is None else str(value)][: len(values)])))
     box.setCurrentIndex(values.index(value))
     box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-    box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 16)
     box.activated.connect(lambda index: values[index] == value or chosen(values[index]))
     return box
 
@@ -85,10 +83,6 @@ def typed_number(text: str, whole: bool = False) -> float | str:
 
 def typed_numbers(text: str) -> list[float | str] | None:
     return [typed_number(part) for part in text.split(";") if part.strip()] or None
-
-
-def typed_channel(text: str) -> int | str | None:
-    return int(text) if re.fullmatch("[0-9]{1,9}", text) else text or None
 
 
 class Fields:

@@ -14,7 +14,8 @@ from labapp.folders import documents_folder
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
 from labapp.gui.setup.draft import Draft
-from labapp.gui.widgets import ask, pick_file, pick_save_path
+from labapp.gui.widgets import ask, pick_save_path, pick_setup
+from labapp.gui.widgets.dialogs import setup_filter
 from labapp.setup import section_to_toml
 from labapp.setup.document import SetupDocument, is_preset
 from labapp.setup.edits import BLANK_BENCH
@@ -51,7 +52,7 @@ class Files(QObject):
         self._unless_edited(lambda: self._start(SetupDocument.parse(BLANK_BENCH), None))
 
     def choose_file(self) -> None:
-        pick_file(self._view, _("Open a setup"), self._folder(), self._filters(), self.open)
+        pick_setup(self._view, self.open, self._folder())
 
     def open(self, path: Path) -> None:
         def take(document: SetupDocument) -> None:
@@ -80,7 +81,7 @@ class Files(QObject):
         suggested = self.own_path or self._folder() / f"{stem or 'bench'}.toml"
         with contextlib.suppress(OSError):
             suggested.parent.mkdir(parents=True, exist_ok=True)
-        pick_save_path(self._view, _("Save the setup"), suggested, self._filters(), self._write)
+        pick_save_path(self._view, _("Save the setup"), suggested, setup_filter(), self._write)
 
     def use_in_run(self) -> None:
         """An edited bench is not its file's until it is saved."""
@@ -134,7 +135,3 @@ class Files(QObject):
 
     def _folder(self) -> Path:
         return self.own_path.parent if self.own_path else documents_folder("setups")
-
-    @staticmethod
-    def _filters() -> str:
-        return _("Setups") + " (*.toml)"

@@ -1,6 +1,6 @@
 """Buttons, and choices among a few."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
@@ -20,6 +20,7 @@ from labapp.gui.widgets.text import set_tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 ButtonRole = Literal["plain", "primary", "quiet", "stop", "place", "segment", "legend"]
+_WIDEST_LIST = 560
 
 
 def button(
@@ -56,6 +57,11 @@ class _ChoiceBox(QComboBox):
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()  # scrolling a page past it must not change a choice
 
+    def showPopup(self) -> None:
+        """The list is as wide as its captions need, however narrow the box."""
+        self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 24, _WIDEST_LIST))
+        super().showPopup()
+
 
 def choice_box(choices: Mapping[Any, str] | None = None) -> QComboBox:
     """A drop-down list of values and their captions, which long captions cannot widen."""
@@ -67,6 +73,14 @@ def choice_box(choices: Mapping[Any, str] | None = None) -> QComboBox:
     for value, caption in (choices or {}).items():
         box.addItem(caption, value)
     return box
+
+
+def fill(box: QComboBox, choices: Iterable[tuple[object, str]], chosen: object) -> None:
+    """List other values and their captions. The first stands in for a `chosen` that is not among them."""
+    box.clear()
+    for value, caption in choices:
+        box.addItem(caption, value)
+    box.setCurrentIndex(max(box.findData(chosen), 0))
 
 
 class Segments(QFrame):

@@ -10,6 +10,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
 
+from labapp.folders import documents_folder
 from labapp.gui.theme import Level
 from labapp.gui.widgets.buttons import button
 from labapp.gui.widgets.layouts import column, row
@@ -78,6 +79,19 @@ def pick_file(
     picker.fileSelected.connect(lambda name: picked(Path(name)))
     show_dialog(picker)
     return picker
+
+
+def setup_filter() -> str:
+    return _("Setups") + " (*.toml)"
+
+
+def pick_setup(parent: QWidget, picked: Callable[[Path], object], folder: Path | None = None) -> None:
+    pick_file(parent, _("Open a setup"), folder or documents_folder("setups"), setup_filter(), picked)
+
+
+def pick_calibration(parent: QWidget, picked: Callable[[Path], object]) -> None:
+    filters = _("Calibrations") + " (*.json)"
+    pick_file(parent, _("Open a calibration"), documents_folder("calibrations"), filters, picked)
 
 
 def pick_save_path(

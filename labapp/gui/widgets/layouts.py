@@ -59,6 +59,19 @@ def form(*rows: tuple[str, QWidget]) -> QFormLayout:
     return layout
 
 
+def holding(layout: QLayout) -> QWidget:
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+def empty(layout: QLayout) -> None:
+    while item := layout.takeAt(0):
+        if widget := item.widget():
+            widget.hide()
+            widget.deleteLater()
+
+
 def scrolling(content: QLayout) -> QScrollArea:
     """Content that scrolls up and down when the window is too short for it."""
     area = QScrollArea()

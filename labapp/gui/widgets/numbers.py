@@ -25,6 +25,11 @@ def parse_number(text: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
+def parse_channel(text: str) -> int | str | None:
+    """A logger's input is a number or a name."""
+    return int(text) if re.fullmatch("[0-9]{1,9}", text) else text or None
+
+
 def format_number(value: float | None, decimals: int | None = None) -> str:
     """With the language's decimal mark; without `decimals`, as short as the value allows."""
     if decimals is not None:

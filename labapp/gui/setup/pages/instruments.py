@@ -4,9 +4,10 @@ from gettext import gettext as _
 from gettext import pgettext
 
 from labapp.acquisition.connection import REGISTRIES, driver_titles
-from labapp.gui.setup.fields import Field, Fields, chooser, typed_channel, typed_numbers
+from labapp.gui.setup.fields import Field, Fields, chooser, typed_numbers
 from labapp.gui.setup.form import Form
 from labapp.gui.setup.link_panel import LinkPanel, Prober
+from labapp.gui.widgets.numbers import parse_channel
 from labapp.setup.bath import BathSettings, ReferenceSettings
 from labapp.setup.bench import DaqSettings, SimulationSettings, SupplySettings
 
@@ -104,7 +105,7 @@ def _bath(form: Form, bath: Fields) -> None:
         "typed": _("One that I read and type in"),
     }
     form.add(_("Reference thermometer"), reference.choice("kind", kinds))
-    form.add(_("Its channel"), reference.text("channel", _("for a Pt100"), stored=typed_channel))
+    form.add(_("Its channel"), reference.text("channel", _("for a Pt100"), stored=parse_channel))
     form.add(_("Its resistance at 0 °C"), reference.number("r0_ohm", "Ω"))
     form.add(_("Its serial number"), reference.text("serial"))
     form.add(_("Its certificate"), reference.text("certificate"))

@@ -6,10 +6,11 @@ from gettext import gettext as _
 from PySide6.QtWidgets import QLineEdit, QPushButton
 
 from instruments.daq import THERMOCOUPLE_TYPES
-from labapp.gui.setup.fields import Field, Fields, typed_channel
+from labapp.gui.setup.fields import Field, Fields
 from labapp.gui.setup.form import Cell, Form, icon_button
 from labapp.gui.widgets import ElidedLabel, button, disable_because
 from labapp.gui.widgets.card import swatch
+from labapp.gui.widgets.numbers import parse_channel
 from labapp.setup import edits
 from labapp.setup.channels import Sensor
 from labapp.setup.sample import AXES
@@ -76,7 +77,7 @@ def _name(channel: Fields, ink: int) -> Field:
 
 
 def _input(channel: Fields) -> Field:
-    return channel.text("channel", stored=typed_channel)
+    return channel.text("channel", stored=parse_channel)
 
 
 def _set_type(channel: Fields, kind: str) -> None:
