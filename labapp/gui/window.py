@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QMainWindow
 from labapp import language
 from labapp.folders import resources_folder
 from labapp.gui.context import Context
+from labapp.gui.guard import guarded
 from labapp.gui.menus import Menus
 from labapp.gui.places import place_for
 from labapp.gui.shell import Shell
@@ -79,6 +80,7 @@ class MainWindow(QMainWindow):
         self.context.settings.sync()
         self.close()
 
+    @guarded
     def closeEvent(self, event: QCloseEvent) -> None:
         if self._closed:
             return
@@ -90,10 +92,12 @@ class MainWindow(QMainWindow):
         else:
             self.close_now()
 
+    @guarded
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if _local_files(event.mimeData()):
             event.acceptProposedAction()
 
+    @guarded
     def dropEvent(self, event: QDropEvent) -> None:
         for path in _local_files(event.mimeData()):
             self.open_file(path)

@@ -12,6 +12,7 @@ from calibration.history import Entry, histories, history_label
 from calibration.tables import TextTable, history_table
 from labapp.gui.calibrate import SIDE_WIDTH
 from labapp.gui.calibrate.table import Table
+from labapp.gui.guard import guarded
 from labapp.gui.jobs import JobRunner
 from labapp.gui.plots import PlotCard
 from labapp.gui.widgets import Card, EmptyState, button, column, disable_because, holding, row
@@ -51,6 +52,7 @@ class HistoryPage(QStackedWidget):
         self.entries.chosen.connect(self._offer)
         self.entries.itemActivated.connect(self._open)
 
+    @guarded
     def showEvent(self, event: QShowEvent) -> None:
         self._reading.start(lambda progress: _survey(), self._show)
 

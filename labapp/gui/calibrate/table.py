@@ -5,6 +5,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
 from calibration.tables import TextTable
+from labapp.gui.guard import guarded
 from labapp.gui.widgets.text import plain_tooltip
 
 _SIDES = {"l": Qt.AlignmentFlag.AlignLeft, "r": Qt.AlignmentFlag.AlignRight}
@@ -31,6 +32,7 @@ class Table(QTreeWidget):
     def sizeHint(self) -> QSize:
         return QSize(200, 100)
 
+    @guarded
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         self._fit_columns()

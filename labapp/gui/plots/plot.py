@@ -9,6 +9,7 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QPushButton
 
+from labapp.gui.guard import guarded
 from labapp.gui.plots.axes import NumberAxis, TimeAxis
 from labapp.gui.plots.items import BAND_OPACITY, Band, Curve, Marks, Points
 from labapp.gui.theme import theme
@@ -85,6 +86,7 @@ class Plot(pg.PlotWidget):
             self.plotItem.removeItem(item)
         self.drawn = []
 
+    @guarded
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.view.enableAutoRange()
         self.reset_by_user.emit()

@@ -11,6 +11,7 @@ from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from labapp.arrays import Span
+from labapp.gui.guard import guarded
 from labapp.gui.plots import PlotCard
 from labapp.gui.review.page import PictureWriter, charts_picture
 from labapp.gui.theme import theme
@@ -165,6 +166,7 @@ class ChartStack(QWidget):
             line.setValue(x)
         self._read(x)
 
+    @guarded
     def leaveEvent(self, event: QEvent) -> None:
         self._point(None)
 

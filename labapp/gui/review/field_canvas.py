@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QP
 from PySide6.QtWidgets import QWidget
 
 from labapp.arrays import Array
+from labapp.gui.guard import guarded
 from labapp.gui.plots.axes import NumberAxis
 from labapp.gui.theme import theme
 from labapp.gui.widgets.text import role_font
@@ -61,6 +62,7 @@ class ColourBar(QWidget):
         self.range_c = range_c
         self.update()
 
+    @guarded
     def paintEvent(self, event: QPaintEvent) -> None:
         bar, (low_c, high_c) = QRectF(6, 30, 14, self.height() - 42), self.range_c
         with QPainter(self) as painter:
@@ -94,6 +96,7 @@ class FieldCanvas(QWidget):
             self._image = _coloured((self.image_c - range_c[0]) / (range_c[1] - range_c[0]))
         self.update()
 
+    @guarded
     def paintEvent(self, event: QPaintEvent) -> None:
         if not (picture := self.picture):
             return
@@ -113,6 +116,7 @@ class FieldCanvas(QWidget):
             self._paint_scales(painter, picture)
             self._paint_pins(painter, picture)
 
+    @guarded
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         text = ""
         if self.picture and (area := self._area(self.picture)).contains(event.position()):
@@ -124,6 +128,7 @@ class FieldCanvas(QWidget):
             text = f"{fixed(celsius, 2)} °C" if np.isfinite(celsius) else ""
         self.pointed.emit(text)
 
+    @guarded
     def leaveEvent(self, event: QEvent) -> None:
         self.pointed.emit("")
 

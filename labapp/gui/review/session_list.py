@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetItem, QWidget
 
 from labapp.folders import documents_folder
+from labapp.gui.guard import guarded
 from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.state import Review
 from labapp.gui.theme import theme
@@ -124,6 +125,7 @@ class SessionList(QWidget):
         items = map(self.table.topLevelItem, range(self.table.topLevelItemCount()))
         return [item.summary for item in items if isinstance(item, _Line) and not item.isHidden()]
 
+    @guarded
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()
 

@@ -8,6 +8,7 @@ from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
 
 from labapp.acquisition.status import HeaterState, RunState
 from labapp.gui.context import Context
+from labapp.gui.guard import guarded
 from labapp.gui.jobs import JobRunner
 from labapp.gui.run.bench_card import BenchCard
 from labapp.gui.run.charts import Charts
@@ -76,6 +77,7 @@ class RunView(View):
         self.control.shut_down()
         self.details.shut_down()
 
+    @guarded
     def showEvent(self, event: QShowEvent) -> None:
         self._after_painting.start()
         self.timeline.redraw()

@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QResizeEve
 from PySide6.QtWidgets import QWidget
 
 from labapp.arrays import Array
+from labapp.gui.guard import guarded
 from labapp.gui.setup.draft import Draft
 from labapp.gui.setup.grips import Grip, HeaterGrip, grip_at, heater_view
 from labapp.gui.setup.painting import paint_shapes
@@ -50,9 +51,11 @@ class Canvas(QWidget):
     def sizeHint(self) -> QSize:
         return QSize(560, 280)
 
+    @guarded
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._forget()
 
+    @guarded
     def paintEvent(self, event: QPaintEvent) -> None:
         drawing, setup = self.drawing, self._draft.drawn
         with QPainter(self) as painter:
@@ -73,12 +76,14 @@ class Canvas(QWidget):
                 for x, y in product(*view.on_page(np.transpose(setup.patch_mm)).T):
                     painter.drawRect(QRectF(x - 2.5, y - 2.5, 5, 5))
 
+    @guarded
     def mousePressEvent(self, event: QMouseEvent) -> None:
         grip, draft = self._grip_under(event), self._draft
         if grip and draft.drawn and event.button() == Qt.MouseButton.LeftButton:
             self._drag = _Drag(grip, _point(event), draft.document, draft.drawn)
             self.grabbed.emit("heater" if isinstance(grip, HeaterGrip) else "sensors")
 
+    @guarded
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         drag = self._drag
         if drag is None:
@@ -90,6 +95,7 @@ class Canvas(QWidget):
         if not moved.has_values_of(self._draft.document):
             self._draft.drag(moved, drag)
 
+    @guarded
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self._drag = None
 

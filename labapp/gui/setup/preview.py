@@ -7,6 +7,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from labapp.gui.guard import guarded
 from labapp.gui.jobs import JobRunner
 from labapp.gui.plots import PlotCard, link_time
 from labapp.gui.setup.draft import Draft
@@ -75,6 +76,7 @@ class Preview(QWidget):
         draft.checked.connect(self._follow)
         self._explain("")
 
+    @guarded
     def showEvent(self, event: QShowEvent) -> None:
         self._follow()
 

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QStyleOptionViewItem,
 )
 
+from labapp.gui.guard import guarded
 from labapp.gui.theme import theme
 from labapp.gui.widgets.layouts import row
 from labapp.gui.widgets.text import set_tooltip
@@ -54,6 +55,7 @@ class _ChoicePainter(QStyledItemDelegate):
 
 
 class _ChoiceBox(QComboBox):
+    @guarded
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()  # scrolling a page past it must not change a choice
 

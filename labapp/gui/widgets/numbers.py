@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QLineEdit
 
+from labapp.gui.guard import guarded
 from labapp.gui.theme import theme
 from labapp.gui.widgets.text import plain_tooltip, set_look
 from labapp.numerals import NO_VALUE, fixed, written
@@ -105,6 +106,7 @@ class NumberField(QLineEdit):
         self._outside_problem = message
         self._mark()
 
+    @guarded
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
         with QPainter(self) as painter:

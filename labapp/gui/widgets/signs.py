@@ -6,6 +6,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
+from labapp.gui.guard import guarded
 from labapp.gui.theme import Level, theme
 
 Shape = Level | Literal["idle", "heat", "mark"]
@@ -73,6 +74,7 @@ class Sign(QWidget):
             self.shape = shape
             self.update()
 
+    @guarded
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             paint_sign(painter, QRectF(self.rect()), self.shape)

@@ -7,6 +7,8 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QFont, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QLabel, QWidget
 
+from labapp.gui.guard import guarded
+
 TextRole = Literal["body", "muted", "caption", "tag", "problem", "heading", "title", "figure"]
 
 _SCALES = {"caption": 0.92, "tag": 0.88, "title": 1.25, "figure": 2.5}
@@ -39,6 +41,7 @@ class ElidedLabel(Label):
     def minimumSizeHint(self) -> QSize:
         return QSize(0, super().minimumSizeHint().height())
 
+    @guarded
     def paintEvent(self, event: QPaintEvent) -> None:
         area = self.contentsRect()
         text = self.text()

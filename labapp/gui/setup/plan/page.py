@@ -9,6 +9,7 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from labapp.gui.context import Context
+from labapp.gui.guard import guarded
 from labapp.gui.jobs import JobBar, JobRunner
 from labapp.gui.plots import PlotCard, link_time
 from labapp.gui.setup.draft import Draft
@@ -91,9 +92,11 @@ class PlanPage(QWidget):
         """Of the setup as it is now."""
         return self._shown[1] if self._shown and self._shown[0] == self._draft.setup else None
 
+    @guarded
     def showEvent(self, event: QShowEvent) -> None:
         self._follow()
 
+    @guarded
     def hideEvent(self, event: QHideEvent) -> None:
         if self._pause.isActive() or not self.jobs.busy:
             self._asked = None

@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPix
 from PySide6.QtWidgets import QWidget
 
 from labapp.arrays import Array
+from labapp.gui.guard import guarded
 from labapp.gui.setup.draft import Draft
 from labapp.gui.setup.painting import paint_shapes
 from labapp.gui.setup.plan.map_picture import Spots, paint_map, score_image
@@ -58,9 +59,11 @@ class SensorMap(QWidget):
         showing = [each for each in self._spots if self._setup and each.shows(point_mm, self._setup)]
         return [each.view.on_page(point_mm) + _MARGIN for each in showing]
 
+    @guarded
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._forget()
 
+    @guarded
     def paintEvent(self, event: QPaintEvent) -> None:
         self._paint_picture()
         if not self._picture:
@@ -74,6 +77,7 @@ class SensorMap(QWidget):
                 places = self._marked(painter, sensor.position_mm or (0, 0, sensor.depth_mm or 0))
                 paint_shapes(painter, [Dot(x, y, ink) for x, y in places])
 
+    @guarded
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         spot, self._pointed = self._spot_under(event), ""
         if spot and self._setup:
@@ -82,6 +86,7 @@ class SensorMap(QWidget):
         self.setCursor(Qt.CursorShape.CrossCursor if spot else Qt.CursorShape.ArrowCursor)
         self.update()
 
+    @guarded
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton and (spot := self._spot_under(event)):
             self.picked.emit(spot[0])
