@@ -62,6 +62,7 @@ class Link:
         self.identity = ""
         self.synchronisations = 0
         self.synchronised = False
+        self.written_s = -math.inf  # on the clock, when the last command without a reply went out
         self._connection, self._wire, self._clock = connection, wire, clock
         serial = replace(wire.serial, baud=connection.baud or wire.serial.baud)
         self._open = opener or (lambda: open_transport(connection, serial, wire.tcp_port))
@@ -82,6 +83,7 @@ class Link:
             self._synchronise()
         with self._failures():
             self._send(command)
+        self.written_s = self._clock.now_s()
         self._pause(self._wire.pause_after_setting_s)
 
     def query(self, command: str, parse: Callable[[str], Value]) -> Value:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from instruments.drivers.scpi_supply import Dialect, ScpiSupply
+from instruments.errors import RefusedError
 from instruments.link import Wire
 from instruments.supply import SupplyInfo, Trip
 
@@ -32,15 +33,18 @@ class IT6953A(ScpiSupply):
         )
 
     def set_timer(self, duration_s: float | None) -> bool:
-        if duration_s is None or not duration_s <= _LONGEST_TIMER_S:
-            self._guard("timer", "OUTP:TIM OFF")
-            return duration_s is None
-        self._guard("timer", f"OUTP:TIM:DATA {max(duration_s, 0.1):.1f}", "OUTP:TIM ON")
+        try:
+            if duration_s is None or not duration_s <= _LONGEST_TIMER_S:
+                self._guard("timer", "OUTP:TIM OFF")
+                return duration_s is None
+            self._guard("timer", f"OUTP:TIM:DATA {max(duration_s, 0.1):.1f}", "OUTP:TIM ON")
+        except RefusedError:  # firmware without a timer
+            return False
         return True
 
     def _trip(self) -> Trip | None:
-        if self.link.query("STAT:QUES:COND?", int) != _FAULT:
+        if (condition := self._optional.ask("STAT:QUES:COND?", int)) not in (None, _FAULT):
             return None
-        if trip := super()._trip():
+        if (trip := super()._trip()) or condition is None:
             return trip
         return "over-temperature" if self.link.query("STAT:QUES?", int) & _OVER_TEMPERATURE else "fault"

@@ -14,7 +14,7 @@ from instruments.drivers.keysight_commands import (
     scan_commands,
 )
 from instruments.drivers.scanning import most_readings, restart_notice, slow_sweep_notice
-from instruments.drivers.scpi import errors_after
+from instruments.drivers.scpi import OptionalQueries, errors_after
 from instruments.drivers.sweeps import Sweeps
 from instruments.errors import LinkError, RefusedError
 from instruments.link import Link, Linked, Wire
@@ -35,6 +35,7 @@ class KeysightLogger(Linked):
         wire = Wire(rf",\s*{self.model.name}\s*,", serial=_SERIAL)
         super().__init__(Link(config, wire, clock))
         self._config, self._clock = config, clock
+        self._optional = OptionalQueries(self.link)
         self._sweeps = Sweeps([], config.interval_s)
         self._gaps: list[Gap] = []
         self._notices: list[str] = []
@@ -109,7 +110,7 @@ class KeysightLogger(Linked):
             self._scanning = not self._has_stopped(asked_s - self._heard_s)
             return False
         self._heard_s = self._clock.now_s()
-        scan_identity = self.link.query("SYST:TIME:SCAN?", str)
+        scan_identity = self._optional.ask("SYST:TIME:SCAN?", str) or "unknown"
         if scan_identity != (self._scan_identity or scan_identity):
             self._scanning = False  # someone else's scan, with who knows what settings
             return False
@@ -135,7 +136,7 @@ class KeysightLogger(Linked):
     def _has_stopped(self, silent_s: float) -> bool:
         if silent_s <= 1.2 * self._sweeps.period_s:
             return False
-        if self.link.query("ROUT:SCAN:SIZE?", int) != len(self._config.inputs):
+        if self._optional.ask("ROUT:SCAN:SIZE?", int) not in (None, len(self._config.inputs)):
             return True
         longest_reading_s = 3 * self._config.nplc / 50
         return silent_s > 2 * self._sweeps.period_s + longest_reading_s + 2
@@ -148,7 +149,7 @@ class KeysightLogger(Linked):
 
     def _overflowed(self) -> bool:
         """It stays so for the rest of the scan."""
-        return bool(self.link.query("STAT:QUES:COND?", int) & _OVERFLOW_BIT)
+        return bool((self._optional.ask("STAT:QUES:COND?", int) or 0) & _OVERFLOW_BIT)
 
     def _tell_if_slow(self) -> None:
         if not self._told_slow:

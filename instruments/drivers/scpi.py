@@ -1,8 +1,10 @@
 """The error queue that every SCPI instrument has."""
 
 import re
+from collections.abc import Callable
 
-from instruments.link import Link
+from instruments.errors import LinkError
+from instruments.link import Link, Value
 
 _DEEPEST_QUEUE = 32
 
@@ -22,3 +24,25 @@ def errors_after(link: Link, *commands: str) -> str:
     while len(errors) < _DEEPEST_QUEUE and (error := link.query("SYST:ERR?", _error)):
         errors.append(error)
     return "; ".join(dict.fromkeys(errors))
+
+
+class OptionalQueries:
+    """Queries that a driver can do without. One that the firmware lacks costs a timeout, but only once."""
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._is_known: dict[str, bool] = {}
+
+    def ask(self, query: str, parse: Callable[[str], Value]) -> Value | None:
+        if self._is_known.get(query) is False:
+            return None
+        try:
+            value = self._link.query(query, parse)
+        except LinkError:
+            # Only the error queue tells a query that is not understood from a reply that was lost.
+            if query in self._is_known or not errors_after(self._link):
+                raise
+            self._is_known[query] = False
+            return None
+        self._is_known[query] = True
+        return value

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gettext import gettext as _
 
 from instruments.clock import Clock
-from instruments.drivers.scpi import errors_after
+from instruments.drivers.scpi import OptionalQueries, errors_after
 from instruments.drivers.switching import check_level, confirm_off
 from instruments.errors import InstrumentError, LinkError, RefusedError, SettingError
 from instruments.link import Link, Linked, Wire, flag, number
@@ -51,6 +51,7 @@ class ScpiSupply(Linked):
 
     def __init__(self, config: SupplyConfig, clock: Clock) -> None:
         super().__init__(Link(config, self.wire, clock))
+        self._optional = OptionalQueries(self.link)
         self._output = config.output
         self._selection = (f"INST:NSEL {config.output:d}",) if self.may_have_several_outputs else ()
         self._dialect = self.named_dialect or _STANDARD
@@ -152,11 +153,10 @@ class ScpiSupply(Linked):
 
     def _rating(self, query: str) -> float | None:
         try:
-            return self.link.query(query, number)
+            return self._optional.ask(query, number)
         except LinkError:
             if self._dialect is not _STANDARD:
                 raise
-            errors_after(self.link)
             return None
 
     def _take_control(self) -> None:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from gettext import gettext as _
 from typing import TypeVar
 
 from instruments import InstrumentError, LinkError, SupplyReading
+from instruments.link import Linked
 from labapp.acquisition.crew import Crew
 from labapp.acquisition.heater_loop import OFF, HeaterLoop
 from labapp.acquisition.safety import supply_watch
@@ -17,6 +18,7 @@ from labapp.records.session import EventKind
 Answer = TypeVar("Answer")
 
 _RETRY_S = 0.25
+_LONGEST_REST_S = 0.25  # the guardian counts a rest as silence
 _SETTLING_S = 1.0  # for the output and its meters, after a change
 _TIMER_MARGIN_S = 10.0
 _TIMER_RENEWAL_S = 3.0
@@ -30,6 +32,7 @@ class DrivenHeater(HeaterLoop):
         self._set_v = self._protected_v = self._settled_v = 0.0
         self._settled_s = self._read_due_s = -math.inf
         self._timer_ends_s = math.inf
+        self._measured_share = 1.0  # of the nominal power
         self._has_told_resistance = False
 
     def follow(self, voltage_v: float) -> float:
@@ -49,6 +52,9 @@ class DrivenHeater(HeaterLoop):
             self._switch_off()
         if self.state is HeaterState.UNCONFIRMED:
             return self.crew.time.now_s() + _RETRY_S
+        if self._guardian and self.state is HeaterState.ON:
+            self._pulse()
+            return min(self._read_due_s, self.crew.time.now_s() + _LONGEST_REST_S)
         return self._read_due_s
 
     def leave(self) -> None:
@@ -68,8 +74,9 @@ class DrivenHeater(HeaterLoop):
             # The only sure way to restart a supply's timer is to switch its output off and on.
             self._read()
             if self.state is HeaterState.ON and not self.crew.control.trip:
-                self._call(self.supply.switch_off)
-                self.record(OFF)
+                with self.crew.power.changing(self.crew.time.now_s()):
+                    self._call(self.supply.switch_off)
+                    self.record(OFF, self._edge_s())
                 self.crew.journal.tell(
                     EventKind.NOTICE, _("The output blinked, to restart the supply's timer.")
                 )
@@ -77,8 +84,9 @@ class DrivenHeater(HeaterLoop):
         elif self.state is HeaterState.OFF:
             self._switch_on(voltage_v)
         elif voltage_v != self._set_v:
-            self._set_level(voltage_v)
-            self._expect(voltage_v)
+            with self.crew.power.changing(self.crew.time.now_s()):
+                self._set_level(voltage_v)
+                self._expect(voltage_v)
 
     def _switch_on(self, voltage_v: float) -> None:
         crew, control = self.crew, self.crew.control
@@ -91,6 +99,9 @@ class DrivenHeater(HeaterLoop):
         # The margin also covers a supply's clock that runs fast.
         timer_s = min(1.002 * timer_s + _TIMER_MARGIN_S, _LONGEST_TIMER_S)
         has_timer = self._call(lambda: self.supply.set_timer(timer_s))
+        if self.heating.supply.has_timer and not has_timer:
+            text = _("The supply refused to set its timer. If the computer dies, the heater will stay on.")
+            crew.journal.tell(EventKind.WARNING, text)
         if self._guardian and not self._guardian.arm():
             control.latch(Fault(Cause.GUARDIAN, _("The guardian process does not answer.")))
         # Setting up took time, in which an interlock or the operator may have said no.
@@ -100,21 +111,24 @@ class DrivenHeater(HeaterLoop):
         was_off, self.state = self.state is HeaterState.OFF, HeaterState.ON
         self._timer_ends_s = crew.time.now_s() + 0.998 * timer_s if has_timer else math.inf
         self._settled_v = 0.0
-        self.supply.switch_on()  # never repeated: a link that has just failed must not be trusted with heat
+        with crew.power.changing(crew.time.now_s()):
+            self.supply.switch_on()  # never repeated: a link that has just failed is not trusted with heat
+            self._expect(voltage_v)
         if was_off:
             self.note_on()
-        self._expect(voltage_v)
 
     def _switch_off(self) -> None:
+        crew, is_edge = self.crew, self.state is HeaterState.ON
         try:
-            self._pulse()
-            self.supply.switch_off()
+            with crew.power.changing(crew.time.now_s()) if is_edge else nullcontext():
+                self._pulse()
+                self.supply.switch_off()
+                if self.reading:
+                    self.record(OFF, self._edge_s() if is_edge else crew.time.now_s())
         except InstrumentError as error:
             self.crew.control.latch(Fault(Cause.SUPPLY, _("The supply does not confirm that it is off.")))
             self.raise_alarm(str(error))
             return
-        if self.reading:
-            self.record(OFF)
         self._read_due_s = -math.inf
         self._settle_off()
 
@@ -145,10 +159,20 @@ class DrivenHeater(HeaterLoop):
         self._call(lambda: self.supply.set_level(voltage_v, self._current_limit_a(self._protected_v)))
         self._set_v = voltage_v
 
+    def _edge_s(self) -> float:
+        """When the output changed: as the command went out, well before the supply confirmed it."""
+        crew = self.crew
+        if isinstance(self.supply, Linked):
+            written_s = round(self.supply.link.written_s - crew.time.on_clock_s(0.0), 6)
+            if written_s > crew.power.commanded_s:
+                return written_s
+        return crew.time.now_s()
+
     def _expect(self, voltage_v: float) -> None:
-        """The nominal power stands in for the moment until the supply has been read."""
+        """The resistance last measured gives the power, until the supply's meters show it."""
         now_s = self.crew.time.now_s()
-        self.crew.power.add(now_s, self.heating.circuit.nominal_power_w(voltage_v))
+        power_w = self._measured_share * self.heating.circuit.nominal_power_w(voltage_v)
+        self.crew.power.add(self._edge_s(), power_w)
         if abs(voltage_v - self._settled_v) > 0.05 * voltage_v + 0.1:
             self._settled_s = now_s + _SETTLING_S
         self._settled_v, self._read_due_s = voltage_v, -math.inf
@@ -159,7 +183,7 @@ class DrivenHeater(HeaterLoop):
         reading = self._call(self.supply.read)
         if self.reading is None:
             self.crew.journal.tell(EventKind.LINK, _("The supply is back."))
-        self.record(reading)
+        self._take(reading)
         faults = []
         if self.state is HeaterState.ON and not reading.output_on:
             faults = [supply_watch.went_off(reading)]
@@ -173,6 +197,15 @@ class DrivenHeater(HeaterLoop):
         control.report("supply", faults)
         if faults:
             self._switch_off()
+
+    def _take(self, reading: SupplyReading) -> None:
+        """For a moment after a change, many supplies' meters still show what was before it."""
+        now_s, circuit = self.crew.time.now_s(), self.heating.circuit
+        is_heating = self.state is HeaterState.ON and reading.output_on
+        is_as_set = abs(reading.voltage_v - self._set_v) <= 0.02 * self._set_v + 0.05
+        self.record(reading, now_s, gives_power=is_as_set or not is_heating or now_s >= self._settled_s)
+        if is_heating and is_as_set and (nominal_w := circuit.nominal_power_w(reading.voltage_v)):
+            self._measured_share = circuit.heater_power_w(reading.voltage_v, reading.current_a) / nominal_w
 
     def _faults_while_on(self, reading: SupplyReading) -> list[Fault]:
         circuit = self.heating.circuit

@@ -11,7 +11,7 @@ class HandHeater(HeaterLoop):
     def follow(self, voltage_v: float) -> float:
         crew, control, circuit = self.crew, self.crew.control, self.heating.circuit
         reading = self.supply.read()
-        self.record(reading)
+        self.record(reading, crew.time.now_s())
         if reading.output_on and self.state is HeaterState.OFF:
             self.note_on()
             control.take_over_by_hand()

@@ -87,13 +87,13 @@ class HeaterLoop(ABC):
         finally:
             self._sleeper.leave()
 
-    def record(self, reading: SupplyReading) -> None:
-        now_s = self.crew.time.now_s()
+    def record(self, reading: SupplyReading, time_s: float, gives_power: bool = True) -> None:
         self.reading = reading
-        power_w = self.heating.circuit.heater_power_w(reading.voltage_v, reading.current_a)
-        self.crew.power.add(now_s, power_w if reading.output_on else 0.0)
+        if gives_power:
+            power_w = self.heating.circuit.heater_power_w(reading.voltage_v, reading.current_a)
+            self.crew.power.add(time_s, power_w if reading.output_on else 0.0)
         self.crew.recorder.waiting.supply.append(
-            (now_s, reading.voltage_v, reading.current_a, reading.output_on)
+            (time_s, reading.voltage_v, reading.current_a, reading.output_on)
         )
 
     def note_on(self) -> None:

@@ -3,17 +3,23 @@
 import math
 import threading
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from labapp.arrays import Array
+
+_LONGEST_CHANGE_S = 0.7  # the slowest supply confirms a setting in 0.55 s
 
 
 class PowerHistory:
     """Each value holds until the next. NaN stands for a power that is not known."""
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
+        self.commanded_s = -math.inf  # when the supply was last told to change
+        self._is_changing = False
+        self._lock = threading.Condition()
         self._changes: deque[tuple[float, float]] = deque()
         self._power_w = 0.0
         self._taken_s: float | None = None
@@ -22,9 +28,27 @@ class PowerHistory:
         with self._lock:
             self._changes.append((time_s, power_w))
 
+    @contextmanager
+    def changing(self, from_s: float) -> Iterator[None]:
+        """An edge is known only once the supply confirms it, so the means after `from_s` wait for that.
+
+        It delays no cut: the thread that would make one is the one that is waited for.
+        """
+        with self._lock:
+            self.commanded_s, self._is_changing = from_s, True
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._is_changing = False
+                self._lock.notify_all()
+
     def take_means_w(self, times_s: Array) -> Array:
         """The mean since the time before, for times that go on from those of the last call."""
         with self._lock:
+            self._lock.wait_for(
+                lambda: not self._is_changing or times_s[-1] <= self.commanded_s, _LONGEST_CHANGE_S
+            )
             return np.array([self._mean_w(time_s) for time_s in times_s.tolist()])
 
     def _mean_w(self, end_s: float) -> float:

@@ -37,6 +37,7 @@ class ScanLoop:
         ]
         self._response = ResponseWatch(ready.setup, ready.plan.response)
         self._failures = 0
+        self._has_failed_since_scan = False
         self._doubtful_scans = 0  # after a gap, a missing reading says nothing of its sensor
         self._most_w = 0.0  # since the heater came on
         self._is_stopping = False
@@ -61,6 +62,7 @@ class ScanLoop:
                     self._sleeper.sleep_until(self._bench.pace.clock.now_s() + pause_s)
             while self.is_linked and not self._fetch():
                 pass
+            self._note_last_gap()
         finally:
             self._sleeper.leave()
             try:
@@ -75,7 +77,7 @@ class ScanLoop:
         try:
             batch = self._bench.daq.fetch()
         except InstrumentError as error:
-            self._failures += 1
+            self._failures, self._has_failed_since_scan = self._failures + 1, True
             if self._failures == 1:  # one spoilt reply is not a lost logger
                 return 0.0
             text = _("The logger is lost. {reason}").format(reason=error)
@@ -105,7 +107,7 @@ class ScanLoop:
         for notice in batch.notices:
             crew.journal.tell(EventKind.WARNING, notice)
         for gap in batch.gaps:
-            self._doubtful_scans = len(batch.scans) + 2
+            self._doubtful_scans, self._has_failed_since_scan = len(batch.scans) + 2, False
             self._note_gap(gap)
         if not batch.scans:
             return
@@ -124,7 +126,7 @@ class ScanLoop:
             crew.recorder.add_readings(raw)
         self._estimation.offer(raw)
         self._show(raw)
-        crew.heard_s, crew.has_scanned = newest_s, True
+        crew.heard_s, crew.has_scanned, self._has_failed_since_scan = newest_s, True, False
         if is_first:
             self._on_first_scan()
 
@@ -150,7 +152,7 @@ class ScanLoop:
             values_c, doubtful = row_c.tolist(), self._doubtful_scans > 0
             self._doubtful_scans -= doubtful
             self._most_w = max(self._most_w, row_w) if row_w > 0 else 0.0
-            is_driven = row_w > 0.9 * self._most_w
+            is_driven = row_w > 0.9 * self._most_w and time_s - crew.period_s > crew.power.commanded_s
             seen = (
                 watch.see(time_s, values_c[column], is_driven, doubtful) for column, watch in self._watches
             )
@@ -179,6 +181,12 @@ class ScanLoop:
                 if warning.channel not in self.range_warnings:
                     self.range_warnings = self.range_warnings | {warning.channel: warning.message}
                     crew.journal.tell(EventKind.WARNING, warning.message)
+
+    def _note_last_gap(self) -> None:
+        """A driver finds a hole by the reading that follows it, and at the end of a run none does."""
+        crew, now_s = self._crew, self._crew.time.now_s()
+        if self._has_failed_since_scan and now_s >= crew.heard_s + crew.period_s:
+            self._note_gap(Gap(crew.heard_s, now_s, "lost-reply" if self.is_linked else "missed"))
 
     def _note_gap(self, gap: Gap) -> None:
         texts = {

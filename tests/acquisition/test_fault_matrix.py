@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
+from labapp.acquisition.programme import Level, Unit
 from labapp.acquisition.safety.faults import Cause
 from labapp.acquisition.status import HeaterState
 from labapp.records.session import EventKind
@@ -110,6 +111,48 @@ def test_a_fault_cuts_the_heater_latches_and_recording_goes_on(name, at_s):
         assert session.summary().tripped == must_trip
         if at_s == BEFORE and case.blocks_heating and not case.trips_at_once:
             assert not session.supply_log().output_on.any()
+
+
+@MOMENTS
+def test_a_fast_rise_is_a_warning_while_the_heater_is_off_and_a_trip_if_it_lasts_into_heating(at_s):
+    with directed(slab(limits={"jump_k": 99.0, "temperature_c": 999.0})) as director:
+        for step in range(8):
+            director.go_to(at_s + step * SCAN_S)
+            director.daq.jump_channel(1001, 6.0)
+        assert not director.is_on
+        assert director.trip_cause() is (None if at_s == AFTER else Cause.RISE)
+        session = director.finish()
+        assert_whole(session, director)
+        assert session.supply_log().output_on.any() == (at_s != BEFORE)
+        assert any("rising by" in each.text for each in director.events(EventKind.WARNING)) == (
+            at_s != DURING
+        )
+
+
+@MOMENTS
+def test_the_heating_time_limits_manual_heating_and_counts_from_when_the_heater_came_on(at_s):
+    with directed(slab(limits={"heating_s": 21.0, "temperature_c": 99.0}), duration_s=70) as director:
+        director.go_to(at_s)
+        director.run.set_level(Level(5.0, Unit.POWER))
+        due_s = 21 + (20 if at_s == DURING else at_s)
+        director.go_to(due_s - 0.1)
+        assert director.is_on
+        director.go_to(due_s + 0.01)
+        assert (director.is_on, director.trip_cause()) == (False, Cause.HEATING_TIME)
+        assert_whole(director.finish(), director)
+
+
+@pytest.mark.parametrize("mishap", ["lost reply", "lost link"])
+def test_readings_that_are_lost_just_before_the_end_are_recorded_as_a_gap(mishap):
+    with directed(slab(daq={"timeout_s": 0.7})) as director:
+        director.go_to(5.25)
+        director.daq.cut_reply("R?") if mishap == "lost reply" else director.daq.link_down()
+        director.go_to(5.7)
+        director.run.stop()
+        session = director.finish()
+    (gap,) = (event for event in session.events() if event.kind is EventKind.GAP)
+    assert session.raw_readings().time_s[-1] == pytest.approx(5, abs=0.1)
+    assert gap.time_s == pytest.approx(5, abs=0.15)
 
 
 @MOMENTS
