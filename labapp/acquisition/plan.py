@@ -11,6 +11,8 @@ from labapp.acquisition.programme import Circuit, Programme, duration_s
 from labapp.acquisition.safety.response_watch import StepResponse
 from labapp.acquisition.safety.sensor_watch import SensorLimits
 from labapp.acquisition.status import Finding
+from labapp.acquisition.wiring import daq_settings
+from labapp.arrays import Array
 from labapp.conduction import Prediction
 from labapp.setup import Setup
 
@@ -55,13 +57,14 @@ def make_plan(setup: Setup, supply: SupplyInfo | None, now_c: dict[str, float]) 
 
     forecaster, notices = Forecaster(setup, now_c), tuple[str, ...]()
     if programme.peak_v > 0:
-        time_s = np.unique(np.append(np.linspace(0, duration_s(setup), 401), programme.outline()[0]).round(6))
+        time_s = _forecast_times_s(setup)
         prediction = forecaster.of(time_s, programme.mean_flux_w_m2(time_s))
-        rate_k_s = float((np.diff(prediction.sensors_c, axis=0) / np.diff(time_s)[:, None]).max())
+        rates_k_s = np.diff(prediction.sensors_c, axis=0) / np.diff(time_s)[:, None]
+        rate_k_s, fall_k_s = float(rates_k_s.max()), -_RISE_MARGIN * float(rates_k_s.min())
         findings += _thermal_findings(setup, prediction, rate_k_s)
         notices = tuple(_("Predicted: {warning}").format(warning=each) for each in prediction.warnings)
         rise_k_s = limits.rise_k_s or max(_LEAST_RISE_K_S, _RISE_MARGIN * rate_k_s)
-        sensor_limits = SensorLimits(limits.temperature_c, rise_k_s, limits.jump_k)
+        sensor_limits = SensorLimits(limits.temperature_c, rise_k_s, limits.jump_k, fall_k_s)
     response = _step_response(forecaster, circuit.flux_w_m2(1.0))
     return Plan(sensor_limits, heating, response, findings, notices)
 
@@ -83,6 +86,15 @@ def why_not_possible(setup: Setup, heating: HeatingPlan, voltage_v: float) -> st
         if most and needed > most * _ROUNDING:
             return text.format(needed=needed, most=most, unit=unit)
     return None
+
+
+def _forecast_times_s(setup: Setup) -> Array:
+    """Even steps, and short ones after each edge, where a quick sample changes fastest."""
+    even_s = np.linspace(0, duration_s(setup), 401)
+    edges_s = np.cumsum([0.0, *(step.duration_s for step in setup.programme)])
+    after_s = daq_settings(setup).interval_s * 4.0 ** np.arange(8)
+    near_s = edges_s[:, None] + np.append(0.0, after_s[after_s < even_s[1]])
+    return np.unique(np.append(even_s, near_s[near_s < even_s[-1]]).round(6))
 
 
 def _supply_findings(setup: Setup, heating: HeatingPlan) -> list[Finding]:

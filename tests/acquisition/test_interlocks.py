@@ -17,6 +17,14 @@ from labapp.setup.channels import Channel
 from tests.acquisition.helpers import directed, slab, wait_for
 from tests.session.helpers import offset_calibration
 
+# It settles within a second or two, 0.5 K higher for each watt.
+THIN_AND_COOLED = {
+    "sample": {"thickness_mm": 0.5},
+    "sensor": [{"name": "A", "depth_mm": 0.5, "channel": 1001}],
+    "boundary": [{"faces": ["z+"], "convection": 2000.0, "ambient_c": 22.0}],
+    "limits": {"temperature_c": 200.0},
+}
+
 
 @pytest.mark.parametrize("offset_k", [0.0, 4.0])
 def test_the_temperature_limit_applies_to_calibrated_readings_within_one_scan(offset_k):
@@ -186,6 +194,24 @@ def test_a_bug_in_any_thread_ends_the_run_with_the_heater_off_and_the_file_whole
             "boundary": [{"faces": ["z+"], "convection": 2000.0, "ambient_c": 22.0}],
             "programme": [{"duration_s": 30.0, "power_w": power_w} for power_w in (40.0, 2.0, 0.0, 8.0)],
         },
+        THIN_AND_COOLED
+        | {
+            "programme": [
+                {"duration_s": 20.0, "power_w": 150.0, "ramp": True},
+                {"duration_s": 5.0, "power_w": 10.0},
+            ]
+        },
+        {
+            "daq": {"driver": "pi-bridge", "interval_s": 1.0},
+            "sensor": [{"name": "A", "depth_mm": 0.5, "channel": "max31855:0"}],
+            "sample": {"thickness_mm": 0.5},
+            "boundary": [{"faces": ["z+"], "convection": 20_000.0, "ambient_c": 22.0}],
+            "simulation": {"noise_k": 0.0},
+            "programme": [
+                {"duration_s": 20.0, "power_w": 100.0, "ramp": True},
+                {"duration_s": 25.0, "power_w": 100.0},
+            ],
+        },
     ],
     ids=[
         "long lag",
@@ -197,6 +223,8 @@ def test_a_bug_in_any_thread_ends_the_run_with_the_heater_off_and_the_file_whole
         "hot start",
         "at once",
         "turned down",
+        "ramp, then a drop",
+        "ramp, then a hold, on a coarse sensor",
     ],
 )
 def test_a_sound_bench_does_not_trip(tables):
@@ -215,6 +243,25 @@ def test_a_coarse_sensor_that_repeats_itself_is_not_stale(noise_steps):
     assert not any(
         watch.see(t, c, is_driven=True) for t, c in zip(time_s.tolist(), read_c.tolist(), strict=True)
     )
+
+
+def test_a_quick_sample_does_not_trip_at_the_edge_of_a_long_programme():
+    programme = [{"duration_s": 10.0}, {"duration_s": 3990.0, "power_w": 150.0}]
+    with directed(slab(**THIN_AND_COOLED, programme=programme)) as director:
+        assert director.go_to(15).trip is None and director.is_on
+        director.run.stop()
+
+
+@pytest.mark.parametrize("settling_s", [3, 10, 40])
+def test_a_quiet_coarse_sensor_is_stale_if_it_stops_dead_but_not_if_it_settles(settling_s):
+    def is_stale(true_c):
+        watch = SensorWatch(Channel(name="A"), SensorLimits(150, 50, 50), in_sample=True)
+        read_c = (np.round(true_c * 4) / 4).tolist()
+        return any(watch.see(float(time_s), c, is_driven=True) for time_s, c in enumerate(read_c))
+
+    time_s = np.arange(30 * settling_s)
+    assert not any(is_stale(top_c - 30 * np.exp(-time_s / settling_s)) for top_c in np.linspace(50, 50.25, 9))
+    assert is_stale(22 + np.minimum(time_s / settling_s, 10))
 
 
 def shift_clocks(monkeypatch, slept_s, date_s):

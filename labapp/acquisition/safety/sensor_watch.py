@@ -5,6 +5,8 @@ from collections import deque
 from dataclasses import dataclass
 from gettext import gettext as _
 
+import numpy as np
+
 from labapp.acquisition.safety.faults import Cause, Fault
 from labapp.setup.channels import Channel
 
@@ -12,6 +14,7 @@ _RATE_WINDOW_S = 1.0  # noise over one short scan would pass for a fast rise
 _LEAST_JUMP_K = 5.0
 _JUMP_HOLD_S = 10.0
 _LEAST_FROZEN_SCANS = 12
+_CLIMBS = 8
 _LEAST_FROZEN_S = 3.0  # some boards repeat a value until their next conversion
 
 
@@ -20,6 +23,7 @@ class SensorLimits:
     temperature_c: float
     rise_k_s: float
     jump_k: float | None
+    fall_k_s: float = 0.0  # what cooling may explain, where that is faster than any rise
 
 
 class _Liveliness:
@@ -28,26 +32,33 @@ class _Liveliness:
     def __init__(self) -> None:
         self._changes = self._repeats = self._turns = 0.0  # counts that fade over some hundred scans
         self._last_change_k = 0.0
-        self._climbs = self._still_scans = 0
-        self._changed_s = self._climb_took_s = 0.0
+        self._climbs: deque[tuple[float, float]] = deque(maxlen=_CLIMBS)  # by how much, in how long
+        self._still_scans = 0
+        self._changed_s = 0.0
 
     def is_frozen(self, time_s: float, change_k: float, is_driven: bool) -> bool:
-        if not is_driven:
-            self._climbs = 0
+        if change_k < 0 or not is_driven:
+            self._climbs.clear()
         if change_k == 0:
             self._still_scans += 1
             still_s = time_s - self._changed_s
-            stopped_dead = self._climbs >= 8 and still_s >= _LEAST_FROZEN_SCANS * self._climb_took_s - 1e-3
             is_long = self._still_scans >= _LEAST_FROZEN_SCANS and still_s >= _LEAST_FROZEN_S
-            return is_long and (stopped_dead or self._noise_has_vanished())
+            return is_long and (self._has_stopped_dead(still_s) or self._noise_has_vanished())
         kept = 0.99 ** (self._still_scans + 1)
         self._changes = kept * self._changes + 1
         self._repeats = kept * self._repeats + min(self._still_scans, 100)
         self._turns = kept * self._turns + (change_k * self._last_change_k < 0)
-        self._climbs = self._climbs + 1 if change_k > 0 else 0
-        self._climb_took_s, self._changed_s = time_s - self._changed_s, time_s
-        self._last_change_k, self._still_scans = change_k, 0
+        if change_k > 0:
+            self._climbs.append((change_k, time_s - self._changed_s))
+        self._last_change_k, self._still_scans, self._changed_s = change_k, 0, time_s
         return False
+
+    def _has_stopped_dead(self, still_s: float) -> bool:
+        """A sample that settles slows down first: to under half its rate, over a sensor's last steps."""
+        if len(self._climbs) < _CLIMBS or still_s < _LEAST_FROZEN_SCANS * self._climbs[-1][1] - 1e-3:
+            return False
+        (early_k, early_s), (late_k, late_s) = np.reshape(self._climbs, (2, -1, 2)).sum(axis=1)
+        return bool(late_k * early_s > 0.6 * early_k * late_s)
 
     def _noise_has_vanished(self) -> bool:
         """Whether so many repeats are beyond chance, for a sensor that is seen to be noisy."""
@@ -71,7 +82,7 @@ class SensorWatch:
     def see(
         self, time_s: float, value_c: float, is_driven: bool = False, link_was_lost: bool = False
     ) -> Fault | None:
-        """The fault that holds after this reading. `is_driven` says that the heater is on, at its most."""
+        """The fault that holds after this reading. `is_driven`: the heater holds its highest level."""
         if math.isnan(value_c):
             self._misses += 1
             if self._in_sample and self._misses > max(self._misses_allowed, link_was_lost):
@@ -90,7 +101,8 @@ class SensorWatch:
     def _broken(self, time_s: float, value_c: float, is_driven: bool) -> Fault | None:
         before_s, before_c = self._window[-1]
         change_k, limits = value_c - before_c, self._limits
-        if abs(change_k) > (limits.jump_k or max(_LEAST_JUMP_K, limits.rise_k_s * (time_s - before_s))):
+        rate_k_s = limits.rise_k_s if change_k > 0 else max(limits.rise_k_s, limits.fall_k_s)
+        if abs(change_k) > (limits.jump_k or max(_LEAST_JUMP_K, rate_k_s * (time_s - before_s))):
             text = _("{name} jumped by {change:+.1f} K in one scan. Check its wires.")
             self._jump = Fault(
                 Cause.JUMPING_SENSOR, text.format(name=self._name, change=change_k), self._name
