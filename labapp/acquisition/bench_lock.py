@@ -45,8 +45,8 @@ def bench_lock(address: str, wait_s: float = 0.5) -> Iterator[None]:
     name = f"labapp-{hashlib.sha256(instrument_key(address).encode(errors='replace')).hexdigest()[:20]}.lock"
     try:
         try:
-            # A folder that all users of the computer share.
-            lock = _acquired(Path(os.environ.get("PROGRAMDATA") or tempfile.gettempdir()) / name, wait_s)
+            # A folder in which all users of the computer may open each other's files.
+            lock = _acquired(Path(os.environ.get("PUBLIC") or tempfile.gettempdir()) / name, wait_s)
         except Timeout:
             raise
         except OSError:

@@ -17,6 +17,7 @@ import pytest
 from labapp.acquisition.headless import run_bench
 from labapp.acquisition.run import Run
 from labapp.acquisition.safety.faults import Cause
+from labapp.acquisition.safety.guardian_process import SILENCE_S
 from labapp.acquisition.simulation.served import serve_bench
 from labapp.records.session import open_session, read_summary
 from labapp.setup import section_to_toml
@@ -133,6 +134,23 @@ def test_a_hung_labapp_that_holds_the_serial_port_is_ended_to_free_it(start_app)
     app.process.send_signal(signal.SIGSTOP)
     assert app.seconds_until_off() < 3
     assert app.process.wait(10) == -signal.SIGKILL
+
+
+@posix_only
+def test_labapp_is_not_ended_for_a_hang_with_the_heater_off_nor_when_the_whole_computer_stalls(start_app):
+    app = start_app(programme=[{"duration_s": 6.0}, *LONG_HEATING], over_serial=True)
+    labapp = psutil.Process(app.process.pid)
+    for stalled, is_on in (([labapp], False), ([*app.guardians, labapp], True)):
+        wait_for(lambda is_on=is_on: app.is_on() == is_on)
+        for process in stalled:
+            process.suspend()
+        time.sleep(SILENCE_S + 0.5)
+        for process in stalled:
+            process.resume()
+            time.sleep(0.2)  # the guardian wakes first
+        rows = app.rows()
+        wait_for(lambda rows=rows: app.rows() > rows + 12)
+    np.testing.assert_allclose(np.diff(open_session(app.path).raw_readings().time_s), 0.2, atol=0.002)
 
 
 @posix_only

@@ -10,6 +10,7 @@ import pytest
 from labapp.errors import DataError
 from labapp.records.logger import NeedsOption, ReadOptions, limits, preview, read_log, read_table
 from tests.records.helpers import assert_log, written
+from tests.session.helpers import made_session
 
 # Each holds 0, 1.5 and 3 s, and T1 = 20.5, 21 and 22.25 °C.
 PLAIN = {
@@ -283,6 +284,16 @@ def test_too_large_a_file_is_refused_unread(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MOST_BYTES", 10)
     with pytest.raises(DataError, match="the limit is"):
         read_log(written(tmp_path, HEAD))
+
+
+@pytest.mark.parametrize("limit", ["MOST_BYTES_IN_A_RUN", "MOST_ROWS_IN_A_RUN"])
+def test_a_file_that_could_hold_up_a_run_waits_until_the_run_is_over(tmp_path, monkeypatch, limit):
+    monkeypatch.setattr(limits, limit, 2)
+    path, writer = written(tmp_path, PLAIN["clean"]), made_session(tmp_path / "run.labrun", finish=False)
+    with pytest.raises(DataError, match="after the run"):
+        read_log(path)
+    writer.finish()
+    assert read_log(path).time_s.tolist() == [0, 1.5, 3]
 
 
 def test_a_table_needs_no_time(tmp_path):

@@ -22,6 +22,8 @@ from labapp.acquisition.bench_lock import BenchInUse, bench_lock
 READY, ARMED, SAFE, DISMISSED = "ready", "armed", "safe", "dismissed"
 BEAT_S = 0.2
 SILENCE_S = 1.8  # leaves time to end labapp, open the port and switch off within 3 s
+_LOOK_S = 0.1
+_LONGEST_LOOK_S = 0.5
 _REPLY_S = 0.5
 _LONGEST_CALL_S = 30.0  # a driver that is waiting out a dead link is not hung
 
@@ -55,7 +57,7 @@ class _Watch:
             try:
                 line = self._newest_line()
             except queue.Empty:
-                if armed and not has_cut and not (has_cut := self._switch_off()):
+                if armed and not has_cut and not (has_cut := self._switch_off()) and self._lines.empty():
                     break
                 continue
             if line == DISMISSED:
@@ -82,10 +84,20 @@ class _Watch:
 
     def _newest_line(self) -> str:
         """Skips beats that piled up during an attempt, but never the last one before the pipe closed."""
-        line = self._lines.get(timeout=SILENCE_S)
+        line = self._next_line()
         while line.startswith(ARMED) and self._lines.qsize() > 1:
             line = self._lines.get()
         return line
+
+    def _next_line(self) -> str:
+        """Time in which the whole computer stood still, and we with it, is not labapp's silence."""
+        silent_s = 0.0
+        while silent_s < SILENCE_S:
+            began_s = time.monotonic()
+            with suppress(queue.Empty):
+                return self._lines.get(timeout=min(_LOOK_S, SILENCE_S - silent_s))
+            silent_s += min(time.monotonic() - began_s, _LONGEST_LOOK_S)
+        raise queue.Empty
 
     def _take_over(self, armed: bool) -> None:
         started_s = time.monotonic()

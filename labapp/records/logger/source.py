@@ -37,6 +37,7 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
     try:
         if count < 0:
             limits.check_bytes(path.stat().st_size)
+            limits.check_room_beside_run(path.stat().st_size)
         with path.open("rb") as file:
             return file.read(count if count >= 0 or path.is_file() else limits.MOST_BYTES)
     except FileNotFoundError:
@@ -68,6 +69,7 @@ def open_grid(path: Path, options: ReadOptions, head_only: bool = False) -> Grid
 
 
 def _text_grid(text: str, options: ReadOptions, warnings: tuple[str, ...]) -> Grid:
+    limits.check_room_beside_run(rows=text.count("\n"))
     if text.startswith(labview.SIGNATURE):
         return labview.labview_grid(text)
     return labelled_grid(text) or text_grid(without_stamp_arrows(text), options, warnings)
