@@ -19,8 +19,8 @@ from labapp.acquisition.safety.sensor_watch import SensorWatch
 from labapp.acquisition.simulation.replay import Replay, load_replay
 from labapp.acquisition.status import Finding
 from labapp.arrays import Array
-from labapp.errors import ModelError
-from labapp.inverse import LiveEstimator
+from labapp.errors import DataError, ModelError
+from labapp.inverse import LiveEstimator, estimate_flux
 from labapp.inverse.readings import Readings
 from labapp.records.data import Data
 from labapp.records.session import Correction, Zeroing
@@ -111,6 +111,8 @@ def prepare(
         warnings = correction.calibration.warnings(simulated=ready.is_simulated)
         ready.calibration_warnings = tuple(warning.message for warning in warnings)
         ready.findings += map(Finding, ready.calibration_warnings)
+    if replay and not replay.is_session:
+        bench.setup = _as_estimated(setup, correction.of(replay.readings), watch)
     try:
         ready.estimator = ready.new_estimator()
     except ModelError as error:
@@ -120,6 +122,17 @@ def prepare(
         ready.guardian = Guardian(setup.supply, bench.is_simulated)
         stack.callback(ready.guardian.close)
     return ready
+
+
+def _as_estimated(setup: Setup, readings: Readings, watch: Callable[[float], None]) -> Setup:
+    """A logger's file has no programme or quiet start to choose r and the noise by, so all of it is used."""
+    asked = setup.estimate
+    try:
+        quick = setup.with_estimate(method="sfsm", full_model=False, span_s=None)
+        chosen = estimate_flux(quick.changed(daq=None), readings, watch).setup.changed(daq=setup.daq)
+    except (DataError, ModelError):  # the live estimator copes, or says why not
+        return setup
+    return chosen.with_estimate(method=asked.method, full_model=asked.full_model, span_s=asked.span_s)
 
 
 def _supply_findings(supply: SupplyInfo | None) -> list[Finding]:

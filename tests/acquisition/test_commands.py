@@ -15,6 +15,7 @@ from labapp.acquisition.run import Run
 from labapp.acquisition.simulation.served import serve_bench
 from labapp.cli.main import run
 from labapp.inverse import estimate_flux
+from labapp.records.estimating import estimate
 from labapp.records.session import open_session
 from labapp.setup import section_to_toml
 from tests.acquisition.helpers import prepared, slab
@@ -63,6 +64,8 @@ def test_a_loggers_file_is_replayed_with_its_times_and_its_boundary_column(labap
         np.column_stack([session.readings().time_s, session.readings().values]), table
     )
     assert not session.summary().simulated
+    afterwards = estimate(folder / "measured.csv", folder / "setup.toml").rows
+    np.testing.assert_allclose(session.live_flux().flux_w_m2, afterwards.flux_w_m2, rtol=1e-9, atol=1e-6)
     flux = session.live_flux((250, 500))
     assert flux.flux_w_m2.mean() == pytest.approx(
         np.mean(2500 * np.exp(-0.006 * flux.time_s) + 4000), rel=0.05

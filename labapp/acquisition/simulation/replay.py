@@ -29,6 +29,7 @@ class Replay:
     warnings: tuple[str, ...]
     calibration_json: str | None = None
     zeroing: Zeroing | None = None
+    is_session: bool = False
 
     def supplied_w_m2(self, time_s: Array) -> Array | None:
         if self.readings.supplied_w_m2 is None:
@@ -43,7 +44,8 @@ def load_replay(source: Path | Data, setup: Setup) -> Replay:
     data = source if isinstance(source, Data) else open_data(source, setup=setup)
     if session := data.session:
         matched = _matched(setup, session.raw_readings())
-        return Replay(data.path, *matched, data.simulated, (), session.calibration_json(), session.zeroing)
+        corrections = session.calibration_json(), session.zeroing
+        return Replay(data.path, *matched, data.simulated, (), *corrections, is_session=True)
     return Replay(data.path, *_matched(setup, data.readings(setup)), data.simulated, data.warnings)
 
 
