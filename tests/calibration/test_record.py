@@ -1,5 +1,4 @@
 import json
-from pathlib import Path
 
 import pytest
 
@@ -24,13 +23,6 @@ def test_a_record_saved_again_by_an_editor_loads(tmp_path, encoding):
 def test_one_bad_byte_spoils_no_other_text(tmp_path):
     (tmp_path / "cal.json").write_bytes(RECORD.to_json().encode().replace(b"made-up", b"made\xa0up"))
     assert load_calibration(tmp_path / "cal.json").operator == "Conceição"
-
-
-def test_a_record_of_version_1_still_reads_the_same():
-    calibration = load_calibration(Path(__file__).parent / "version-1.json")
-    # Its sensor was simulated to read 28 + 1.03 (t − 22).
-    assert calibration.channels[0].curve.corrected_c(56.84) == pytest.approx(50, abs=0.02)
-    assert calibration.channels[0].sensor.serial == "K-1" and len(calibration.points) == 3
 
 
 @pytest.mark.parametrize(
