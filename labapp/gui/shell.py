@@ -56,7 +56,9 @@ class Shell(QWidget):
                 load_libraries()
             self.views[key] = self.places[key].build(self._context)
             self._stack.addWidget(self.views[key])
-        self._stack.setCurrentWidget(self.views[key])
+        if self._stack.currentWidget() is not self.views[key]:
+            self._stack.setCurrentWidget(self.views[key])
+            self.views[key].setFocus()  # or Qt rings some button, which then looks chosen
         self.tabs[key].setChecked(True)
         return self.views[key]
 

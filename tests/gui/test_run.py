@@ -390,4 +390,4 @@ def test_follow_and_zoom_and_a_closed_run_frees_its_memory(qtbot, operator, monk
 @pytest.mark.parametrize("now_s", [0, 219, 399, 401, 5000, 86400, 1e6])
 @pytest.mark.parametrize("end_s", [None, 220, 86400])
 def test_the_whole_run_is_in_view_and_fills_most_of_it(now_s, end_s):
-    assert now_s <= whole_span(now_s, end_s)[1] <= max(400, 1.25 * now_s)
+    assert now_s <= whole_span(now_s, end_s)[1] <= max(1200, 1.25 * now_s)

@@ -46,7 +46,8 @@ class ResultsPage(QStackedWidget):
     """A saved record is never changed: edits make a revision, which is saved as a new one."""
 
     failed = Signal(str)
-    told = Signal(str)
+    certificate_written = Signal(Path)
+    refitted = Signal()
     revision_saved = Signal(Path, Path)  # the new file, and the one that it revises
     open_asked = Signal()
 
@@ -94,8 +95,7 @@ class ResultsPage(QStackedWidget):
 
             write_certificate(calibration, path, filed_calibrations().values(), progress)
 
-        told = _("Wrote {path}.").format(path=path)
-        self._writing.start(work, lambda _nothing: self.told.emit(told), _("Writing the certificate"))
+        self._writing.start(work, lambda _nothing: self.certificate_written.emit(path), _("Saving"))
 
     def _arrange(self) -> None:
         actions = (self.save_button, self.use_button, self.certificate_button, JobBar(self._writing))
@@ -176,7 +176,7 @@ class ResultsPage(QStackedWidget):
         assert self.saved
         is_back = (calibration.channels, calibration.points) == (self.saved.channels, self.saved.points)
         self._show(self.saved if is_back else calibration)
-        self.told.emit("")
+        self.refitted.emit()
 
     def _refused(self, problem: str) -> None:
         if self.shown:

@@ -88,7 +88,8 @@ class CalibrateView(View):
         for failed in (self._opening.failed, self._saving.failed, self.results.failed, self.history.failed):
             failed.connect(self.banner.show_problem)
         self.control.ended.connect(self._ended)
-        self.results.told.connect(lambda text: self.banner.show_message(text, "good"))
+        self.results.certificate_written.connect(self.banner.show_written)
+        self.results.refitted.connect(self.banner.clear)
         self.results.revision_saved.connect(self._revision_saved)
         self.results.points.repeat_asked.connect(self._repeat)
         self.history.open_asked.connect(self.open_file)

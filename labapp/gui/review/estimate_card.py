@@ -170,7 +170,7 @@ class EstimateCard(Card):
         calibrations = {"": _("None")}
         for key, each in (("own", own), ("applied", applied if applied != own else None)):
             if each:
-                calibrations[key] = f"{each.date:%Y-%m-%d}  {each.id}"
+                calibrations[key] = each.id
         calibrations["file"] = _("Open a calibration…")
         fill(
             self.calibration, calibrations.items(), "own" if applied == own else "applied" if applied else ""

@@ -41,6 +41,7 @@ from labapp.records.data import Data, open_data
 from labapp.records.logger import NO_OPTIONS, NeedsOption
 from labapp.records.review.import_check import SUPPLIED, Check, Choices, check_import
 from labapp.setup import Setup, preset_names
+from labapp.text import without_flags
 
 _BENCH, _OWN, _PICK, _ABSENT = "\0bench", "\0own", "\0pick", "\0absent"
 _ROWS_SHOWN = 20
@@ -153,7 +154,7 @@ class ImportDialog(QDialog):
         self._show_inputs(check)
         self._show_problem(check.problem)
         if not check.problem:
-            self.banner.show_message(" ".join(check.warnings[:3]), "warning")
+            self.banner.show_message(" ".join(map(without_flags, check.warnings[:3])), "warning")
 
     def _show_problem(self, problem: LabappError | None) -> None:
         needs = problem if isinstance(problem, NeedsOption) else None

@@ -6,8 +6,7 @@ from gettext import gettext as _
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QUrl
-from PySide6.QtGui import QDesktopServices, QKeySequence, QShortcut
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QMenu, QWidget
 
 from labapp.gui.jobs import JobRunner
@@ -148,12 +147,10 @@ class Outputs(QWidget):
         )
 
     def _write(self, write: _Writer, path: Path) -> None:
-        def done(_result: object) -> None:
-            shown = path if path.suffix.lower() in (".pdf", ".png", ".svg") else path.parent
-            caption = _("Open it") if shown == path else _("Open its folder")
-            actions = {caption: lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(shown))}
-            self._view.banner.show_message(_("Wrote {path}.").format(path=path), "good", actions)
-
         self._view.context.settings.setValue("review/out", str(path.parent))
         self._view.banner.clear()
-        self.jobs.start(partial(write, path), done, _("Writing {name}…").format(name=path.name))
+        self.jobs.start(
+            partial(write, path),
+            lambda written: self._view.banner.show_written(path),
+            _("Writing {name}…").format(name=path.name),
+        )

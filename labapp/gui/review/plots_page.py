@@ -19,6 +19,7 @@ from labapp.gui.widgets import Card, EmptyState, button, column, empty, holding,
 from labapp.inverse.result import FluxRows
 from labapp.records.review.charts import nearest_row, run_charts
 from labapp.records.review.details import quality_facts
+from labapp.text import without_flags
 
 
 class PlotsPage(Page):
@@ -78,7 +79,7 @@ class PlotsPage(Page):
         if problem:
             self._verdict.addWidget(remark(problem, "alarm"))
         for warning in finding.warnings if finding else self.review.data.warnings:
-            self._verdict.addWidget(remark(warning))
+            self._verdict.addWidget(remark(without_flags(warning)))
         if finding:
             self._verdict.addWidget(facts(quality_facts(finding)))
         self.quality.setVisible(bool(self._verdict.count() or self.review.run.data.setup))

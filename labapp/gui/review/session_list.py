@@ -132,7 +132,7 @@ class SessionList(QWidget):
     def _table(self) -> QTreeWidget:
         table = QTreeWidget()
         table.setAccessibleName(_("Runs"))
-        captions = [_("Date"), _("Sample"), _("Marks"), _("Operator"), _("Notes"), _("Duration")]
+        captions = [_("Date"), _("Sample"), _("State"), _("Operator"), _("Notes"), _("Duration")]
         table.setHeaderLabels([*captions, _("Peak (°C)"), _("Peak flux (W/m²)")])
         table.setRootIsDecorated(False)
         table.setUniformRowHeights(True)

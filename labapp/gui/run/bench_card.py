@@ -135,7 +135,8 @@ class BenchCard(Card):
 
     def _show_state(self) -> None:
         context, state, status = self._context, self._control.state, self._control.status
-        simulated = status.simulated if state and status else context.simulated
+        # Simulators that another program serves are driven as real instruments, in real time.
+        simulated = status.speed is not None if state and status else context.simulated
         self.source.set_value(simulated)
         self._speed_row.setVisible(simulated)
         for choice in (self.benches, self.source):

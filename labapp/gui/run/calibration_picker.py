@@ -34,7 +34,11 @@ def _survey(chosen: Path | None, setup: Setup, simulated: bool) -> _Survey:
         except (CalibrationError, OSError) as error:
             warnings.append(error)
     latest_first = sorted(records, key=lambda path: records[path].date, reverse=True)
-    titles = {path: f"{records[path].date:%Y-%m-%d}  {path.stem}" for path in latest_first}
+    # A record's number begins with its date.
+    titles = {
+        path: path.stem if path.stem == records[path].id else f"{records[path].date:%Y-%m-%d}  {path.stem}"
+        for path in latest_first
+    }
     return _Survey(titles, tuple(map(str, warnings)))
 
 

@@ -24,7 +24,7 @@ def _store_notes(path: Path, notes: str) -> None:
 
 
 class DetailsCard(Card):
-    """Only the notes stay in sight during a run; they are saved as they are typed."""
+    """Only the calibration and the notes stay in sight during a run. Notes are saved as they are typed."""
 
     failed = Signal(str)
 
@@ -50,10 +50,10 @@ class DetailsCard(Card):
                 "the channels for the next run. The offsets are recorded with it."
             ),
         )
-        fields = form(
+        self._form = form(
             (_("Operator"), self.operator), (_("Sample"), self.sample), (_("Calibration"), self.calibration)
         )
-        self._fields = holding(fields)
+        self._fields = holding(self._form)
         self.body.setSpacing(6)
         for part in (self._fields, self.notes, self.check_button, self.zero_button):
             self.body.addWidget(part)
@@ -121,8 +121,12 @@ class DetailsCard(Card):
             _("Notes on this run") if self._noted_run else _("Notes on the next run")
         )
         state, busy = self._control.state, self._context.bench_busy
-        for part in (self._fields, self.check_button, self.zero_button):
-            part.setVisible(self._control.is_before_start)
+        is_before_start = self._control.is_before_start
+        for part in (self.check_button, self.zero_button):
+            part.setVisible(is_before_start)
+        for field in (self.operator, self.sample):
+            self._form.setRowVisible(field, is_before_start)
+        self._fields.setVisible(is_before_start or bool(self._context.calibration_path))
         no_logger = "" if self._context.setup.daq else _("This setup has no logger. Add one in Setup.")
         disable_because(self.calibration, busy)
         disable_because(self.check_button, busy or no_logger)

@@ -123,8 +123,9 @@ class EventLog(Card):
             disable_because(each, "" if self._control.is_recording else _("No run is being recorded."))
         events = self._control.run.events(self._seen) if self._control.run else []
         self._seen += len(events)
-        self._advice.setVisible(not self._seen)
-        self.list.setVisible(bool(self._seen))
+        is_idle = not self._seen and not self._control.is_recording
+        self._advice.setVisible(is_idle)
+        self.list.setVisible(not is_idle)
         if events:
             self._add(events)
 

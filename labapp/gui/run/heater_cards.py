@@ -48,6 +48,7 @@ class ManualCard(Card):
         self.body.addWidget(self.resume_button)
         self.level.returnPressed.connect(self.set_button.click)
         self.level.textChanged.connect(self._show_state)
+        control.replaced.connect(self.level.clear)  # it may have been meant for another bench
         control.updated.connect(self._show_state)
         self.hide()
 

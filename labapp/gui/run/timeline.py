@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _FOLLOW_S = 60.0
 _FIRST_SPAN_S = 400.0
+_SHORT_PROGRAMME_S = 1200.0  # shown whole from the start, so that it lines up with the plots
 _GROWTH = 1.25
 _BETWEEN_ESTIMATES_MS = 100
 _MORE_PER_CHANNEL_MS = 15
@@ -28,6 +29,8 @@ _BETWEEN_READINGS_S = 0.25
 
 def whole_span(now_s: float, end_s: float | None) -> "Span":
     """Grows in steps, so that the axis mostly stands still."""
+    if end_s and now_s <= end_s <= _SHORT_PROGRAMME_S:
+        return 0.0, end_s
     steps = math.ceil(math.log(max(now_s / _FIRST_SPAN_S, 1), _GROWTH))
     span_s = _FIRST_SPAN_S * _GROWTH**steps
     return 0.0, min(span_s, end_s) if end_s and now_s <= end_s * 1.01 else span_s

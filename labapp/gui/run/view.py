@@ -15,6 +15,7 @@ from labapp.gui.run.charts import Charts
 from labapp.gui.run.control import RunControl
 from labapp.gui.run.details_card import DetailsCard
 from labapp.gui.run.event_log import EventLog
+from labapp.gui.run.fault_button import FaultButton
 from labapp.gui.run.heater_cards import HandSupplyCard, ManualCard
 from labapp.gui.run.idle_off import IdleOff
 from labapp.gui.run.notice_board import NoticeBoard
@@ -38,7 +39,7 @@ class RunView(View):
         self.bench = BenchCard(context, control)
         self.details = DetailsCard(context, control)
         self.manual, self.hand_supply = ManualCard(control), HandSupplyCard(control)
-        self.events = EventLog(control)
+        self.faults, self.events = FaultButton(control), EventLog(control)
         self.board = NoticeBoard(context, control)
         self.readouts, self.charts, self.status_line = Readouts(), Charts(), StatusLine()
         self.timeline = Timeline(control, self.charts)
@@ -83,7 +84,9 @@ class RunView(View):
         self.timeline.redraw()
 
     def _arrange(self) -> None:
-        side = SidePanel(column(self.bench, self.manual, self.hand_supply, self.details, (self.events, 1)))
+        side = SidePanel(
+            column(self.bench, self.manual, self.hand_supply, self.details, self.faults, (self.events, 1))
+        )
         footer = row((self.status_line, 1), self.timeline)
         main = column(self.board, self.readouts, (self.charts, 1), footer)
         self.setLayout(row(side, (main, 1), margin=PAGE_MARGIN))
@@ -93,6 +96,7 @@ class RunView(View):
         self.bench.start_clicked.connect(self._start)
         for failed in (self.control.refused, self.bench.failed, self.details.failed, self._outlining.failed):
             failed.connect(self.board.problem.show_problem)
+        self.faults.failed.connect(self.board.problem.show_problem)
         self.control.replaced.connect(self._lay_out_bench)
         self.control.updated.connect(self._show_status)
         self.details.calibration.warnings_changed.connect(self._show_status)

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 from labapp.arrays import Array
 from labapp.gui.guard import guarded
 from labapp.gui.setup.draft import Draft
-from labapp.gui.setup.grips import Grip, HeaterGrip, grip_at, heater_view
+from labapp.gui.setup.grips import Grip, HeaterGrip, SensorGrip, grip_at, heater_view
 from labapp.gui.setup.painting import paint_shapes
 from labapp.gui.theme import theme
 from labapp.records.sketch import Sketch, sketch
@@ -92,6 +92,8 @@ class Canvas(QWidget):
         moved = drag.grip.dragged(
             drag.document, drag.setup, self._bounds_mm(drag.setup), _point(event) - drag.start
         )
+        if self._draft.surface and isinstance(drag.grip, SensorGrip):
+            moved = drag.grip.held_within(moved, self._draft.surface)
         if not moved.has_values_of(self._draft.document):
             self._draft.drag(moved, drag)
 

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.records.sketch import Dot, Sketch, View
+from labapp.records.sketch import Dot, Sketch, Surface, View
 from labapp.setup import Setup
 from labapp.setup.document import SetupDocument
 from labapp.setup.edits import with_sensor_at
@@ -28,6 +28,11 @@ class SensorGrip:
         for axis, shift_mm, step_mm in _shifts(self.view, pixels):
             place_mm[axis] = _snapped(place_mm[axis] + shift_mm, step_mm, *bounds_mm[axis])
         return with_sensor_at(document, self.index, place_mm)
+
+    def held_within(self, document: SetupDocument, surface: Surface) -> SetupDocument:
+        """A mesh need not fill its bounds."""
+        place_mm = surface.nearest_within(np.array(document.get("sensor", self.index, "position_mm"), float))
+        return with_sensor_at(document, self.index, place_mm.round(3).tolist())
 
 
 @dataclass(frozen=True)

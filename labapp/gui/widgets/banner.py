@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from gettext import gettext as _
+from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QUrl, Signal
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy
 
 from labapp.gui.theme import Level
@@ -58,6 +60,12 @@ class Banner(QFrame):
 
     def show_problem(self, text: str) -> None:
         self.show_message(text, "alarm")
+
+    def show_written(self, path: Path) -> None:
+        shown = path if path.suffix.lower() in (".pdf", ".png", ".svg") else path.parent
+        caption = _("Open it") if shown == path else _("Open its folder")
+        actions = {caption: lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(shown))}
+        self.show_message(_("Wrote {path}.").format(path=path), "good", actions)
 
     def clear(self) -> None:
         self.show_message("")

@@ -27,7 +27,22 @@ def show_dialog(dialog: QDialog) -> None:
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.setWindowModality(Qt.WindowModality.NonModal)
     dialog.show()
+    _keep_under_header(dialog)
     dialog.activateWindow()
+
+
+def _keep_under_header(dialog: QDialog) -> None:
+    """The heater's state and Heater off stay in sight."""
+    top: QWidget = dialog
+    while parent := top.parentWidget():
+        top = parent
+    if header := top.findChild(QWidget, "header"):
+        highest = header.mapToGlobal(header.rect().bottomLeft()).y() + 1
+        title_bar = 2 * dialog.fontMetrics().height()  # not known until the system has drawn it
+        if dialog.y() < highest + title_bar:
+            room = dialog.screen().availableGeometry().bottom() - highest - title_bar
+            dialog.resize(dialog.width(), min(dialog.height(), room))
+            dialog.move(dialog.x(), highest)
 
 
 class Message(QDialog):

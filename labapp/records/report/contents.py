@@ -23,6 +23,7 @@ from labapp.records.review.repeats import Repeat
 from labapp.records.review.tolerances import Tolerances
 from labapp.records.review.uncertainty import flux_budget
 from labapp.records.session import EventKind, SessionSummary
+from labapp.text import without_flags
 from labapp.version import VERSION
 
 _MOST_EVENTS, _MOST_GRAVE = 300, 10
@@ -71,7 +72,7 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
     warnings = [report.problem, *(finding.warnings if finding else data.warnings)]
     grave = [each for kind in _GRAVE for each in events if each.kind == kind and each.text not in warnings]
     warnings += [f"{fixed(each.time_s, 1)} s: {each.text}" for each in grave[:_MOST_GRAVE]]
-    warnings = list(filter(None, warnings))
+    warnings = [without_flags(each) for each in warnings if each]
     span_s = budget = None
     sections.begin(_("Results"))
     if finding:

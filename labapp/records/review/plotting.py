@@ -68,6 +68,8 @@ def draw_charts(
     """`shaded` is marked in each chart of flux."""
     if side_by_side:
         all_axes = figure.subplots(1, len(charts), squeeze=False)[0]
+        for axes in all_axes:
+            axes.locator_params(axis="x", nbins=5)  # more numbers would run together
     else:
         heights = [each.height for each in charts]
         all_axes = figure.subplots(len(charts), 1, sharex=True, squeeze=False, height_ratios=heights)[:, 0]

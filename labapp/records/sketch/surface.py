@@ -22,6 +22,10 @@ Indices = NDArray[np.intp]
 _CREASE_COSINE = np.cos(np.radians(35))
 
 
+def _dot(first: Array, second: Array) -> Array:
+    return np.asarray((first * second).sum(axis=-1))
+
+
 @dataclass(frozen=True)
 class Surface:
     points_mm: Array
@@ -43,6 +47,20 @@ class Surface:
         sides = self.normals[np.column_stack([order[twins], order[twins + 1]]) // 3]
         sharp = (sides[:, 0] * sides[:, 1]).sum(axis=1) < _CREASE_COSINE
         return self.points_mm[edges[order[twins]][sharp]], sides[sharp]
+
+    def nearest_within(self, point_mm: Array) -> Array:
+        """The point itself if the surface encloses it, and otherwise the nearest point on the surface."""
+        a, b, c = corners = self.points_mm[self.triangles.T] - point_mm
+        (la, lb, lc), volume = np.linalg.norm(corners, axis=2), _dot(a, np.cross(b, c))
+        half_angles = np.arctan2(volume, la * lb * lc + _dot(a, b) * lc + _dot(b, c) * la + _dot(c, a) * lb)
+        if half_angles.sum() > np.pi:  # they sum to 2π inside, and to 0 outside
+            return point_mm
+        feet = self.normals * _dot(self.normals, a)[:, None]
+        sides = np.roll(corners, -1, axis=0) - corners
+        is_on_triangle = (_dot(np.cross(sides, feet - corners), self.normals) >= 0).all(axis=0)
+        along = (-_dot(corners, sides) / _dot(sides, sides)).clip(0, 1)
+        shifts = np.vstack([feet[is_on_triangle], *(corners + along[..., None] * sides)])
+        return np.asarray(point_mm + shifts[_dot(shifts, shifts).argmin()])
 
     def face(self, name: str) -> "Surface":
         return Surface(self.points_mm, self.triangles[self.faces[name]], {})

@@ -1,0 +1,114 @@
+"""What a new user stumbled on."""
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QRect
+from PySide6.QtWidgets import QApplication, QDialog
+
+from instruments import DAQS, DaqConfig, Input
+from instruments.simulated import World
+from labapp.gui.run.timeline import whole_span
+from labapp.gui.widgets import show_dialog
+from labapp.records.logger import read_log
+from labapp.records.sketch import surface_of
+from labapp.setup import load_setup
+from labapp.setup.files import setup_path
+from labapp.text import without_flags
+from tests.gui.setup_helpers import User
+from tests.gui.test_run import SLAB, Operator
+
+
+@pytest.fixture
+def operator(qtbot, window):
+    return Operator(qtbot, window)
+
+
+def pull(operator, fault, sensor):
+    menu = operator.view.faults.menu
+    menu.aboutToShow.emit()
+    (sensors,) = [each.menu() for each in menu.actions() if each.text() == fault]
+    next(each for each in sensors.actions() if each.text() == sensor).trigger()
+
+
+def test_a_simulated_sensor_is_unplugged_and_put_back_from_the_window(operator):
+    assert not operator.view.faults.isVisible()
+    operator.heat()
+    assert operator.view.faults.isVisible()
+    pull(operator, "Unplug it", "B")
+    operator.banner("Tripped")
+    operator.wait(lambda: np.isnan(operator.status.values[1]))
+    pull(operator, "Put it back", "B")
+    operator.wait(lambda: np.isfinite(operator.status.values[1]))
+    marks = [event.text for event in operator.stop().events() if event.kind == "mark"]
+    assert marks == ["Simulated: B unplugged", "Simulated: B put back"]
+
+
+def test_a_served_simulator_is_driven_as_a_real_instrument(operator):
+    config, view = DaqConfig(inputs=(Input(1001, "K"), Input(1002, "K"))), operator.view
+    _daq, logger = DAQS.find("keysight-34980a").simulate(config, World())
+    with logger:
+        lines = [line for line in SLAB.splitlines() if not line.startswith(("supply", "programme"))]
+        operator.use("\n".join(lines).replace("interval_s", f'address = "{logger.serve()}", interval_s'))
+        operator.window.context.set_simulated(False)
+        view.manual.level.setText("12")
+        operator.click(view.bench.start_button)
+        operator.wait(lambda: view.control.is_recording)
+        assert operator.status.simulated
+        assert view.bench.source.value() is False
+        assert not view.bench.speed.isVisible()
+        assert not view.faults.isVisible()
+        assert view.events.list.isVisible()  # in place of "Press Start"
+        assert view.manual.level.text() == ""
+        operator.stop()
+
+
+def test_a_short_programme_is_shown_whole_from_the_start():
+    assert whole_span(0, 714) == whole_span(500, 714) == (0, 714)
+
+
+def test_a_large_dialog_leaves_heater_off_in_sight(window):
+    dialog, heater = QDialog(window.show_place("run")), window.shell.heater
+    dialog.resize(1300, 760)
+    show_dialog(dialog)
+    assert not dialog.frameGeometry().intersects(
+        QRect(heater.mapToGlobal(heater.rect().topLeft()), heater.size())
+    )
+
+
+def test_coming_back_to_a_view_rings_no_button(operator):
+    operator.wait(operator.window.isActiveWindow)
+    operator.window.show_place("setup").focusNextChild()
+    assert operator.window.show_place("run") is QApplication.focusWidget()
+
+
+def test_the_window_gives_no_advice_about_flags(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text("time,T1 (C)\n0,20.1\n1,20.4\n2,20.9\n")
+    (warning,) = read_log(path).warnings
+    assert warning.endswith(advice := " Give its unit with --time-unit ms, s, min, h or d.")
+    assert without_flags(warning) == warning.removesuffix(advice)
+
+
+@pytest.mark.parametrize(
+    ("point_mm", "nearest_mm"),
+    [
+        ((30, 20, 4), (30, 20, 4)),
+        ((30, 20, 15), (30, 20, 9.5)),
+        ((30, -5, -5), (30, 0, 0)),
+        ((120, 70, 20), (100, 60, 9.5)),
+    ],
+)
+def test_the_nearest_place_in_a_solid(point_mm, nearest_mm):
+    surface = surface_of(load_setup("steel-plate"))
+    assert surface.nearest_within(np.array(point_mm, float)) == pytest.approx(nearest_mm)
+
+
+def test_a_sensor_dragged_to_a_corner_of_a_cylinders_bounds_stays_on_it(qtbot, window):
+    window.context.use_setup(load_setup("stepped-cylinder"), setup_path("stepped-cylinder"))
+    user = User(qtbot, window)
+    user.wait(lambda: user.draft.surface and user.view.canvas.drawing)
+    radius_mm, plan = user.draft.surface.points_mm[:, 0].max(), user.view.canvas.drawing.views[0]
+    user.drag(plan.on_page((10, 0, 3)), plan.on_page((radius_mm, radius_mm, 3)))
+    x_mm, y_mm, _z_mm = user.draft.setup.sensor[0].position_mm
+    assert y_mm > 0.3 * radius_mm
+    assert np.hypot(x_mm, y_mm) <= radius_mm + 1e-3
