@@ -9,9 +9,9 @@ from itertools import accumulate
 
 import numpy as np
 
-from calibration.wording import written
 from labapp.arrays import Array
 from labapp.errors import SetupError
+from labapp.numerals import written
 from labapp.setup import Setup
 from labapp.setup.bench import ProgrammeStep
 

@@ -68,7 +68,6 @@ class Run:
         self._ready: Preparation | None = None
         self._recording: Recording | None = None
         self._request: StartRequest | None = None
-        self._zero_reference_c: float | None = None
         self._zero_refusal: tuple[Finding, ...] = ()
         self._off_is_wanted = False
         self._leave_at_s = math.inf
@@ -168,10 +167,9 @@ class Run:
         enter(voltage_v, current_a, output_on)
         self._control.on_change()
 
-    def zero_channels(self, reference_c: float | None = None) -> None:
-        """Make all thermometers read alike, or read `reference_c`. They must be at one temperature."""
+    def zero_channels(self) -> None:
+        """Make all thermometers read alike. They must be at one temperature."""
         with self._journal.changed:
-            self._zero_reference_c = reference_c
             if self._prepared().replay or not self._journal.move(RunState.ZEROING):
                 raise RunError(_("Channels can be zeroed only on a bench that is ready to start."))
 
@@ -252,9 +250,7 @@ class Run:
 
     def _zero(self, ready: Preparation) -> None:
         try:
-            ready.set_zeroing(
-                measure_zero(ready.bench, ready.calibration_json, self._zero_reference_c, self._go_on)
-            )
+            ready.set_zeroing(measure_zero(ready.bench, ready.calibration_json, self._go_on))
             self._zero_refusal = ()
         except RunError as refusal:
             self._zero_refusal, self._request = (Finding(str(refusal)),), None

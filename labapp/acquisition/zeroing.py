@@ -16,9 +16,7 @@ _MOST_DRIFT_K = 0.1
 _MOST_OFFSET_K = 10.0
 
 
-def measure_zero(
-    bench: Bench, calibration_json: str | None, reference_c: float | None, watch: Callable[[float], None]
-) -> Zeroing:
+def measure_zero(bench: Bench, calibration_json: str | None, watch: Callable[[float], None]) -> Zeroing:
     """Raises RunError where the readings show that the bench is not at one steady temperature."""
     readings = bench.sample(max(_LEAST_SCANS, math.ceil(_SAMPLE_S / bench.interval_s)), watch)
     raw_c = {}
@@ -35,7 +33,7 @@ def measure_zero(
             message = _("The channels were not zeroed: {name} is still changing. Let the bench settle.")
             raise RunError(message.format(name=channel.name))
         raw_c[channel.name] = float(values.mean())
-    zeroing = Zeroing(raw_c, reference_c)
+    zeroing = Zeroing(raw_c)
     offsets_k = np.abs(Correction(bench.setup, calibration_json, zeroing).offsets_k)
     if not offsets_k.max() <= _MOST_OFFSET_K:
         message = _("The channels were not zeroed: {name} is {offset:.1f} K off, too much for an offset.")

@@ -12,12 +12,12 @@ import rich.console
 import rich.live
 import rich.text
 
-from calibration.wording import written
 from instruments import InstrumentError
 from labapp.acquisition.run import Run
 from labapp.acquisition.status import HeaterState, RunState, Status
 from labapp.cli.typed import number
 from labapp.errors import LabappError
+from labapp.numerals import written
 from labapp.records.session import EventKind
 
 _ALARM_EVERY_S = 5.0

@@ -11,7 +11,8 @@ import numpy as np
 from labapp.acquisition.programme import Level, Unit
 from labapp.acquisition.status import HeaterMode, RunError, RunState
 from labapp.records.session import EventKind
-from tests.acquisition.helpers import NeverStarted, directed, full_disk, slab, wait_for
+from tests.acquisition.helpers import NeverStarted, directed, full_disk, slab
+from tests.waiting import wait_for
 
 END_S = 24.0
 STEP_S = 0.5

@@ -1,7 +1,6 @@
 """A small simulated bench, and a director who stops its clock at will to cause faults."""
 
 import sqlite3
-import time
 from contextlib import contextmanager
 from unittest import mock
 
@@ -9,6 +8,7 @@ from labapp.acquisition.run import Run
 from labapp.acquisition.status import RunState
 from labapp.records.session import SessionWriter, open_session
 from labapp.setup import parse_setup
+from tests.waiting import PATIENCE_S, wait_for
 
 # 3 mm of steel takes 12 kJ/(m² K), so 10 W on 1000 mm² warm it by 0.83 K/s; 10 W in 10 Ω is 10 V and 1 A.
 SLAB = """
@@ -24,7 +24,6 @@ programme = [{duration_s = 20.0}, {duration_s = 20.0, power_w = 10.0}, {duration
 limits = {temperature_c = 60.0}
 estimate = {future_steps = 3}
 """
-PATIENCE_S = 90
 
 
 def slab(**tables):
@@ -36,14 +35,6 @@ def slab(**tables):
             for name, keys in tables.items()
         }
     )
-
-
-def wait_for(condition, timeout_s=PATIENCE_S):
-    deadline_s = time.monotonic() + timeout_s
-    while not (value := condition()):
-        assert time.monotonic() < deadline_s, "it never happened"
-        time.sleep(0.002)
-    return value
 
 
 def prepared(run):

@@ -14,7 +14,8 @@ from labapp.acquisition.safety.faults import Cause
 from labapp.acquisition.status import HeaterState
 from labapp.records.session import EventKind
 from tests.acquisition.campaign import try_sequence
-from tests.acquisition.helpers import directed, full_disk, slab, wait_for
+from tests.acquisition.helpers import directed, full_disk, slab
+from tests.waiting import wait_for
 
 BEFORE, DURING, AFTER = 17.0, 30.0, 45.0
 SCAN_S = 0.5

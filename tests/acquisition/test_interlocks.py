@@ -14,8 +14,9 @@ from labapp.acquisition.simulation.served import serve_bench
 from labapp.acquisition.status import HeaterMode, HeaterState, RunError, RunState
 from labapp.records.session import EventKind
 from labapp.setup.channels import Channel
-from tests.acquisition.helpers import directed, slab, wait_for
+from tests.acquisition.helpers import directed, slab
 from tests.session.helpers import offset_calibration
+from tests.waiting import wait_for
 
 # It settles within a second or two, 0.5 K higher for each watt.
 THIN_AND_COOLED = {

@@ -8,8 +8,9 @@ import pytest
 from labapp.acquisition.run import Run
 from labapp.acquisition.status import HeaterState
 from labapp.records.session import open_session
-from tests.acquisition.helpers import slab, wait_for
+from tests.acquisition.helpers import slab
 from tests.acquisition.plain_bench import PlainLogger, PlainSupply
+from tests.waiting import wait_for
 
 PULSE = [{"duration_s": 0.5}, {"duration_s": 600.0, "power_w": 10.0}]
 

@@ -21,7 +21,8 @@ from labapp.acquisition.safety.guardian_process import SILENCE_S
 from labapp.acquisition.simulation.served import serve_bench
 from labapp.records.session import open_session, read_summary
 from labapp.setup import section_to_toml
-from tests.acquisition.helpers import prepared, slab, wait_for
+from tests.acquisition.helpers import prepared, slab
+from tests.waiting import wait_for
 
 LABAPP = [sys.executable, "-m", "labapp"]
 LONG_HEATING = [{"duration_s": 600.0, "power_w": 0.5}]

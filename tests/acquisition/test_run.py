@@ -14,7 +14,8 @@ from labapp.acquisition.status import HeaterState, RunError, RunState
 from labapp.inverse import LiveEstimator, estimate_flux
 from labapp.records.session import EventKind, SessionWriter, open_session
 from labapp.setup import load_setup, preset_names
-from tests.acquisition.helpers import directed, prepared, slab, wait_for
+from tests.acquisition.helpers import directed, prepared, slab
+from tests.waiting import wait_for
 
 
 def assert_live_numbers_repeat(session):

@@ -8,10 +8,8 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
-from PySide6.QtWidgets import QFileDialog, QLabel
 
 from labapp.folders import documents_folder
-from labapp.gui.jobs import JobRunner
 from labapp.gui.review import estimator
 from labapp.gui.review.field_canvas import HEATER_COLOUR
 from labapp.gui.review.import_dialog import ImportDialog
@@ -24,71 +22,9 @@ from labapp.records.data import open_data
 from labapp.records.session import Event, EventKind, open_session, read_summary
 from labapp.setup import parse_setup
 from tests.calibration.helpers import made_up_calibration
-from tests.gui.helpers import Person, pixels_near
+from tests.gui.helpers import pixels_near
+from tests.gui.review_helpers import LEFT, Operator
 from tests.review.helpers import BOX, SLAB, exact_c, made_csv, made_run, pdf_pages
-
-LEFT = Qt.MouseButton.LeftButton
-
-
-class Operator(Person):
-    def __init__(self, qtbot, window):
-        super().__init__(qtbot, window)
-        self.view = window.show_place("review")
-        self.form, self.strip = self.view.plots.form, self.view.plots.strip
-
-    def settle(self):
-        self.qtbot.wait(1)
-        self.wait(lambda: not any(each.busy for each in self.view.findChildren(JobRunner)))
-        self.qtbot.wait(1)  # new widgets are shown by the event loop
-
-    def click(self, button):
-        self.wait(lambda: button.isVisible() and button.isEnabled())
-        self.qtbot.mouseClick(button, LEFT)
-        self.settle()
-
-    def choose(self, box, words):
-        place = box.findText(words, Qt.MatchFlag.MatchContains)
-        assert place >= 0, [box.itemText(n) for n in range(box.count())]
-        box.setCurrentIndex(place)
-        box.activated.emit(place)
-        self.settle()
-
-    def type(self, field, text):
-        field.selectAll()
-        self.qtbot.keyClicks(field, text)
-        field.editingFinished.emit()
-        self.settle()
-
-    def open(self, path):
-        self.view.open_file(path)
-        self.settle()
-
-    def go_to(self, page):
-        self.click(self.view.tabs.buttons[page])
-
-    def dialog(self, kind):
-        return next(each for each in self.view.findChildren(kind) if each.isVisible())
-
-    def pick(self, path):
-        picker = self.dialog(QFileDialog)
-        picker.fileSelected.emit(str(path))
-        picker.close()
-        self.settle()
-
-    def export(self, action, path):
-        self.view.outputs.menu.aboutToShow.emit()
-        action.trigger()
-        self.pick(path)
-        assert self.view.banner.text() == f"Wrote {path}."
-
-    def curve(self, name):
-        return next(card.shown[name] for card in self.view.page.stack.cards if name in card.shown)
-
-    def mean(self):
-        return parse_number(self.strip.mean.text())
-
-    def said(self, widget):
-        return " ".join(each.text() for each in widget.findChildren(QLabel) if each.isVisible())
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import pytest
 
 from instruments import Clock
 from instruments.simulated import World
-from tests.instruments.helpers import wait_until
+from tests.waiting import wait_for
 
 
 @pytest.fixture
@@ -25,4 +25,4 @@ def simulate(world):
             return stack.enter_context(closing(device)), simulator
 
         yield start
-    wait_until(lambda: set(threading.enumerate()) <= before)
+    wait_for(lambda: set(threading.enumerate()) <= before)

@@ -65,13 +65,6 @@ def eventually(call):
                 raise
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
-
-
 def drain(daq):
     """The scans, gaps and notices that are waiting."""
     scans, gaps, notices = [], [], []

@@ -17,7 +17,8 @@ from instruments.bridge.scanner import Scanner
 from instruments.bridge.service import Bridge
 from instruments.conversions import thermocouple_c, thermocouple_mv
 from instruments.drivers.pi import RaspberryPi
-from tests.instruments.helpers import Ramps, drain, wait_until
+from tests.instruments.helpers import Ramps, drain
+from tests.waiting import wait_for
 
 PROBE = "28-0316a2791dff"
 FRAME = "72 01 4b 46 7f ff 0e 10 57 : crc=57 YES\n72 01 4b 46 7f ff 0e 10 57 t=23125"
@@ -159,7 +160,7 @@ def test_scans_in_real_time_on_the_pi_itself(sysfs):
     with closing(RaspberryPi(config, Clock(), Hardware(sysfs))) as daq:
         daq.connect()
         daq.start()
-        wait_until(lambda: scans.extend(daq.fetch().scans) or len(scans) >= 5)
+        wait_for(lambda: scans.extend(daq.fetch().scans) or len(scans) >= 5)
     assert {scan.values for scan in scans} == {(23.125,)}
     assert scans == sorted(scans) and scans[4].stamps_s[0] >= 0.06
 

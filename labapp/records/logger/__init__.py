@@ -2,7 +2,7 @@
 
 from labapp.records.logger.column import Column
 from labapp.records.logger.grid import Metadata
-from labapp.records.logger.log import Log, read_log
+from labapp.records.logger.log import read_log
 from labapp.records.logger.options import NO_OPTIONS, NeedsOption, ReadOptions
 from labapp.records.logger.preview import Preview, preview
 from labapp.records.logger.source import naming
@@ -11,7 +11,6 @@ from labapp.records.logger.table import Table, read_table
 __all__ = [
     "NO_OPTIONS",
     "Column",
-    "Log",
     "Metadata",
     "NeedsOption",
     "Preview",

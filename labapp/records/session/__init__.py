@@ -7,7 +7,6 @@ from labapp.records.session.contents import (
     EventKind,
     SessionHeader,
     SessionSummary,
-    SupplyLog,
     Zeroing,
 )
 from labapp.records.session.correction import Correction
@@ -27,7 +26,6 @@ __all__ = [
     "SessionHeader",
     "SessionSummary",
     "SessionWriter",
-    "SupplyLog",
     "Zeroing",
     "is_session",
     "open_session",
