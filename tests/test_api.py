@@ -105,3 +105,8 @@ def test_a_function_takes_what_the_manual_says(name, arguments, has_command):
     assert list(parameters)[: len(placed)] == placed
     assert {each.rstrip("=") for each in words} <= set(parameters)
     assert "progress" in parameters or not has_command or name == "fit_points"
+
+
+def test_an_open_session_stands_for_its_file():
+    session = labapp.open_session(shutil.copy(Path(__file__).parent / "fixtures/format-1/run.labrun", "."))
+    assert labapp.estimate(session).rows.flux_w_m2[30:80].mean() == pytest.approx(10_000, rel=0.01)

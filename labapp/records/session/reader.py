@@ -76,6 +76,10 @@ class Session:
             zeroing = _document(connection, "zeroing")
             self.zeroing = Zeroing(**json.loads(zeroing)) if zeroing else None
 
+    def __fspath__(self) -> str:
+        """So that it can be given wherever its file can."""
+        return str(self.path)
+
     def summary(self) -> SessionSummary:
         return read_summary(self.path)
 
