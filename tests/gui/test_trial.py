@@ -14,6 +14,7 @@ from labapp.records.sketch import surface_of
 from labapp.setup import load_setup
 from labapp.setup.files import setup_path
 from labapp.text import without_flags
+from tests.calibration.helpers import made_up_calibration
 from tests.gui.setup_helpers import User
 from tests.gui.test_run import SLAB, Operator
 
@@ -112,3 +113,27 @@ def test_a_sensor_dragged_to_a_corner_of_a_cylinders_bounds_stays_on_it(qtbot, w
     x_mm, y_mm, _z_mm = user.draft.setup.sensor[0].position_mm
     assert y_mm > 0.3 * radius_mm
     assert np.hypot(x_mm, y_mm) <= radius_mm + 1e-3
+
+
+def test_messages_do_not_push_the_window_off_the_screen(qtbot, operator):
+    window, board = operator.window, operator.view.board
+    for banner in (window.shell.banner, board.problem, board.banners[0]):
+        banner.show_problem("One\nTwo\nThree")
+    operator.wait(lambda: board.problem.height() > 50)
+    QApplication.sendPostedEvents()
+    assert window.minimumSizeHint().height() <= window.height() == 700
+
+
+def test_another_benchs_calibration_is_explained_in_full_and_dropped_in_a_click(operator, tmp_path):
+    context = operator.window.context
+    made_up_calibration(T1=(1.0, 0.03)).save(tmp_path / "other.json")
+    sensors = ", ".join(f'{{ name = "S{n}", depth_mm = 2.0, channel = 100{n} }}' for n in range(1, 7))
+    operator.use(SLAB.replace("sensor = [", f"sensor = [{sensors}]\n# "))
+    context.use_calibration(tmp_path / "other.json")
+    banner = operator.banner("more.")
+    assert "S6" not in banner.text()
+    operator.click(banner.buttons["Show all"])
+    assert "S6" in operator.window.findChild(QDialog).label.text()
+    operator.click(banner.buttons["Use no calibration"])
+    operator.wait(banner.isHidden)
+    assert context.calibration_path is None

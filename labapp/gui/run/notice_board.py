@@ -10,7 +10,7 @@ from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
 from labapp.gui.run.control import RunControl
 from labapp.gui.run.notices import Notice, Remedy
-from labapp.gui.widgets import Banner, pick_save_path
+from labapp.gui.widgets import Banner, pick_save_path, tell
 from labapp.gui.widgets.layouts import GAP
 
 _MOST_BANNERS = 4
@@ -37,11 +37,18 @@ class NoticeBoard(QVBoxLayout):
                 continue
             if place < len(notices):
                 notice = notices[place]
-                banner.show_message(notice.text, notice.level, self._actions(notice.remedy))
+                banner.show_message(notice.text, notice.level, self._actions(notice))
             else:
                 banner.clear()
 
-    def _actions(self, remedy: Remedy | None) -> dict[str, Callable[[], object]]:
+    def _actions(self, notice: Notice) -> dict[str, Callable[[], object]]:
+        actions = self._remedies(notice.remedy)
+        if notice.in_full:
+            window = self.problem.window()
+            actions[_("Show all")] = lambda: tell(window, _("Warnings"), notice.in_full, notice.level)
+        return actions
+
+    def _remedies(self, remedy: Remedy | None) -> dict[str, Callable[[], object]]:
         match remedy:
             case "reset-trip":
                 return {
@@ -49,6 +56,8 @@ class NoticeBoard(QVBoxLayout):
                 }
             case "save-elsewhere":
                 return {_("Save elsewhere…"): self._pick_elsewhere}
+            case "no-calibration":
+                return {_("Use no calibration"): lambda: self._context.use_calibration(None)}
             case "review":
                 return {_("Open in Review"): lambda: self._context.show_place("review", self._path())}
         return {}

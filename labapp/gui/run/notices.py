@@ -10,7 +10,7 @@ from labapp.gui.theme import Level
 from labapp.gui.widgets import format_number
 from labapp.setup import Setup
 
-Remedy = Literal["reset-trip", "save-elsewhere", "review"]
+Remedy = Literal["reset-trip", "save-elsewhere", "review", "no-calibration"]
 _MOST_LINES = 3
 
 
@@ -19,14 +19,16 @@ class Notice:
     level: Level
     text: str
     remedy: Remedy | None = None
+    in_full: str = ""  # if `text` was shortened
 
 
-def gathered(level: Level, texts: list[str]) -> list[Notice]:
+def gathered(level: Level, texts: list[str], remedy: Remedy | None = None) -> list[Notice]:
     """Many things of one kind as one notice, short enough to leave room for the plots."""
-    lines = list(dict.fromkeys(texts))
+    lines, in_full = list(dict.fromkeys(texts)), ""
     if len(lines) > _MOST_LINES + 1:
+        in_full = "\n".join(lines)
         lines[_MOST_LINES:] = [_("And {count} more.").format(count=len(lines) - _MOST_LINES)]
-    return [Notice(level, "\n".join(lines))] if lines else []
+    return [Notice(level, "\n".join(lines), remedy, in_full)] if lines else []
 
 
 def notices_of(setup: Setup, status: Status) -> list[Notice]:

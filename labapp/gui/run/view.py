@@ -87,6 +87,7 @@ class RunView(View):
         side = SidePanel(
             column(self.bench, self.manual, self.hand_supply, self.details, self.faults, (self.events, 1))
         )
+        self.charts.setMinimumHeight(120)  # the plots give way to messages
         footer = row((self.status_line, 1), self.timeline)
         main = column(self.board, self.readouts, (self.charts, 1), footer)
         self.setLayout(row(side, (main, 1), margin=PAGE_MARGIN))
@@ -142,7 +143,7 @@ class RunView(View):
         self.charts.show_simulated(simulated)
         notices = notices_of(setup, status) if status else []
         if state is None:
-            notices += gathered("warning", list(self.details.calibration.warnings))
+            notices += gathered("warning", list(self.details.calibration.warnings), "no-calibration")
         if not self.isVisible():  # the operator is in another view
             for notice in notices:
                 if notice.level == "alarm" and notice not in self.board.notices:
