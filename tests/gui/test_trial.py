@@ -41,7 +41,7 @@ def test_a_simulated_sensor_is_unplugged_and_put_back_from_the_window(operator):
     pull(operator, "Put it back", "B")
     operator.wait(lambda: np.isfinite(operator.status.values[1]))
     marks = [event.text for event in operator.stop().events() if event.kind == "mark"]
-    assert marks == ["Simulated: B unplugged", "Simulated: B put back"]
+    assert marks == ["B unplugged (simulated)", "B put back (simulated)"]
 
 
 def test_a_served_simulator_is_driven_as_a_real_instrument(operator):

@@ -47,9 +47,9 @@ class FaultButton(QWidget):
         if not (logger and run):
             return
         for caption, mark, inject in (
-            (_("Unplug it"), _("Simulated: {name} unplugged"), logger.open_channel),
-            (_("Pull it off the sample"), _("Simulated: {name} pulled off"), logger.loosen_channel),
-            (_("Put it back"), _("Simulated: {name} put back"), logger.mend_channel),
+            (_("Unplug it"), _("{name} unplugged (simulated)"), logger.open_channel),
+            (_("Pull it off the sample"), _("{name} pulled off (simulated)"), logger.loosen_channel),
+            (_("Put it back"), _("{name} put back (simulated)"), logger.mend_channel),
         ):
             sensors = self.menu.addMenu(caption)
             for sensor in run.setup.sensor:

@@ -40,9 +40,9 @@ def _keep_under_header(dialog: QDialog) -> None:
         highest = header.mapToGlobal(header.rect().bottomLeft()).y() + 1
         title_bar = 2 * dialog.fontMetrics().height()  # not known until the system has drawn it
         if dialog.y() < highest + title_bar:
-            room = dialog.screen().availableGeometry().bottom() - highest - title_bar
+            room = dialog.screen().availableGeometry().bottom() - highest - 2 * title_bar
             dialog.resize(dialog.width(), min(dialog.height(), room))
-            dialog.move(dialog.x(), highest)
+            dialog.move(dialog.x(), highest + title_bar)
 
 
 class Message(QDialog):
