@@ -68,6 +68,13 @@ def slab_rise(time_s, depth_m, thickness_m=0.01, k=15.0, capacity=4e6):
     )
 
 
+def slab_under(time_s, flux_w_m2, depths_m, **slab):
+    """That slab from 20 °C under any flux at even times, by Duhamel's sum: rows × depths."""
+    changes = np.diff(flux_w_m2[1:], prepend=0)
+    rises = [np.convolve(changes, slab_rise(time_s, depth, **slab))[: len(time_s)] for depth in depths_m]
+    return 20 + np.column_stack(rises)
+
+
 def box_rise(time_s, size_mm, patch_mm, place_mm, k=(15.0,) * 3, capacity=4e6):
     """The exact rise of an insulated box under unit flux on a patch, by Green's function.
 

@@ -4,11 +4,12 @@ Each is the integral of a property, so its slope is that property: ρc, k or 4σ
 """
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from numpy.polynomial.polynomial import polyroots, polytrim, polyval
 
 from labapp.arrays import Array
 from labapp.setup.material import CurveValues, Material, Orthotropic
@@ -32,13 +33,17 @@ class Law(Protocol):
 
 class PolynomialLaw:
     def __init__(
-        self, slope_coefficients: Sequence[float], range_c: tuple[float, float] | None = None
+        self,
+        slope_coefficients: Sequence[float],
+        range_c: tuple[float, float] | None = None,
+        sound_c: float = ROOM_C,
     ) -> None:
-        slope = Polynomial(slope_coefficients).trim()
-        self._slope = slope.coef[::-1].tolist()
-        self._mean_slope = slope.integ().coef[:0:-1].tolist()
+        """`sound_c` is a temperature at which the polynomial can be believed."""
+        slope = polytrim(slope_coefficients).astype(float)
+        self._slope = slope[::-1].tolist()
+        self._mean_slope = (slope / np.arange(1, len(slope) + 1))[::-1].tolist()
         self.is_linear = len(self._slope) == 1
-        self.range_c = range_c or _believable_range_c(slope)
+        self.range_c = range_c or _believable_range_c(slope, sound_c)
 
     def __call__(self, celsius: Array) -> Array:
         low, high = self.range_c
@@ -82,20 +87,22 @@ def _horner(coefficients: list[float], celsius: Array) -> Array:
     return value
 
 
-def _believable_range_c(slope: Polynomial) -> tuple[float, float]:
-    roots = (slope - _LOWEST_SHARE * slope(ROOM_C)).roots()
+def _believable_range_c(slope: Array, sound_c: float) -> tuple[float, float]:
+    roots = polyroots(np.append(slope[0] - _LOWEST_SHARE * polyval(sound_c, slope), slope[1:]))
     real = roots.real[roots.imag == 0]
-    return float(real[real < ROOM_C].max(initial=-np.inf)), float(real[real > ROOM_C].min(initial=np.inf))
+    return float(real[real < sound_c].max(initial=-np.inf)), float(real[real > sound_c].min(initial=np.inf))
 
 
 def linear_law(slope: float) -> Law:
     return PolynomialLaw([slope], (-np.inf, np.inf))
 
 
-def curve_law(curve: CurveValues, factor: float = 1.0) -> Law:
+@lru_cache(64)
+def _curve_law(curve: CurveValues, valid_c: tuple[float, float] | None, factor: float = 1.0) -> Law:
     values = np.atleast_1d(np.array(curve, dtype=float))
     if values.ndim == 1:
-        return PolynomialLaw((values * factor).tolist())
+        sound_c = float(np.clip(ROOM_C, *valid_c)) if valid_c else ROOM_C
+        return PolynomialLaw((values * factor).tolist(), sound_c=sound_c)
     if np.ptp(values[:, 1]) == 0:
         return linear_law(values[0, 1] * factor)
     return TableLaw(values * [1.0, factor])
@@ -104,14 +111,15 @@ def curve_law(curve: CurveValues, factor: float = 1.0) -> Law:
 def conduction_laws(material: Material) -> tuple[Law, ...]:
     """One law, or three for an orthotropic material."""
     k = material.conductivity
-    return tuple(map(curve_law, (k.x, k.y, k.z) if isinstance(k, Orthotropic) else (k,)))
+    curves = (k.x, k.y, k.z) if isinstance(k, Orthotropic) else (k,)
+    return tuple(_curve_law(curve, material.valid_c) for curve in curves)
 
 
 def enthalpy_law(material: Material) -> Law:
     if material.diffusivity and not isinstance(material.conductivity, Orthotropic):
-        return curve_law(material.conductivity, 1 / material.diffusivity)
+        return _curve_law(material.conductivity, material.valid_c, 1 / material.diffusivity)
     assert material.specific_heat and material.density
-    return curve_law(material.specific_heat, material.density)
+    return _curve_law(material.specific_heat, material.valid_c, material.density)
 
 
 @cache

@@ -14,9 +14,10 @@ from labapp.arrays import Array
 from labapp.conduction.modes import Modes, StepGains, accumulate, modes_of
 from labapp.conduction.stepper import Window, marched_window, not_converged
 from labapp.conduction.system import System
+from labapp.setup.section import ABSOLUTE_ZERO_C
 
 _LINEAR_BLOCK = 512
-_NONLINEAR_BLOCK = 64
+_NONLINEAR_BLOCK = 128
 _SLOPE_RUNGS = 16  # per factor of e: slopes are rounded so that their modes can be reused
 _MOST_PASSES = 150
 _MOST_HALVINGS = 20
@@ -146,7 +147,7 @@ class ModalStepper:
         if states is not None:
             return states[:, 0]
         # The properties moved too far from their lines: take less at a time.
-        if halvings == _MOST_HALVINGS:
+        if halvings == _MOST_HALVINGS or state.min() < ABSOLUTE_ZERO_C:
             raise not_converged()
         if len(steps_s) == 1:
             halves = np.array([drives[0], drives.mean(axis=0), drives[1]])

@@ -10,9 +10,9 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.conduction.model import Model, build_model
 from labapp.conduction.validity import RangeWatch
-from labapp.errors import DataError
+from labapp.errors import DataError, ModelError
 from labapp.inverse import conjugate_gradient, grid_search, levenberg_marquardt, tikhonov, total_variation
-from labapp.inverse.future_steps import best_future_steps
+from labapp.inverse.future_steps import best_future_steps, typical_pilot
 from labapp.inverse.grid import GridRows
 from labapp.inverse.intake import Intake, check_heated, prepared, sensor_weights
 from labapp.inverse.live import LiveEstimator
@@ -80,11 +80,7 @@ def estimate_flux(setup: Setup, readings: Readings, progress: Progress = no_prog
 def _sequential(setup: Setup, model: Model, readings: Readings, progress: Progress) -> _Outcome:
     is_quick = model.full.is_linear and setup.estimate.method == "sfsm" and not setup.estimate.full_model
     if setup.estimate.future_steps == "auto":
-        record = whole_record(setup.with_estimate(full_model=False), model, readings)[0]
-        pilot_w_m2 = tikhonov.Tikhonov(record, part_of(progress, 0.0, 0.5 if is_quick else 0.1)).flux_w_m2
-        setup = setup.with_estimate(
-            future_steps=best_future_steps(record.response, sensor_weights(setup), pilot_w_m2)
-        )
+        setup = _with_best_r(setup, model, readings, part_of(progress, 0.0, 0.5 if is_quick else 0.1))
         progress = part_of(progress, 0.5 if is_quick else 0.1, 1.0)
     estimator, parts = LiveEstimator(setup), []
     chunk = 4096 if is_quick else 1 if setup.estimate.full_model else 32
@@ -98,6 +94,16 @@ def _sequential(setup: Setup, model: Model, readings: Readings, progress: Progre
     return _Outcome(
         rows, setup, estimator.totals, resolution_s, notices, {"delay_s": estimator.delay_s or 0.0}
     )
+
+
+def _with_best_r(setup: Setup, model: Model, readings: Readings, progress: Progress) -> Setup:
+    record = whole_record(setup.with_estimate(full_model=False), model, readings)[0]
+    weights = record.weights.sum(axis=0) / np.count_nonzero(record.weights.any(axis=1))
+    try:
+        pilot_w_m2 = tikhonov.Tikhonov(record, progress).flux_w_m2
+    except ModelError:  # properties that change tenfold defeat the pilot, but not SFSM
+        pilot_w_m2 = typical_pilot(record.response, weights, record.delay_s)
+    return setup.with_estimate(future_steps=best_future_steps(record.response, weights, pilot_w_m2))
 
 
 def _whole_record(setup: Setup, model: Model, readings: Readings, progress: Progress) -> _Outcome:
@@ -120,7 +126,8 @@ def _known_rows(record: Record, solution: Solution) -> GridRows:
         unseen = record.unseen_steps(solution.resolution_s or 0.0)
         is_read = record.weights.any(axis=1)
         reads = np.append(0, np.append(is_read, np.zeros(unseen)).cumsum())
-        is_known = is_read & (reads[unseen + 1 :] - reads[: len(record)] > 0.9 * (unseen + 1))
+        is_known = is_read & (reads[unseen + 1 :] - reads[: len(record)] > 0.7 * (unseen + 1))
+        is_known[max(len(record) - int(0.9 * unseen), 0) :] = False
         noise_w_m2[:unseen] = np.nan  # the band holds only away from the ends
     blank = np.where(is_known, 0.0, np.nan)
     return GridRows(

@@ -11,6 +11,9 @@ from labapp.inverse.response import Response
 from labapp.inverse.sfsm_filter import SfsmFilter, convolve
 from labapp.setup.estimate import MOST_FUTURE_STEPS
 
+# The last r - 1 rows get no estimate. Losing over a tenth of the record counts as this share of the peak.
+_COST_OF_A_LONG_TAIL = 0.1
+
 
 def stable_filters(response: Response, weights: Array, least: int = 1) -> Iterator[SfsmFilter]:
     """By rising r, in strides of a tenth."""
@@ -25,9 +28,11 @@ def stable_filters(response: Response, weights: Array, least: int = 1) -> Iterat
 def best_future_steps(response: Response, weights: Array, pilot_w_m2: Array) -> int:
     best_error, best = np.inf, 0
     for candidate in stable_filters(response, weights):
-        if best and (candidate.future_steps > min(1.6 * best + 2, len(pilot_w_m2) / 10)):
+        unknown_share = candidate.future_steps / len(pilot_w_m2)
+        cost = (_COST_OF_A_LONG_TAIL * np.abs(pilot_w_m2).max()) ** 2 * (unknown_share > 0.1)
+        if best and (candidate.future_steps > 1.6 * best + 2 or cost > best_error or unknown_share > 0.5):
             break
-        error = _smoothing_error(candidate, pilot_w_m2) + candidate.noise_w_m2**2
+        error = _smoothing_error(candidate, pilot_w_m2) + candidate.noise_w_m2**2 + cost
         if error < best_error:
             best_error, best = error, candidate.future_steps
     if not best:

@@ -11,9 +11,11 @@ from labapp.inverse.readings import Readings
 from labapp.inverse.result import FluxRows
 
 MOST_GRID_STEPS = 20_000_000
+# Readings more than this many steps apart are fewer than the grid's points, and not merely uneven.
+SPARSE = 1.5
 
 # Up to two missing readings in a row are bridged; more are a gap.
-_BRIDGED_STEPS = 3.5
+_BRIDGED_SPACINGS = 3.5
 # A time this close to a grid point, in steps, is on it.
 _SNAP = 1e-3
 
@@ -41,11 +43,11 @@ class Grid:
 class Gridder:
     """Interpolates each channel by its own time stamps, as readings arrive. In a gap it gives NaN."""
 
-    def __init__(self, grid: Grid, channel_count: int, row_spacing_s: float) -> None:
-        self._grid = grid
-        self._reach = _BRIDGED_STEPS * max(1.0, row_spacing_s / grid.step_s)
-        self._places = [np.empty(0)] * channel_count
-        self._values = [np.empty(0)] * channel_count
+    def __init__(self, grid: Grid, spacings: Array) -> None:
+        """`spacings` are the steps between each channel's first readings."""
+        self._grid, self._spacings = grid, spacings
+        self._places = [np.empty(0)] * len(spacings)
+        self._values = [np.empty(0)] * len(spacings)
         self._next = 0
         self._last_place = -1.0
 
@@ -55,8 +57,9 @@ class Gridder:
             self._take(readings)
         end = self._last_place
         if not is_last:
-            hopeless = self._last_place - self._reach - 1
-            end = min(end, *(max(places[-1:].max(initial=-1.0), hopeless) for places in self._places))
+            for channel, places in enumerate(self._places):
+                hopeless = self._last_place - self._reaches(channel)[-1] - 1
+                end = min(end, max(places[-1:].max(initial=-1.0), hopeless))
         if end > MOST_GRID_STEPS:
             message = _(
                 "The record spans more than {most} steps of {step:g} s. Choose a span or a longer step."
@@ -77,17 +80,25 @@ class Gridder:
             self._places[channel] = np.concatenate([self._places[channel], places[known]])
             self._values[channel] = np.concatenate([self._values[channel], values[known]])
 
+    def _reaches(self, channel: int) -> Array:
+        """How long an interval is bridged, before each reading and after the last. A logger may slow down."""
+        places = self._places[channel]
+        intervals, recent = np.diff(places), np.zeros(len(places) + 1)
+        recent[3:] = np.minimum(intervals[1:], intervals[:-1])
+        return _BRIDGED_SPACINGS * np.maximum(recent, self._spacings[channel])
+
     def _interpolated(self, channel: int, points: Array) -> Array:
         places, values = self._places[channel], self._values[channel]
         if not len(places) or not len(points):
             return np.full(len(points), np.nan)
         result = np.interp(points, places, values, left=np.nan, right=np.nan)
         after = np.minimum(np.searchsorted(places, points), len(places) - 1)
-        in_gap = (places[after] - places[np.maximum(after - 1, 0)] > self._reach) & (places[after] != points)
+        is_gap = np.diff(places, prepend=places[0]) > self._reaches(channel)[:-1]
+        in_gap = is_gap[after] & (places[after] != points)
         result[in_gap] = np.nan
-        if points[0] == 0 and places[0] <= 1:
-            result[0] = values[0]  # read a little after the first scan began
-        keep = slice(max(after[-1] - 1, 0), None)
+        if self._next == len(points) and places[0] <= self._spacings[channel]:
+            result[points < places[0]] = values[0]  # read a little after the first scan began
+        keep = slice(max(after[-1] - 3, 0), None)
         self._places[channel], self._values[channel] = places[keep], values[keep]
         return result
 
@@ -109,8 +120,9 @@ class GridRows:
 class RowMapper:
     """Hands estimates back on the readings' own rows, each as soon as the grid has passed it."""
 
-    def __init__(self, grid: Grid, sensor_count: int) -> None:
-        self._grid, self._count = grid, sensor_count
+    def __init__(self, grid: Grid, sensor_count: int, spacing: float) -> None:
+        """`spacing` is the steps between readings that the estimate's band assumes."""
+        self._grid, self._count, self._spacing = grid, sensor_count, spacing
         self._waiting = np.empty((0, 2 + 2 * sensor_count))  # time, place, readings, skews in steps
         self._known = np.empty((0, 3 + sensor_count))  # flux, its deviation, sensors, surface
         self._first = 0  # the grid point of the first known row
@@ -141,7 +153,9 @@ class RowMapper:
         read_c, skews = ready[:, 2 : 2 + self._count], ready[:, 2 + self._count :]
         residual_k = read_c - temperatures_c[:, :-1] - skews * slopes[:, :-1]
         flux_w_m2 = _interval_means(known[:, 0], starts, ends)
-        flux_sd_w_m2 = np.where(np.isnan(flux_w_m2), np.nan, known[cells, 1])
+        sparseness = (ends - starts) / self._spacing
+        widening = np.sqrt(np.where(sparseness > SPARSE, sparseness, 1.0))
+        flux_sd_w_m2 = np.where(np.isnan(flux_w_m2), np.nan, known[cells, 1] * widening)
 
         done = max(cells[-1] - 1, 0)
         self._known, self._first, self._last_place = known[done:], self._first + done, ready[-1, 1]

@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labapp.arrays import Array
-from labapp.conduction.model import Model
+from labapp.conduction.laws import ROOM_C, slope_at
+from labapp.conduction.model import Model, build_model
 from labapp.errors import DataError, SetupError
-from labapp.inverse.grid import Grid, Gridder, RowMapper, usual_step_s
-from labapp.inverse.noise import TYPICAL_NOISE_K, noise_k
+from labapp.inverse.grid import SPARSE, Grid, Gridder, RowMapper, usual_step_s
+from labapp.inverse.noise import QUICKEST_HEAT, TYPICAL_NOISE_K, noise_k
 from labapp.inverse.readings import Readings
+from labapp.inverse.spikes import SpikeFilter, without_spikes
 from labapp.inverse.start import starting_state
 from labapp.setup import Setup
 from labapp.setup.section import ABSOLUTE_ZERO_C
@@ -76,21 +78,53 @@ def check_rising(time_s: Array, after_s: float = -np.inf) -> None:
 
 def with_step_and_noise(setup: Setup, readings: Readings) -> Setup:
     """Fills in whichever of them the setup leaves open."""
-    step_s = setup.estimate.step_s or usual_step_s(readings.time_s)
+    is_read = _has_a_reading(setup, readings)
+    step_s = setup.estimate.step_s or _spacing_s(readings.time_s, is_read)
     if not setup.estimate.step_s and setup.daq and abs(step_s / setup.daq.interval_s - 1) < 0.005:
         step_s = setup.daq.interval_s
-    sensors = [
-        sensor.changed(noise_k=setup.estimate.noise_k or sensor.noise_k or noise_k(readings.time_s, column))
-        for sensor, column in zip(setup.sensor, readings.values.T, strict=False)
-    ]
+    stated_k = [setup.estimate.noise_k or sensor.noise_k for sensor in setup.sensor]
+    if not all(stated_k):
+        rough_k = np.array([noise_k(readings.time_s, column) for column in readings.values.T])
+        model = build_model(setup)
+        columns = zip(without_spikes(readings, rough_k).values.T, model.delays_s, strict=False)
+        own_k = [noise_k(readings.time_s, column, delay_s) for column, delay_s in columns]
+        felt_k = np.hypot(own_k, _boundary_noise_k(setup, model, readings, rough_k, step_s)).tolist()
+        stated_k = [stated or felt for stated, felt in zip(stated_k, felt_k, strict=True)]
+    sensors = [sensor.changed(noise_k=each) for sensor, each in zip(setup.sensor, stated_k, strict=True)]
     return setup.changed(sensor=sensors).with_estimate(step_s=step_s)
+
+
+def _boundary_noise_k(
+    setup: Setup, model: Model, readings: Readings, noises_k: Array, step_s: float
+) -> Array:
+    """A boundary that follows a noisy column shakes the model's sensors, as if they were noisier."""
+    system, count = model.fast.system, len(setup.sensor)
+    variances = np.zeros(count)
+    for load in system.loads:
+        if load.law and isinstance(load.source, str):
+            place = count + setup.boundary_columns.index(load.source)
+            if np.ptp(np.nan_to_num(readings.values[:, place])):
+                modes = model.fast.modes_at(ROOM_C)
+                gains = modes.gains(np.maximum(QUICKEST_HEAT * model.delays_s, step_s)).held
+                passed = gains * (system.outputs[:count] @ modes.shapes.T) @ (modes.shapes @ load.vector)
+                variances += (passed * slope_at(load.law) * noises_k[place]) ** 2
+    return np.sqrt(variances)
+
+
+def _has_a_reading(setup: Setup, readings: Readings) -> NDArray[np.bool_]:
+    return np.asarray(np.isfinite(readings.values[:, np.flatnonzero(used_sensors(setup))]).any(axis=1))
+
+
+def _spacing_s(time_s: Array, is_read: NDArray[np.bool_]) -> float:
+    """A file's rows may come faster than a channel in it is read."""
+    return usual_step_s(time_s[is_read] if np.count_nonzero(is_read) >= LEAST_ROWS else time_s)
 
 
 def prepared(setup: Setup, readings: Readings) -> tuple[Setup, Readings]:
     """A finished record cut to the setup's span and channels, and the setup with its step and noise."""
     check_rising(readings.time_s)
     readings = needed_channels(setup, readings)
-    is_wanted = np.isfinite(readings.values[:, np.flatnonzero(used_sensors(setup))]).any(axis=1)
+    is_wanted = _has_a_reading(setup, readings)
     if setup.estimate.span_s:
         start_s, end_s = setup.estimate.span_s
         is_wanted &= (readings.time_s >= start_s) & (readings.time_s <= end_s)
@@ -114,8 +148,19 @@ class Intake:
         self._setup, self._count = setup, len(setup.sensor)
         self._system = model.stepper(setup.estimate.full_model).system
         self.grid = Grid(float(lead_in.time_s[0]), setup.estimate.step_s)
-        self.mapper = RowMapper(self.grid, self._count)
-        self._gridder = Gridder(self.grid, len(lead_in.names), usual_step_s(lead_in.time_s))
+        spacings_s = np.array([_spacing_s(lead_in.time_s, each) for each in np.isfinite(lead_in.values.T)])
+        spacings = np.maximum(spacings_s / self.grid.step_s, 1.0)
+        # Points interpolated between readings tell nothing new, so they share one reading's weight.
+        self.weights = sensor_weights(setup) / np.where(spacings > SPARSE, spacings, 1.0)[: self._count]
+        self.mapper = RowMapper(self.grid, self._count, spacings.min())
+        self._gridder = Gridder(self.grid, spacings)
+        noises_k = np.append(
+            sensor_noises_k(setup),
+            [noise_k(lead_in.time_s, each) for each in lead_in.values.T[self._count :]],
+        )
+        self.notices: list[str] = []
+        self._spikes = SpikeFilter(lead_in, noises_k, self.notices.append)
+        lead_in = without_spikes(lead_in, noises_k)
         self._is_used = np.append(used_sensors(setup), np.ones(len(setup.boundary_columns))) > 0
         self._was_missing = np.zeros(len(lead_in.names), dtype=bool)
         self._rows_done = 0
@@ -127,10 +172,11 @@ class Intake:
             column[0] = column[np.isfinite(column)][0]
         self._last_boundary_c = first_c[0, self._count :]
         first_c[:, self._count :] = self._last_boundary_c
-        self.start = starting_state(setup, model, first_c, sensor_noises_k(setup), self.grid.step_s)
-        self.notices = list(self.start.warnings)
+        self.start = starting_state(setup, model, lead_in.time_s, first_c, sensor_noises_k(setup))
+        self.notices += self.start.warnings
 
     def push(self, readings: Readings, is_last: bool = False) -> tuple[Array, Array]:
+        readings = self._spikes.push(readings, is_last)
         self.mapper.expect(readings)
         values = self._gridder.push(readings, is_last)
         is_missing = np.isnan(values) & self._is_used

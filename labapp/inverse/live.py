@@ -8,6 +8,7 @@ from labapp.arrays import Array
 from labapp.conduction.laws import ROOM_C
 from labapp.conduction.model import build_model
 from labapp.conduction.validity import RangeWatch
+from labapp.folders import PathLike
 from labapp.inverse.future_steps import best_future_steps, check_stable, typical_pilot
 from labapp.inverse.grid import GridRows
 from labapp.inverse.intake import (
@@ -26,7 +27,7 @@ from labapp.inverse.result import FluxRows
 from labapp.inverse.sequential import Sequential
 from labapp.inverse.sfsm_filter import SfsmFilter
 from labapp.inverse.totals import Totals
-from labapp.setup import Setup
+from labapp.setup import Setup, as_setup
 from labapp.setup.estimate import SEQUENTIAL_METHODS
 
 # Times, and the flux between them, that the run is expected to have.
@@ -42,7 +43,8 @@ class LiveEstimator:
     leaves open is chosen then, r by the `pilot` flux if there is one, and `setup` says what was chosen.
     """
 
-    def __init__(self, setup: Setup, pilot: Pilot | None = None) -> None:
+    def __init__(self, setup: Setup | PathLike, pilot: Pilot | None = None) -> None:
+        setup = as_setup(setup)
         check_heated(setup)
         is_sequential = setup.estimate.method in SEQUENTIAL_METHODS
         self._given = setup if is_sequential else setup.with_estimate(method="sfsm")
@@ -50,7 +52,8 @@ class LiveEstimator:
         self._model = build_model(setup)
         system = self._model.fast.system
         if step_s := setup.estimate.step_s or (setup.daq and setup.daq.interval_s):
-            self._future_steps(self._given, step_s, setup.sample.initial_c or ROOM_C)
+            start_c = ROOM_C if setup.sample.initial_c is None else setup.sample.initial_c
+            self._future_steps(step_s, start_c, sensor_weights(setup))
         self.setup: Setup | None = None
         self.totals = Totals(RangeWatch(setup, system), len(setup.sensor))
         self._held_back: list[Readings] = []
@@ -111,9 +114,7 @@ class LiveEstimator:
                 return FluxRows.unknown(np.empty(0), count)
             assert self.setup
             state = self._intake.start.state
-            self._sequential = Sequential(
-                self.setup, self._model, state, drives[0], sensor_weights(self.setup)
-            )
+            self._sequential = Sequential(self.setup, self._model, state, drives[0], self._intake.weights)
             system = self._model.stepper(self.setup.estimate.full_model).system
             parts.append(self._intake.mapper.push(GridRows.at_start(system.outputs @ state)))
             read_c, drives = read_c[1:], drives[1:]
@@ -124,7 +125,7 @@ class LiveEstimator:
     def _begin(self, lead_in: Readings) -> Intake:
         setup = with_step_and_noise(self._given, lead_in)
         intake = Intake(setup, self._model, lead_in)
-        future_steps = self._future_steps(setup, intake.grid.step_s, intake.start.level_c)
+        future_steps = self._future_steps(intake.grid.step_s, intake.start.level_c, intake.weights)
         if setup.estimate.future_steps == "auto":
             message = _("r = {steps} was chosen; the estimate is {delay:.1f} s behind the readings.")
             self._notices.append(
@@ -133,8 +134,8 @@ class LiveEstimator:
         self.setup = setup.with_estimate(future_steps=future_steps)
         return intake
 
-    def _future_steps(self, setup: Setup, step_s: float, celsius: float) -> int:
-        response, weights = Response.of(self._model.fast, step_s, celsius), sensor_weights(setup)
+    def _future_steps(self, step_s: float, celsius: float, weights: Array) -> int:
+        setup, response = self._given, Response.of(self._model.fast, step_s, celsius)
         pilot_w_m2 = np.zeros(1)
         if self._pilot is not None and len(self._pilot[0]):
             time_s, flux_w_m2 = self._pilot

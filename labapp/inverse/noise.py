@@ -8,33 +8,79 @@ from labapp.arrays import Array
 # The model is not trusted below this, however clean the data.
 LEAST_NOISE_K = 1e-3
 TYPICAL_NOISE_K = 0.03
+# Little of a change in the flux that lasts less than this share of L²/α reaches a sensor.
+QUICKEST_HEAT = 0.2
+
+_FIRST_ROWS = 24
+_LEAST_MEANS = 20
+# From one length of mean to twice it, a random walk's level doubles; a smooth signal's grows elevenfold.
+_MOST_NOISE_GROWTH = 2.3
+_MOST_WANDER = 20.0  # times the scatter
 
 
-def noise_k(time_s: Array, celsius: Array) -> float:
-    """From the quiet start if that shows slow noise; otherwise from the scatter of the whole record."""
+def noise_k(time_s: Array, celsius: Array, delay_s: float = 0.0) -> float:
+    """The white noise that would disturb an estimate as much as this sensor's does.
+
+    `delay_s` is L²/α from the heater. What wanders much faster than that is taken for noise, not for heat.
+    """
     known = np.isfinite(celsius)
     time_s, celsius = time_s[known], celsius[known]
-    if len(celsius) < 6:
+    if len(celsius) < 6 or not np.ptp(celsius):  # a reading that never moves is coarse or stuck, not exact
         return TYPICAL_NOISE_K
-    scatter_k = max(_scatter_k(time_s, celsius), _rounding_k(celsius), LEAST_NOISE_K)
-    return float(np.clip(_baseline_k(time_s, celsius, scatter_k), scatter_k, 3 * scatter_k))
+    scatter_k = max(_quick_noise_k(time_s, celsius), _rounding_k(celsius), LEAST_NOISE_K)
+    baseline_k = np.clip(_baseline_k(time_s, celsius, scatter_k), scatter_k, 3 * scatter_k)
+    return float(max(baseline_k, _wander_k(time_s, celsius, scatter_k, delay_s)))
 
 
-def _scatter_k(time_s: Array, celsius: Array) -> float:
-    """Third divided differences ignore a smooth trend, at any spacing; the few large ones are corners."""
-    times = sliding_window_view(time_s, 4)
-    spans = (times[:, :, None] - times[:, None, :]) / np.ptp(times, axis=1)[:, None, None] + np.eye(4)
-    weights = 1 / spans.prod(axis=2)
-    differences = np.abs((weights * sliding_window_view(celsius, 4)).sum(axis=1)) / np.linalg.norm(
-        weights, axis=1
-    )
+def _quick_noise_k(time_s: Array, celsius: Array) -> float:
+    """A flux that swings or switches every few rows adds to the scatter; two other views are free of it."""
+    scatter_k = _scatter_k(time_s, celsius)
+    if len(celsius) < 2 * _FIRST_ROWS:
+        return scatter_k
+    first = slice(_FIRST_ROWS)
+    is_fine = np.mean(np.diff(celsius[first]) != 0) > 0.5
+    first_k = _scatter_k(time_s[first], celsius[first]) if is_fine else np.inf
+    smooth_k = _scatter_k(time_s, celsius, order=6)
+    scatter_k = smooth_k if smooth_k < scatter_k / 2 else scatter_k
+    return first_k if first_k < scatter_k / 3 else scatter_k
+
+
+def _scatter_k(time_s: Array, celsius: Array, stride: int = 1, order: int = 3) -> float:
+    """Divided differences ignore a smooth trend, at any spacing; the few large ones are corners."""
+    times, values = (sliding_window_view(each, order * stride + 1)[:, ::stride] for each in (time_s, celsius))
+    thinning = max(stride // 4, 1)
+    times, values = times[::thinning], values[::thinning]
+    times = (times - times[:, :1]) / (times[:, -1:] - times[:, :1])
+    weights = np.ones(times.shape)
+    for other, is_same in enumerate(np.eye(order + 1)):
+        weights /= times - times[:, [other]] + is_same
+    differences = np.abs((weights * values).sum(axis=1)) / np.linalg.norm(weights, axis=1)
     return float(np.sqrt(np.mean(differences[differences <= 3 * np.quantile(differences, 0.85)] ** 2)))
+
+
+def _wander_k(time_s: Array, celsius: Array, scatter_k: float, delay_s: float) -> float:
+    """Filtered noise and hum scatter little from row to row, but do not average out as white noise does.
+
+    So the scatter is measured again on means of 2, 4, 8… readings. Heat makes it leap from each to the next.
+    """
+    longest = min(QUICKEST_HEAT * delay_s / np.median(np.diff(time_s)), len(time_s) / _LEAST_MEANS)
+    counts = 2 ** np.arange(1, int(np.log2(max(longest, 1.0))) + 2)
+    if len(counts) < 2:
+        return 0.0
+    time_s, levels_k = time_s - time_s[0], []
+    for count in counts.tolist():
+        time_s, celsius = ((each[count // 2 :] + each[: -count // 2]) / 2 for each in (time_s, celsius))
+        levels_k.append(np.sqrt(count) * _scatter_k(time_s, celsius, count))
+    here_k, next_k = np.array(levels_k[:-1]), np.array(levels_k[1:])
+    is_coloured = here_k > scatter_k * (1.2 + 2 * np.sqrt(counts[:-1] / len(time_s)))
+    is_noise = (next_k < _MOST_NOISE_GROWTH * here_k) & (here_k < _MOST_WANDER * scatter_k)
+    return float(here_k[is_coloured & is_noise].max(initial=0.0))
 
 
 def _rounding_k(celsius: Array) -> float:
     """A coarse converter repeats itself, and hides an error of a step over √12."""
     changes = np.abs(np.diff(celsius))
-    if np.mean(changes == 0) < 0.3 or np.count_nonzero(changes) < 3:
+    if np.mean(changes == 0) < 0.3:
         return 0.0
     return float(changes[changes > 0].min() / np.sqrt(12))
 

@@ -6,12 +6,14 @@ from functools import cached_property
 from gettext import gettext as _
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from labapp.arrays import Array
 from labapp.conduction.model import Model
 from labapp.conduction.prediction import march_outputs
 from labapp.conduction.stepper import Stepper, not_converged
 from labapp.errors import DataError
+from labapp.inverse.grid import SPARSE, Grid
 from labapp.inverse.intake import LEAST_ROWS, Intake, lead_in_rows, sensor_weights
 from labapp.inverse.readings import Readings
 from labapp.inverse.response import Response
@@ -109,7 +111,11 @@ def whole_record(setup: Setup, model: Model, readings: Readings) -> tuple[Record
     """`setup` and `readings` are as `prepared` gives them."""
     intake = Intake(setup, model, readings.rows(slice(lead_in_rows(readings.time_s))))
     read_c, drives = intake.push(readings, is_last=True)
-    weights = np.isfinite(read_c[1:]) * sensor_weights(setup)
+    weights = (
+        np.isfinite(read_c[1:])
+        * sensor_weights(setup)
+        / _sparseness(intake.grid, readings, len(read_c))[1:, : len(setup.sensor)]
+    )
     if np.count_nonzero(weights.any(axis=1)) < LEAST_ROWS - 1:
         raise DataError(_("The sensors have too few readings, or the step is too long for this record."))
     seen_c = read_c[1:][weights > 0]
@@ -126,3 +132,14 @@ def whole_record(setup: Setup, model: Model, readings: Readings) -> tuple[Record
         is_linear=model.full.is_linear and not setup.estimate.full_model,
     )
     return record, intake
+
+
+def _sparseness(grid: Grid, readings: Readings, count: int) -> Array:
+    """For each grid point and channel, how many points share one reading there."""
+    sparseness, places = np.ones((count, len(readings.names))), grid.places(readings.time_s)
+    for column, is_read in zip(sparseness.T, np.isfinite(readings.values.T), strict=True):
+        intervals = np.diff(places[is_read])
+        if len(intervals) > 2 and intervals.max() > SPARSE:
+            usual = median_filter(intervals, 5, mode="mirror")  # a dropout is not a slower rate
+            column[:] = np.interp(np.arange(count), places[is_read][1:], np.where(usual > SPARSE, usual, 1.0))
+    return sparseness

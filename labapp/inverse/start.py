@@ -6,6 +6,7 @@ from gettext import gettext as _
 import numpy as np
 
 from labapp.arrays import Array
+from labapp.conduction.modal import ModalStepper
 from labapp.conduction.model import Model
 from labapp.conduction.modes import modes_of
 from labapp.conduction.system import System
@@ -15,6 +16,7 @@ from labapp.setup import Setup
 
 # Sensors that differ by less are taken to be in a uniform sample: thermocouples differ this much anyway.
 _LEAST_GRADIENT_K = 0.5
+_CLEARLY_BETTER = 25.0  # in a sum of squares over σ²: five deviations
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Start:
     warnings: tuple[str, ...]
 
 
-def starting_state(setup: Setup, model: Model, first_c: Array, noises_k: Array, step_s: float) -> Start:
+def starting_state(setup: Setup, model: Model, time_s: Array, first_c: Array, noises_k: Array) -> Start:
     """`first_c` is the first rows of the sensors, NaN for unused ones, and then of the boundary columns."""
     count = len(setup.sensor)
     levels = [starting_level(column, sd_k) for column, sd_k in zip(first_c.T[:count], noises_k, strict=True)]
@@ -50,9 +52,22 @@ def starting_state(setup: Setup, model: Model, first_c: Array, noises_k: Array, 
     level_c = float(np.average(levels_c[known], weights=(quiet_rows / noises_k**2)[known]))
     system = model.full if model.basis is None else model.fast.system
     columns = dict(zip(setup.boundary_columns, first_c.T[count:], strict=True))
-    drives = system.drives(columns, len(first_c), level_c)[0]
+    drives = system.drives(columns, len(first_c), level_c)
     held = [index for index, load in enumerate(system.loads) if load.is_constraint]
-    seen_c = np.append(levels_c[known], drives[held])
+    seen_c = np.append(levels_c[known], drives[0, held])
+
+    def of_the_model(field_c: Array) -> Array:
+        return model.basis @ field_c if full_model and model.basis is not None else field_c
+
+    weights = np.isfinite(first_c[:, :count]) / noises_k**2
+    if not held and (
+        found := _steady_heating(model.fast, time_s, first_c[:, :count], weights, drives, level_c)
+    ):
+        message = _(
+            "The record starts with the heat already flowing. The flux before it was taken as a steady "
+            "{flux:.0f} W/m², so the first rows are uncertain."
+        )
+        return Start(of_the_model(found[0]), level_c, (message.format(flux=found[1]),))
     if np.ptp(seen_c) < _LEAST_GRADIENT_K + 5 * noises_k[known].max():
         return Start(np.full(size, level_c), level_c, ())
 
@@ -61,12 +76,50 @@ def starting_state(setup: Setup, model: Model, first_c: Array, noises_k: Array, 
     rows = np.vstack([system.outputs[:count][known], held_rows])
     field_c, settling_s = _smoothest_field(system, rows, seen_c, float(noises_k[known].max()))
     # Without a held face, a real gradient would have faded while the sensors stood still.
-    if not held and quiet_rows[known].min() * step_s > settling_s:
+    if not held and quiet_rows[known].min() * np.diff(time_s).mean() > settling_s:
         message = _("The sensors differ by {spread:.2f} K with the sample at rest. Zero or calibrate them.")
         return Start(np.full(size, level_c), level_c, (message.format(spread=np.ptp(seen_c)),))
     message = _("The sample starts {spread:.2f} K from uniform; its field was fitted to the first readings.")
-    state = model.basis @ field_c if full_model and model.basis is not None else field_c
-    return Start(state, level_c, (message.format(spread=np.ptp(seen_c)),))
+    return Start(of_the_model(field_c), level_c, (message.format(spread=np.ptp(seen_c)),))
+
+
+def _steady_heating(
+    stepper: ModalStepper, time_s: Array, read_c: Array, weights: Array, drives: Array, level_c: float
+) -> tuple[Array, float] | None:
+    """The field and the flux, if the readings move sooner than heat could bring about in a uniform sample."""
+    system, modes = stepper.system, stepper.modes_at(level_c)
+    sensors, heater = system.outputs[: system.sensor_count].T, modes.shapes @ system.heater
+    readout, ages_s = modes.shapes @ sensors, time_s[1:] - time_s[0]
+    uniform_c = np.full(system.size, level_c)
+    unheated_c = (
+        np.vstack([uniform_c, stepper.march(uniform_c, np.diff(time_s), 0 * ages_s, drives)]) @ sensors
+    )
+    gains, at_rest = modes.gains(ages_s), np.zeros((1, system.sensor_count))
+    step_k, ramp_k = (
+        np.vstack([at_rest, gain * heater @ readout]) for gain in (gains.held, ages_s[:, None] * gains.after)
+    )
+    # Under a steady flux every mode has settled but the slowest, which is the sample's level.
+    settled = np.append(0.0, heater[1:] / modes.rates[1:])
+    settled_k = np.vstack([settled, gains.decay * settled]) @ readout
+
+    is_read = weights > 0
+    roots, which = np.sqrt(weights[is_read]), np.nonzero(is_read)[1]
+    offsets = which[:, None] == np.unique(which)  # only shapes in time count: sensors may disagree
+
+    def fitted(*shapes_k: Array) -> tuple[Array, float]:
+        matrix = np.column_stack([*(each[is_read] for each in shapes_k), offsets]) * roots[:, None]
+        norms, target = np.linalg.norm(matrix, axis=0) + 1e-300, (read_c - unheated_c)[is_read] * roots
+        sizes = np.linalg.lstsq(matrix / norms, target)[0] / norms
+        return sizes, float(np.sum((matrix @ sizes - target) ** 2))
+
+    sizes, squares = fitted(step_k + settled_k, ramp_k)
+    shifts_k = sizes[2:]
+    fits_well = squares < 2 * len(roots) + 1e-4 * fitted()[1] and np.ptp(shifts_k) < _LEAST_GRADIENT_K
+    fits_better = fitted(step_k, ramp_k)[1] > _CLEARLY_BETTER + 1.3 * squares
+    is_steady = abs(sizes[0]) > abs(sizes[1]) * ages_s[-1]
+    if not (fits_well and fits_better and is_steady):
+        return None
+    return uniform_c + shifts_k.mean() + sizes[0] * settled @ modes.shapes, float(sizes[0])
 
 
 def _smoothest_field(system: System, rows: Array, seen_c: Array, sd_k: float) -> tuple[Array, float]:

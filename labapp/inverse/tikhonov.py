@@ -99,9 +99,9 @@ class Tikhonov:
 
 
 def cross_validation(record: Record, squares: float, freedom: float) -> float:
-    """Lower is better. Readings are never counted as cleaner than half their stated noise."""
+    """Lower is better. Mallows' criterion is its floor, as cross-validation takes slow noise for heat."""
     unspent = max(1 - _CAUTION * freedom / record.reading_count, 1e-3)
-    return float(max(squares, 0.25 * record.reading_count) / unspent**2)
+    return float(max(squares / unspent**2, squares + 2 * _CAUTION * freedom))
 
 
 def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Solution:

@@ -13,6 +13,8 @@ from labapp.setup import Setup
 
 LEAST_FOURIER = 3.0  # Lima and Guimarães
 _ENERGY_TOLERANCE = 0.15
+_LEAST_STUCK_ROWS = 20
+_LEAST_MISSED_K = 1.5  # more than the step of the coarsest converter
 
 
 def judge(
@@ -44,11 +46,24 @@ def judge(
         supplied_energy_j_m2=supplied_j_m2,
         share_reaching_sample=share,
     )
-    return trust, [*_misfits(setup, readings, residuals_k), *_doubts(trust, rows, readings, spans_s)]
+    misfits = list(_stuck_sensors(setup, readings, rows)) or _misfits(setup, readings, residuals_k)
+    return trust, [*misfits, *_doubts(trust, rows, readings, spans_s)]
 
 
 def _rms(values: Array) -> float:
     return float(np.sqrt(np.mean(values**2)))
+
+
+def _stuck_sensors(setup: Setup, readings: Readings, rows: FluxRows) -> Iterator[str]:
+    for index in np.flatnonzero(used_sensors(setup)):
+        known = np.isfinite(rows.residual_k[:, index])
+        read_c, model_c = readings.values[known, index], rows.model_c[known, index]
+        first = np.flatnonzero(np.diff(read_c, prepend=np.inf)).max(initial=0)
+        if len(read_c) - first >= _LEAST_STUCK_ROWS and np.ptp(model_c[first:]) > _LEAST_MISSED_K:
+            yield _(
+                "{name} seems stuck: its reading does not change from {time:.1f} s on, which makes the flux "
+                "false. Leave it out of the estimate."
+            ).format(name=setup.sensor_names[index], time=rows.time_s[known][first])
 
 
 def _misfits(setup: Setup, readings: Readings, residuals_k: dict[str, Array]) -> Iterator[str]:

@@ -7,6 +7,8 @@ from scipy.optimize import brentq
 from labapp.conduction import predict, reduction
 from labapp.conduction.contact import heater_conductance_w_m2_k
 from labapp.conduction.model import build_model
+from labapp.conduction.prediction import march_outputs
+from labapp.conduction.theta import ThetaStepper
 from labapp.errors import ModelError
 from labapp.setup.sample import HeaterBody
 from tests.benches import SIGMA, STEEL, box, case, finite_volumes, slab
@@ -68,9 +70,11 @@ def test_a_reduced_box_with_tables_and_radiation_agrees_with_the_full_one():
     )
     time_s = np.linspace(0, 120, 401)
     flux = 8e5 * np.sin(np.pi * time_s / 120) ** 2 + 2e5 * (time_s > 90)
-    fast, full = (
-        predict(setup.with_estimate(full_model=each), time_s, flux).sensors_c for each in (False, True)
-    )
+    system = build_model(setup).full
+    reference = ThetaStepper(system, tolerance_k=1e-3)
+    start, drives = np.full(system.size, 20.0), system.drives({}, 401, 20.0)
+    full = march_outputs(reference, start, np.diff(time_s), flux[1:], drives)[:, :2]
+    fast = predict(setup, time_s, flux).sensors_c
     assert full.max() > 500
     assert np.abs(fast - full).max() < 2e-3 * np.ptp(full)
 

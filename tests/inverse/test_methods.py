@@ -1,5 +1,7 @@
 """Every method's accuracy on benches with a known flux, with nothing tuned by hand."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -22,8 +24,13 @@ TIME_S = np.arange(601) * 0.25
 PULSE = 1e4 * ((TIME_S > 20) & (TIME_S <= 120))
 
 
+@cache
+def pulse_rise(depth_m):
+    return slab_rise(TIME_S - 20, depth_m) - slab_rise(TIME_S - 120, depth_m)
+
+
 def pulse_readings(depths_m=(0.01,), sd_k=0.03, seed=0):
-    rises = [slab_rise(TIME_S - 20, depth) - slab_rise(TIME_S - 120, depth) for depth in depths_m]
+    rises = [pulse_rise(depth) for depth in depths_m]
     return noisy(TIME_S, 20 + 1e4 * np.column_stack(rises), sd_k, seed, PULSE)
 
 
@@ -163,7 +170,7 @@ def test_the_reported_choices_give_the_same_rows_again(method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_no_heating_and_no_noise_give_no_flux(method):
-    estimate = estimate_flux(slab().with_estimate(method=method), noisy(TIME_S, 20 + 0 * TIME_S, 0.0))
+    estimate = estimate_flux(slab().with_estimate(method=method), noisy(TIME_S[::4], np.full(151, 20.0), 0.0))
     assert np.nanmax(np.abs(estimate.rows.flux_w_m2)) < 0.1
 
 

@@ -116,14 +116,12 @@ def test_a_thin_good_conductor_leaves_k_undetermined():
 
 @pytest.mark.parametrize("memory", [0.0, 0.9])
 def test_intervals_cover_the_truth_with_white_and_with_correlated_noise(memory):
-    covered, widths, errors = [], [], []
+    covered, widths, errors, true_c = [], [], [], exact_c(0.01)[:, 0]
     for seed in range(100):
         noise_k = lfilter(
             [np.sqrt(1 - memory**2)], [1, -memory], np.random.default_rng(seed).normal(0, 0.03, 601)
         )[200:]
-        fit = fit_properties(
-            slab(sample=GUESS), [noisy(TIME_S, exact_c(0.01)[:, 0] + noise_k, 0.0, supplied=PULSE)]
-        )
+        fit = fit_properties(slab(sample=GUESS), [noisy(TIME_S, true_c + noise_k, 0.0, supplied=PULSE)])
         k, cp = fit.quantities["conductivity"], fit.quantities["specific_heat"]
         covered.append(abs(k.at(35) - 15) < k.interval_at(35) and abs(cp.at(35) - 500) < cp.interval_at(35))
         widths.append(k.interval_at(35))
@@ -139,6 +137,22 @@ def test_repeats_narrow_the_interval_by_the_root_of_their_number():
     )
     assert four.intervals[0] == pytest.approx(one.intervals[0] / 2, rel=0.15)
     assert four.coefficients[0] == pytest.approx(15, abs=four.intervals[0])
+
+
+@pytest.mark.parametrize(("initial_c", "offsets_k"), [(20.0, [0.08]), (None, [0.2, -0.15, 0.1])])
+def test_offsets_of_the_sensors_do_not_pass_for_conductivity(initial_c, offsets_k):
+    depths_mm = np.array([10.0, 5.0, 2.0])[: len(offsets_k)]
+    readings = noisy(TIME_S, exact_c(*depths_mm / 1e3) + offsets_k, 0.01, supplied=PULSE)
+    fit = fit_properties(slab(depths_mm.tolist(), GUESS | {"initial_c": initial_c}), [readings])
+    assert values(fit) == pytest.approx({"conductivity": 15, "specific_heat": 500}, rel=0.004)
+    assert fit.warnings == ()
+
+
+def test_a_curve_that_would_be_negative_at_room_temperature():
+    celsius = 600 + finite_volumes(TIME_S, lambda now_s: 1e4, lambda t: 15 + 0 * t, lambda t: 8e3 * (480 + t))
+    setup = slab(sample=GUESS).with_properties(conductivity="constant")
+    fit = fit_properties(setup, [noisy(TIME_S, celsius, 0.01, supplied=0 * TIME_S + 1e4)])
+    assert fit.quantities["specific_heat"].coefficients == pytest.approx((-120, 1.0), rel=0.02)
 
 
 def test_the_budget_of_a_slab_follows_from_its_similarity_laws():

@@ -103,6 +103,15 @@ def build_problem(setup: Setup, runs: Sequence[Readings], heartbeat: Callable[[]
     guess = setup if setup.properties.method == "diffusivity" else with_specific_heat(setup)
     model = flexible_model(guess)
     prepared = tuple(prepare_run(setup, model, *each) for each in zip(runs, fluxes_w_m2, strict=True))
+    is_held = any(each.is_held for each in setup.boundary)
+    if (
+        setup.sample.initial_c is not None
+        and not is_held
+        and any(run.baseline_denies_start for run in prepared)
+    ):
+        # A tenth of a kelvin at the start would pass for several per cent of k.
+        setup, guess = (each.changed(sample=each.sample.changed(initial_c=None)) for each in (setup, guess))
+        prepared = tuple(prepare_run(setup, model, *each) for each in zip(runs, fluxes_w_m2, strict=True))
     middle_c = np.mean([run.seen_c.mean() for run in prepared])
     return Problem(guess, model, prepared, tuple(first_guesses(guess, float(middle_c))), heartbeat)
 

@@ -33,8 +33,10 @@ def minimise(
         normal = jacobian[:, free].T @ jacobian[:, free]
         scales = np.diag(normal.diagonal() + 1e-12 * normal.diagonal().max(initial=0) + 1e-30)
         negligible = 0.01 * squares / len(misfit)
-        if descent[free] @ np.linalg.solve(normal + 1e-10 * scales, descent[free]) < negligible:
+        promised = descent[free] @ np.linalg.solve(normal + 1e-10 * scales, descent[free])
+        if promised < negligible:
             break
+        was_refused = False
         while damping < 1e8:
             step = np.zeros(len(parameters))
             step[free] = np.linalg.solve(normal + damping * scales, descent[free])
@@ -46,8 +48,10 @@ def minimise(
                 parameters, misfit = tried, tried_misfit
                 damping /= 100 if gain > 0.9 * foretold and not enough else 10
                 break
-            damping *= 10
-        if damping >= 1e8 or (damping > 1 and squares - misfit @ misfit < negligible):
+            damping, was_refused = damping * 10, True
+        # In a bent valley, whose whole floor is well within the interval, crawling on gains nothing.
+        is_crawling = damping > 1 or (was_refused and promised < 50 * negligible)
+        if damping >= 1e8 or (is_crawling and squares - misfit @ misfit < 3 * negligible):
             break
     return parameters
 

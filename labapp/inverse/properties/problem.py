@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def flexible_model(setup: Setup) -> Model:
 
 @dataclass(frozen=True)
 class Problem:
-    """The parameters are those of each unknown in turn, then a correction to each run's start, in K."""
+    """The parameters are each unknown's in turn; then, in K, each run's start and each sensor's offset."""
 
     setup: Setup
     model: Model
@@ -48,9 +49,23 @@ class Problem:
 
     @property
     def size(self) -> int:
+        return self._modelled_count + len(self._offsets)
+
+    @property
+    def _modelled_count(self) -> int:
         """A start that the setup states, or that held faces pin down, is not fitted."""
         is_free = self.setup.sample.initial_c is None and not self.setup.heater_is_held
         return self.reported_count + is_free * len(self.runs)
+
+    @cached_property
+    def _offsets(self) -> list[tuple[int, int]]:
+        """Runs and sensors whose zero is fitted. A run's first sensor needs none: the start moves instead."""
+        return [
+            (index, sensor)
+            for index, run in enumerate(self.runs)
+            for sensor in np.flatnonzero(run.record.weights.any(axis=0))[1:].tolist()
+            if self._modelled_count > self.reported_count and run.has_baseline
+        ]
 
     @property
     def bounds(self) -> Array:
@@ -60,7 +75,7 @@ class Problem:
     def setup_at(self, parameters: Array) -> Setup:
         setup = self.setup
         for unknown, part in self.parts():
-            setup = with_value(setup, unknown.name, unknown.coefficients(parameters[part]))
+            setup = with_value(setup, unknown.name, unknown.coefficients(parameters[part]), unknown.anchors_c)
         return setup
 
     def stepper(self, setup: Setup, geometry: Geometry | None = None) -> ModalStepper:
@@ -72,7 +87,27 @@ class Problem:
         self, parameters: Array, stepper: ModalStepper | None = None, flux_factor: float = 1.0
     ) -> list[Array]:
         self.heartbeat()
-        stepper = stepper or self.stepper(self.setup_at(parameters))
+        modelled = parameters[: self._modelled_count]
+        if stepper:
+            outputs = self._marched(modelled, stepper, flux_factor)
+        else:
+            outputs = [each.copy() for each in self._remembered(tuple(modelled))]
+        for (run, sensor), offset_k in zip(self._offsets, parameters[self._modelled_count :], strict=True):
+            outputs[run][:, sensor] += offset_k
+        return outputs
+
+    @cached_property
+    def _remembered(self) -> Callable[[tuple[float, ...]], list[Array]]:
+        """The optimum, and the nudges around it, are asked for again once the search has ended."""
+
+        def marched(modelled: tuple[float, ...]) -> list[Array]:
+            parameters = np.array(modelled)
+            outputs = self._marched(parameters, self.stepper(self.setup_at(parameters)), 1.0)
+            return [each[:, : len(self.setup.sensor) + 2].copy() for each in outputs]
+
+        return lru_cache(self.size + 2)(marched)
+
+    def _marched(self, parameters: Array, stepper: ModalStepper, flux_factor: float) -> list[Array]:
         shifts_k = np.append(parameters[self.reported_count :], np.zeros(len(self.runs)))
         outputs = []
         for run, shift_k in zip(self.runs, shifts_k, strict=False):

@@ -14,6 +14,8 @@ from labapp.inverse.record import Record, whole_record
 from labapp.setup import Setup
 from labapp.setup.sample import Boundary, Heater
 
+_LEAST_BASELINE_STEPS = 5
+
 
 @dataclass(frozen=True)
 class Run:
@@ -30,6 +32,20 @@ class Run:
     @property
     def seen_c(self) -> Array:
         return self.record.read_c[self.record.weights > 0]
+
+    @property
+    def has_baseline(self) -> bool:
+        return bool((self.flux_w_m2 != 0).argmax() >= _LEAST_BASELINE_STEPS)
+
+    @property
+    def baseline_denies_start(self) -> bool:
+        """Whether a sensor, before any heating, reads clearly otherwise than the model's start gives."""
+        if not self.has_baseline:
+            return False
+        rows = slice((self.flux_w_m2 != 0).argmax())
+        weights = self.record.weights[rows]
+        sums = np.sum(weights * self.record.unheated_k[rows], axis=0)
+        return bool(np.any(np.abs(sums) > 4 * np.sqrt(weights.sum(axis=0))))
 
 
 def prepare_run(setup: Setup, model: Model, readings: Readings, flux_w_m2: Array) -> Run:

@@ -126,7 +126,7 @@ def first_guesses(setup: Setup, celsius: float) -> list[Unknown]:
     return unknowns
 
 
-def with_value(setup: Setup, name: str, coefficients: Array) -> Setup:
+def with_value(setup: Setup, name: str, coefficients: Array, anchors_c: tuple[float, ...] = ()) -> Setup:
     value, material = float(coefficients[0]), fitted_material(setup)
     if name == "diffusivity":  # the conductivity then only sets the scale
         conductivity = slope_at(conduction_laws(material)[-1])
@@ -148,6 +148,8 @@ def with_value(setup: Setup, name: str, coefficients: Array) -> Setup:
             value
         )
         return with_sensors_at(setup, points_mm)
+    if len(anchors_c) > 1:  # far from its anchors, even at room temperature, a curve may be negative
+        material = material.model_copy(update={"valid_c": (anchors_c[0], anchors_c[-1])})
     return with_material(setup, material.model_copy(update={name: tuple(coefficients.tolist())}))
 
 
