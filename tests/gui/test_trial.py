@@ -15,8 +15,8 @@ from labapp.setup import load_setup
 from labapp.setup.files import setup_path
 from labapp.text import without_flags
 from tests.calibration.helpers import made_up_calibration
+from tests.gui.run_helpers import SLAB, Operator
 from tests.gui.setup_helpers import User
-from tests.gui.test_run import SLAB, Operator
 
 
 @pytest.fixture
