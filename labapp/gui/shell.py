@@ -3,7 +3,7 @@
 from functools import partial
 from gettext import gettext as _
 
-from PySide6.QtWidgets import QButtonGroup, QFrame, QPushButton, QStackedWidget, QWidget
+from PySide6.QtWidgets import QFrame, QPushButton, QStackedWidget, QWidget
 
 from labapp.gui.context import Context
 from labapp.gui.heater_bar import AlarmStrip, HeaterControl
@@ -12,6 +12,7 @@ from labapp.gui.libraries import load_libraries
 from labapp.gui.places import places
 from labapp.gui.view import View
 from labapp.gui.widgets import Banner, button, column, row
+from labapp.gui.widgets.buttons import ButtonChoice
 from labapp.gui.widgets.layouts import PAGE_MARGIN
 from labapp.gui.widgets.text import role_font
 
@@ -25,14 +26,12 @@ class Shell(QWidget):
         self.places = {place.key: place for place in places()}
         self.views: dict[str, View] = {}
         self.tabs: dict[str, QPushButton] = {}
-        group = QButtonGroup(self)
         for key, place in self.places.items():
             tab = self.tabs[key] = button(place.title, partial(context.show_place, key), "place")
             font = role_font("title")
             font.setWeight(font.Weight.Normal)
             tab.setFont(font)
-            tab.setCheckable(True)
-            group.addButton(tab)
+        ButtonChoice(self, self.tabs.values())
         self.heater = HeaterControl(context)
         self.heater.setContentsMargins(0, 0, 0, 7)
         header = QFrame()

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QRect
+from PySide6.QtCore import QRect, Qt
 from PySide6.QtWidgets import QApplication, QDialog
 
 from instruments import DAQS, DaqConfig, Input
@@ -137,3 +137,17 @@ def test_another_benchs_calibration_is_explained_in_full_and_dropped_in_a_click(
     operator.click(banner.buttons["Use no calibration"])
     operator.wait(banner.isHidden)
     assert context.calibration_path is None
+
+
+def test_tab_stops_at_the_chosen_button_and_arrows_choose_another(qtbot, operator):
+    window, source = operator.window, operator.view.bench.source
+    operator.wait(window.isActiveWindow)
+    window.context.set_simulated(False)
+    operator.view.bench.benches.setFocus()
+    qtbot.keyClick(QApplication.focusWidget(), Qt.Key.Key_Tab)
+    assert QApplication.focusWidget() is source.buttons[False]
+    qtbot.keyClick(QApplication.focusWidget(), Qt.Key.Key_Left)
+    assert source.value() is window.context.simulated is True
+    window.shell.tabs["run"].setFocus()
+    qtbot.keyClick(QApplication.focusWidget(), Qt.Key.Key_Right)
+    assert window.shell.current_key == "review"

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QPushButton,
     QStyledItemDelegate,
     QStyleOptionViewItem,
+    QWidget,
 )
 
 from labapp.gui.guard import guarded
@@ -85,6 +86,22 @@ def fill(box: QComboBox, choices: Iterable[tuple[object, str]], chosen: object) 
     box.setCurrentIndex(max(box.findData(chosen), 0))
 
 
+class ButtonChoice(QButtonGroup):
+    """Buttons of which one is chosen. Tab stops at that one, where Qt would stop at the first."""
+
+    def __init__(self, parent: QWidget, buttons: Iterable[QPushButton]) -> None:
+        super().__init__(parent)
+        for number, each in enumerate(buttons):
+            each.setCheckable(True)
+            self.addButton(each, number)
+        self.idToggled.connect(self._move_tab_stop)
+        self.button(0).setChecked(True)
+
+    def _move_tab_stop(self) -> None:
+        for each in self.buttons():
+            each.setFocusPolicy(Qt.FocusPolicy.TabFocus if each.isChecked() else Qt.FocusPolicy.NoFocus)
+
+
 class Segments(QFrame):
     """A choice whose few options are all in sight. `chosen` is emitted only for the user's clicks."""
 
@@ -95,11 +112,7 @@ class Segments(QFrame):
         self.setObjectName("segments")
         self.setAccessibleName(name)
         self.buttons = {value: button(caption, role="segment") for value, caption in choices.items()}
-        self._group = QButtonGroup(self)
-        for number, each in enumerate(self.buttons.values()):
-            each.setCheckable(True)
-            each.setChecked(number == 0)
-            self._group.addButton(each, number)
+        self._group = ButtonChoice(self, self.buttons.values())
         self._group.idClicked.connect(self._announce)
         self.setLayout(row(*self.buttons.values(), gap=0, margin=2))
 
