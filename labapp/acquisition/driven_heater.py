@@ -25,6 +25,10 @@ _TIMER_RENEWAL_S = 3.0
 _LONGEST_TIMER_S = 99_000.0
 
 
+def _no_guardian() -> Fault:
+    return Fault(Cause.GUARDIAN, _("The guardian process does not answer."))
+
+
 class DrivenHeater(HeaterLoop):
     def __init__(self, crew: Crew) -> None:
         super().__init__(crew)
@@ -37,6 +41,8 @@ class DrivenHeater(HeaterLoop):
 
     def follow(self, voltage_v: float) -> float:
         self._pulse()
+        if self._guardian and self._guardian.is_lost and self.state is HeaterState.ON:
+            self.crew.control.latch(_no_guardian())
         try:
             if self.state is HeaterState.UNCONFIRMED or (voltage_v == 0 and self.state is HeaterState.ON):
                 self._switch_off()
@@ -103,7 +109,7 @@ class DrivenHeater(HeaterLoop):
             text = _("The supply refused to set its timer. If the computer dies, the heater will stay on.")
             crew.journal.tell(EventKind.WARNING, text)
         if self._guardian and not self._guardian.arm():
-            control.latch(Fault(Cause.GUARDIAN, _("The guardian process does not answer.")))
+            control.latch(_no_guardian())
         # Setting up took time, in which an interlock or the operator may have said no.
         if control.demand(crew.time.now_s())[0] == 0:
             self._switch_off()

@@ -138,19 +138,23 @@ def test_a_hung_labapp_that_holds_the_serial_port_is_ended_to_free_it(start_app)
 
 
 @posix_only
-def test_labapp_is_not_ended_for_a_hang_with_the_heater_off_nor_when_the_whole_computer_stalls(start_app):
-    app = start_app(programme=[{"duration_s": 6.0}, *LONG_HEATING], over_serial=True)
-    labapp = psutil.Process(app.process.pid)
-    for stalled, is_on in (([labapp], False), ([*app.guardians, labapp], True)):
-        wait_for(lambda is_on=is_on: app.is_on() == is_on)
-        for process in stalled:
+def test_labapp_is_not_ended_when_the_whole_computer_stalls_nor_for_a_hang_with_the_heater_off(start_app):
+    app = start_app(programme=[{"duration_s": 4.0, "power_w": 0.5}, {"duration_s": 600.0}], over_serial=True)
+
+    def stall(*processes):
+        for process in processes:
             process.suspend()
         time.sleep(SILENCE_S + 0.5)
-        for process in stalled:
+        for process in processes:
             process.resume()
-            time.sleep(0.2)  # the guardian wakes first
+            time.sleep(0.1)  # the guardian wakes first
+        wait_for(lambda: not app.is_on())
         rows = app.rows()
-        wait_for(lambda rows=rows: app.rows() > rows + 12)
+        wait_for(lambda: app.rows() > rows + 15)  # more than the logger had buffered
+
+    wait_for(app.is_on)
+    stall(*app.guardians, psutil.Process(app.process.pid))
+    stall(psutil.Process(app.process.pid))
     np.testing.assert_allclose(np.diff(open_session(app.path).raw_readings().time_s), 0.2, atol=0.002)
 
 
@@ -213,6 +217,16 @@ def test_the_guardian_is_replaced_if_it_dies_and_cuts_the_heater_if_its_thread_h
         wait_for(lambda: not supply.state.output_on, 10)
         may_go.set()
         assert wait_for(lambda: run.status().trip).cause is Cause.SUPPLY
+
+
+def test_the_heater_trips_if_its_guardian_dies_and_no_other_can_start(monkeypatch, tmp_path):
+    with serve_bench(slab(programme=LONG_HEATING)) as bench, Run(bench.setup) as run:
+        run.start()
+        wait_for(lambda: bench.supply_simulator.state.output_on)
+        monkeypatch.setattr(sys, "executable", str(tmp_path / "uninstalled"))
+        psutil.Process(run._ready.guardian.pid).kill()
+        wait_for(lambda: not bench.supply_simulator.state.output_on)
+        assert run.status().trip.cause is Cause.GUARDIAN
 
 
 def test_the_simulator_command_serves_a_bench_that_runs_marked_as_simulated(tmp_path):

@@ -25,6 +25,7 @@ class Guardian:
         # A real supply may come back in hours; a simulator that has gone never does.
         retry_s = 10.0 if is_simulated else 86_400.0
         self._orders = Orders(os.getpid(), supply.driver, supply.address, supply.baud, supply.output, retry_s)
+        self.is_lost = False  # it has died, and no other can be started
         self._armed = self._leaving = False
         self._pulsed_s = time.monotonic()
         self._nudged, self._told_armed = threading.Event(), threading.Event()
@@ -87,9 +88,11 @@ class Guardian:
                 self._nudged.clear()
 
     def _replace(self) -> None:
-        with suppress(RunError):
-            _end(self._process)
-            self._process = self._spawn()
+        _end(self._process)
+        try:
+            self._process, self.is_lost = self._spawn(), False
+        except RunError:
+            self.is_lost = True
 
     def _spawn(self) -> "subprocess.Popen[bytes]":
         command = [sys.executable, "-P", "-m", guardian_process.__name__, json.dumps(asdict(self._orders))]
