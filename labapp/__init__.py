@@ -18,13 +18,14 @@ if TYPE_CHECKING:
     from labapp.acquisition.planning import plan_experiment
     from labapp.inverse.live import LiveEstimator
     from labapp.inverse.readings import Readings
+    from labapp.records.batch import estimate_many
     from labapp.records.data import open_data
     from labapp.records.estimating import estimate
     from labapp.records.export import export
     from labapp.records.logger import ReadOptions
     from labapp.records.predicting import predict
     from labapp.records.properties import measure_properties
-    from labapp.records.reporting import report
+    from labapp.records.reporting import certificate, export_field, report
     from labapp.records.session import open_session
     from labapp.setup import Setup, load_setup
 
@@ -36,9 +37,12 @@ __all__ = [
     "Setup",
     "__version__",
     "calibrate",
+    "certificate",
     "check_bench",
     "estimate",
+    "estimate_many",
     "export",
+    "export_field",
     "fit_points",
     "load_calibration",
     "load_setup",
@@ -57,9 +61,12 @@ _HOMES = {
     "Readings": "labapp.inverse.readings",
     "Setup": "labapp.setup",
     "calibrate": "labapp.acquisition.calibrating",
+    "certificate": "labapp.records.reporting",
     "check_bench": "labapp.acquisition.check",
     "estimate": "labapp.records.estimating",
+    "estimate_many": "labapp.records.batch",
     "export": "labapp.records.export",
+    "export_field": "labapp.records.reporting",
     "fit_points": "labapp.acquisition.calibrating",
     "load_calibration": "calibration",
     "load_setup": "labapp.setup",

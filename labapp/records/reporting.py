@@ -1,4 +1,4 @@
-"""From data files to a run's report."""
+"""From stored files to what is handed on: a run's report, its field, a calibration's certificate."""
 
 from collections.abc import Sequence
 from gettext import gettext as _
@@ -7,12 +7,16 @@ from pathlib import Path
 from calibration import Calibration
 from labapp.folders import PathLike
 from labapp.progress import Progress, no_progress, part_of
-from labapp.records.data import Data, as_data, origin_warnings, paths_among
+from labapp.records.calibration_files import filed_calibrations
+from labapp.records.certificate import write_certificate
+from labapp.records.data import Data, as_calibration, as_data, origin_warnings, paths_among
 from labapp.records.logger import NO_OPTIONS, ReadOptions
 from labapp.records.output_files import check_output
 from labapp.records.report import Report, write_report
+from labapp.records.review import vtk
 from labapp.records.review.charts import finding_charts
 from labapp.records.review.choosing import check_alone, chosen_finding
+from labapp.records.review.field import Field
 from labapp.records.review.methods import USUAL_METHODS, try_method
 from labapp.records.review.plotting import save_plots
 from labapp.records.review.properties import latest_fit, measure
@@ -79,3 +83,33 @@ def report(
         save_plots(finding_charts(first, finding, first.events()), out, simulated=first.simulated)
     origin = origin_warnings(first.simulated)
     return tuple(dict.fromkeys([*origin, *(finding.warnings if finding else (problem, *first.warnings))]))
+
+
+def export_field(
+    data: Data | PathLike,
+    out: PathLike,
+    setup: Setup | PathLike | None = None,
+    *,
+    time_s: float | None = None,
+    calibration: Calibration | PathLike | None = None,
+    options: ReadOptions = NO_OPTIONS,
+    method: str | None = None,
+    future_steps: int | str | None = None,
+    analysis: int | None = None,
+    progress: Progress = no_progress,
+) -> tuple[str, ...]:
+    """Write the temperature field as .vtu or .vtk, or the whole run's as .pvd. Returns the warnings."""
+    check_alone(analysis, setup, method, future_steps, calibration)
+    check_output(Path(out), paths_among(data, setup, calibration), vtk.SUFFIXES)
+    opened = as_data(data, options, setup=None if setup is None else as_setup(setup), calibration=calibration)
+    finding = chosen_finding(opened, analysis, method, future_steps, part_of(progress, 0, 0.4))
+    vtk.write_vtk(Field(finding, part_of(progress, 0.4, 0.6)), Path(out), time_s, part_of(progress, 0.6, 1))
+    return tuple(dict.fromkeys([*origin_warnings(opened.simulated), *finding.warnings]))
+
+
+def certificate(
+    calibration: Calibration | PathLike, out: PathLike, *, progress: Progress = no_progress
+) -> None:
+    """Write a calibration's .pdf certificate, with each sensor's drift since its earlier calibrations."""
+    check_output(Path(out), paths_among(calibration), (".pdf",))
+    write_certificate(as_calibration(calibration), Path(out), filed_calibrations().values(), progress)

@@ -120,14 +120,10 @@ def certificate(
     out: Annotated[Path, option("FILE.pdf", "The certificate to write.")],
 ) -> None:
     """Write a calibration's certificate."""
-    from calibration import load_calibration
-    from labapp.records.calibration_files import filed_calibrations
-    from labapp.records.certificate import write_certificate
-    from labapp.records.output_files import check_output
+    from labapp.records import reporting
 
-    check_output(out, [record], (".pdf",))
     with progress_bar(_("Writing the certificate")) as progress:
-        write_certificate(load_calibration(record), out, filed_calibrations().values(), progress)
+        reporting.certificate(record, out, progress=progress)
     say_written(out)
 
 

@@ -13,11 +13,10 @@ from labapp.cli.options import (
     SetupOption,
     option,
 )
-from labapp.cli.printing import say_if_simulated, say_written, warn
+from labapp.cli.printing import say_written, warn
 from labapp.cli.progress_bar import progress_bar
 from labapp.cli.read_options import reads_data
 from labapp.cli.typed import count_or_word, optional_number
-from labapp.progress import part_of
 
 if TYPE_CHECKING:
     from labapp.records.logger import ReadOptions
@@ -37,21 +36,20 @@ def command(
     read_options: "ReadOptions",
 ) -> None:
     """Write the sample's temperature field for ParaView, in mm and °C."""
-    from labapp.records.data import open_data
-    from labapp.records.output_files import check_output
-    from labapp.records.review.choosing import check_alone, chosen_finding
-    from labapp.records.review.field import Field
-    from labapp.records.review.vtk import SUFFIXES, write_vtk
+    from labapp.records.reporting import export_field
 
-    check_output(out, [data], SUFFIXES)
-    check_alone(analysis, setup, method, future_steps, calibration)
-    time_s = optional_number(time, "--time")
     with progress_bar(_("Computing the field")) as progress:
-        opened = open_data(data, read_options, setup=setup, calibration=calibration)
-        finding = chosen_finding(
-            opened, analysis, method, count_or_word(future_steps), part_of(progress, 0, 0.4)
+        warnings = export_field(
+            data,
+            out,
+            setup,
+            time_s=optional_number(time, "--time"),
+            calibration=calibration,
+            options=read_options,
+            method=method,
+            future_steps=count_or_word(future_steps),
+            analysis=analysis,
+            progress=progress,
         )
-        write_vtk(Field(finding, part_of(progress, 0.4, 0.6)), out, time_s, part_of(progress, 0.6, 1))
-    warn(finding.warnings)
-    say_if_simulated(opened.simulated)
+    warn(warnings)
     say_written(out)
