@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QRect, Qt
+from PySide6.QtCore import QRect, QRectF, Qt
+from PySide6.QtGui import QImage, QPainter
 from PySide6.QtWidgets import QApplication, QDialog
 
 from instruments import DAQS, DaqConfig, Input
 from instruments.simulated import World
+from labapp.gui.plots import PlotCard
 from labapp.gui.run.timeline import whole_span
 from labapp.gui.widgets import show_dialog
 from labapp.records.logger import read_log
@@ -151,3 +153,24 @@ def test_tab_stops_at_the_chosen_button_and_arrows_choose_another(qtbot, operato
     window.shell.tabs["run"].setFocus()
     qtbot.keyClick(QApplication.focusWidget(), Qt.Key.Key_Right)
     assert window.shell.current_key == "review"
+
+
+@pytest.mark.parametrize("name", ["", "bold"])
+def test_a_curve_is_as_heavy_on_a_dense_screen(qtbot, name):
+    card = PlotCard("", "")
+    qtbot.addWidget(card)
+    card.curve("supplied", name).set_data([0, 1], [0, 1])
+    card.plot.plotItem.showAxes(False)
+    card.show()
+    card.grab()  # the first painting settles the plot's ranges
+
+    def ink(ratio):
+        image = QImage(card.plot.viewport().size() * ratio, QImage.Format.Format_Grayscale8)
+        image.setDevicePixelRatio(ratio)
+        image.fill(Qt.GlobalColor.white)
+        with QPainter(image) as painter:
+            card.plot.render(painter, QRectF(card.plot.viewport().rect()))
+        rows = np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), -1)
+        return (255.0 - rows[:, : image.width()]).mean()
+
+    assert ink(2) == pytest.approx(ink(1), rel=0.25)

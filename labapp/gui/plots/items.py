@@ -18,6 +18,9 @@ from labapp.records.thinning import envelope, thinned, visible_rows
 BAND_OPACITY = 0.24
 _FEWEST_COLUMNS = 300
 _BOLD_SHIFTS = [(0.0, -0.35), (-0.3, 0.2), (0.3, 0.2)]
+# On a dense screen the pen is half as wide.
+_DENSE_SHIFTS = [(-0.15, -0.22), (0.15, 0.22)]
+_DENSE_BOLD_SHIFTS = [(0.0, -0.6), (-0.6, 0.0), (0.0, 0.0), (0.6, 0.0), (0.0, 0.6)]
 
 
 def _colour(ink: Ink, opacity: float = 1.0) -> QColor:
@@ -82,7 +85,11 @@ class Curve(_Series):
     def paint(self, painter: QPainter, *options: object) -> None:
         """A bold curve is the same fine line drawn again, a fraction of a pixel apart."""
         placed = painter.transform()
-        for across, down in _BOLD_SHIFTS if self.bold else [(0, 0)]:
+        if painter.device().devicePixelRatioF() > 1.5:
+            shifts = _DENSE_BOLD_SHIFTS if self.bold else _DENSE_SHIFTS
+        else:
+            shifts = _BOLD_SHIFTS if self.bold else [(0.0, 0.0)]
+        for across, down in shifts:
             painter.setTransform(placed * QTransform.fromTranslate(across, down))
             super().paint(painter, *options)
 
