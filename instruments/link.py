@@ -217,7 +217,7 @@ class Link:
                 self.close()
             if ours:
                 raise
-            message = _("The link to {address} failed: {error}")
+            message = _("The link to {address} failed ({error}). Check the power, the cable and the address.")
             raise LinkError(message.format(address=self._connection.address, error=error)) from error
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from instruments import SupplyInfo
+from instruments import LinkError, SupplyInfo
 from labapp.acquisition.bench import Bench, open_bench
 from labapp.acquisition.pace import RealTime
 from labapp.acquisition.plan import Plan, make_plan
@@ -91,8 +91,7 @@ def prepare(
     replay = None if isinstance(source, bool) else load_replay(source, setup)
     bench = replay.bench(pace) if replay else stack.enter_context(open_bench(setup, pace, bool(source)))
     setup = bench.setup
-    supply = bench.connect_supply()  # first, since its output may be on
-    bench.connect_daq()
+    supply = _connect(bench)
     first = replay.readings if replay else bench.sample(1, watch)
     calibration_json = calibration_json or (replay.calibration_json if replay else None)
     zeroing = replay.zeroing if replay else None
@@ -122,6 +121,17 @@ def prepare(
         ready.guardian = Guardian(setup.supply, bench.is_simulated)
         stack.callback(ready.guardian.close)
     return ready
+
+
+def _connect(bench: Bench) -> SupplyInfo | None:
+    message = _("The supply cannot be reached. {reason}")
+    try:
+        supply = bench.connect_supply()  # first, since its output may be on
+        message = _("The logger cannot be reached. {reason}")
+        bench.connect_daq()
+    except LinkError as error:
+        raise LinkError(message.format(reason=error)) from error
+    return supply
 
 
 def _as_estimated(setup: Setup, readings: Readings, watch: Callable[[float], None]) -> Setup:

@@ -118,6 +118,7 @@ def test_an_instrument_that_does_not_answer_is_an_error_and_never_simulated(laba
         address = f"127.0.0.1:{unanswered.getsockname()[1]}"
         status, _printed, error = labapp("run", slab(daq={"address": address}, supply=None))
     assert status == 1 and "127.0.0.1" in error and not out.exists()
+    assert "The logger cannot be reached" in error and "the cable" in error
 
 
 def test_check_measures_each_channel_and_saves_the_dialogue(labapp, out):
