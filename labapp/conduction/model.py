@@ -12,7 +12,7 @@ from labapp.conduction.assembly import assemble, build_geometry, region_material
 from labapp.conduction.geometry import METRES_PER_MM, Geometry
 from labapp.conduction.laws import ROOM_C, diffusivity_m2_s
 from labapp.conduction.modal import ModalStepper
-from labapp.conduction.reduction import reduce
+from labapp.conduction.reduction import Reduction, reduce
 from labapp.conduction.stepper import Stepper
 from labapp.conduction.system import System
 from labapp.conduction.theta import ThetaStepper
@@ -32,14 +32,25 @@ class Model:
     geometry: Geometry
     full: System
 
-    @cached_property
+    @property
     def basis(self) -> Array | None:
         """Turns a reduced state into the full one. A slab is small as it is, and has none."""
-        return None if self.setup.sample.shape == "slab" else reduce(self.full, *self._trained_c()).basis
+        return self._reduction.basis if self._reduction else None
 
     @cached_property
-    def fast(self) -> ModalStepper:
+    def _reduction(self) -> Reduction | None:
+        return None if self.setup.sample.shape == "slab" else reduce(self.full, *self._trained_c())
+
+    @cached_property
+    def rough(self) -> ModalStepper:
+        """The reduced model even if it failed its check: it can still guide the full one's estimate."""
         return ModalStepper(self.full.projected(self.basis))
+
+    @property
+    def fast(self) -> ModalStepper:
+        if self._reduction:
+            self._reduction.check()
+        return self.rough
 
     def stepper(self, full_model: bool) -> Stepper:
         if full_model:

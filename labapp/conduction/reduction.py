@@ -31,6 +31,14 @@ _FIRST_CUT = 1e-5  # weaker components are dropped; property fits feel errors of
 class Reduction:
     basis: Array  # full unknowns × reduced ones
     error: float  # in the last check, as a share of the rise
+    tolerance: float
+
+    def check(self) -> None:
+        if not self.error <= self.tolerance:
+            message = _(
+                "The fast model is {error:.2g} % off the full one, so it was refused. Use --full-model."
+            )
+            raise ModelError(message.format(error=100 * self.error))
 
 
 @dataclass(frozen=True)
@@ -81,7 +89,7 @@ class _Bench:
 
 
 def reduce(system: System, low_c: float, high_c: float) -> Reduction:
-    """A basis for `low_c` to `high_c`. One that fails its check is enriched, and in the end refused."""
+    """A basis for `low_c` to `high_c`. One that fails its check is enriched, a few times at most."""
     bench = _Bench(system, low_c, high_c)
     longest_s = system.slow_time_s / 12
     shortest_s = min(system.fast_time_s, longest_s / _SCALE_RATIO)
@@ -107,10 +115,9 @@ def reduce(system: System, low_c: float, high_c: float) -> Reduction:
         rises = np.sum([each for _trial, each in trials], axis=0) if system.is_linear else bench.rises(trial)
         error = _error(bench, basis, trial, rises)
         if error <= tolerance:
-            return Reduction(basis, error)
+            break
         snapshots.append(_snapshots(bench, rises))
-    message = _("The fast model is {error:.2g} % off the full one, so it was refused. Use --full-model.")
-    raise ModelError(message.format(error=100 * error))
+    return Reduction(basis, error, tolerance)
 
 
 def _normalised(fields: Array, like: Array | None = None) -> Array:

@@ -88,8 +88,9 @@ def _sequential(setup: Setup, model: Model, readings: Readings, progress: Progre
         progress(start / len(readings))
         parts.append(estimator.push(readings.rows(slice(start, start + chunk))))
     rows = FluxRows.joined([*parts, estimator.finish()])
-    ranges = estimator.totals.watch.warnings
-    notices = [notice for notice in estimator.take_notices() if notice not in ranges]
+    # A finished record is judged as a whole for these.
+    judged = (*estimator.totals.watch.warnings, estimator.misfit_watch and estimator.misfit_watch.warning)
+    notices = [notice for notice in estimator.take_notices() if notice not in judged]
     resolution_s = estimator.filter.resolution_s if estimator.filter else None
     return _Outcome(
         rows, setup, estimator.totals, resolution_s, notices, {"delay_s": estimator.delay_s or 0.0}
@@ -97,7 +98,7 @@ def _sequential(setup: Setup, model: Model, readings: Readings, progress: Progre
 
 
 def _with_best_r(setup: Setup, model: Model, readings: Readings, progress: Progress) -> Setup:
-    record = whole_record(setup.with_estimate(full_model=False), model, readings)[0]
+    record = whole_record(setup, model, readings, is_pilot=True)[0]
     weights = record.weights.sum(axis=0) / np.count_nonzero(record.weights.any(axis=1))
     try:
         pilot_w_m2 = tikhonov.Tikhonov(record, progress).flux_w_m2

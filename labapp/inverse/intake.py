@@ -10,7 +10,7 @@ from labapp.conduction.laws import ROOM_C, slope_at
 from labapp.conduction.model import Model, build_model
 from labapp.errors import DataError, SetupError
 from labapp.inverse.grid import SPARSE, Grid, Gridder, RowMapper, usual_step_s
-from labapp.inverse.noise import QUICKEST_HEAT, TYPICAL_NOISE_K, noise_k
+from labapp.inverse.noise import QUICKEST_HEAT, TYPICAL_NOISE_K, noise_k, pooled
 from labapp.inverse.readings import Readings
 from labapp.inverse.spikes import SpikeFilter, without_spikes
 from labapp.inverse.start import starting_state
@@ -87,7 +87,7 @@ def with_step_and_noise(setup: Setup, readings: Readings) -> Setup:
         rough_k = np.array([noise_k(readings.time_s, column) for column in readings.values.T])
         model = build_model(setup)
         columns = zip(without_spikes(readings, rough_k).values.T, model.delays_s, strict=False)
-        own_k = [noise_k(readings.time_s, column, delay_s) for column, delay_s in columns]
+        own_k = pooled(np.array([noise_k(readings.time_s, *each) for each in columns]), len(readings))
         felt_k = np.hypot(own_k, _boundary_noise_k(setup, model, readings, rough_k, step_s)).tolist()
         stated_k = [stated or felt for stated, felt in zip(stated_k, felt_k, strict=True)]
     sensors = [sensor.changed(noise_k=each) for sensor, each in zip(setup.sensor, stated_k, strict=True)]
@@ -98,15 +98,19 @@ def _boundary_noise_k(
     setup: Setup, model: Model, readings: Readings, noises_k: Array, step_s: float
 ) -> Array:
     """A boundary that follows a noisy column shakes the model's sensors, as if they were noisier."""
-    system, count = model.fast.system, len(setup.sensor)
+    count = len(setup.sensor)
     variances = np.zeros(count)
-    for load in system.loads:
+    for load in model.rough.system.loads if setup.boundary_columns else ():
         if load.law and isinstance(load.source, str):
             place = count + setup.boundary_columns.index(load.source)
             if np.ptp(np.nan_to_num(readings.values[:, place])):
-                modes = model.fast.modes_at(ROOM_C)
+                modes = model.rough.modes_at(ROOM_C)
                 gains = modes.gains(np.maximum(QUICKEST_HEAT * model.delays_s, step_s)).held
-                passed = gains * (system.outputs[:count] @ modes.shapes.T) @ (modes.shapes @ load.vector)
+                passed = (
+                    gains
+                    * (model.rough.system.outputs[:count] @ modes.shapes.T)
+                    @ (modes.shapes @ load.vector)
+                )
                 variances += (passed * slope_at(load.law) * noises_k[place]) ** 2
     return np.sqrt(variances)
 
@@ -146,7 +150,7 @@ class Intake:
     def __init__(self, setup: Setup, model: Model, lead_in: Readings) -> None:
         assert setup.estimate.step_s
         self._setup, self._count = setup, len(setup.sensor)
-        self._system = model.stepper(setup.estimate.full_model).system
+        self._system = model.full  # only its drives are needed, which reduction leaves alone
         self.grid = Grid(float(lead_in.time_s[0]), setup.estimate.step_s)
         spacings_s = np.array([_spacing_s(lead_in.time_s, each) for each in np.isfinite(lead_in.values.T)])
         spacings = np.maximum(spacings_s / self.grid.step_s, 1.0)

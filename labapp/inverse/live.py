@@ -21,6 +21,7 @@ from labapp.inverse.intake import (
     sensor_weights,
     with_step_and_noise,
 )
+from labapp.inverse.misfit_watch import MisfitWatch
 from labapp.inverse.readings import Readings
 from labapp.inverse.response import Response
 from labapp.inverse.result import FluxRows
@@ -50,12 +51,13 @@ class LiveEstimator:
         self._given = setup if is_sequential else setup.with_estimate(method="sfsm")
         self._pilot = pilot
         self._model = build_model(setup)
-        system = self._model.fast.system
+        system = self._model.stepper(setup.estimate.full_model).system
         if step_s := setup.estimate.step_s or (setup.daq and setup.daq.interval_s):
             start_c = ROOM_C if setup.sample.initial_c is None else setup.sample.initial_c
             self._future_steps(step_s, start_c, sensor_weights(setup))
         self.setup: Setup | None = None
         self.totals = Totals(RangeWatch(setup, system), len(setup.sensor))
+        self.misfit_watch: MisfitWatch | None = None
         self._held_back: list[Readings] = []
         self._last_s = -np.inf
         self._intake: Intake | None = None
@@ -77,7 +79,11 @@ class LiveEstimator:
         """The rows that can now be estimated. Each row of readings comes back once, in order."""
         check_rising(readings.time_s, self._last_s)
         self._last_s = readings.time_s.max(initial=self._last_s)
-        return self._advance(needed_channels(self._given, readings), is_last=False)
+        rows = self._advance(needed_channels(self._given, readings), is_last=False)
+        if self.misfit_watch and not self.misfit_watch.warning:
+            self.misfit_watch.see(rows)
+            self._notices += filter(None, [self.misfit_watch.warning])
+        return rows
 
     def finish(self) -> FluxRows:
         """The rows that are left. The last r - 1 have no future, and so no estimate."""
@@ -132,10 +138,11 @@ class LiveEstimator:
                 message.format(steps=future_steps, delay=(future_steps - 1) * intake.grid.step_s)
             )
         self.setup = setup.with_estimate(future_steps=future_steps)
+        self.misfit_watch = MisfitWatch(setup, future_steps, intake.start.level_c)
         return intake
 
     def _future_steps(self, step_s: float, celsius: float, weights: Array) -> int:
-        setup, response = self._given, Response.of(self._model.fast, step_s, celsius)
+        setup, response = self._given, Response.of(self._model.rough, step_s, celsius)
         pilot_w_m2 = np.zeros(1)
         if self._pilot is not None and len(self._pilot[0]):
             time_s, flux_w_m2 = self._pilot

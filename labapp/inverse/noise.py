@@ -12,6 +12,7 @@ TYPICAL_NOISE_K = 0.03
 QUICKEST_HEAT = 0.2
 
 _FIRST_ROWS = 24
+_FEW_ROWS = 60
 _LEAST_MEANS = 20
 # From one length of mean to twice it, a random walk's level doubles; a smooth signal's grows elevenfold.
 _MOST_NOISE_GROWTH = 2.3
@@ -32,11 +33,20 @@ def noise_k(time_s: Array, celsius: Array, delay_s: float = 0.0) -> float:
     return float(max(baseline_k, _wander_k(time_s, celsius, scatter_k, delay_s)))
 
 
+def pooled(noises_k: Array, rows: int) -> Array:
+    """A few rows measure noise only to a factor of two, so sensors that may be alike share one figure."""
+    is_alike = np.abs(np.log(noises_k / np.median(noises_k))) < 3.5 / np.sqrt(rows)
+    if rows > _FEW_ROWS or not is_alike.any():
+        return noises_k
+    return np.where(is_alike, np.sqrt(np.mean(noises_k[is_alike] ** 2)), noises_k)
+
+
 def _quick_noise_k(time_s: Array, celsius: Array) -> float:
     """A flux that swings or switches every few rows adds to the scatter; two other views are free of it."""
     scatter_k = _scatter_k(time_s, celsius)
-    if len(celsius) < 2 * _FIRST_ROWS:
-        return scatter_k
+    if len(celsius) <= _FEW_ROWS:  # differences waste half of the little that these tell
+        deviation_k = _deviation_k(time_s, celsius)
+        return deviation_k if deviation_k < 2 * scatter_k else scatter_k
     first = slice(_FIRST_ROWS)
     is_fine = np.mean(np.diff(celsius[first]) != 0) > 0.5
     first_k = _scatter_k(time_s[first], celsius[first]) if is_fine else np.inf
@@ -91,9 +101,12 @@ def _baseline_k(time_s: Array, celsius: Array, scatter_k: float) -> float:
     count = int(has_left.argmax() if has_left.any() else len(celsius)) // 2
     if count < 60:
         return 0.0
-    trend = np.polynomial.Polynomial.fit(time_s[:count], celsius[:count], 3)
-    deviation_k = float(np.std(celsius[:count] - trend(time_s[:count]), ddof=4))
+    deviation_k = _deviation_k(time_s[:count], celsius[:count])
     return deviation_k if deviation_k > 1.4 * scatter_k else 0.0
+
+
+def _deviation_k(time_s: Array, celsius: Array) -> float:
+    return float(np.std(celsius - np.polynomial.Polynomial.fit(time_s, celsius, 3)(time_s), ddof=4))
 
 
 def starting_level(celsius: Array, sd_k: float) -> tuple[float, int]:

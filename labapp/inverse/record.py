@@ -107,8 +107,12 @@ class Solution:
     warnings: tuple[str, ...] = ()
 
 
-def whole_record(setup: Setup, model: Model, readings: Readings) -> tuple[Record, Intake]:
-    """`setup` and `readings` are as `prepared` gives them."""
+def whole_record(
+    setup: Setup, model: Model, readings: Readings, is_pilot: bool = False
+) -> tuple[Record, Intake]:
+    """`setup` and `readings` are as `prepared` gives them. For a pilot, the rough model will do."""
+    stepper = model.rough if is_pilot else model.stepper(setup.estimate.full_model)
+    setup = setup.with_estimate(full_model=False) if is_pilot else setup
     intake = Intake(setup, model, readings.rows(slice(lead_in_rows(readings.time_s))))
     read_c, drives = intake.push(readings, is_last=True)
     weights = (
@@ -119,9 +123,9 @@ def whole_record(setup: Setup, model: Model, readings: Readings) -> tuple[Record
     if np.count_nonzero(weights.any(axis=1)) < LEAST_ROWS - 1:
         raise DataError(_("The sensors have too few readings, or the step is too long for this record."))
     seen_c = read_c[1:][weights > 0]
-    response = Response.of(model.fast, intake.grid.step_s, (seen_c.min() + seen_c.max()) / 2)
+    response = Response.of(model.rough, intake.grid.step_s, (seen_c.min() + seen_c.max()) / 2)
     record = Record(
-        stepper=model.stepper(setup.estimate.full_model),
+        stepper=stepper,
         state=intake.start.state,
         start_s=intake.grid.start_s,
         drives=drives,

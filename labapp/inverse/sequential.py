@@ -135,7 +135,7 @@ class Sequential:
         return 0 if self._is_linear else round(float(self._state.mean()) / _RUNG_K)
 
     def _response(self) -> Response:
-        return Response.of(self._model.fast, self._step_s, self._rung * _RUNG_K)
+        return Response.of(self._model.rough, self._step_s, self._rung * _RUNG_K)
 
     def _plan(self, is_alive: NDArray[np.bool_]) -> _Plan | None:
         key = (is_alive.tobytes(), self._rung)

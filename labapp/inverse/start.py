@@ -33,7 +33,7 @@ def starting_state(setup: Setup, model: Model, time_s: Array, first_c: Array, no
     levels_c, quiet_rows = np.array(levels).T
     known = np.isfinite(levels_c)
     full_model = setup.estimate.full_model
-    size = model.full.size if full_model else model.fast.system.size
+    size = model.full.size if full_model else model.rough.system.size
 
     if (initial_c := setup.sample.initial_c) is not None:
         off_k = np.abs(levels_c - initial_c)[known] - 5 * noises_k[known]
@@ -50,7 +50,7 @@ def starting_state(setup: Setup, model: Model, time_s: Array, first_c: Array, no
         )
 
     level_c = float(np.average(levels_c[known], weights=(quiet_rows / noises_k**2)[known]))
-    system = model.full if model.basis is None else model.fast.system
+    system = model.full if model.basis is None else model.rough.system
     columns = dict(zip(setup.boundary_columns, first_c.T[count:], strict=True))
     drives = system.drives(columns, len(first_c), level_c)
     held = [index for index, load in enumerate(system.loads) if load.is_constraint]
@@ -61,7 +61,7 @@ def starting_state(setup: Setup, model: Model, time_s: Array, first_c: Array, no
 
     weights = np.isfinite(first_c[:, :count]) / noises_k**2
     if not held and (
-        found := _steady_heating(model.fast, time_s, first_c[:, :count], weights, drives, level_c)
+        found := _steady_heating(model.rough, time_s, first_c[:, :count], weights, drives, level_c)
     ):
         message = _(
             "The record starts with the heat already flowing. The flux before it was taken as a steady "
@@ -71,7 +71,7 @@ def starting_state(setup: Setup, model: Model, time_s: Array, first_c: Array, no
     if np.ptp(seen_c) < _LEAST_GRADIENT_K + 5 * noises_k[known].max():
         return Start(np.full(size, level_c), level_c, ())
 
-    system = model.fast.system
+    system = model.rough.system
     held_rows = system.load_matrix[held] / system.load_matrix[held].sum(axis=1, keepdims=True)
     rows = np.vstack([system.outputs[:count][known], held_rows])
     field_c, settling_s = _smoothest_field(system, rows, seen_c, float(noises_k[known].max()))

@@ -92,9 +92,12 @@ class Tikhonov:
         for place in places:
             progress(len(scores) / (len(places) + 6))
             scores.append(score(place))
+            is_at_the_noise = min(scores) < 1.2 * self.record.reading_count
+            if is_at_the_noise and np.argmin(scores) < len(scores) - 2:
+                break
         best = int(np.argmin(scores))
         bounds = places[min(best + 1, len(places) - 1)], places[max(best - 1, 0)]
-        found = minimize_scalar(score, bounds=bounds, method="bounded", options={"xatol": 0.1})
+        found = minimize_scalar(score, bounds=bounds, method="bounded", options={"xatol": 0.25})
         return float(f"{np.exp(found.x):.4g}")
 
 

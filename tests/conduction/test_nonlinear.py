@@ -145,6 +145,6 @@ def test_a_poor_basis_is_enriched_until_it_passes(monkeypatch):
     monkeypatch.setattr(reduction, "_FIRST_CUT", 0.05)
     monkeypatch.setattr(reduction, "_ROUNDS", 1)
     with pytest.raises(ModelError, match=r"refused\. Use --full-model"):
-        reduction.reduce(system, 20, 270)
+        reduction.reduce(system, 20, 270).check()
     monkeypatch.setattr(reduction, "_ROUNDS", 6)
     assert reduction.reduce(system, 20, 270).error < reduction.NONLINEAR_TOLERANCE

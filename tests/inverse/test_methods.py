@@ -5,14 +5,15 @@ from functools import cache
 import numpy as np
 import pytest
 
+from labapp.conduction import reduction
 from labapp.conduction.model import build_model
-from labapp.errors import Cancelled, DataError
+from labapp.errors import Cancelled, DataError, ModelError
 from labapp.inverse import estimate_flux
 from labapp.inverse.field import FieldHistory
 from labapp.inverse.response import Response
 from labapp.inverse.smoother import Smoother
 from labapp.setup.estimate import METHODS
-from tests.benches import SIGMA, STEEL, case, finite_volumes, flux_error_percent, noisy, slab, slab_rise
+from tests.benches import SIGMA, STEEL, box, case, finite_volumes, flux_error_percent, noisy, slab, slab_rise
 
 TARGETS = {
     "steel-plate": {"sfsm": 11, "tikhonov": 10, "conjugate-gradient": 11.5, "total-variation": 5.5},
@@ -240,6 +241,16 @@ def test_a_heater_body_gives_the_generated_flux_and_the_share_that_arrived():
     estimate = estimate_flux(slab(heater={"body": body}), noisy(TIME_S, celsius, 0.02))
     assert estimate.rows.flux_w_m2[100:340].mean() == pytest.approx(2e4, rel=0.003)
     assert estimate.trust.share_reaching_sample == pytest.approx(4e4 * (celsius[-25] - 20) / 2e6, abs=0.005)
+
+
+def test_the_full_model_still_works_when_the_fast_one_is_refused(monkeypatch):
+    monkeypatch.setattr(reduction, "LINEAR_TOLERANCE", 0.0)
+    setup = box([11, 11, 10], {"face": "z-"}, [[5, 5, 10]], sample={"refinement": 0.4})
+    readings = pulse_readings().rows(slice(0, 400, 4))
+    with pytest.raises(ModelError, match="Use --full-model"):
+        estimate_flux(setup, readings)
+    rows = estimate_flux(setup.with_estimate(full_model=True), readings).rows
+    assert rows.flux_w_m2[40:85].mean() == pytest.approx(1e4, rel=0.01)
 
 
 def test_the_field_matches_the_exact_profile():

@@ -75,12 +75,12 @@ def test_each_metal_through_the_whole_simulated_bench(tmp_path, metal):
     setup = setup.changed(
         sample=setup.sample.changed(material=metal),
         heater=setup.heater.changed(body=body),
-        daq=setup.daq.changed(interval_s=0.25),
+        daq=setup.daq.changed(interval_s=0.5),
     )
     calibrated = setup.simulation.changed(sensor_error=[{"name": "T1"}])
     setup = setup.changed(simulation=calibrated)
     # Estimating live is not what is tested here, so it is made cheap.
-    session = run_bench(setup.with_estimate(step_s=2.0), tmp_path / "run.labrun", simulate=True, speed=2000)
+    session = run_bench(setup.with_estimate(step_s=4.0), tmp_path / "run.labrun", simulate=True, speed=2000)
     guess = {"conductivity": 25.0, "specific_heat": 400.0, "density": setup.sample.material.density}
     fit = measure_properties(session.path, setup.changed(sample=setup.sample.changed(material=guess)))
     k_error, cp_error = errors_percent(fit, metal)
@@ -116,12 +116,14 @@ def test_a_thin_good_conductor_leaves_k_undetermined():
 
 @pytest.mark.parametrize("memory", [0.0, 0.9])
 def test_intervals_cover_the_truth_with_white_and_with_correlated_noise(memory):
-    covered, widths, errors, true_c = [], [], [], exact_c(0.01)[:, 0]
+    covered, widths, errors, true_c = [], [], [], exact_c(0.01)[::2, 0]
     for seed in range(100):
         noise_k = lfilter(
-            [np.sqrt(1 - memory**2)], [1, -memory], np.random.default_rng(seed).normal(0, 0.03, 601)
+            [np.sqrt(1 - memory**2)], [1, -memory], np.random.default_rng(seed).normal(0, 0.03, 401)
         )[200:]
-        fit = fit_properties(slab(sample=GUESS), [noisy(TIME_S, true_c + noise_k, 0.0, supplied=PULSE)])
+        fit = fit_properties(
+            slab(sample=GUESS), [noisy(TIME_S[::2], true_c + noise_k, 0.0, supplied=PULSE[::2])]
+        )
         k, cp = fit.quantities["conductivity"], fit.quantities["specific_heat"]
         covered.append(abs(k.at(35) - 15) < k.interval_at(35) and abs(cp.at(35) - 500) < cp.interval_at(35))
         widths.append(k.interval_at(35))

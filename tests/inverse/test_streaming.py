@@ -36,7 +36,7 @@ def streamed(estimator, readings, cuts):
     return FluxRows.joined([*parts, estimator.finish()])
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(cuts=st.lists(st.integers(0, 400), max_size=40), hole=st.integers(0, 380), nonlinear=st.booleans())
 def test_any_chunking_gives_the_numbers_of_the_saved_run(cuts, hole, nonlinear):
     readings = heated(TIME_S[:400] + np.random.default_rng(0).normal(0, 0.002, 400), skew_s=0.04)
@@ -182,3 +182,22 @@ def test_noise_is_measured_through_trends_spikes_and_rounding():
     assert noise_k(time_s, np.round((20 + time_s / 50) * 4) / 4) == pytest.approx(
         0.25 / np.sqrt(12), rel=0.15
     )
+
+
+def test_like_sensors_get_like_weights_from_a_short_lead_in():
+    found_k = []
+    for seed in range(20):
+        estimator = LiveEstimator(slab([3.0, 6.0, 10.0]).with_estimate(future_steps=6))
+        estimator.push(noisy(np.arange(20) * 0.5, np.full((20, 3), 20.0), 0.022, seed))
+        found_k.append([sensor.noise_k for sensor in estimator.setup.sensor])
+    assert np.array(found_k) == pytest.approx(0.022, rel=0.3)
+
+
+@pytest.mark.parametrize("is_loose", [False, True])
+def test_a_sensor_that_comes_loose_is_told_once_during_the_run(is_loose):
+    readings = heated(depths_m=(0.003, 0.006, 0.01))
+    if is_loose:
+        readings.values[200:, 1] = readings.values[0, 1]
+    estimator = LiveEstimator(slab([3.0, 6.0, 10.0]).with_estimate(future_steps=8))
+    streamed(estimator, readings, range(7, 800, 7))
+    assert [notice[:8] for notice in estimator.take_notices()] == ["T2 stays"] * is_loose

@@ -20,8 +20,12 @@ def minimise(
     parameters: Array,
     bounds: Array,
     enough: float = 0.0,
+    hopeless: float = np.inf,
 ) -> Array:
-    """Stops when the sum of squares is down to `enough`, or would fall by under 1 % of one reading's."""
+    """Stops when the sum of squares is down to `enough`, or would fall by under 1 % of one reading's.
+
+    It does not crawl along the floor of a valley in which a parameter's deviation is over `hopeless`.
+    """
     misfit, damping = misfit_of(parameters), 1e-3
     for _iteration in range(_MOST_ITERATIONS):
         squares = misfit @ misfit
@@ -36,7 +40,6 @@ def minimise(
         promised = descent[free] @ np.linalg.solve(normal + 1e-10 * scales, descent[free])
         if promised < negligible:
             break
-        was_refused = False
         while damping < 1e8:
             step = np.zeros(len(parameters))
             step[free] = np.linalg.solve(normal + damping * scales, descent[free])
@@ -48,10 +51,12 @@ def minimise(
                 parameters, misfit = tried, tried_misfit
                 damping /= 100 if gain > 0.9 * foretold and not enough else 10
                 break
-            damping, was_refused = damping * 10, True
-        # In a bent valley, whose whole floor is well within the interval, crawling on gains nothing.
-        is_crawling = damping > 1 or (was_refused and promised < 50 * negligible)
-        if damping >= 1e8 or (is_crawling and squares - misfit @ misfit < 3 * negligible):
+            damping *= 10
+        gain, variance = squares - misfit @ misfit, squares / len(misfit)
+        if damping >= 1e8 or (damping > 1 and gain < negligible):
+            break
+        widest = np.sqrt(variance * np.linalg.inv(normal + 1e-10 * scales).diagonal().max())
+        if widest > hopeless and promised < 4 * variance and gain < variance:
             break
     return parameters
 

@@ -74,7 +74,9 @@ def best_fit(problem: Problem, range_c: tuple[float, float], progress: Progress)
 
     while True:
         if problem.size:
-            parameters = minimise(problem.misfit, jacobian_of, parameters, problem.bounds)
+            parameters = minimise(
+                problem.misfit, jacobian_of, parameters, problem.bounds, hopeless=WIDEST_INTERVAL / 2
+            )
         optimum = Optimum.at(problem, parameters, held)
         if (worst := optimum.worst_unknown()) is None:
             return optimum
