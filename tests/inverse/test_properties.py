@@ -68,6 +68,19 @@ def test_the_property_cases_from_wrong_guesses(name, metal, k_target, factors):
     assert np.nanmean(fit.runs[0].recovered_w_m2[600:2400]) == pytest.approx(2e4, rel=0.002)
 
 
+def test_a_far_guess_does_not_leave_the_plates_slopes_in_a_false_minimum():
+    setup, time_s = case("properties-304-plate")[0], np.arange(331.0)
+    flux = 2e4 * ((time_s > 10) & (time_s <= 310))
+    true = setup.changed(sample=setup.sample.changed(material="wc10co", refinement=0.5))
+    readings = replace(
+        noisy(time_s, predict(true, time_s, flux, initial_c=20.0).sensors_c, 0.005, 1, flux),
+        names=setup.sensor_names,
+    )
+    guess = {"conductivity": 25.0, "specific_heat": 400.0, "density": 14484.0}
+    fit = fit_properties(true.changed(sample=true.sample.changed(material=guess, initial_c=None)), [readings])
+    assert max(errors_percent(fit, "wc10co")) < 0.5
+
+
 @pytest.mark.parametrize("metal", METALS)
 def test_each_metal_through_the_whole_simulated_bench(tmp_path, metal):
     setup = load_setup("properties-slab")

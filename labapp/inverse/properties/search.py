@@ -62,7 +62,11 @@ class Optimum:
 
 def best_fit(problem: Problem, range_c: tuple[float, float], progress: Progress) -> Optimum:
     """Fit; then simplify or hold whatever is not determined, and fit again."""
-    problem, parameters = problem.with_unknowns(with_degrees(problem, range_c), np.zeros(problem.size))
+    parameters, curves = np.zeros(problem.size), with_degrees(problem, range_c)
+    if any(len(each.anchors_c) > 1 for each in curves):
+        # Constants first: from a poor guess, the slopes of k and cp can settle in a false minimum.
+        parameters = minimise(problem.misfit, problem.jacobian, parameters, problem.bounds, hopeless=0.0)
+    problem, parameters = problem.with_unknowns(curves, parameters)
     held: tuple[Unknown, ...] = ()
     done = 0
 
