@@ -69,8 +69,8 @@ def test_the_property_cases_from_wrong_guesses(name, metal, k_target, factors):
 
 
 def test_a_far_guess_does_not_leave_the_plates_slopes_in_a_false_minimum():
-    setup, time_s = case("properties-304-plate")[0], np.arange(331.0)
-    flux = 2e4 * ((time_s > 10) & (time_s <= 310))
+    setup, time_s = case("properties-304-plate")[0], np.arange(301.0)
+    flux = np.full(301, 2e4)
     true = setup.changed(sample=setup.sample.changed(material="wc10co", refinement=0.5))
     readings = replace(
         noisy(time_s, predict(true, time_s, flux, initial_c=20.0).sensors_c, 0.005, 1, flux),
