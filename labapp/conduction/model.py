@@ -10,17 +10,17 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.conduction.assembly import assemble, build_geometry, region_materials, sensor_points_mm
 from labapp.conduction.geometry import METRES_PER_MM, Geometry
-from labapp.conduction.laws import ROOM_C, diffusivity_m2_s
+from labapp.conduction.laws import diffusivity_m2_s
 from labapp.conduction.modal import ModalStepper
 from labapp.conduction.reduction import Reduction, reduce
 from labapp.conduction.stepper import Stepper
 from labapp.conduction.system import System
 from labapp.conduction.theta import ThetaStepper
+from labapp.conduction.validity import trained_range_c
 from labapp.setup import Setup
 from labapp.setup.sample import AXES
 
 _MOST_KEPT = 6
-_LEAST_TRAINED_RISE_K = 250.0
 
 _kept: dict[object, "Model"] = {}
 _building = threading.Lock()
@@ -39,7 +39,7 @@ class Model:
 
     @cached_property
     def _reduction(self) -> Reduction | None:
-        return None if self.setup.sample.shape == "slab" else reduce(self.full, *self._trained_c())
+        return None if self.setup.sample.shape == "slab" else reduce(self.full, *trained_range_c(self.setup))
 
     @cached_property
     def rough(self) -> ModalStepper:
@@ -80,14 +80,6 @@ class Model:
     def fourier_number(self, duration_s: float, weights: Array) -> float:
         """For the nearest sensor in use. One on the heated face counts as a hundredth of the sample deep."""
         return float(duration_s / max(self.delays_s[weights > 0].min(), 1e-4 * self.full.slow_time_s))
-
-    def _trained_c(self) -> tuple[float, float]:
-        """The temperatures that the setup suggests the sample will see."""
-        setup = self.setup
-        stated_c = [each.source for each in setup.boundary if isinstance(each.source, float) and each.is_held]
-        stated_c.append(ROOM_C if setup.sample.initial_c is None else setup.sample.initial_c)
-        low_c = min(stated_c)
-        return low_c, max(*stated_c, low_c + _LEAST_TRAINED_RISE_K, setup.limits.temperature_c)
 
 
 def build_model(setup: Setup, refinement: float | None = None) -> Model:

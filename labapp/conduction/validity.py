@@ -1,4 +1,4 @@
-"""Warnings for temperatures at which a material's properties are not known."""
+"""Warnings for temperatures at which a material's properties are not known, or the model was not checked."""
 
 from gettext import gettext as _
 
@@ -6,12 +6,23 @@ import numpy as np
 
 from labapp.arrays import Array
 from labapp.conduction.assembly import region_materials
-from labapp.conduction.laws import conduction_laws, enthalpy_law
+from labapp.conduction.laws import ROOM_C, conduction_laws, enthalpy_law
 from labapp.conduction.system import System
 from labapp.setup import Setup
 
 # Ranges start at a round 20 °C, and a cool morning is no cause for alarm.
 _MARGIN_K = 5.0
+_LEAST_TRAINED_RISE_K = 250.0
+# A reduced model still serves this far beyond its range, as a share of it.
+_UNCHECKED_SHARE = 0.5
+
+
+def trained_range_c(setup: Setup) -> tuple[float, float]:
+    """The temperatures that the setup suggests the sample will see, for which its model is reduced."""
+    stated_c = [each.source for each in setup.boundary if isinstance(each.source, float) and each.is_held]
+    stated_c.append(ROOM_C if setup.sample.initial_c is None else setup.sample.initial_c)
+    low_c = min(stated_c)
+    return low_c, max(*stated_c, low_c + _LEAST_TRAINED_RISE_K, setup.limits.temperature_c)
 
 
 class RangeWatch:
@@ -20,6 +31,8 @@ class RangeWatch:
     def __init__(self, setup: Setup, system: System) -> None:
         self._materials, self._watched = region_materials(setup), system.watched
         self._reached_c = np.tile([np.inf, -np.inf], (len(self._watched), 1))
+        is_exact = system.is_linear or setup.sample.shape == "slab" or setup.estimate.full_model
+        self._trained_c = None if is_exact else trained_range_c(setup)
         self._known_c = []
         for material in self._materials:
             ranges_c = [law.range_c for law in (*conduction_laws(material), enthalpy_law(material))]
@@ -33,21 +46,33 @@ class RangeWatch:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        warnings = []
+        return tuple(self.by_cause().values())
+
+    def by_cause(self) -> dict[str, str]:
+        """A warning's figures change as the sample warms, but its key does not."""
+        found = {}
         for index, ((coldest_c, hottest_c), (low_c, high_c)) in enumerate(
             zip(self._reached_c, self._known_c, strict=True)
         ):
+            material = self._name(index)
             if hottest_c > high_c + _MARGIN_K:
                 message = _(
                     "{material} reaches {reached:.0f} °C, but its properties hold only up to {end:.0f} °C."
                 )
-                warnings.append(message.format(material=self._name(index), reached=hottest_c, end=high_c))
+                found[f"hot {index}"] = message.format(material=material, reached=hottest_c, end=high_c)
             if coldest_c < low_c - _MARGIN_K:
                 message = _(
                     "{material} is at {reached:.0f} °C, but its properties hold only from {end:.0f} °C."
                 )
-                warnings.append(message.format(material=self._name(index), reached=coldest_c, end=low_c))
-        return tuple(warnings)
+                found[f"cold {index}"] = message.format(material=material, reached=coldest_c, end=low_c)
+        if self._trained_c:
+            (coldest_c, hottest_c), (low_c, high_c) = self._reached_c[0], self._trained_c
+            if max(low_c - coldest_c, hottest_c - high_c) > _UNCHECKED_SHARE * (high_c - low_c):
+                found["untrained"] = _(
+                    "The fast model was checked from {low:.0f} to {high:.0f} °C, and the sample goes far "
+                    "outside that. Set sample.initial_c and limits.temperature_c to the range of the run."
+                ).format(low=low_c, high=high_c)
+        return found
 
     def _name(self, index: int) -> str:
         unnamed = (

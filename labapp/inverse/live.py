@@ -63,7 +63,7 @@ class LiveEstimator:
         self._intake: Intake | None = None
         self._sequential: Sequential | None = None
         self._notices: list[str] = []
-        self._range_warnings = 0
+        self._causes_told: set[str] = set()
 
     @property
     def delay_s(self) -> float | None:
@@ -97,9 +97,9 @@ class LiveEstimator:
             if part:
                 self._notices += part.notices
                 part.notices.clear()
-        if len(warnings := self.totals.watch.warnings) > self._range_warnings:
-            self._notices += warnings[self._range_warnings :]
-            self._range_warnings = len(warnings)
+        warnings = self.totals.watch.by_cause()
+        self._notices += [text for cause, text in warnings.items() if cause not in self._causes_told]
+        self._causes_told.update(warnings)
         notices, self._notices = list(dict.fromkeys(self._notices)), []
         return notices
 

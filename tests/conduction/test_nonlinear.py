@@ -148,3 +148,10 @@ def test_a_poor_basis_is_enriched_until_it_passes(monkeypatch):
         reduction.reduce(system, 20, 270).check()
     monkeypatch.setattr(reduction, "_ROUNDS", 6)
     assert reduction.reduce(system, 20, 270).error < reduction.NONLINEAR_TOLERANCE
+
+
+def test_going_far_outside_the_reductions_range_warns_until_the_limit_covers_it():
+    setup = case("hot-carbide")[0]
+    setup = setup.changed(sample=setup.sample.changed(refinement=0.4))
+    assert "checked from 29 to 279 °C" in predict(setup, [0, 60], [0, 3e5]).warnings[0]
+    assert predict(setup.changed(limits={"temperature_c": 700.0}), [0, 60], [0, 3e5]).warnings == ()

@@ -201,3 +201,12 @@ def test_a_sensor_that_comes_loose_is_told_once_during_the_run(is_loose):
     estimator = LiveEstimator(slab([3.0, 6.0, 10.0]).with_estimate(future_steps=8))
     streamed(estimator, readings, range(7, 800, 7))
     assert [notice[:8] for notice in estimator.take_notices()] == ["T2 stays"] * is_loose
+
+
+def test_each_end_of_a_materials_range_is_told_once():
+    material = {"conductivity": 15.0, "specific_heat": 500.0, "density": 8000.0, "valid_c": [30.0, 40.0]}
+    estimator, readings, notices = LiveEstimator(two_sensors(material=material)), heated(), []
+    for start in range(0, 800, 80):
+        estimator.push(readings.rows(slice(start, start + 80)))
+        notices += [each for each in estimator.take_notices() if "hold only" in each]
+    assert [each.split("only ")[1] for each in notices] == ["from 30 °C.", "up to 40 °C."]
