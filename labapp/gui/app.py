@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from labapp.errors import SetupError
 from labapp.gui.context import Context, open_settings
+from labapp.gui.head_start import HeadStart
 from labapp.gui.safety_net import SafetyNet
 from labapp.gui.window import MainWindow
 from labapp.setup import load_setup
@@ -75,6 +76,8 @@ def run_window(setup_source: str | None, file: Path | None) -> int:
     # At log-off or shut-down nobody may be there to answer a question.
     application.commitDataRequest.connect(lambda manager: window.context.heater_off_requested.emit())
     application.aboutToQuit.connect(window.close_now)
+    head_start = HeadStart(window)
+    application.aboutToQuit.connect(head_start.shut_down)
     gc.freeze()  # what start-up made lives on, and need not lengthen every collection
     net = SafetyNet(window)
     with net.in_force():

@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from labapp.errors import Cancelled
+from labapp.gui.flags import in_window_words
 from labapp.gui.libraries import load_libraries
 from labapp.gui.widgets import ElidedLabel, button, row
 from labapp.logs import describe_error
@@ -92,7 +93,7 @@ class JobRunner(QObject):
             # Wrapped, since Qt would convert a bare list or dict on its way through the signal.
             self._ended.emit(lambda: result, None)
         except Exception as error:
-            self._ended.emit(None, describe_error(error))
+            self._ended.emit(None, in_window_words(describe_error(error)))
 
     def _deliver(self, result: Callable[[], Any] | None, problem: str | None) -> None:
         if not self._running:

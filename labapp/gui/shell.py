@@ -52,12 +52,15 @@ class Shell(QWidget):
     def current_key(self) -> str:
         return next(key for key, view in self.views.items() if view is self._stack.currentWidget())
 
-    def show_place(self, key: str) -> View:
+    def build_place(self, key: str) -> None:
         if key not in self.views:
             if self.views:
                 load_libraries()
             self.views[key] = self.places[key].build(self._context)
             self._stack.addWidget(self.views[key])
+
+    def show_place(self, key: str) -> View:
+        self.build_place(key)
         if self._stack.currentWidget() is not self.views[key]:
             self._stack.setCurrentWidget(self.views[key])
             self.views[key].setFocus()  # or Qt rings some button, which then looks chosen

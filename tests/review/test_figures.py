@@ -57,6 +57,12 @@ def test_the_usual_span_is_the_longest_pulse_less_its_edges(tmp_path):
     assert usual_span(replace(session, session=None, supplied_w_m2=supplied_w_m2), None) == (30, 49.5)
 
 
+def test_the_usual_span_leaves_out_a_heater_that_is_on_at_next_to_nothing(tmp_path):
+    session = open_data(made_run(tmp_path / "a.labrun"))  # on from 10 to 50 s
+    supplied_w_m2 = session.supplied_w_m2 * np.where(session.time_s > 35, 1, 0.01)
+    assert usual_span(replace(session, supplied_w_m2=supplied_w_m2), None) == (35, 50)
+
+
 def test_a_channel_logged_on_every_other_row_is_still_drawn(tmp_path):
     (tmp_path / "a.csv").write_text("time_s,A,B\n0,20,30\n1,21,\n2,22,32\n3,,\n4,24,34\n5,25,\n")
     gapped, slow = run_charts(open_data(tmp_path / "a.csv"), None, None)[0].series

@@ -7,6 +7,7 @@ from gettext import gettext as _
 from gettext import ngettext
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from calibration.curve import HIGHEST_DEGREE
@@ -18,6 +19,7 @@ from labapp.acquisition.calibrating.plan import Plan, bath_settings, plan_of, th
 from labapp.errors import SetupError
 from labapp.gui.calibrate.fields import BathFields
 from labapp.gui.context import Context
+from labapp.gui.guard import guarded
 from labapp.gui.widgets import Card, Label, column, form, format_number, row, scrolling
 from labapp.gui.widgets.layouts import Item
 from labapp.setup import section_to_toml
@@ -44,7 +46,8 @@ class PreparePage(QWidget):
         self.problem = ""
         self.fields = BathFields(self)
         self.channels, self.operator, self.notes = QListWidget(), QLineEdit(), QLineEdit()
-        self.operator.setText(context.remembered("operator"))
+        self._offered_operator = context.remembered("operator")
+        self.operator.setText(self._offered_operator)
         self._summary = Label("", "muted", wrap=True)
         self._reference_advice, self._bath_advice = (Label("", "muted", wrap=True) for _each in range(2))
         cards = self._channels_card(), self._reference_card(), self._bath_card(), self._points_card()
@@ -53,6 +56,13 @@ class PreparePage(QWidget):
         context.setup_changed.connect(self._take_setup)
         context.simulated_changed.connect(self._take_setup)
         self._take_setup()
+
+    @guarded
+    def showEvent(self, event: QShowEvent) -> None:
+        """Another operator may have made a run since this page was built."""
+        if self.operator.text() == self._offered_operator:
+            self._offered_operator = self._context.remembered("operator")
+            self.operator.setText(self._offered_operator)
 
     def remember(self) -> None:
         if self.plan:

@@ -81,6 +81,13 @@ class Plot(pg.PlotWidget):
             middle = (lowest + highest) / 2
             self.view.setYRange(middle - 0.58 * span, middle + 0.66 * span, padding=0)
 
+    def show_all(self) -> None:
+        """At once. Left to itself, the first frame would fit y to the rows of the span before."""
+        if span := self.view.childrenBounds()[0]:
+            self.view.setXRange(*span)
+        self.view.enableAutoRange(axis="y")
+        self.view.updateAutoRange()
+
     def remove_all(self) -> None:
         for item in self.drawn:
             self.plotItem.removeItem(item)

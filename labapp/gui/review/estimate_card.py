@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from gettext import gettext as _
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -94,6 +95,9 @@ class EstimateCard(Card):
         self.body.addLayout(fields)
         for each in (actions, self.bar, keeping_bar):
             self.body.addWidget(each)
+        knob = self.smoothing
+        for earlier, later in pairwise((self.method, knob.automatic, knob.slider, knob.field, knob.shape)):
+            self.setTabOrder(earlier, later)  # Qt would put an inserted row last
         for box, chosen in (
             (self.which, self._choose_estimate),
             (self.method, self._choose_method),

@@ -8,6 +8,7 @@ from labapp.errors import SetupError
 from labapp.gui.widgets import (
     Label,
     NumberField,
+    Segments,
     choice_box,
     column,
     disable_because,
@@ -63,8 +64,14 @@ class PropertyForm(QWidget):
         self.uncertainties = {key: NumberField(unit, minimum=0) for key, _caption, unit in uncertainties}
         given = holding(form(*((caption, self.uncertainties[key]) for key, caption, _unit in uncertainties)))
         heading = Label(_("Standard uncertainties"), "heading", wrap=True)
-        heading.setContentsMargins(0, 6, 0, 0)
-        self.setLayout(column(self._rows, self.convection, self.contact, heading, given, gap=6))
+        self._parts = {
+            "model": holding(column(self._rows, self.convection, self.contact, gap=6)),
+            "uncertainties": holding(column(heading, given, gap=6)),
+        }
+        self.part = Segments({"model": _("Model"), "uncertainties": _("Uncertainties")}, _("Fit"))
+        self.part.chosen.connect(self._show_part)
+        self.setLayout(column(self.part, *self._parts.values()))
+        self._show_part("model")
         self.boxes["method"].currentIndexChanged.connect(self._enable)
 
     def show_setup(self, setup: Setup) -> None:
@@ -102,6 +109,7 @@ class PropertyForm(QWidget):
     def applied_to(self, setup: Setup) -> Setup:
         for field in (self.density, *self.uncertainties.values()):
             if field.problem():
+                self._show_part("model" if field is self.density else "uncertainties")
                 raise SetupError(f"{field.accessibleName()}: {field.problem()}")
         place = self.position.currentData()
         given = {key: field.value() or 0.0 for key, field in self.uncertainties.items()}
@@ -114,6 +122,12 @@ class PropertyForm(QWidget):
             position_axis=place[:1] or "z",
             uncertainty=setup.properties.uncertainty.changed(**given),
         )
+
+    def _show_part(self, chosen: str) -> None:
+        """Both together are too tall for a laptop's screen."""
+        self.part.set_value(chosen)
+        for key, part in self._parts.items():
+            part.setVisible(key == chosen)
 
     def _enable(self) -> None:
         reason = (

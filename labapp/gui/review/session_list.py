@@ -154,6 +154,8 @@ class SessionList(QWidget):
         if catalogue == self._review.catalogue:
             return
         selected = self._selected()
+        if selected == [each.path for each in self.shown()[:1]]:
+            selected = []  # the top row stays the one on offer when a new run arrives
         self.table.clear()
         self._lines = [_Line(each) for each in catalogue.sessions]
         self.table.addTopLevelItems(self._lines)
@@ -167,6 +169,8 @@ class SessionList(QWidget):
         self._review.catalogue_changed.emit()
         self._restyle()
         self._filter()
+        if not selected and (first := self.table.topLevelItem(0)) and not first.isHidden():
+            self.table.setCurrentItem(first)  # or the keyboard has no row to be seen on
 
     def _filter(self) -> None:
         for line in self._lines:

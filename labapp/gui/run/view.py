@@ -113,6 +113,7 @@ class RunView(View):
 
     def _start(self) -> None:
         self.board.problem.clear()
+        self.setFocus()  # or it jumps from Start to the operator's name, selected, for the next key to wipe
         self.control.start(self.details.details())
 
     def _lay_out_bench(self) -> None:

@@ -53,7 +53,7 @@ def show_temperatures(card: PlotCard, setup: Setup, prediction: "Prediction") ->
     # A limit far above would squash the curves flat.
     if limit_c - coolest_c < _FARTHEST_LIMIT * (prediction.hottest_c.max() - coolest_c):
         card.curve("limit", _("Limit"), dashed=True).set_data(prediction.time_s[[0, -1]], [limit_c] * 2)
-    card.plot.view.enableAutoRange()
+    card.plot.show_all()
 
 
 class Preview(QWidget):

@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy
 
+from labapp.gui.flags import in_window_words
 from labapp.gui.theme import Level
 from labapp.gui.widgets.buttons import button
 from labapp.gui.widgets.layouts import row
@@ -46,6 +47,7 @@ class Banner(QFrame):
         self, text: str, level: Level = "info", actions: Mapping[str, Callable[[], object]] | None = None
     ) -> None:
         """`actions` are buttons, by caption. Empty text hides the banner."""
+        text = in_window_words(text)
         self._label.setText(text)
         self.setAccessibleName(text)
         self._sign.set_shape(level)

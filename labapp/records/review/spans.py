@@ -14,6 +14,7 @@ from labapp.records.palette import Ink
 from labapp.records.session import Event, EventKind
 
 _ON_SHARE = 0.02  # of the highest supplied flux
+_FAINT_SHARE = 0.05  # below this, a heater that is switched on is not yet heating in earnest
 
 
 @dataclass(frozen=True)
@@ -133,12 +134,22 @@ def _above(time_s: Array, flux_w_m2: Array, share: float) -> tuple[Span, ...]:
     return tuple((on, off) for on, off in ends_s if on < off)
 
 
+def _in_earnest(pulses_s: tuple[Span, ...], data: Data) -> tuple[Span, ...]:
+    """By hand, the heater may be on for long at next to nothing."""
+    if data.supplied_w_m2 is None:
+        return pulses_s
+    strong_s = _above(data.time_s, data.supplied_w_m2, _FAINT_SHARE)
+    shared_s = ((max(on, start), min(off, end)) for on, off in pulses_s for start, end in strong_s)
+    return tuple((on, off) for on, off in shared_s if on < off) or pulses_s
+
+
 def usual_span(data: Data, rows: FluxRows | None, resolution_s: float | None = None) -> Span:
     """The longest heating, less the edges that this resolution rounds off; or else the whole record."""
     found = heating(data, rows)
     if not found:
         return float(data.time_s[0]), float(data.time_s[-1])
-    start_s, end_s = max(found.pulses_s, key=lambda pulse: round(pulse[1] - pulse[0], 1))
+    pulses_s = _in_earnest(found.pulses_s, data) if data.session else found.pulses_s
+    start_s, end_s = max(pulses_s, key=lambda pulse: round(pulse[1] - pulse[0], 1))
     edge_s = min(resolution_s or 0.0, (end_s - start_s) / 4)
     edge_s = round(edge_s, decimals_for(edge_s, 2))
     return start_s + edge_s, end_s - edge_s

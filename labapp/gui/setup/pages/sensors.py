@@ -35,7 +35,7 @@ def build(form: Form) -> None:
         rows.append(
             [_name(sensor, ink), *place, _input(sensor), sensor.choice("type", _thermometers()), remove]
         )
-    form.table([(_("Name"), 5), *places, (_("Channel"), 4), (_("Type"), 5), ("", 0)], rows)
+    form.table([(_("Name"), 5), *places, (_("Channel"), 4), (_("Type"), 6), ("", 0)], rows)
     form.wide(
         button(_("Add a sensor"), lambda: draft.reshape(edits.with_new_channel(draft.document, "sensor")))
     )

@@ -190,7 +190,7 @@ class PlanPage(QWidget):
             time_s, plan.specific_heat_sensitivity_k[:, index]
         )
         card.unit.setText(_("K, at {sensor}").format(sensor=self.sensors.currentText()[:12]))
-        card.plot.view.enableAutoRange()
+        card.plot.show_all()
 
     def _move_to_best(self) -> None:
         if self._shown and (best := self._shown[1].best_map) and best.best_mm:
