@@ -4,13 +4,14 @@ A brick's matrices are Kronecker products of a line's. Unlike tetrahedra, long f
 preferred direction.
 """
 
-from functools import cache, reduce
+import math
+from functools import cache
 from gettext import gettext as _
 from itertools import permutations
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array, kron
+from scipy.sparse import csr_array
 
 from labapp.arrays import Array
 from labapp.conduction.geometry import Geometry, Region, graded_points, watched_nodes, with_sensors
@@ -38,7 +39,7 @@ def box_geometry(setup: Setup, refinement: float) -> Geometry:
     on_patch = [line.mass_over(*ends_mm) for line, ends_mm in zip(lines, setup.patch_mm, strict=True)]
     patch = _product(on_patch)
 
-    def along(axis: int, matrix: csr_array) -> csr_array:
+    def along(axis: int, matrix: Array) -> csr_array:
         return _product([matrix if index == axis else line.mass for index, line in enumerate(lines)])
 
     @cache
@@ -64,8 +65,17 @@ def box_geometry(setup: Setup, refinement: float) -> Geometry:
     return Geometry(nodes_mm, _tetrahedra(shape), count, (region,), patch, face, {}, probe)
 
 
-def _product(matrices: list[csr_array]) -> csr_array:
-    return csr_array(reduce(lambda first, second: kron(first, second, format="csr"), matrices))
+def _product(matrices: list[Array]) -> csr_array:
+    """Their Kronecker product. scipy's own takes most of a small model's building time."""
+    rows, columns, values = np.zeros(1, dtype=np.int32), np.zeros(1, dtype=np.int32), np.ones(1)
+    for matrix in matrices:
+        row, column = np.array(np.nonzero(matrix), dtype=np.int32)
+        rows, columns = (
+            (rows[:, None] * len(matrix) + row).ravel(),
+            (columns[:, None] * len(matrix) + column).ravel(),
+        )
+        values = np.outer(values, matrix[row, column]).ravel()
+    return csr_array((values, (rows, columns)), shape=(math.prod(map(len, matrices)),) * 2)
 
 
 def _tetrahedra(shape: tuple[int, ...]) -> NDArray[np.intp]:

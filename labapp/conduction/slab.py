@@ -42,7 +42,8 @@ def slab_geometry(setup: Setup, refinement: float) -> Geometry:
     for index, (line, first) in enumerate(zip(lines, firsts, strict=True)):
         nodes, own = first + np.arange(len(line)), eye_array(len(line), size, k=first, format="csr")
         nodes_mm[nodes, 2] = line.nodes_mm
-        regions.append(Region(own.T @ line.mass @ own, (own.T @ line.stiffness @ own,), nodes[[0, -1]]))
+        mass, stiffness = (own.T @ csr_array(matrix) @ own for matrix in (line.mass, line.stiffness))
+        regions.append(Region(mass, (stiffness,), nodes[[0, -1]]))
         cells.append(np.column_stack([nodes[:-1], nodes[1:]]))
         if setup.sample.layers[index].contact_conductance:
             contacts[index] = point_matrix([first - 1, first], [1.0, -1.0])
