@@ -1,15 +1,15 @@
 """Starting the window."""
 
-import gc
 import logging
 import sys
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QTimer, qInstallMessageHandler
+from PySide6.QtCore import QTimer, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from labapp.errors import SetupError
 from labapp.gui.context import Context, open_settings
+from labapp.gui.garbage import GarbageCollector
 from labapp.gui.head_start import HeadStart
 from labapp.gui.safety_net import SafetyNet
 from labapp.gui.window import MainWindow
@@ -18,7 +18,6 @@ from labapp.setup.files import setup_path
 from labapp.version import VERSION
 
 FIRST_BENCH = "steel-plate"
-_COLLECT_MS = 500
 _log = logging.getLogger(__name__)
 
 
@@ -40,20 +39,6 @@ def open_context(setup_source: str | None = None) -> Context:
     return context
 
 
-def collect_garbage_on_this_thread(parent: QObject) -> None:
-    """Left to itself, Python collects on any thread, and a Qt object freed on the wrong one crashes."""
-
-    def collect() -> None:
-        due = [count > limit for count, limit in zip(gc.get_count(), gc.get_threshold(), strict=True)]
-        if due[0]:
-            gc.collect(2 if due[2] else 1 if due[1] else 0)
-
-    gc.disable()
-    timer = QTimer(parent, interval=_COLLECT_MS)
-    timer.timeout.connect(collect)
-    timer.start()
-
-
 def create_application() -> QApplication:
     if sys.platform == "win32":
         import ctypes
@@ -64,7 +49,7 @@ def create_application() -> QApplication:
     application = QApplication(["labapp"])
     application.setApplicationVersion(VERSION)
     application.setDesktopFileName("labapp")
-    collect_garbage_on_this_thread(application)
+    GarbageCollector(application)
     return application
 
 
@@ -78,7 +63,6 @@ def run_window(setup_source: str | None, file: Path | None) -> int:
     application.aboutToQuit.connect(window.close_now)
     head_start = HeadStart(window)
     application.aboutToQuit.connect(head_start.shut_down)
-    gc.freeze()  # what start-up made lives on, and need not lengthen every collection
     net = SafetyNet(window)
     with net.in_force():
         window.show()
