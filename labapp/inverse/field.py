@@ -27,14 +27,12 @@ class FieldHistory:
 
         time_s, flux_w_m2 = estimate.rows.time_s, estimate.rows.flux_w_m2
         known = np.isfinite(flux_w_m2)
-        filled_w_m2 = np.interp(time_s, time_s[known], flux_w_m2[known])
-        energy_j_m2 = np.cumsum(filled_w_m2 * np.diff(time_s, prepend=time_s[0]))
-        grid_s = record.start_s + record.step_s * np.arange(len(record) + 1)
-        self._flux_w_m2 = np.diff(np.interp(grid_s, time_s, energy_j_m2)) / record.step_s
+        self._flux_w_m2 = record.on_grid(time_s, np.interp(time_s, time_s[known], flux_w_m2[known]))
 
         self._kept, done = [record.state], 0
-        steps_s = np.full(len(record), record.step_s)
-        for states in march_blocks(record.stepper, record.state, steps_s, self._flux_w_m2, record.drives):
+        for states in march_blocks(
+            record.stepper, record.state, record.steps_s, self._flux_w_m2, record.drives
+        ):
             self._kept.extend(states[(-done - 1) % _STEPS_BETWEEN_KEPT :: _STEPS_BETWEEN_KEPT].copy())
             done += len(states)
             progress(done / len(record))

@@ -42,6 +42,20 @@ class Record:
     def step_s(self) -> float:
         return self.response.step_s
 
+    @property
+    def steps_s(self) -> Array:
+        return np.full(len(self), self.step_s)
+
+    @property
+    def grid_s(self) -> Array:
+        """The times of the grid, from its first point."""
+        return self.start_s + self.step_s * np.arange(len(self) + 1, dtype=np.float64)
+
+    def on_grid(self, time_s: Array, flux_w_m2: Array) -> Array:
+        """A flux given on other rows, as a mean over each step, with its energy kept."""
+        energy_j_m2 = np.cumsum(flux_w_m2 * np.diff(time_s, prepend=time_s[0]))
+        return np.diff(np.interp(self.grid_s, time_s, energy_j_m2)) / self.step_s
+
     @cached_property
     def reading_count(self) -> int:
         return int(np.count_nonzero(self.weights))
@@ -51,8 +65,7 @@ class Record:
         return int(0.1 * self.delay_s / self.step_s + min(resolution_s / self.step_s, 0.04 * len(self)))
 
     def outputs(self, flux_w_m2: Array) -> Array:
-        steps_s = np.full(len(self), self.step_s)
-        return march_outputs(self.stepper, self.state, steps_s, flux_w_m2, self.drives)[1:]
+        return march_outputs(self.stepper, self.state, self.steps_s, flux_w_m2, self.drives)[1:]
 
     def misfit_k(self, flux_w_m2: Array) -> Array:
         if self.is_linear:

@@ -172,9 +172,8 @@ def _scaled_sensitivities(problem: Problem, parameters: Array) -> tuple[Array, A
     def states(nudged: slice) -> Array:
         moved = parameters.copy()
         moved[nudged] += NUDGE
-        steps_s = np.full(len(run.record), run.record.step_s)
         return problem.stepper(problem.setup_at(moved)).march(
-            run.record.state, steps_s, run.flux_w_m2, run.record.drives
+            run.record.state, run.record.steps_s, run.flux_w_m2, run.record.drives
         )
 
     usual = states(slice(0))

@@ -107,16 +107,18 @@ class Problem:
 
         return lru_cache(self.size + 2)(marched)
 
+    def starts(self, parameters: Array) -> list[Array]:
+        """Each run's starting state, moved by its fitted shift if it has one."""
+        shifts_k = np.append(parameters[self.reported_count : self._modelled_count], np.zeros(len(self.runs)))
+        return [run.record.state + shift_k for run, shift_k in zip(self.runs, shifts_k, strict=False)]
+
     def _marched(self, parameters: Array, stepper: ModalStepper, flux_factor: float) -> list[Array]:
-        shifts_k = np.append(parameters[self.reported_count :], np.zeros(len(self.runs)))
-        outputs = []
-        for run, shift_k in zip(self.runs, shifts_k, strict=False):
-            record, flux_w_m2 = run.record, flux_factor * run.flux_w_m2
-            steps_s = np.full(len(record), record.step_s)
-            outputs.append(
-                march_outputs(stepper, record.state + shift_k, steps_s, flux_w_m2, record.drives)[1:]
-            )
-        return outputs
+        return [
+            march_outputs(stepper, start, run.record.steps_s, flux_factor * run.flux_w_m2, run.record.drives)[
+                1:
+            ]
+            for run, start in zip(self.runs, self.starts(parameters), strict=True)
+        ]
 
     def weighted(self, temperatures_c: list[Array]) -> Array:
         """Values for each run's sensors, over σ, as one vector: run by run and sensor by sensor."""

@@ -27,7 +27,7 @@ class Run:
 
     @property
     def time_s(self) -> Array:
-        return self.record.start_s + self.record.step_s * np.arange(1, len(self.record) + 1, dtype=np.float64)
+        return self.record.grid_s[1:]
 
     @property
     def seen_c(self) -> Array:
@@ -51,10 +51,7 @@ class Run:
 def prepare_run(setup: Setup, model: Model, readings: Readings, flux_w_m2: Array) -> Run:
     setup, used = prepared(setup, readings)
     record, intake = whole_record(setup, model, used)
-    energy_j_m2 = np.cumsum(flux_w_m2 * np.diff(readings.time_s, prepend=readings.time_s[0]))
-    grid_s = record.start_s + record.step_s * np.arange(len(record) + 1)
-    on_grid_w_m2 = np.diff(np.interp(grid_s, readings.time_s, energy_j_m2)) / record.step_s
-    return Run(record, on_grid_w_m2, used, setup, tuple(intake.notices))
+    return Run(record, record.on_grid(readings.time_s, flux_w_m2), used, setup, tuple(intake.notices))
 
 
 def uses_transducer(setup: Setup, readings: Readings) -> bool:

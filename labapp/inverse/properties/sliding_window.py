@@ -36,7 +36,7 @@ def window_estimates(problem: Problem, parameters: Array, progress: Progress) ->
         raise SetupError(_("The sliding window needs a sample of one material."))
     if not set(_NAMES) <= {unknown.name for unknown in problem.unknowns}:
         raise DataError(_("The whole record does not determine both k and cp, so no window of it can."))
-    shifts_k = np.append(parameters[problem.reported_count :], np.zeros(len(problem.runs)))
+    starts = problem.starts(parameters)
     setup = problem.setup_at(parameters)
     material, start_c = fitted_material(setup), problem.runs[0].record.state.mean()
     lines = np.array([[polyval(start_c, np.array(getattr(material, name))), 0.0] for name in _NAMES])
@@ -44,7 +44,7 @@ def window_estimates(problem: Problem, parameters: Array, progress: Progress) ->
         rows = []
         for index, run in enumerate(problem.runs):
             done, whole = sweep * len(problem.runs) + index, _SWEEPS * len(problem.runs)
-            slider = _Slider(problem.stepper(setup).system, setup, run, shifts_k[index], lines)
+            slider = _Slider(problem.stepper(setup).system, setup, run, starts[index], lines)
             rows += slider.slide(part_of(progress, done / whole, (done + 1) / whole))
         if len(rows) < 6:
             raise DataError(_("The heating is too short for the sliding window; fit the whole record."))
@@ -65,11 +65,11 @@ def curve_through(
 class _Slider:
     """Each window fits a factor on each of two lines, for k and for cp."""
 
-    def __init__(self, system: System, setup: Setup, run: Run, shift_k: float, lines: Array) -> None:
+    def __init__(self, system: System, setup: Setup, run: Run, start: Array, lines: Array) -> None:
         self._system, self._run, self._lines = system, run, lines
         material = fitted_material(setup)
         self._density, self._most_steps = material.density or 0.0, setup.properties.window_steps
-        self._state, self._rows = run.record.state + shift_k, slice(0)
+        self._state, self._rows = start, slice(0)
 
     def slide(self, progress: Progress) -> list[list[float]]:
         record, logs, start, points = self._run.record, np.zeros(2), 0, []
