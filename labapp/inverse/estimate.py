@@ -14,7 +14,7 @@ from labapp.errors import DataError, ModelError
 from labapp.inverse import conjugate_gradient, grid_search, levenberg_marquardt, tikhonov, total_variation
 from labapp.inverse.future_steps import best_future_steps, typical_pilot
 from labapp.inverse.grid import GridRows
-from labapp.inverse.intake import Intake, check_heated, prepared, sensor_weights
+from labapp.inverse.intake import Intake, check_heated, prepared
 from labapp.inverse.live import LiveEstimator
 from labapp.inverse.readings import Readings
 from labapp.inverse.record import Record, Solution, whole_record
@@ -60,9 +60,8 @@ def estimate_flux(setup: Setup, readings: Readings, progress: Progress = no_prog
         )
         raise DataError(message)
 
-    fourier_number = model.fourier_number(float(np.ptp(used.time_s)), sensor_weights(setup))
     share = outcome.totals.share_reaching_sample
-    trust, doubts = judge(setup, used, outcome.rows, fourier_number, outcome.resolution_s, share)
+    trust, doubts = judge(setup, used, outcome.rows, outcome.resolution_s, share)
     notices = outcome.notices[:_MOST_NOTICES]
     if len(outcome.notices) > _MOST_NOTICES:
         notices.append(

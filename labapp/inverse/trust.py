@@ -6,12 +6,12 @@ from gettext import gettext as _
 import numpy as np
 
 from labapp.arrays import Array
+from labapp.inverse.fourier import MIN_FOURIER, fourier_number, low_fourier_warning
 from labapp.inverse.intake import sensor_noises_k, used_sensors
 from labapp.inverse.readings import Readings
 from labapp.inverse.result import FluxRows, Trust
 from labapp.setup import Setup
 
-LEAST_FOURIER = 3.0  # Lima and Guimarães
 _ENERGY_TOLERANCE = 0.15
 _LEAST_STUCK_ROWS = 20
 _LEAST_MISSED_K = 1.5  # more than the step of the coarsest converter
@@ -21,7 +21,6 @@ def judge(
     setup: Setup,
     readings: Readings,
     rows: FluxRows,
-    fourier_number: float,
     resolution_s: float | None,
     share: float | None,
 ) -> tuple[Trust, list[str]]:
@@ -41,7 +40,7 @@ def judge(
         time_resolution_s=resolution_s,
         noise_k=dict(zip(setup.sensor_names, sensor_noises_k(setup).tolist(), strict=True)),
         residual_rms_k={name: _rms(column) for name, column in residuals_k.items()},
-        fourier_number=fourier_number,
+        fourier_number=fourier_number(setup, rows.time_s, readings.supplied_w_m2, rows),
         energy_j_m2=float(rows.flux_w_m2[known] @ spans_s[known]),
         supplied_energy_j_m2=supplied_j_m2,
         share_reaching_sample=share,
@@ -88,11 +87,8 @@ def _misfits(setup: Setup, readings: Readings, residuals_k: dict[str, Array]) ->
 
 
 def _doubts(trust: Trust, rows: FluxRows, readings: Readings, spans_s: Array) -> Iterator[str]:
-    if trust.fourier_number < LEAST_FOURIER:
-        yield _(
-            "The Fourier number is {fourier:.2g}; under 3 the flux is poorly determined. "
-            "Record for longer, or put a sensor nearer the heater."
-        ).format(fourier=trust.fourier_number)
+    if trust.fourier_number < MIN_FOURIER:
+        yield low_fourier_warning(trust.fourier_number, rows)
     supplied_j_m2 = trust.supplied_energy_j_m2
     if supplied_j_m2 and readings.supplied_w_m2 is not None:
         # Against the heat that moved either way, since heating and cooling may nearly cancel.

@@ -136,7 +136,9 @@ class EstimateCard(Card):
 
     def _show_estimates(self) -> None:
         finding, run = self._review.finding, self._review.run
-        choices = [(_FIRST, _("Live estimate") if run.live else _("As the setup says"))]
+        first = self._estimator.first
+        is_live = first.is_live if first else bool(run.live)
+        choices = [(_FIRST, _("Live estimate") if is_live else _("As the setup says"))]
         choices += [(each.id, f"{each.id}. {each.label}") for each in self._estimator.stored]
         chosen = _UNSAVED
         if finding and finding.stored and finding.asked is self._estimator.asked:

@@ -12,6 +12,7 @@ from labapp.conduction.laws import conduction_laws, enthalpy_law
 from labapp.conduction.model import build_model
 from labapp.errors import SetupError
 from labapp.inverse.design.sensor_map import FaceMap, sensor_maps
+from labapp.inverse.fourier import MIN_FOURIER, fourier_number
 from labapp.inverse.future_steps import best_future_steps
 from labapp.inverse.intake import check_heated, sensor_weights
 from labapp.inverse.properties.covariance import Covariance, normal_inverse
@@ -22,7 +23,6 @@ from labapp.inverse.properties.unknowns import DEGREES, fitted_material
 from labapp.inverse.readings import Readings
 from labapp.inverse.response import Response
 from labapp.inverse.sfsm_filter import SfsmFilter
-from labapp.inverse.trust import LEAST_FOURIER
 from labapp.progress import Progress, Repeatable, no_progress
 from labapp.setup import Setup
 from labapp.setup.material import Orthotropic
@@ -80,7 +80,7 @@ def plan_heating(setup: Setup, time_s: Array, flux_w_m2: Array, progress: Progre
     step_s = float(time_s[1] - time_s[0])
     response = Response.of(model.fast, step_s, start_c)
     sfsm = SfsmFilter(response, weights, best_future_steps(response, weights, flux_w_m2))
-    fourier_number = model.fourier_number(float(np.ptp(time_s)), weights)
+    fourier = fourier_number(setup, time_s, flux_w_m2)
 
     by_k = by_cp = np.full_like(prediction.sensors_c, np.nan)
     outlooks: list[Outlook] = []
@@ -110,14 +110,14 @@ def plan_heating(setup: Setup, time_s: Array, flux_w_m2: Array, progress: Progre
         limit_c=setup.limits.temperature_c,
         conductivity_sensitivity_k=by_k,
         specific_heat_sensitivity_k=by_cp,
-        fourier_number=fourier_number,
+        fourier_number=fourier,
         future_steps=sfsm.future_steps,
         delay_s=(sfsm.future_steps - 1) * step_s,
         resolution_s=sfsm.resolution_s,
         flux_noise_w_m2=sfsm.noise_w_m2,
         outlooks=tuple(outlooks),
         maps=maps,
-        warnings=(*_warnings(setup, prediction, fourier_number, outlooks), *prediction.warnings),
+        warnings=(*_warnings(setup, prediction, fourier, outlooks), *prediction.warnings),
     )
 
 
@@ -185,15 +185,13 @@ def _on_times(wanted_s: Array, time_s: Array, columns: Array) -> Array:
     return np.column_stack([np.interp(wanted_s, time_s, column, left=0.0) for column in columns.T])
 
 
-def _warnings(
-    setup: Setup, prediction: Prediction, fourier_number: float, outlooks: list[Outlook]
-) -> Iterator[str]:
+def _warnings(setup: Setup, prediction: Prediction, fourier: float, outlooks: list[Outlook]) -> Iterator[str]:
     if (peak_c := prediction.hottest_c.max()) > setup.limits.temperature_c:
         message = _("The sample would reach {peak:.0f} °C, past the limit of {limit:g} °C.")
         yield message.format(peak=peak_c, limit=setup.limits.temperature_c)
-    if fourier_number < LEAST_FOURIER:
+    if fourier < MIN_FOURIER:
         message = _("The Fourier number would be {fourier:.2g}; under 3 the flux is poorly determined.")
-        yield message.format(fourier=fourier_number)
+        yield message.format(fourier=fourier)
     if not outlooks:
         yield _("Properties are fitted for isotropic materials only.")
     elif outlooks[0].conductivity_percent is None:

@@ -117,8 +117,7 @@ def reproduce(finding: Finding, progress: Progress = no_progress) -> Reproductio
     again_w_m2 = find(finding.data, finding.estimate.setup, progress).estimate.rows.flux_w_m2
     known = np.isfinite(kept_w_m2)
     versions = {"then": finding.stored.program_version if finding.stored else VERSION, "now": VERSION}
-    # A live estimate that is still being recorded lacks its last rows.
-    if not np.array_equal(np.isfinite(again_w_m2) & (known | (not finding.is_live)), known):
+    if not np.array_equal(np.isfinite(again_w_m2), known):
         message = _("Not reproduced: labapp {now} estimates other rows than labapp {then} did.")
         return Reproduction(False, message.format(**versions))
     gap_w_m2 = float(np.abs(again_w_m2 - kept_w_m2)[known].max())

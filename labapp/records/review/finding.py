@@ -8,6 +8,7 @@ import numpy as np
 from calibration import Calibration
 from labapp.arrays import Span
 from labapp.inverse.result import FluxEstimate, FluxRows
+from labapp.numerals import rounded
 from labapp.progress import Progress, no_progress
 from labapp.records.data import Data, open_data
 from labapp.records.review.spans import usual_span
@@ -16,8 +17,7 @@ from labapp.records.session import Analysis, Correction
 from labapp.setup import Setup
 from labapp.setup.estimate import Method
 
-_ROWS_TO_SETTLE = 200
-_MOST_ROWS_RUN_AGAIN = 10_000
+_SAME_AS_LIVE_SHARE = 1e-3  # of the peak
 
 
 @dataclass(frozen=True)
@@ -73,25 +73,20 @@ def live_rows(data: Data) -> FluxRows | None:
 
 
 def first_finding(data: Data, progress: Progress = no_progress) -> Finding:
-    """The live estimate where there is one; otherwise one made now, as the data's setup says."""
-    from labapp.conduction.model import build_model
-    from labapp.inverse import LiveEstimator
-    from labapp.inverse.intake import needed_channels, sensor_weights
-    from labapp.inverse.trust import judge
+    """The estimate that the data's setup gives, which for a session is the one that was seen live.
 
-    setup, rows = data.required_setup(), live_rows(data)
-    if rows is None:
-        return find(data, setup, progress)
-    # Only running the model gives all the warnings; a long run's are in its events.
-    if len(data) <= _MOST_ROWS_RUN_AGAIN and not (data.session and data.session.summary().recording):
-        again = find(data, setup, progress)
-        return replace(again, estimate=replace(again.estimate, rows=rows), is_live=True)
-    readings, estimator = needed_channels(setup, data.readings(setup)), LiveEstimator(setup)
-    estimator.push(readings.rows(slice(_ROWS_TO_SETTLE)))
-    resolution_s = estimator.filter.resolution_s if estimator.filter else None
-    delay_s = build_model(setup).delays_s[sensor_weights(setup) > 0].min()
-    trust, doubts = judge(setup, readings, rows, delay_s, resolution_s, None)
-    return Finding(data, FluxEstimate(rows, setup, trust, tuple(doubts)), setup, is_live=True)
+    It is made again, as `labapp estimate` makes it, so that its figures and warnings have no second source.
+    """
+    finding, live = find(data, data.required_setup(), progress), live_rows(data)
+    if live is None:
+        return finding
+    estimate = finding.estimate
+    gap_w_m2 = np.fmax.reduce(np.abs(estimate.rows.flux_w_m2 - live.flux_w_m2), initial=0.0)
+    if gap_w_m2 <= _SAME_AS_LIVE_SHARE * np.nanmax(np.abs(live.flux_w_m2)):
+        return replace(finding, is_live=True)
+    message = _("This estimate differs by up to {gap} W/m² from the one that was seen during the run.")
+    warnings = (*estimate.warnings, message.format(gap=rounded(gap_w_m2)))
+    return replace(finding, estimate=replace(estimate, warnings=warnings))
 
 
 def with_method(setup: Setup, method: Method) -> Setup:
