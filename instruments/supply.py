@@ -1,11 +1,12 @@
 """A DC supply that drives the heater."""
 
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, Protocol, runtime_checkable
 
 from instruments.instrument import Connection, Instrument
 
 Trip = Literal["over-voltage", "over-current", "over-temperature", "fault"]
+Settings = dict[str, float]  # under names that only the driver needs to understand
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +44,7 @@ class Supply(Instrument, Protocol):
     def connect(self) -> SupplyInfo: ...
 
     def protect(self, voltage_v: float, current_a: float) -> bool:
-        """Sets the supply's own trip levels. False if it has none that can be set."""
+        """Sets the supply's own trip levels. False unless it has both."""
 
     def set_timer(self, duration_s: float | None) -> bool:
         """Has the supply switch itself off this long after `switch_on`; None disarms. False if it cannot."""
@@ -57,3 +58,14 @@ class Supply(Instrument, Protocol):
         """Returns only once the output has been read back as off. Needs no `connect` before it."""
 
     def read(self) -> SupplyReading: ...
+
+
+@runtime_checkable
+class RestoresSettings(Protocol):
+    """Optional for a supply: it lets labapp leave it as it was found. `connect` comes before either."""
+
+    def read_settings(self) -> Settings:
+        """All that `protect`, `set_timer`, `set_level` and `switch_on` may change, except the output."""
+
+    def restore_settings(self, settings: Settings) -> None:
+        """Puts them back, with the output off. It may be called in another process than the reading was."""

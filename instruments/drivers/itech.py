@@ -2,13 +2,11 @@
 
 from dataclasses import replace
 
-from instruments.drivers.scpi_supply import Dialect, ScpiSupply
-from instruments.errors import RefusedError
+from instruments.drivers.scpi_supply import OVER_CURRENT, OVER_VOLTAGE, Dialect, Safeguard, ScpiSupply
 from instruments.link import Wire
 from instruments.supply import SupplyInfo, Trip
 
 _MODEL = r"ITECH[^,]*,\s*IT69"
-_LONGEST_TIMER_S = 99999.9
 _IT6953A_POWER_W = 600.0
 _FAULT = 3
 _OVER_TEMPERATURE = 16
@@ -18,10 +16,11 @@ class IT6953A(ScpiSupply):
     wire = Wire(_MODEL, pause_after_setting_s=0.05)
     named_dialect = Dialect(
         _MODEL,
-        ("VOLT:PROT {:.3f}", "VOLT:PROT:STAT ON"),
-        ("CURR:PROT {:.3f}", "CURR:PROT:STAT ON"),
+        OVER_VOLTAGE,
+        OVER_CURRENT,
         (("VOLT:PROT:TRIP?", "over-voltage"), ("CURR:PROT:TRIP?", "over-current")),
         ("VOLT:PROT:CLE", "CURR:PROT:CLE"),
+        timer=Safeguard("OUTP:TIM:DATA", "OUTP:TIM"),
     )
     level_commands = ("APPL {voltage_v:.3f},{current_a:.4f}",)
     may_have_several_outputs = False
@@ -31,16 +30,6 @@ class IT6953A(ScpiSupply):
         return replace(
             info, max_power_w=_IT6953A_POWER_W if "6953" in info.identity else None, has_timer=True
         )
-
-    def set_timer(self, duration_s: float | None) -> bool:
-        try:
-            if duration_s is None or not duration_s <= _LONGEST_TIMER_S:
-                self._guard("timer", "OUTP:TIM OFF")
-                return duration_s is None
-            self._guard("timer", f"OUTP:TIM:DATA {max(duration_s, 0.1):.1f}", "OUTP:TIM ON")
-        except RefusedError:  # firmware without a timer
-            return False
-        return True
 
     def _trip(self) -> Trip | None:
         if (condition := self._optional.ask("STAT:QUES:COND?", int)) not in (None, _FAULT):

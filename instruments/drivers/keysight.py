@@ -1,7 +1,6 @@
 """Keysight 34980A, 34970A, 34972A and DAQ970A: instrument-timed scans, drained from its memory."""
 
 from contextlib import suppress
-from dataclasses import replace
 from gettext import gettext as _
 
 from instruments.clock import Clock
@@ -18,10 +17,10 @@ from instruments.drivers.scpi import OptionalQueries, errors_after
 from instruments.drivers.sweeps import Sweeps
 from instruments.errors import LinkError, RefusedError
 from instruments.link import Link, Linked, Wire
-from instruments.transports import SerialFormat, network_address
+from instruments.transports import SerialFormat
 
 _OVERFLOW_BIT = 4096
-_SOCKET_PORT = 5025
+_MAX_START_DELAY_S = 10.0
 _SERIAL = SerialFormat(57600, xon_xoff=True)
 
 
@@ -29,8 +28,6 @@ class KeysightLogger(Linked):
     model: Model
 
     def __init__(self, config: DaqConfig, clock: Clock) -> None:
-        if found := network_address(config.address.strip(), _SOCKET_PORT):
-            config = replace(config, address=f"TCPIP::{found[0]}::{found[1]}::SOCKET")
         # The maker's name varies with age, so only the model is matched.
         wire = Wire(rf",\s*{self.model.name}\s*,", serial=_SERIAL)
         super().__init__(Link(config, wire, clock))
@@ -139,7 +136,8 @@ class KeysightLogger(Linked):
         if self._optional.ask("ROUT:SCAN:SIZE?", int) not in (None, len(self._config.inputs)):
             return True
         longest_reading_s = 3 * self._config.nplc / 50
-        return silent_s > 2 * self._sweeps.period_s + longest_reading_s + 2
+        patience_s = 2.0 if self._scan_identity else _MAX_START_DELAY_S
+        return silent_s > 2 * self._sweeps.period_s + longest_reading_s + patience_s
 
     def _other_cause(self) -> GapCause:
         with suppress(LinkError):

@@ -1,4 +1,4 @@
-"""Korad KA3005P, also sold by Tenma, RND and Velleman: no terminators, no error queue and no timer."""
+"""Korad KA3005P, also sold by Tenma, RND, Stamos and Velleman: no terminators, error queue or timer."""
 
 import re
 import time
@@ -8,10 +8,10 @@ from instruments.clock import Clock
 from instruments.drivers.switching import check_level, confirm_off
 from instruments.errors import RefusedError, SettingError
 from instruments.link import Link, Linked, Wire
-from instruments.supply import SupplyConfig, SupplyInfo, SupplyReading
+from instruments.supply import Settings, SupplyConfig, SupplyInfo, SupplyReading
 
 _WIRE = Wire(
-    r"KORAD|TENMA|RND|VELLEMAN|STAMOS|[36]00[35]",
+    r"KORAD|TENMA|RND|VELLEMAN|STAMOS|S-LS-|[36]00[35]",
     command_end="",
     pause_after_setting_s=0.08,
     pause_after_reply_s=0.08,
@@ -19,8 +19,15 @@ _WIRE = Wire(
 _SILENCE_S = 0.05
 _SLOW_FIRMWARE = "PS3005DV1.3"
 _SLOW_PAUSE_S = 0.53
-_OUTPUT_BIT = 0x40
-_MAX_VOLTAGE_V, _MAX_CURRENT_A = 30.0, 5.0
+_CUT_OUT_BIT, _OUTPUT_BIT = 0x20, 0x40
+# Volts and amperes, by a pattern in the identity.
+_RATINGS = {
+    r"K[AD]3003|72-(2535|2705)": (30.0, 3.0),
+    r"K[AD]6002|72-2545": (60.0, 2.0),
+    r"K[AD]6003|72-2550": (60.0, 3.0),
+    r"K[AD]6005": (60.0, 5.0),
+    r"": (30.0, 5.0),
+}
 
 
 class _KoradLink(Link):
@@ -70,7 +77,7 @@ class KA3005P(Linked):
     def connect(self) -> SupplyInfo:
         if self._output != 1:
             raise SettingError(_("The supply has no output {output}.").format(output=self._output))
-        return SupplyInfo(self.link.identify(), self._is_on(), _MAX_VOLTAGE_V, _MAX_CURRENT_A)
+        return SupplyInfo(self.link.identify(), self._is_on(), *self._ratings())
 
     def protect(self, voltage_v: float, current_a: float) -> bool:
         """It has no trip levels of its own, but is told to cut out on reaching the current limit."""
@@ -108,6 +115,18 @@ class KA3005P(Linked):
         voltage_v = self.link.query("VOUT1?", _five_characters)
         return SupplyReading(voltage_v, self.link.query("IOUT1?", _five_characters), self._is_on())
 
+    def read_settings(self) -> Settings:
+        levels = {name: self.link.query(f"{name}?", _five_characters) for name in ("ISET1", "VSET1")}
+        return levels | {"OCP": float(bool(self.link.query("STATUS?", ord) & _CUT_OUT_BIT))}
+
+    def restore_settings(self, settings: Settings) -> None:
+        self._protected, self._current_set = False, None
+        self.link.write("OCP1" if settings["OCP"] else "OCP0")
+        self.set_level(settings["VSET1"], settings["ISET1"])
+
+    def _ratings(self) -> tuple[float, float]:
+        return next(rating for model, rating in _RATINGS.items() if re.search(model, self.link.identity))
+
     def _is_on(self) -> bool:
         return bool(self.link.query("STATUS?", ord) & _OUTPUT_BIT)
 
@@ -117,5 +136,6 @@ class KA3005P(Linked):
             self.link.write(f"{name}:{text}")
             if self.link.query(f"{name}?", _five_characters) == float(text):
                 return
-        message = _("The supply did not accept {command}. It gives at most 30 V and 5 A.")
-        raise RefusedError(message.format(command=f"{name}:{text}"))
+        message = _("The supply did not accept {command}. It gives at most {voltage:g} V and {current:g} A.")
+        voltage_v, current_a = self._ratings()
+        raise RefusedError(message.format(command=f"{name}:{text}", voltage=voltage_v, current=current_a))

@@ -65,6 +65,7 @@ class SimulatedDaq(Simulator):
         super().__init__(config, world)
         self.config = config
         self.scans_taken = 0  # whole sweeps, up to the last command or fault
+        self.start_delay_s = 0.0  # from the command to start until stamp 0
         pt100_k = _PT100_NOISE_SHARE * world.noise_k
         noise = {
             "voltage": _VOLTAGE_NOISE_V if world.noise_k else 0.0,

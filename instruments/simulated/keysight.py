@@ -206,7 +206,8 @@ class KeysightLogger(SimulatedDaq, ScpiSimulator):
         if not self._scan_list:
             raise Refusal(113, "Channel list: empty scan list")
         durations_s = [self._settings[number].duration_s(self.config.mains_hz) for number in self._scan_list]
-        self._timing = ScanTiming(self.time_s, durations_s, self._interval_s * self._timed, self._count)
+        started_s = self.time_s + self.start_delay_s
+        self._timing = ScanTiming(started_s, durations_s, self._interval_s * self._timed, self._count)
         self._scanning, self._overflowed, self._to_lose = True, False, 0
         self._scans_started += 1
 

@@ -1,5 +1,6 @@
 """A simulated Raspberry Pi: the real bridge and board readers, on made-up hardware."""
 
+from instruments.bridge.scanner import Scanner
 from instruments.bridge.service import Bridge
 from instruments.daq import DaqConfig, Input
 from instruments.simulated.daq import SimulatedDaq
@@ -14,7 +15,7 @@ class PiBridge(SimulatedDaq):
         super().__init__(config, world)
         self._hardware = SimulatedHardware(config, world.ambient_c, self._sense_one)
         # No scanning thread: sweeps are taken in `catch_up`, on time at any speed.
-        self._bridge = Bridge(self._hardware, "SIMULATED", run=lambda scanner: None)
+        self._bridge = Bridge(self._hardware, "SIMULATED", run=self._begin)
         self._lose_next = False
 
     def respond(self, command: str, time_s: float) -> str | None:
@@ -40,6 +41,9 @@ class PiBridge(SimulatedDaq):
             if self._lose_next:
                 scanner.since(scanner.count, 0)
                 self._lose_next = False
+
+    def _begin(self, scanner: Scanner) -> None:
+        scanner.started_s = scanner.due_s = scanner.started_s + self.start_delay_s
 
     def _sense_one(self, spec: Input, time_s: float) -> float:
         return self.sense([spec.channel], [[time_s]])[0][0]

@@ -85,6 +85,7 @@ class _ThreeOutputs(ScpiSupply):
             if header.startswith(("OUTP", "VOLT", "CURR", "MEAS")):
                 self.handlers[header] = self._on_selected(header, handler)
         self.handlers["INST:NSEL"] = lambda text: setattr(self, "selected", round(number_within(text, 1, 3)))
+        self.handlers["INST:NSEL?"] = lambda text: self.selected
 
     def power_on(self, time_s: float) -> None:
         super().power_on(time_s)

@@ -10,7 +10,9 @@ import numpy as np
 
 from instruments import DAQS, SUPPLIES, Daq, Driver, InstrumentError, LinkError, Scan, Supply, SupplyInfo
 from instruments.simulated import World
+from instruments.supply import Settings
 from labapp.acquisition.bench_lock import bench_lock
+from labapp.acquisition.found_settings import read_found
 from labapp.acquisition.pace import RealTime
 from labapp.acquisition.wiring import daq_config, daq_settings, supply_config, unit_scales
 from labapp.arrays import Array
@@ -34,6 +36,7 @@ class Bench:
     daq_simulator: Any = None
     supply_simulator: Any = None
     supply_info: SupplyInfo | None = None
+    found_settings: Settings | None = None  # the supply's
     identities: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -53,6 +56,7 @@ class Bench:
             self.identities["supply"] = self.supply_info.identity
             if self.supply_info.found_on:
                 self.switch_off()
+            self.found_settings = read_found(self.supply)
         return self.supply_info
 
     def switch_off(self) -> None:

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from gettext import gettext as _
 from typing import TypeVar
 
 from instruments import InstrumentError, LinkError, SupplyReading
 from instruments.link import Linked
+from labapp.acquisition import supply_levels
 from labapp.acquisition.crew import Crew
+from labapp.acquisition.found_settings import put_back
 from labapp.acquisition.heater_loop import OFF, HeaterLoop
 from labapp.acquisition.safety import supply_watch
 from labapp.acquisition.safety.faults import Cause, Fault
@@ -37,7 +39,7 @@ class DrivenHeater(HeaterLoop):
         self._settled_s = self._read_due_s = -math.inf
         self._timer_ends_s = math.inf
         self._measured_share = 1.0  # of the nominal power
-        self._has_told_resistance = False
+        self._has_told_resistance = self._has_told_protection = False
 
     def follow(self, voltage_v: float) -> float:
         self._pulse()
@@ -72,8 +74,11 @@ class DrivenHeater(HeaterLoop):
             return
         if self._guardian:
             self._guardian.disarm()
-        with suppress(InstrumentError):  # or the next person's output would go off by itself
-            self.supply.set_timer(None)
+        try:
+            self._call(lambda: put_back(self.supply, self.crew.ready.bench.found_settings))
+        except InstrumentError as error:
+            text = _("The supply's settings could not be put back as they were found. {reason}")
+            self.crew.journal.tell(EventKind.WARNING, text.format(reason=error))
 
     def _heat(self, voltage_v: float) -> None:
         if self.state is HeaterState.ON and self.crew.time.now_s() > self._timer_ends_s - _TIMER_RENEWAL_S:
@@ -104,7 +109,7 @@ class DrivenHeater(HeaterLoop):
             timer_s = min(timer_s, self.heating.programme.heats_until_s(now_s) - now_s)
         # The margin also covers a supply's clock that runs fast.
         timer_s = min(1.002 * timer_s + _TIMER_MARGIN_S, _LONGEST_TIMER_S)
-        has_timer = self._call(lambda: self.supply.set_timer(timer_s))
+        has_timer = self._call(lambda: supply_levels.set_timer(self.supply, timer_s))
         if self.heating.supply.has_timer and not has_timer:
             text = _("The supply refused to set its timer. If the computer dies, the heater will stay on.")
             crew.journal.tell(EventKind.WARNING, text)
@@ -149,20 +154,17 @@ class DrivenHeater(HeaterLoop):
 
     def _protect(self, voltage_v: float) -> None:
         self._protected_v = voltage_v
-        trip_v, trip_a = 1.1 * voltage_v + 0.5, 1.1 * self._current_limit_a(voltage_v) + 0.02
-        self._call(lambda: self.supply.protect(trip_v, trip_a))
-
-    def _current_limit_a(self, voltage_v: float) -> float:
-        """Room for the lowest resistance that the interlock accepts."""
-        wanted_a = 1.1 * (1 + self.limits.resistance_tolerance) * voltage_v / self.heating.circuit.total_ohm
-        limit_a = 1.05 * (self.limits.current_a or math.inf)
-        return min(wanted_a + 0.02, limit_a, self.heating.supply.max_current_a or math.inf)
+        is_set = self._call(lambda: supply_levels.protect(self.supply, self.heating, self.limits, voltage_v))
+        if not (is_set or self._has_told_protection):
+            self._has_told_protection = True
+            self.crew.journal.tell(EventKind.NOTICE, supply_levels.no_protection())
 
     def _set_level(self, voltage_v: float) -> None:
         if voltage_v > self._protected_v:
             self._protect(max(voltage_v, self.heating.programme.peak_v))
         # The current limit stays put: some supplies trip if it falls before their voltage has.
-        self._call(lambda: self.supply.set_level(voltage_v, self._current_limit_a(self._protected_v)))
+        limit_a = supply_levels.current_limit_a(self.heating, self.limits, self._protected_v)
+        self._call(lambda: self.supply.set_level(voltage_v, limit_a))
         self._set_v = voltage_v
 
     def _edge_s(self) -> float:

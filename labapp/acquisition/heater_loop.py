@@ -89,6 +89,8 @@ class HeaterLoop(ABC):
 
     def record(self, reading: SupplyReading, time_s: float, gives_power: bool = True) -> None:
         self.reading = reading
+        if not self.crew.has_scanned:
+            return  # the run's time may still be set back
         if gives_power:
             power_w = self.heating.circuit.heater_power_w(reading.voltage_v, reading.current_a)
             self.crew.power.add(time_s, power_w if reading.output_on else 0.0)

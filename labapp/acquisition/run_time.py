@@ -27,6 +27,10 @@ class RunTime:
     def on_clock_s(self, time_s: float) -> float:
         return time_s + self._origin_s
 
+    def set_back(self, delay_s: float) -> None:
+        """The logger's scan began this much later than was supposed."""
+        self._origin_s += delay_s
+
     def follow(self, stamp_s: float) -> None:
         """Take note of the stamp on the newest reading, which has just arrived."""
         now_s = self.now_s()

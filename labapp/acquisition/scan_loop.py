@@ -8,6 +8,7 @@ from gettext import gettext as _
 import numpy as np
 
 from instruments import Batch, Gap, InstrumentError
+from labapp.acquisition.alignment import AlignedScans
 from labapp.acquisition.crew import Crew
 from labapp.acquisition.estimation import Estimation
 from labapp.acquisition.safety.faults import Cause, Fault
@@ -30,6 +31,7 @@ class ScanLoop:
         ready = crew.ready
         self._bench, self._correction = ready.bench, ready.correction
         self._sleeper = self._bench.pace.sleeper()
+        self._scans = AlignedScans(self._bench.daq, self._bench.pace.clock, crew.time, self._bench.interval_s)
         self._watches = [
             (column, SensorWatch(channel, ready.plan.sensor_limits, column < len(ready.setup.sensor)))
             for column, channel in enumerate(ready.setup.channels)
@@ -75,7 +77,7 @@ class ScanLoop:
         """Returns how long to pause before the next."""
         crew = self._crew
         try:
-            batch = self._bench.daq.fetch()
+            batch = self._scans.fetch()
         except InstrumentError as error:
             self._failures, self._has_failed_since_scan = self._failures + 1, True
             if self._failures == 1:  # one spoilt reply is not a lost logger
@@ -90,6 +92,8 @@ class ScanLoop:
         self._take(batch)
         if batch.more:
             return 0.0
+        if (pause_s := self._scans.pause_s) is not None:
+            return pause_s
         due_s = crew.heard_s + crew.period_s - self._bench.pace.ask_early_s - crew.time.now_s()
         shortest_s = min(max(self._bench.interval_s / 10, 0.02), 0.25 if due_s < -0.25 else 0.025)
         return max(min(max(due_s, shortest_s), _LONGEST_PAUSE_S), self._stride_s())
@@ -115,7 +119,7 @@ class ScanLoop:
         if not len(raw):
             return
         assert raw.stamps_s is not None
-        is_first, newest_s = self.values is None, float(raw.stamps_s[-1].max())
+        newest_s = float(raw.stamps_s[-1].max())
         if not batch.more and not crew.ready.replay:
             crew.time.follow(newest_s)
         power_w = crew.power.take_means_w(raw.time_s)
@@ -126,8 +130,9 @@ class ScanLoop:
             crew.recorder.add_readings(raw)
         self._estimation.offer(raw)
         self._show(raw)
-        crew.heard_s, crew.has_scanned, self._has_failed_since_scan = newest_s, True, False
-        if is_first:
+        crew.heard_s, self._has_failed_since_scan = newest_s, False
+        if self._scans.is_aligned and not crew.has_scanned:
+            crew.has_scanned = True
             self._on_first_scan()
 
     def _in_order(self, raw: Readings) -> Readings:

@@ -53,15 +53,25 @@ class PlainSupply(PlainInstrument):
 
     def __init__(self, load_ohm, meter_lag_s=0.0, busy_s=0.0, lacks=()):
         self.load_ohm, self.meter_lag_s, self.busy_s = load_ohm, meter_lag_s, busy_s
-        self.is_on, self.set_v, self.history = False, 0.0, [(0.0, 0.0)]
+        self.is_on, self.history = False, [(0.0, 0.0)]
+        self.settings = {
+            **{"VOLT": 24.0, "CURR": 3.0, "VOLT:PROT": 151.0, "CURR:PROT": 4.5, "OUTP:TIM:DATA": 0.3},
+            **dict.fromkeys(["VOLT:PROT:STAT", "CURR:PROT:STAT", "OUTP:TIM"], "OFF"),
+            "mode": "LOC",
+        }
         super().__init__(lacks)
 
     def commands(self):
+        levels, switches = "VOLT|CURR|VOLT:PROT|CURR:PROT|OUTP:TIM:DATA", "(?:VOLT|CURR):PROT:STAT|OUTP:TIM"
         return {
             r"\*IDN\?": "ITECH Ltd., IT6953A, 0123456789AF, 1.00",
-            r"SYST:(?:REM|LOC)|(?:VOLT|CURR):PROT(?: [\d.]+|:STAT ON)|OUTP:TIM(?: ON| OFF|:DATA \S+)": None,
-            r"APPL ([\d.]+),[\d.]+": lambda volts: self._change(self.is_on, float(volts)),
-            r"OUTP (ON|OFF)": lambda word: self._change(word == "ON", self.set_v),
+            r"SYST:(REM|LOC)": lambda mode: self.settings.update(mode=mode),
+            rf"({levels}) ([\d.]+)": lambda name, text: self.settings.update({name: float(text)}),
+            rf"({levels})\?": lambda name: f"{self.settings[name]:.5E}",
+            rf"({switches}) (ON|OFF)": self.settings.__setitem__,
+            rf"({switches})\?": self.settings.get,
+            r"APPL ([\d.]+),([\d.]+)": self._apply,
+            r"OUTP (ON|OFF)": lambda word: self._change(word == "ON"),
             r"OUTP\?": "ON" if self.is_on else "OFF",
             r"VOLT\? MAX": "1.50000E+02",
             r"CURR\? MAX": "1.00000E+01",
@@ -77,9 +87,13 @@ class PlainSupply(PlainInstrument):
         spans = zip(starts_s, [*starts_s[1:], until_s], volts, strict=True)
         return sum(v * v / self.load_ohm * max(min(end, until_s) - start, 0) for start, end, v in spans)
 
-    def _change(self, is_on, set_v):
-        self.is_on, self.set_v = is_on, set_v
-        self.history.append((time.perf_counter(), set_v * is_on))
+    def _apply(self, volts, amperes):
+        self.settings.update(VOLT=float(volts), CURR=float(amperes))
+        self._change(self.is_on)
+
+    def _change(self, is_on):
+        self.is_on = is_on
+        self.history.append((time.perf_counter(), self.settings["VOLT"] * is_on))
         time.sleep(self.busy_s)
 
     def _metered_v(self):
@@ -90,7 +104,8 @@ class PlainSupply(PlainInstrument):
 class PlainLogger(PlainInstrument):
     """Every channel reads `celsius(time)`, with the time on `time.perf_counter`."""
 
-    def __init__(self, celsius, lacks=()):
+    def __init__(self, celsius, lacks=(), start_delay_s=0.0):
+        self.start_delay_s = start_delay_s
         self.celsius, self.channels, self.interval_s = celsius, [], 1.0
         self.began_s, self.is_scanning, self._given = 0.0, False, 0
         super().__init__(lacks)
@@ -115,7 +130,7 @@ class PlainLogger(PlainInstrument):
         }
 
     def _begin(self):
-        self.began_s, self.is_scanning, self._given = time.perf_counter(), True, 0
+        self.began_s, self.is_scanning, self._given = time.perf_counter() + self.start_delay_s, True, 0
 
     def _stamp_s(self, index):
         sweep, position = divmod(index, len(self.channels))

@@ -36,11 +36,15 @@ def test_it6953a():
         CURR? MAX -> 10.000
         STAT:QUES:COND? -> 0
         VOLT:PROT 35.000
+        {OK}
         VOLT:PROT:STAT ON
+        {OK}
         CURR:PROT 2.000
+        {OK}
         CURR:PROT:STAT ON
         {OK}
         OUTP:TIM:DATA 180.0
+        {OK}
         OUTP:TIM ON
         {OK}
         APPL 12.000,1.5000
@@ -79,21 +83,23 @@ def test_off_goes_out_before_any_reply_is_awaited():
         (
             "Keysight Technologies,E36313A,MY1,2.1.0",
             "VOLT:PROT:TRIP? -> 0 \n CURR:PROT:TRIP? -> 0",
-            "VOLT:PROT 20.000 \n CURR:PROT:STAT 1",
+            ["VOLT:PROT 20.000", "CURR:PROT:STAT ON"],
         ),
         (
             "RIGOL TECHNOLOGIES,DP832,DP8A1,00.01.16",
             "OUTP:OVP:QUES? -> NO \n OUTP:OCP:QUES? -> NO",
-            "OUTP:OVP:VAL 20.000 \n OUTP:OVP ON \n OUTP:OCP:VAL 1.000 \n OUTP:OCP:STAT ON",
+            ["OUTP:OVP:VAL 20.000", "OUTP:OVP ON", "OUTP:OCP:VAL 1.000", "OUTP:OCP:STAT ON"],
         ),
     ],
 )
 def test_scpi_supply_detects_its_dialect(identity, trips, protection):
     scpi = supply("scpi", output=2)
+    protection = "\n".join(f"INST:NSEL 2 \n {command} \n {OK}" for command in protection)
     with dialogue(f"""
         *IDN? -> {identity}
         SYST:REM
         {OK}
+        INST:NSEL? -> 1
         INST:NSEL 2
         {OK}
         OUTP? -> ON
@@ -101,9 +107,7 @@ def test_scpi_supply_detects_its_dialect(identity, trips, protection):
         CURR? MAX -> 2.06
         INST:NSEL 2
         {trips}
-        INST:NSEL 2
         {protection}
-        {OK}
         INST:NSEL 2
         SOUR:CURR 0.9000
         SOUR:VOLT 1.500
@@ -133,6 +137,14 @@ def test_bare_scpi_supply_without_outputs_ratings_or_protection():
         {refused}
         CURR? MAX -> 3
         VOLT:PROT 20.000
+        {refused}
+        SYST:REM
+        {refused}
+        VOLT:PROT 20.000
+        {refused}
+        CURR:PROT 1.000
+        {refused}
+        SYST:REM
         {refused}
         CURR:PROT 1.000
         {refused}

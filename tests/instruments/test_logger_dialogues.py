@@ -66,7 +66,7 @@ def test_34980a():
         daq.start()
         [first], [second] = daq.fetch().scans, daq.fetch().scans
         daq.stop()
-    assert opening.call_args.args[0].address == "TCPIP::daq.example::5025::SOCKET"
+    assert opening.call_args.args[0].address == "daq.example" and opening.call_args.args[2] == 5025
     assert first.stamps_s == (0.057, 0.017) and math.isnan(first.values[0]) and first.values[1] == 26.195
     assert second == Scan((0.257, 0.217), (19.038, 26.2))
 
