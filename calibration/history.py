@@ -66,6 +66,8 @@ def probe_label(sensor: Wired) -> str:
 
 def history_label(history: list[Entry]) -> str:
     label = probe_label(history[-1].fit.sensor)
+    if bench := history[-1].calibration.conditions.bench:
+        label = f"{label}, {bench}"
     return (
         _("{sensor}, simulated").format(sensor=label)
         if history[-1].calibration.conditions.simulated
@@ -90,13 +92,15 @@ def _current(calibrations: list[Calibration]) -> list[Calibration]:
 
 
 def _continues(last: Entry, calibration: Calibration, fit: ChannelFit) -> bool:
-    # Many benches have a T1, so a name alone must at least be on the same input.
+    # Many benches have a T1, so a name alone must at least be on the same input of the same bench.
+    before, now = last.calibration.conditions, calibration.conditions
+    places = (before.bench, now.bench), (before.daq, now.daq), (last.fit.sensor.channel, fit.sensor.channel)
     has_serial = bool(last.fit.sensor.serial and fit.sensor.serial)
     return (
         last.calibration is not calibration
-        and last.calibration.conditions.simulated == calibration.conditions.simulated
+        and before.simulated == now.simulated
         and matching_fit(calibration, last.fit.sensor) is fit
-        and (has_serial or not differ(last.fit.sensor.channel, fit.sensor.channel))
+        and (has_serial or not any(differ(*pair) for pair in places))
         and not is_another_probe(last.fit.sensor, fit.sensor)
     )
 

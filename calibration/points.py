@@ -43,6 +43,7 @@ class Reference(Value):
 class Conditions(Value):
     """The bench on which the points were taken."""
 
+    bench: str = ""  # the setup's name
     reference: Reference = Field(default_factory=Reference)
     daq: str = ""
     bath: str = ""

@@ -25,7 +25,7 @@ def open_context(setup_source: str | None = None) -> Context:
     """On the setup named; else on the last one used, or the simulated first bench if that is gone."""
     if setup_source:
         path = setup_path(setup_source)
-        context = Context(load_setup(path))
+        context = Context(load_setup(path), path)
         context.use_setup(context.setup, path)
         return context
     try:
@@ -58,6 +58,10 @@ def run_window(setup_source: str | None, file: Path | None) -> int:
     _log.info("labapp %s opens its window", VERSION)
     application = create_application()
     window = MainWindow(open_context(setup_source))
+    # The first release kept one calibration for all benches, so nothing says whose it is.
+    if shared := window.context.remembered("bench/calibration"):
+        window.context.settings.remove("bench/calibration")
+        window.context.say_left_behind(Path(shared))
     # At log-off or shut-down nobody may be there to answer a question.
     application.commitDataRequest.connect(lambda manager: window.context.heater_off_requested.emit())
     application.aboutToQuit.connect(window.close_now)

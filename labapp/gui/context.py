@@ -1,6 +1,8 @@
 """What the views share: the bench in use, who holds it, and requests to one another."""
 
+import hashlib
 from dataclasses import dataclass
+from gettext import gettext as _
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QSettings, Signal
@@ -27,6 +29,16 @@ def open_settings() -> QSettings:
     return QSettings(str(state_folder() / "window.ini"), QSettings.Format.IniFormat)
 
 
+def _bench_key(setup: Setup, origin: Path | None) -> str:
+    """A bench is known by its file and its name, since many have a T1 of type K on the first channel."""
+    identity = f"{origin.resolve()}\n{setup.name}" if origin else setup.model_dump_json()
+    return hashlib.sha256(identity.encode(errors="replace")).hexdigest()[:16]
+
+
+def _calibration_key(bench_key: str, simulated: bool) -> str:
+    return f"calibration/{bench_key}-{'simulated' if simulated else 'real'}"
+
+
 class Context(QObject):
     """Read the attributes; change them through the methods, which tell the other views."""
 
@@ -47,32 +59,74 @@ class Context(QObject):
         self.setup = setup
         self.setup_path = setup_path  # a preset's is under resources/; None if it was never saved
         self.simulated = self.remembered("bench/real") != "yes"
-        calibration = self.remembered("bench/calibration")
-        self.calibration_path = Path(calibration) if calibration else None
+        self.bench_key = _bench_key(setup, setup_path)
+        self.calibration_path = self._remembered_calibration()
         self.bench_busy = ""  # why the bench cannot be used now, as a sentence
         self.heater_off_pressed.connect(self.heater_off_requested)
 
     def remembered(self, key: str) -> str:
         return str(self.settings.value(key) or "")
 
-    def use_setup(self, setup: Setup, path: Path | None) -> None:
-        """Make this the bench of the next run. A run in progress keeps its own."""
+    def use_setup(self, setup: Setup, path: Path | None, origin: Path | None = None) -> None:
+        """Make this the bench of the next run. A run in progress keeps its own.
+
+        `origin` is the file that a setup with unsaved edits came from.
+        """
         self.setup, self.setup_path = setup, path
+        self.bench_key = _bench_key(setup, path or origin)
+        self._follow_bench()
         if path:
             self.settings.setValue("bench/setup", str(path.absolute()))
             self.add_recent(path)
         self.setup_changed.emit()
 
+    def save_setup_as(self, setup: Setup, path: Path) -> None:
+        """The bench in use was written to a file. It is still that bench, and keeps its calibrations."""
+        for simulated in (False, True):
+            calibration = self.remembered(_calibration_key(self.bench_key, simulated))
+            self.settings.setValue(_calibration_key(_bench_key(setup, path), simulated), calibration)
+        self.use_setup(setup, path)
+
     def set_simulated(self, simulated: bool) -> None:
         if simulated != self.simulated:
             self.simulated = simulated
             self.settings.setValue("bench/real", "no" if simulated else "yes")
+            self._follow_bench()
             self.simulated_changed.emit()
 
     def use_calibration(self, path: Path | None) -> None:
-        self.calibration_path = path
-        self.settings.setValue("bench/calibration", str(path.absolute()) if path else "")
-        self.calibration_changed.emit()
+        """The user's own choice, which holds for this bench whether it is simulated or real."""
+        for simulated in (not self.simulated, self.simulated):
+            self.keep_calibration(path, self.bench_key, simulated)
+
+    def keep_calibration(self, path: Path | None, bench_key: str, simulated: bool) -> None:
+        """Have one bench's runs use a calibration, now or when that bench is next in use."""
+        self.settings.setValue(_calibration_key(bench_key, simulated), str(path.absolute()) if path else "")
+        if (bench_key, simulated) == (self.bench_key, self.simulated):
+            self.calibration_path = path
+            self.calibration_changed.emit()
+
+    def replace_calibration(self, before: Path, revision: Path) -> None:
+        """On whichever benches use it."""
+        for key in self.settings.allKeys():
+            if key.startswith("calibration/") and self.remembered(key) == str(before.absolute()):
+                self.settings.setValue(key, str(revision.absolute()))
+        self._follow_bench()
+
+    def _remembered_calibration(self) -> Path | None:
+        path = self.remembered(_calibration_key(self.bench_key, self.simulated))
+        return Path(path) if path else None
+
+    def _follow_bench(self) -> None:
+        before, self.calibration_path = self.calibration_path, self._remembered_calibration()
+        if before != self.calibration_path:
+            self.calibration_changed.emit()
+        if before and not self.calibration_path:
+            self.say_left_behind(before)
+
+    def say_left_behind(self, calibration: Path) -> None:
+        text = _("The calibration {name} is not used on this bench. If it belongs here, choose it in Run.")
+        self.notify(text.format(name=calibration.stem))
 
     def hold_bench(self, reason: str) -> None:
         """Call only while `bench_busy` is empty. Others show `reason` on what they disable."""

@@ -32,6 +32,17 @@ def test_other_probes_and_simulated_ones_have_their_own_history():
     assert [len(history) for history in found] == [1, 1, 1]
 
 
+@pytest.mark.parametrize("key", ["bench", "daq"])
+@pytest.mark.parametrize(("serial", "lengths"), [("", [2, 1]), ("A", [3])])
+def test_only_a_serial_number_follows_a_probe_to_another_bench(key, serial, lengths):
+    def made_on(year, place):
+        calibration = calibrated(year, year / 1000, serial)
+        return calibration.changed(conditions=calibration.conditions.changed(**{key: place}))
+
+    found = histories([made_on(2022, "one"), made_on(2023, "other"), made_on(2024, "one")])
+    assert [len(each) for each in found] == lengths
+
+
 def test_namesakes_without_a_serial_number_on_other_inputs_are_other_probes():
     def on_input(year, channel):
         calibration = calibrated(year, year / 1000, serial="")

@@ -197,8 +197,8 @@ def test_wrong_settings_are_named_and_keep_start_disabled(qtbot, window):
 
 def test_a_simulated_calibration_does_not_displace_a_real_one(qtbot, window, tmp_path):
     made_up_calibration(T1=(1.0,)).save(tmp_path / "real.json")
-    window.context.use_calibration(tmp_path / "real.json")
     operator = Operator(qtbot, window, bath_setup(setpoints_c=(22,)))
+    window.context.use_calibration(tmp_path / "real.json")
     operator.click(operator.view.toolbar.start_button)
     operator.wait(lambda: operator.view.results.saved)
     assert window.context.calibration_path == tmp_path / "real.json"

@@ -54,7 +54,7 @@ class Plan:
 
     @property
     def conditions(self) -> Conditions:
-        return conditions_of(self.bath).changed(simulated=self.simulated)
+        return conditions_of(self.bath).changed(bench=self.setup.name, simulated=self.simulated)
 
 
 def conditions_of(bath: BathSettings) -> Conditions:

@@ -58,10 +58,11 @@ def fit_points(
         table, bath = read_points(path, options), setup.bath if setup else None
         if date and not 1971 <= date.year <= datetime.date.today().year:
             raise CalibrationError(_("The points cannot have been measured on {date}.").format(date=date))
+        conditions = _table_conditions(setup)
         calibration = fit_calibration(
             _without(table.points, left_out),
             _sensors(table.names, setup),
-            _stating(conditions_of(bath) if bath else Conditions(), reference_uncertainty_k, uniformity_k),
+            _stating(conditions, reference_uncertainty_k, uniformity_k),
             degree,
             date=datetime.datetime.combine(date, datetime.time()).astimezone() if date else None,
             valid_days=(bath or BathSettings()).valid_days,
@@ -69,6 +70,14 @@ def fit_points(
         warnings = table.warnings
     operator = operator or calibration.operator or login_name()
     return calibration.changed(operator=operator, notes=notes or calibration.notes), warnings
+
+
+def _table_conditions(setup: Setup | None) -> Conditions:
+    """A fluid that the setup does not state is not known."""
+    if not setup or not setup.bath:
+        return Conditions(bench=setup.name if setup else "")
+    fluid = setup.bath.fluid if "fluid" in setup.bath.model_fields_set else ""
+    return conditions_of(setup.bath).changed(bench=setup.name, fluid=fluid)
 
 
 def _sensors(names: tuple[str, ...], setup: Setup | None) -> list[SensorIdentity]:

@@ -41,6 +41,7 @@ class CalibrateView(View):
         banners = (self.banner, self.unfinished)
         self.setLayout(column(self.toolbar, *banners, (self._pages, 1), self.problem, margin=PAGE_MARGIN))
         self._opening, self._saving = JobRunner(self), JobRunner(self)
+        self._bench_keys: dict[Path, str] = {}  # where each draft was measured
         self._connect()
         self._show_state()
         self._opening.start(lambda progress: latest_draft(calibrations_folder()), self._offer_unfinished)
@@ -129,6 +130,7 @@ class CalibrateView(View):
 
     def _run(self, draft: Draft, path: Path, visits: Sequence[Visit] = ()) -> None:
         assert self.prepare.plan
+        self._bench_keys[path] = self.context.bench_key
         self.prepare.remember()
         self.banner.clear()
         self.unfinished.clear()
@@ -186,11 +188,14 @@ class CalibrateView(View):
             calibration, is_used = result
             self.unfinished.clear()
             self._opened(calibration, filed_path(calibration))
-            if is_used:
-                self.context.use_calibration(filed_path(calibration))
+            bench_key = self._bench_keys.get(path)
+            if is_used and bench_key:
+                self.context.keep_calibration(
+                    filed_path(calibration), bench_key, calibration.conditions.simulated
+                )
             saved = (
                 _("The calibration is saved, and runs now use it.")
-                if is_used
+                if self.context.calibration_path == filed_path(calibration)
                 else _("The calibration is saved.")
             )
             self.banner.show_message(
@@ -200,8 +205,7 @@ class CalibrateView(View):
         self._saving.start(work, done)
 
     def _revision_saved(self, path: Path, before: Path) -> None:
-        if self.context.calibration_path == before:
-            self.context.use_calibration(path)
+        self.context.replace_calibration(before, path)
         self.banner.show_message(_("Wrote {path}.").format(path=path), "good")
 
     def _pick_file(self) -> None:
@@ -215,7 +219,7 @@ class CalibrateView(View):
 
     def _opened_table(self, fitted: tuple[Calibration, tuple[str, ...]]) -> None:
         self._opened(fitted[0], filed_path(fitted[0]))
-        self.banner.show_message("\n".join(fitted[1][:4]), "warning")
+        self.banner.show_message("\n".join(fitted[1]), "warning")
 
     def _opened_draft(self, draft: Draft, path: Path) -> None:
         if self.control.is_running:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from gettext import gettext as _
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
@@ -12,6 +13,9 @@ from labapp.gui.jobs import JobRunner
 from labapp.gui.widgets import choice_box, pick_calibration, row, set_tooltip
 from labapp.setup import Setup
 
+if TYPE_CHECKING:
+    from calibration import Calibration
+
 _OPEN_FILE = "open"
 
 
@@ -19,6 +23,12 @@ _OPEN_FILE = "open"
 class _Survey:
     titles: dict[Path, str]
     warnings: tuple[str, ...]  # about the chosen one
+
+
+def _title(path: Path, record: "Calibration") -> str:
+    # A record's number begins with its date.
+    title = path.stem if path.stem == record.id else f"{record.date:%Y-%m-%d}  {path.stem}"
+    return f"{title} · {record.conditions.bench}" if record.conditions.bench else title
 
 
 def _survey(chosen: Path | None, setup: Setup, simulated: bool) -> _Survey:
@@ -34,11 +44,7 @@ def _survey(chosen: Path | None, setup: Setup, simulated: bool) -> _Survey:
         except (CalibrationError, OSError) as error:
             warnings.append(error)
     latest_first = sorted(records, key=lambda path: records[path].date, reverse=True)
-    # A record's number begins with its date.
-    titles = {
-        path: path.stem if path.stem == records[path].id else f"{records[path].date:%Y-%m-%d}  {path.stem}"
-        for path in latest_first
-    }
+    titles = {path: _title(path, records[path]) for path in latest_first}
     return _Survey(titles, tuple(map(str, warnings)))
 
 

@@ -87,7 +87,8 @@ class Files(QObject):
         """An edited bench is not its file's until it is saved."""
         if setup := self._draft.setup:
             self._in_use = setup
-            self._context.use_setup(setup, None if self._draft.is_edited else self._draft.path)
+            path = self._draft.path
+            self._context.use_setup(setup, None if self._draft.is_edited else path, path)
 
     def _write(self, path: Path) -> None:
         document, setup, context = self._draft.document, self._draft.setup, self._context
@@ -104,7 +105,7 @@ class Files(QObject):
                 self._draft.mark_saved(document, path)
             if setup and (context.setup == setup or context.setup_path == path):
                 self._in_use = setup
-                context.use_setup(setup, path)
+                context.save_setup_as(setup, path)
 
         self.writer.start(write, written)
 

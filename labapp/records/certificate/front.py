@@ -76,6 +76,7 @@ def _facts(calibration: Calibration) -> list[tuple[str, str]]:
         (_("Date"), f"{calibration.date:%Y-%m-%d %H:%M} (UTC{calibration.date:%z})"),
         (_("Valid until"), calibration.expires.isoformat()),
         (_("Operator"), calibration.operator or _("not given")),
+        (_("Bench"), conditions.bench),
         (_("Reference"), ", ".join(filter(None, [_kind(reference), reference.serial]))),
         (_("Reference's certificate"), reference.certificate or _("not given")),
         (_("Reference's uncertainty"), uncertainty),
