@@ -1,10 +1,23 @@
 """Numbers for people to read, with the language's decimal mark and never a thousands separator."""
 
 import math
+import re
+from gettext import gettext as _
 
 from labapp.language import decimal_mark
 
 NO_VALUE = "—"
+
+
+def two_readings(typed: str, maximum: float = math.inf) -> str:
+    """The question to ask if a typed number's only mark could group thousands in this language."""
+    typed, grouping = typed.strip(), "." if decimal_mark() == "," else ","
+    parts = re.fullmatch(rf"([+−-]?)([1-9][0-9]{{0,2}})[{grouping}]([0-9]{{3}})", typed)
+    if not parts or int(parts[2] + parts[3]) > maximum:
+        return ""
+    decimal = f"{parts[1]}{parts[2]}{decimal_mark()}{parts[3]}".rstrip("0").rstrip(decimal_mark())
+    message = _("Does {typed} mean {whole} or {decimal}? Type one of these.")
+    return message.format(typed=typed, whole="".join(parts.groups()), decimal=decimal)
 
 
 def written(value: object, spec: str) -> str:

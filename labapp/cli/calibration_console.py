@@ -22,6 +22,7 @@ from labapp.acquisition.calibrating.status import Status
 from labapp.cli.printing import say_if_simulated, show_lines, warn
 from labapp.cli.typed import number
 from labapp.errors import DataError
+from labapp.setup.section import MAX_CELSIUS
 
 
 class _Attendant:
@@ -68,7 +69,7 @@ class _Attendant:
             procedure.stop()
             return
         try:
-            procedure.type_reference(status.visits[0], number(typed.strip(), _("The reference")))
+            procedure.type_reference(status.visits[0], number(typed.strip(), _("The reference"), MAX_CELSIUS))
         except DataError as error:
             self._say(str(error))
 

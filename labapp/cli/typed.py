@@ -1,16 +1,20 @@
 """Values as people type them on a command line."""
 
 import glob
+import math
 from collections.abc import Iterable
 from gettext import gettext as _
 from pathlib import Path
 
 from labapp.errors import DataError
+from labapp.numerals import two_readings
 from labapp.text import split_list
 
 
-def number(text: str, flag: str) -> float:
-    """A number typed with a decimal point or comma."""
+def number(text: str, flag: str, maximum: float = math.inf) -> float:
+    """A number typed with a decimal point or comma. `maximum` only helps to tell what was meant."""
+    if question := two_readings(text, maximum):
+        raise DataError(f"{flag}: {question}")
     try:
         return float(text.replace(",", "."))
     except ValueError:

@@ -5,13 +5,14 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, Field, Strict
 
 ABSOLUTE_ZERO_C = -273.15
+MAX_CELSIUS = 5000
 
 # Strict, so that neither `true` nor "1,5" passes for a number.
 Number = Annotated[float, Strict()]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(gt=0, le=1)]
-Celsius = Annotated[Number, Field(gt=ABSOLUTE_ZERO_C, le=5000)]
+Celsius = Annotated[Number, Field(gt=ABSOLUTE_ZERO_C, le=MAX_CELSIUS)]
 Count = Annotated[int, Strict(), Field(ge=1)]
 Name = Annotated[str, Field(min_length=1)]
 

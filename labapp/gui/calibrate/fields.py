@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 from labapp.errors import SetupError
 from labapp.gui.widgets import NumberField, choice_box, format_number, parse_number, set_look, set_tooltip
 from labapp.gui.widgets.numbers import parse_channel
+from labapp.numerals import two_readings
 from labapp.setup.bath import FLUID_RANGES_C, BathSettings, fluid_name
 from labapp.setup.problems import InvalidSetup, validated
 
@@ -87,7 +88,10 @@ class BathFields(QObject):
 
         def read() -> tuple[float | None, ...] | None:
             # A comma between digits is a decimal mark, so "20,35,50" is refused rather than guessed at.
-            values = tuple(map(parse_number, filter(None, re.split(r",?[;\s]+", field.text()))))
+            texts = list(filter(None, re.split(r",?[;\s]+", field.text())))
+            if question := next(filter(None, map(two_readings, texts)), ""):
+                raise ValueError(question)
+            values = tuple(map(parse_number, texts))
             if None in values or (needed and not values):
                 raise ValueError(_("Type temperatures with semicolons between them, such as 20; 35; 50."))
             return values or None

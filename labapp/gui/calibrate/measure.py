@@ -24,6 +24,7 @@ from labapp.gui.widgets import (
     holding,
     row,
 )
+from labapp.setup.section import MAX_CELSIUS
 
 
 class MeasurePage(QStackedWidget):
@@ -40,7 +41,7 @@ class MeasurePage(QStackedWidget):
             tooltip=_("Average without waiting. The point is marked as not stable."),
         )
         self.skip_button = button(_("Skip…"), self._skip)
-        self.typed = NumberField("°C")
+        self.typed = NumberField("°C", maximum=MAX_CELSIUS)
         self.typed.setAccessibleName(_("The reference's reading"))
         self.typed.returnPressed.connect(self._type)
         self.type_button = button(pgettext("button", "Capture"), self._type, "primary")

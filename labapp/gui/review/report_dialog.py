@@ -48,7 +48,7 @@ class ReportDialog(QDialog):
         self.budget.setChecked(True)
         self.fields = {}
         for key, usual in asdict(Tolerances()).items():
-            remembered = parse_number(context.remembered(f"review/{key}"))
+            remembered = parse_number(context.remembered(f"review/{key}"), 100)
             self.fields[key] = NumberField(
                 "%", usual if remembered is None else remembered, minimum=0, maximum=100
             )

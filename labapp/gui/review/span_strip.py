@@ -81,6 +81,8 @@ class SpanStrip(Card):
         self._show_figures()
 
     def _type(self) -> None:
+        if problem := self.start.problem() or self.end.problem():
+            self._review.said.emit(problem, "warning")
         ends_s = [field.value() for field in (self.start, self.end)]
         # An end that only shows rounded keeps its exact value.
         start_s, end_s = (

@@ -22,6 +22,20 @@ def _why_no_number(*fields: NumberField) -> str:
     return next(missing, "")
 
 
+def _problem_label(*fields: NumberField) -> Label:
+    """Says what is wrong with what is typed, and is hidden otherwise."""
+    label = Label("", "problem", wrap=True)
+
+    def show() -> None:
+        label.setText(next(filter(None, (field.problem() for field in fields)), ""))
+        label.setVisible(bool(label.text()))
+
+    for field in fields:
+        field.textChanged.connect(show)
+    label.hide()
+    return label
+
+
 class ManualCard(Card):
     def __init__(self, control: RunControl) -> None:
         super().__init__(_("Heating"))
@@ -45,6 +59,7 @@ class ManualCard(Card):
         )
         self.body.setSpacing(6)
         self.body.addLayout(row((self.level, 1), self.unit, self.set_button, gap=6))
+        self.body.addWidget(_problem_label(self.level))
         self.body.addWidget(self.resume_button)
         self.level.returnPressed.connect(self.set_button.click)
         self.level.textChanged.connect(self._show_state)
@@ -90,6 +105,7 @@ class HandSupplyCard(Card):
         self.body.setSpacing(6)
         self.body.addWidget(Label(_("labapp cannot cut the power. Stay at the bench."), "problem", wrap=True))
         self.body.addLayout(row(self.voltage, self.current, gap=6))
+        self.body.addWidget(_problem_label(self.voltage, self.current))
         self.body.addLayout(row(self.on_button, self.off_button, gap=6))
         for changed in (self.voltage.textChanged, self.current.textChanged, control.updated):
             changed.connect(self._show_state)

@@ -18,6 +18,7 @@ from labapp.gui.widgets import (
     parse_number,
     set_look,
 )
+from labapp.numerals import two_readings
 from labapp.setup.document import SetupDocument
 from labapp.setup.edits import Follower, listed
 from labapp.setup.keys import KeyPath
@@ -40,7 +41,10 @@ class Field:
 
     @property
     def own_problem(self) -> str:
-        return self.widget.problem() if isinstance(self.widget, NumberField) else ""
+        if isinstance(self.widget, NumberField):
+            return self.widget.problem()
+        parts = self.widget.text().split(";") if isinstance(self.widget, QLineEdit) else []
+        return next(filter(None, map(two_readings, parts)), "")
 
     def mark(self, problem: str) -> None:
         if isinstance(self.widget, NumberField):

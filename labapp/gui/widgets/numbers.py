@@ -1,4 +1,4 @@
-"""Numbers as people type and read them. Nothing is ever taken for a thousands separator."""
+"""Numbers as people type and read them. What may be a thousands separator is asked about."""
 
 import math
 import re
@@ -6,21 +6,21 @@ from gettext import gettext as _
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QLineEdit, QToolTip
 
 from labapp.gui.guard import guarded
 from labapp.gui.theme import theme
 from labapp.gui.widgets.text import plain_tooltip, set_look
-from labapp.numerals import NO_VALUE, fixed, written
+from labapp.numerals import NO_VALUE, fixed, two_readings, written
 
 CLOCK_FROM_S = 3600.0
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 
 
-def parse_number(text: str) -> float | None:
-    """A comma and a point both mark decimals. None for anything but one finite number."""
+def parse_number(text: str, maximum: float = math.inf) -> float | None:
+    """A comma and a point both mark decimals. None for anything but one finite number with one reading."""
     text = text.strip().replace("−", "-")
-    if not _NUMBER.fullmatch(text):
+    if not _NUMBER.fullmatch(text) or two_readings(text, maximum):
         return None
     value = float(text.replace(",", "."))
     return value if math.isfinite(value) else None
@@ -75,7 +75,7 @@ class NumberField(QLineEdit):
 
     def value(self) -> float | None:
         """None while the field is empty or has a `problem`."""
-        return None if self.problem() else parse_number(self.text())
+        return None if self.problem() else parse_number(self.text(), self._maximum)
 
     def set_value(self, value: float | None) -> None:
         self.setText("" if value is None else format_number(value))
@@ -90,7 +90,9 @@ class NumberField(QLineEdit):
         """What is wrong with the text. An empty field has no problem."""
         if not self.text().strip():
             return ""
-        value = parse_number(self.text())
+        if question := two_readings(self.text(), self._maximum):
+            return question
+        value = parse_number(self.text(), self._maximum)
         if value is None:
             return _("Type a number such as 1.5 or 1,5, with no thousands separator.")
         if self._whole and not value.is_integer():
@@ -121,6 +123,7 @@ class NumberField(QLineEdit):
             self.setToolTip(plain_tooltip(problem or self.property("usual_tooltip") or ""))
 
     def _show_as_understood(self) -> None:
-        # Whoever meant two thousand by 2.000 sees 2.
         if (value := self.value()) is not None:
             self.set_value(value)
+        elif self.problem() and self.isVisible():
+            QToolTip.showText(self.mapToGlobal(self.rect().bottomLeft()), plain_tooltip(self.problem()))
