@@ -15,6 +15,7 @@ from labapp.acquisition.wiring import daq_settings
 from labapp.arrays import Array
 from labapp.conduction import Prediction
 from labapp.setup import Setup
+from labapp.setup.plausibility import sample_doubts
 
 _LEAST_RISE_K_S = 5.0
 _RISE_MARGIN = 3.0
@@ -44,13 +45,14 @@ def make_plan(setup: Setup, supply: SupplyInfo | None, now_c: dict[str, float]) 
     """`now_c` is what each channel reads, where it does."""
     limits = setup.limits
     sensor_limits = SensorLimits(limits.temperature_c, limits.rise_k_s or _LEAST_RISE_K_S, limits.jump_k)
+    findings = [Finding(doubt.message) for doubt in sample_doubts(setup.sample)]
     if supply is None:
-        return Plan(sensor_limits)
+        return Plan(sensor_limits, findings=findings)
     circuit = Circuit.of(setup)
     programme = Programme(setup, circuit)
     heating_s = limits.heating_s or max(_LEAST_HEATING_S, 1.1 * programme.longest_heating_s)
     heating = HeatingPlan(circuit, programme, supply, heating_s)
-    findings = _supply_findings(setup, heating)
+    findings += _supply_findings(setup, heating)
     if circuit.area_m2 is None:
         text = _("Without heater.area_mm2 there is no supplied flux, and no prediction of the temperatures.")
         return Plan(sensor_limits, heating, None, [*findings, Finding(text)])

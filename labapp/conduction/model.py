@@ -16,7 +16,7 @@ from labapp.conduction.reduction import Reduction, reduce
 from labapp.conduction.stepper import Stepper
 from labapp.conduction.system import System
 from labapp.conduction.theta import ThetaStepper
-from labapp.conduction.validity import trained_range_c
+from labapp.conduction.validity import is_reduction_exact, trained_range_c, widened_range_c
 from labapp.setup import Setup
 from labapp.setup.sample import AXES
 
@@ -96,6 +96,15 @@ def build_model(setup: Setup, refinement: float | None = None) -> Model:
     return model
 
 
+def covering(setup: Setup, coldest_c: float, hottest_c: float) -> Setup:
+    """The setup, with a range for its fast model if the one that it suggests misses these temperatures."""
+    usual_c = trained_range_c(setup)
+    range_c = widened_range_c(usual_c, coldest_c, hottest_c)
+    if range_c == usual_c or setup.estimate.range_c or is_reduction_exact(setup, build_model(setup).full):
+        return setup
+    return setup.with_estimate(range_c=range_c)
+
+
 def forget_models() -> None:
     with _building:
         _kept.clear()
@@ -105,4 +114,4 @@ def _physics_of(setup: Setup, refinement: float) -> object:
     file = Path(setup.sample.file or "")
     version = (file.stat().st_mtime_ns, file.stat().st_size) if file.is_file() else None
     places = tuple((sensor.position_mm, sensor.depth_mm) for sensor in setup.sensor)
-    return setup.sample, version, setup.heater, setup.boundary, places, setup.limits.temperature_c, refinement
+    return setup.sample, version, setup.heater, setup.boundary, places, trained_range_c(setup), refinement

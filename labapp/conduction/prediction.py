@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from labapp.arrays import Array
-from labapp.conduction.model import build_model
+from labapp.conduction.laws import ROOM_C
+from labapp.conduction.model import build_model, covering
 from labapp.conduction.stepper import Stepper
 from labapp.conduction.system import System
 from labapp.conduction.validity import RangeWatch
@@ -48,6 +49,7 @@ def predict(
         raise SetupError(_("sample.initial_c: a prediction needs the temperature that the sample starts at."))
     if setup.heater_is_held and flux_w_m2[1:].any():
         raise SetupError(_("heater.face: this face is held at a temperature, so its flux must be 0."))
+    setup = covering(setup, min(start_c, ROOM_C), start_c)
     stepper = build_model(setup).stepper(setup.estimate.full_model)
     system = stepper.system
 

@@ -1,5 +1,6 @@
-"""Warnings for temperatures at which a material's properties are not known, or the model was not checked."""
+"""Warnings for a doubtful material, and for temperatures at which it or the model is not known to hold."""
 
+import math
 from gettext import gettext as _
 
 import numpy as np
@@ -9,6 +10,7 @@ from labapp.conduction.assembly import region_materials
 from labapp.conduction.laws import ROOM_C, conduction_laws, enthalpy_law
 from labapp.conduction.system import System
 from labapp.setup import Setup
+from labapp.setup.plausibility import sample_doubts
 
 # Ranges start at a round 20 °C, and a cool morning is no cause for alarm.
 _MARGIN_K = 5.0
@@ -19,10 +21,28 @@ _UNCHECKED_SHARE = 0.5
 
 def trained_range_c(setup: Setup) -> tuple[float, float]:
     """The temperatures that the setup suggests the sample will see, for which its model is reduced."""
-    stated_c = [each.source for each in setup.boundary if isinstance(each.source, float) and each.is_held]
-    stated_c.append(ROOM_C if setup.sample.initial_c is None else setup.sample.initial_c)
-    low_c = min(stated_c)
-    return low_c, max(*stated_c, low_c + _LEAST_TRAINED_RISE_K, setup.limits.temperature_c)
+    if setup.estimate.range_c:
+        return setup.estimate.range_c
+    start_c = ROOM_C if setup.sample.initial_c is None else setup.sample.initial_c
+    held_c = [each.source for each in setup.boundary if isinstance(each.source, float) and each.is_held]
+    around_c = [each.source for each in setup.boundary if isinstance(each.source, float)]
+    low_c = min([start_c, *held_c])
+    range_c = low_c, max(start_c, *held_c, low_c + _LEAST_TRAINED_RISE_K, setup.limits.temperature_c)
+    # A sample may end at the temperature of the room or of its surroundings, however it starts.
+    return widened_range_c(range_c, min([ROOM_C, *around_c]), max([ROOM_C, *around_c]))
+
+
+def widened_range_c(range_c: tuple[float, float], coldest_c: float, hottest_c: float) -> tuple[float, float]:
+    """As it is, unless these temperatures lie too far outside it."""
+    low_c, high_c = range_c
+    if max(low_c - coldest_c, hottest_c - high_c) <= _UNCHECKED_SHARE * (high_c - low_c):
+        return range_c
+    return float(math.floor(min(low_c, coldest_c))), float(math.ceil(max(high_c, hottest_c)))
+
+
+def is_reduction_exact(setup: Setup, system: System) -> bool:
+    """Whether the model serves at any temperature."""
+    return system.is_linear or setup.sample.shape == "slab" or setup.estimate.full_model
 
 
 class RangeWatch:
@@ -31,8 +51,8 @@ class RangeWatch:
     def __init__(self, setup: Setup, system: System) -> None:
         self._materials, self._watched = region_materials(setup), system.watched
         self._reached_c = np.tile([np.inf, -np.inf], (len(self._watched), 1))
-        is_exact = system.is_linear or setup.sample.shape == "slab" or setup.estimate.full_model
-        self._trained_c = None if is_exact else trained_range_c(setup)
+        self._trained_c = None if is_reduction_exact(setup, system) else trained_range_c(setup)
+        self._doubts = {each.key: each.message for each in sample_doubts(setup.sample)}
         self._known_c = []
         for material in self._materials:
             ranges_c = [law.range_c for law in (*conduction_laws(material), enthalpy_law(material))]
@@ -50,7 +70,7 @@ class RangeWatch:
 
     def by_cause(self) -> dict[str, str]:
         """A warning's figures change as the sample warms, but its key does not."""
-        found = {}
+        found = dict(self._doubts)
         for index, ((coldest_c, hottest_c), (low_c, high_c)) in enumerate(
             zip(self._reached_c, self._known_c, strict=True)
         ):
@@ -65,13 +85,12 @@ class RangeWatch:
                     "{material} is at {reached:.0f} °C, but its properties hold only from {end:.0f} °C."
                 )
                 found[f"cold {index}"] = message.format(material=material, reached=coldest_c, end=low_c)
-        if self._trained_c:
-            (coldest_c, hottest_c), (low_c, high_c) = self._reached_c[0], self._trained_c
-            if max(low_c - coldest_c, hottest_c - high_c) > _UNCHECKED_SHARE * (high_c - low_c):
-                found["untrained"] = _(
-                    "The fast model was checked from {low:.0f} to {high:.0f} °C, and the sample goes far "
-                    "outside that. Set sample.initial_c and limits.temperature_c to the range of the run."
-                ).format(low=low_c, high=high_c)
+        checked_c = self._trained_c
+        if checked_c and (needed_c := widened_range_c(checked_c, *self._reached_c[0])) != checked_c:
+            found["untrained"] = _(
+                "The fast model was checked from {low:.0f} to {high:.0f} °C, and the sample goes far "
+                "outside that. Set estimate.range_c = [{coldest:.0f}, {hottest:.0f}] in the setup."
+            ).format(low=checked_c[0], high=checked_c[1], coldest=needed_c[0], hottest=needed_c[1])
         return found
 
     def _name(self, index: int) -> str:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from labapp.arrays import Array
 from labapp.conduction.laws import ROOM_C, slope_at
-from labapp.conduction.model import Model, build_model
+from labapp.conduction.model import Model, build_model, covering
 from labapp.errors import DataError, SetupError
 from labapp.inverse.grid import SPARSE, Grid, Gridder, RowMapper, usual_step_s
 from labapp.inverse.noise import QUICKEST_HEAT, TYPICAL_NOISE_K, noise_k, pooled
@@ -141,6 +141,9 @@ def prepared(setup: Setup, readings: Readings) -> tuple[Setup, Readings]:
     elif first and setup.sample.initial_c is not None:
         setup = setup.changed(sample=setup.sample.changed(initial_c=None))
     readings = readings.rows(slice(first, last + 1))
+    read_c = readings.values[:, np.flatnonzero(used_sensors(setup))]
+    read_c = np.sort(read_c[np.isfinite(read_c)])
+    setup = covering(setup, read_c[1], read_c[-2])  # a lone spike says nothing of the range
     return with_step_and_noise(setup, readings), readings
 
 

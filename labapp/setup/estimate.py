@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, model_validator
 
-from labapp.setup.section import Count, KeyProblem, Name, Number, Positive, Section
+from labapp.setup.section import Celsius, Count, KeyProblem, Name, Number, Positive, Section
 
 Method = Literal[
     "sfsm",
@@ -40,9 +40,11 @@ class EstimateSettings(Section):
     sensors: tuple[Name, ...] = ()  # empty means all
     span_s: tuple[Number, Number] | None = None
     full_model: bool = False
+    range_c: tuple[Celsius, Celsius] | None = None  # that the reduced model is built and checked for
 
     @model_validator(mode="after")
-    def _span_runs_forward(self) -> Self:
-        if self.span_s and self.span_s[0] >= self.span_s[1]:
-            raise KeyProblem("span_s", _("The lower end must come first."))
+    def _ranges_run_upwards(self) -> Self:
+        for key, ends in (("span_s", self.span_s), ("range_c", self.range_c)):
+            if ends and ends[0] >= ends[1]:
+                raise KeyProblem(key, _("The lower end must come first."))
         return self

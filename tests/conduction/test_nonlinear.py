@@ -1,5 +1,7 @@
 """Properties that vary, radiation and the heater's body, against exact and independent solutions."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -10,8 +12,9 @@ from labapp.conduction.model import build_model
 from labapp.conduction.prediction import march_outputs
 from labapp.conduction.theta import ThetaStepper
 from labapp.errors import ModelError
+from labapp.inverse import estimate_flux
 from labapp.setup.sample import HeaterBody
-from tests.benches import SIGMA, STEEL, box, case, finite_volumes, slab
+from tests.benches import SIGMA, STEEL, box, case, finite_volumes, noisy, slab
 
 both_models = pytest.mark.parametrize("full_model", [False, True])
 PEAKED_CP = [[20, 450], [300, 550], [400, 1400], [450, 600]]
@@ -155,3 +158,29 @@ def test_going_far_outside_the_reductions_range_warns_until_the_limit_covers_it(
     setup = setup.changed(sample=setup.sample.changed(refinement=0.4))
     assert "checked from 29 to 279 °C" in predict(setup, [0, 60], [0, 3e5]).warnings[0]
     assert predict(setup.changed(limits={"temperature_c": 700.0}), [0, 60], [0, 3e5]).warnings == ()
+
+
+def hot_block(initial_c):
+    material = {"conductivity": [14.7, 0.016], "specific_heat": [470.0, 0.2], "density": 7850.0}
+    sample = {"initial_c": initial_c, "refinement": 0.4}
+    return box([10.0, 10.0, 10.0], {"face": "z-"}, [[5.0, 5.0, 2.0]], material, sample)
+
+
+def test_a_sample_that_is_cooled_from_a_hot_start_is_checked_over_what_it_goes_through():
+    time_s = np.arange(161) * 0.5
+    flux_w_m2 = -2e6 * np.exp(-(time_s - 5) / 18) * (time_s > 5) * 0.9
+    cooled = predict(hot_block(851.0), time_s, flux_w_m2)
+    assert cooled.sensors_c[-1, 0] < 200 and cooled.warnings == ()
+    assert predict(hot_block(None), time_s, flux_w_m2, initial_c=851.0).warnings == ()
+    estimate = estimate_flux(
+        hot_block(None).with_estimate(future_steps=3), noisy(time_s, cooled.sensors_c, 0.05)
+    )
+    assert estimate.setup.estimate.range_c == pytest.approx((20, 851), abs=1)
+    assert not any("was checked" in each for each in estimate.warnings)
+
+
+def test_the_range_that_the_warning_advises_ends_it():
+    setup = hot_block(20.0)
+    (warning,) = predict(setup, [0, 60], [0, -1e5]).warnings
+    range_c = tuple(map(float, re.search(r"range_c = \[(\S+), (\S+)\]", warning).groups()))
+    assert predict(setup.with_estimate(range_c=range_c), [0, 60], [0, -1e5]).warnings == ()

@@ -11,6 +11,7 @@ from labapp.records.sketch import Surface, mesh_surface
 from labapp.setup import Setup
 from labapp.setup.document import SetupDocument
 from labapp.setup.keys import KeyPath
+from labapp.setup.plausibility import sample_doubts
 from labapp.setup.problems import InvalidSetup, Problem
 from labapp.setup.sample import BOX_FACES, SLAB_FACES
 
@@ -40,6 +41,11 @@ class Draft(QObject):
     @property
     def is_edited(self) -> bool:
         return not self.document.has_values_of(self.saved)
+
+    @property
+    def advice(self) -> list[Problem]:
+        """What a run would lack, then values that are allowed but hard to believe."""
+        return [*self.gaps, *(sample_doubts(self.setup.sample) if self.setup else ())]
 
     @property
     def faces(self) -> tuple[str, ...]:

@@ -45,7 +45,7 @@ class Row:
                 marks.setdefault(each.path, text)
         for each in self.fields:
             each.mark(marks.get(each.path, ""))
-        texts = list(marks.values()) or [gap.message for gap in draft.gaps if self.concerned(gap)]
+        texts = list(marks.values()) or [each.message for each in draft.advice if self.concerned(each)]
         self.message.setText(texts[0] if texts else "")
         set_look(self.message, "role", "problem" if marks else "advice")
         self.message.setVisible(bool(texts))

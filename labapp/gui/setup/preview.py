@@ -142,7 +142,7 @@ class Preview(QWidget):
         else:
             text = _("The sample reaches {peak} °C, under the limit of {limit} °C.")
         sentences = [text.format(peak=format_number(peak_c, 1), limit=format_number(limits.temperature_c))]
-        doubts = list(prediction.warnings[:1])
+        doubts = list(prediction.warnings)
         if volts and amperes:
             text = _("The supply must give {volts} V and {amperes} A.")
             sentences.append(text.format(volts=format_number(volts, 1), amperes=format_number(amperes, 2)))

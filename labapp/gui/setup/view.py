@@ -116,5 +116,5 @@ class SetupView(View):
         self._hint.setText(_("Drag a sensor, the heater, or its edges.") if is_box else _("Drag a sensor."))
         level: Level = "alarm" if draft.problems else "warning"
         for key, topic in self._topics.items():
-            own = [problem.message for problem in draft.problems or draft.gaps if topic_of(problem) == key]
+            own = [problem.message for problem in draft.problems or draft.advice if topic_of(problem) == key]
             self.contents.describe(key, topic.summary(draft.document), level if own else None, "\n".join(own))
