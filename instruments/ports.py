@@ -21,9 +21,9 @@ def list_serial_ports() -> list[Port]:
 
 def list_visa_ports() -> list[Port]:
     """Takes seconds, and may broadcast on the local network. Raw sockets (port 5025) are never found."""
-    from instruments.visa_transport import resource_manager
+    from instruments.visa_transport import with_visa
 
     try:
-        return [Port(address) for address in sorted(resource_manager().list_resources())]
+        return [Port(address) for address in sorted(with_visa(lambda visa: visa.list_resources()))]
     except Exception as error:
         raise LinkError(_("The search for VISA instruments failed: {error}").format(error=error)) from error

@@ -1,28 +1,74 @@
-"""A VISA resource through pyvisa: a vendor's VISA where one is installed, or else pyvisa-py."""
+"""A VISA resource through pyvisa: a vendor's VISA where one works, or else pyvisa-py."""
 
 import threading
+from collections.abc import Callable
 from functools import cache
 from gettext import gettext as _
+from typing import TypeVar
 
 import pyvisa
 from pyvisa.constants import ControlFlow, Parity, StatusCode
-from pyvisa.resources import MessageBasedResource, SerialInstrument
+from pyvisa.resources import MessageBasedResource, Resource, SerialInstrument
 
-from instruments.errors import SettingError
+from instruments.errors import LinkError, SettingError
 from instruments.transports import SerialFormat
 
+Result = TypeVar("Result")
+
 _OPENING = threading.Lock()
+_LIBRARY_FAULTS = (
+    StatusCode.error_library_not_found,
+    StatusCode.error_invalid_setup,
+    StatusCode.error_system_error,
+)
 
 
 @cache
-def _resource_manager() -> pyvisa.ResourceManager:
-    return pyvisa.ResourceManager()
+def _resource_manager(backend: str) -> pyvisa.ResourceManager:
+    return pyvisa.ResourceManager(backend)
 
 
-def resource_manager() -> pyvisa.ResourceManager:
-    """Shared and never closed, since closing it closes every instrument."""
-    with _OPENING:
-        return _resource_manager()
+def with_visa(action: Callable[[pyvisa.ResourceManager], Result]) -> Result:
+    """Where a vendor's library is installed but broken, pyvisa-py takes its place.
+
+    A manager is shared and never closed, since closing it closes every instrument.
+    """
+    try:
+        with _OPENING:
+            manager = _resource_manager("")
+    except Exception as error:
+        broken = error
+    else:
+        try:
+            return action(manager)
+        except pyvisa.VisaIOError as error:
+            if error.error_code not in _LIBRARY_FAULTS:
+                raise
+            broken = error
+    try:
+        with _OPENING:
+            manager = _resource_manager("@py")
+        return action(manager)
+    except Exception as error:
+        message = _(
+            "The VISA library on this computer is broken ({reason}), and pyvisa-py failed in its place "
+            "({error}). Repair or remove that library, or give a plain network address or serial port."
+        )
+        raise LinkError(message.format(reason=_one_line(broken), error=_one_line(error))) from error
+
+
+def _one_line(error: Exception) -> str:
+    return " ".join(str(error).split())
+
+
+def _open(address: str, timeout_s: float) -> Resource:
+    try:
+        return with_visa(lambda visa: visa.open_resource(address, open_timeout=round(timeout_s * 1000)))
+    except ValueError as error:
+        if "install" not in str(error):
+            raise
+        message = _("{address} needs a vendor's VISA library, or a package for pyvisa-py: {error}")
+        raise SettingError(message.format(address=address, error=_one_line(error))) from error
 
 
 class VisaTransport:
@@ -31,7 +77,7 @@ class VisaTransport:
     def __init__(self, address: str, form: SerialFormat, timeout_s: float) -> None:
         self._timeout_s = timeout_s
         self.keeps_stale_replies = not address.upper().endswith("::SOCKET")
-        resource = resource_manager().open_resource(address, open_timeout=round(timeout_s * 1000))
+        resource = _open(address, timeout_s)
         try:
             if not isinstance(resource, MessageBasedResource):
                 raise SettingError(_('"{address}" is not a valid VISA address.').format(address=address))

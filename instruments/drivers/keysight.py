@@ -161,11 +161,15 @@ class Keysight34980A(KeysightLogger):
 
 
 class Keysight34970A(KeysightLogger):
-    model = Model("34970A", first_channel=101, slots=3, memory_readings=50_000)
+    model = Model(
+        "34970A", first_channel=101, slots=3, memory_readings=50_000, has_junction_on_first_channel=True
+    )
 
 
 class Keysight34972A(KeysightLogger):
-    model = Model("34972A", first_channel=101, slots=3, memory_readings=50_000)
+    model = Model(
+        "34972A", first_channel=101, slots=3, memory_readings=50_000, has_junction_on_first_channel=True
+    )
 
 
 class KeysightDAQ970A(KeysightLogger):

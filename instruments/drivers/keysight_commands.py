@@ -16,6 +16,7 @@ class Model:
     first_channel: int
     slots: int
     memory_readings: int
+    has_junction_on_first_channel: bool = False  # an external one's sensor can be on no other
 
 
 def channel_numbers(config: DaqConfig, model: Model) -> list[int]:
@@ -31,7 +32,22 @@ def channel_numbers(config: DaqConfig, model: Model) -> list[int]:
             )
         numbers.append(number)
     config.check(numbers)
+    if config.reference_junction == "external" and model.has_junction_on_first_channel:
+        _check_junction(config, numbers, model)
     return numbers
+
+
+def _check_junction(config: DaqConfig, numbers: list[int], model: Model) -> None:
+    inputs = zip(config.inputs, numbers, strict=True)
+    reference = numbers[config.junction_index()]
+    lowest = min([reference, *(number for spec, number in inputs if spec.type in THERMOCOUPLE_TYPES)])
+    wanted = lowest - lowest % (model.first_channel - 1) + 1
+    if reference != wanted:
+        message = _(
+            "The {model} reads an external reference junction only on a card's first channel. "
+            "Move the Pt100 from channel {channel} to {wanted}."
+        )
+        raise SettingError(message.format(model=model.name, channel=reference, wanted=wanted))
 
 
 def channel_list(numbers: list[int]) -> str:
@@ -43,18 +59,17 @@ def input_commands(config: DaqConfig, numbers: list[int]) -> dict[str, list[str]
     if config.nplc not in NPLC_CHOICES:
         choices = ", ".join(map(str, NPLC_CHOICES))
         raise SettingError(_("nplc must be one of {choices}.").format(choices=choices))
+    inputs, commands = list(zip(config.inputs, numbers, strict=True)), {}
+    if config.reference_junction == "external":  # it must exist before a thermocouple refers to it
+        spec, number = inputs.pop(config.junction_index())
+        reference, probe = channel_list([number]), "FRTD" if spec.wires == 4 else "RTD"
+        commands[reference] = [*_configure(spec, config, reference), f"TEMP:TRAN:{probe}:REF ON,{reference}"]
     groups: dict[Input, list[int]] = {}
-    for spec, number in zip(config.inputs, numbers, strict=True):
+    for spec, number in inputs:
         groups.setdefault(Input(0, spec.type, spec.wires), []).append(number)
-    commands = {
+    return commands | {
         channel_list(group): _configure(kind, config, channel_list(group)) for kind, group in groups.items()
     }
-    if config.reference_junction == "external":
-        index = config.junction_index()
-        reference = channel_list([numbers[index]])
-        probe = "FRTD" if config.inputs[index].wires == 4 else "RTD"
-        commands[reference] = [*commands.pop(reference, []), f"TEMP:TRAN:{probe}:REF ON,{reference}"]
-    return commands
 
 
 def _configure(kind: Input, config: DaqConfig, channels: str) -> list[str]:

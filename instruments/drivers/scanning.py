@@ -10,6 +10,10 @@ _MOST_READINGS = 5000
 _BITS_PER_READING = 350
 
 
+class SlowSweep(str):
+    """The notice that sweeps run back to back, which a caller that asks for just that can leave out."""
+
+
 def most_readings(connection: Connection, serial: SerialFormat, clock: Clock) -> int:
     """How many to ask for at once: on a real serial line, what passes in half a timeout."""
     if not (connection.address and is_serial(connection.address) and clock.speed == 1):
@@ -29,4 +33,4 @@ def slow_sweep_notice(period_s: float, interval_s: float) -> tuple[str, ...]:
         "A sweep takes {period:.3g} s, longer than the interval of {interval:g} s. "
         "Lengthen the interval, or read fewer or faster channels."
     )
-    return (message.format(period=period_s, interval=interval_s),)
+    return (SlowSweep(message.format(period=period_s, interval=interval_s)),)

@@ -24,6 +24,7 @@ class KeysightLogger(SimulatedDaq, ScpiSimulator):
     conf_replaces_scan_list = True
     measures_junction = True  # False without the terminal block
     can_check_open = True
+    needs_reference_first = False  # and on a card's first channel
 
     def __init__(self, config: DaqConfig, world: World) -> None:
         super().__init__(config, world)
@@ -163,6 +164,9 @@ class KeysightLogger(SimulatedDaq, ScpiSimulator):
         kind = one_of(text, "INT", "FIX", "EXT")
         if kind == "INT" and not self.measures_junction:
             raise Refusal(-221, "Settings conflict")
+        references = [number % self.slot_step for number, each in self._settings.items() if each.is_reference]
+        if kind == "EXT" and self.needs_reference_first and 1 not in references:
+            raise Refusal(-221, "Settings conflict")
         return kind
 
     def _open_check(self, text: str) -> bool:
@@ -241,10 +245,12 @@ class Keysight34970A(KeysightLogger):
     identity = "HEWLETT-PACKARD,34970A,SIMULATED,13-2-2"
     address_form = "socket://127.0.0.1:{port}"
     queue_depth = 10
+    needs_reference_first = True
 
 
 class Keysight34972A(KeysightLogger):
     identity = "Keysight Technologies,34972A,SIMULATED,1.17-1.12-02-02"
+    needs_reference_first = True
 
 
 class KeysightDAQ970A(KeysightLogger):

@@ -1,7 +1,7 @@
 """A bench's instruments, held and connected: real, simulated, or a file in place of the logger."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from gettext import gettext as _
 from typing import Any
@@ -14,6 +14,7 @@ from instruments.supply import Settings
 from labapp.acquisition.bench_lock import bench_lock
 from labapp.acquisition.found_settings import read_found
 from labapp.acquisition.pace import RealTime
+from labapp.acquisition.safety.guardian import Guardian
 from labapp.acquisition.wiring import daq_config, daq_settings, supply_config, unit_scales
 from labapp.arrays import Array
 from labapp.errors import SetupError
@@ -38,6 +39,7 @@ class Bench:
     supply_info: SupplyInfo | None = None
     found_settings: Settings | None = None  # the supply's
     identities: dict[str, str] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)  # the logger's, from `sample`
 
     @property
     def interval_s(self) -> float:
@@ -64,6 +66,15 @@ class Bench:
         if self.supply and self.supply_info and self.supply_info.can_switch:
             self.supply.switch_off()
 
+    def start_guardian(self, stack: ExitStack) -> Guardian | None:
+        """A supply that is simulated within this process ends with it, and needs none."""
+        info = self.supply_info
+        if not (self.setup.supply and info and info.can_switch) or self.supply_simulator:
+            return None
+        return stack.enter_context(
+            closing(Guardian(self.setup.supply, self.found_settings, self.is_simulated))
+        )
+
     def connect_daq(self) -> None:
         self.identities["daq"] = self.daq.connect()
 
@@ -83,8 +94,10 @@ class Bench:
             while len(scans) < count:
                 watch(len(scans) / count)
                 sleeper.sleep_until(clock.now_s() + min(max(self.interval_s / 2, 0.02), 0.1))
-                if arrived := self.daq.fetch().scans:
-                    scans += arrived
+                batch = self.daq.fetch()
+                self.notices += batch.notices
+                if batch.scans:
+                    scans += batch.scans
                     heard_s = clock.now_s()
                 elif clock.now_s() - heard_s > 2 * self.interval_s + _SLOWEST_SWEEP_S:
                     raise LinkError(_("The logger answers, but gives no readings."))

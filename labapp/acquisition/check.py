@@ -2,22 +2,29 @@
 
 import math
 import platform
+import tempfile
 from dataclasses import dataclass
 from gettext import gettext as _
+from pathlib import Path
 
 import numpy as np
 
 from instruments import InstrumentError
+from instruments.drivers.scanning import SlowSweep
 from labapp.acquisition.bench import Bench, open_bench
+from labapp.acquisition.check_line import CheckLine, advice
+from labapp.acquisition.check_supply import connection_lines, trial_lines
+from labapp.acquisition.keep_awake import keep_awake
 from labapp.acquisition.pace import RealTime, SteppedTime
 from labapp.acquisition.plan import make_plan
 from labapp.acquisition.preparation import new_estimator
 from labapp.acquisition.wiring import daq_settings
 from labapp.arrays import Array
-from labapp.errors import ModelError, SetupError
-from labapp.folders import PathLike
+from labapp.errors import DataError, ModelError, SetupError
+from labapp.folders import PathLike, documents_folder
 from labapp.progress import Progress, no_progress, part_of
 from labapp.records.output_files import check_output, write_bytes
+from labapp.records.session import SessionHeader, SessionWriter
 from labapp.setup import Setup, as_setup
 from labapp.setup.channels import Channel
 from labapp.version import VERSION
@@ -25,16 +32,7 @@ from labapp.version import VERSION
 _SCANS = 12
 _BACK_TO_BACK_S = 0.001
 _MOST_NOISE_K = 1.0  # an input with nothing on it wanders by more
-
-
-@dataclass(frozen=True)
-class CheckLine:
-    ok: bool
-    text: str
-    is_advice: bool = False  # not ok, but it would not keep a run from starting
-
-    def __str__(self) -> str:
-        return f"{'ok' if self.ok else ' ?' if self.is_advice else '!!'}  {self.text}"
+_MAX_SPREAD_K = 5.0  # two class 2 thermocouples may each be 2.5 K off
 
 
 @dataclass(frozen=True)
@@ -65,46 +63,33 @@ class BenchCheck:
 def check_bench(
     setup: Setup | PathLike, *, simulate: bool = False, progress: Progress = no_progress
 ) -> BenchCheck:
-    """Identify each instrument, read each channel and time the fastest scan. An output found on is cut."""
+    """Try all that a run needs, without heating. An output found on is cut."""
     setup = as_setup(setup)
     fastest = setup.changed(daq=daq_settings(setup).changed(interval_s=_BACK_TO_BACK_S))
     channels: tuple[ChannelCheck, ...] = ()
     scan_s = None
     with open_bench(fastest, SteppedTime(1000) if simulate else RealTime(), simulate) as bench:
-        lines = _supply_lines(bench)
+        lines = list(connection_lines(bench))
         try:
             bench.connect_daq()
             lines.append(CheckLine(True, _("Logger: {identity}").format(identity=bench.identities["daq"])))
-            readings = bench.sample(_SCANS, part_of(progress, 0.1, 0.8))
+            readings = bench.sample(_SCANS, part_of(progress, 0.1, 0.7))
         except InstrumentError as error:
             lines.append(CheckLine(False, _("Logger: {identity}").format(identity=error)))
         else:
             channels = tuple(map(_channel_check, setup.channels, readings.values.T))
             lines += map(_channel_line, channels, readings.values.T)
+            lines += _temperature_lines(setup, channels)
             scan_s = float(np.median(np.diff(readings.time_s)))
             lines.append(_scan_line(scan_s, daq_settings(setup).interval_s))
-    lines += _plan_lines(setup, bench, channels)
+        # Scanning back to back is the check's own doing, and has its line above.
+        lines += [advice(text) for text in dict.fromkeys(bench.notices) if not isinstance(text, SlowSweep)]
+        lines += _plan_lines(setup, bench, channels)
+    lines += _computer_lines(setup, bench.is_simulated)
     if bench.is_simulated:
         lines.insert(0, CheckLine(True, _("These instruments are simulated.")))
     progress(1.0)
     return BenchCheck(tuple(lines), channels, scan_s, bench.is_simulated, _dialogue(bench, lines))
-
-
-def _supply_lines(bench: Bench) -> list[CheckLine]:
-    lines = []
-    try:
-        if not (bench.supply and (info := bench.connect_supply())):
-            return [CheckLine(True, _("There is no supply: this bench only logs."))]
-        lines.append(CheckLine(True, _("Supply: {identity}").format(identity=info.identity)))
-        if not info.can_switch:
-            return [*lines, CheckLine(True, _("See for yourself that the supply is off."))]
-        if bench.supply.read().output_on:
-            return [*lines, CheckLine(False, _("The supply's output is on. Switch it off by hand."))]
-        if info.found_on:
-            return [*lines, CheckLine(False, _("The supply's output was found on, and was switched off."))]
-        return [*lines, CheckLine(True, _("The supply's output is off."))]
-    except InstrumentError as error:
-        return [*lines, CheckLine(False, _("Supply: {identity}").format(identity=error))]
 
 
 def _channel_check(channel: Channel, values: Array) -> ChannelCheck:
@@ -127,6 +112,22 @@ def _channel_line(check: ChannelCheck, values: Array) -> CheckLine:
     return CheckLine(not is_wild, text.format(**vars(check), noise_unit=check.unit.replace("°C", "K")))
 
 
+def _temperature_lines(setup: Setup, channels: tuple[ChannelCheck, ...]) -> list[CheckLine]:
+    """An open thermocouple can read a steady, believable temperature, but seldom that of its neighbours."""
+    limit_c, lines = setup.limits.temperature_c, []
+    for each in channels:
+        if each.unit == "°C" and each.mean > limit_c:
+            text = _("{name} is above the temperature limit of {limit:g} °C, so the heater would trip.")
+            lines.append(CheckLine(False, text.format(name=each.name, limit=limit_c)))
+    sensors_c = [each.mean for each in channels[: len(setup.sensor)] if not math.isnan(each.mean)]
+    if sensors_c and (spread_k := max(sensors_c) - min(sensors_c)) > _MAX_SPREAD_K:
+        text = _(
+            "The sensors differ by {spread:.3g} K. If the sample is at one temperature, check their wires."
+        )
+        lines.append(advice(text.format(spread=spread_k)))
+    return lines
+
+
 def _scan_line(scan_s: float, interval_s: float) -> CheckLine:
     fits = scan_s <= 1.02 * interval_s
     text = _("The fastest scan takes {scan:.3g} s, which fits the interval of {interval:g} s.")
@@ -138,7 +139,7 @@ def _scan_line(scan_s: float, interval_s: float) -> CheckLine:
 
 
 def _plan_lines(setup: Setup, bench: Bench, channels: tuple[ChannelCheck, ...]) -> list[CheckLine]:
-    """What Start would flag."""
+    """What Start would flag, and what the supply makes of the programme."""
     if bench.supply and not bench.supply_info:
         return []
     now_c = {each.name: each.mean for each in channels if not math.isnan(each.mean)}
@@ -146,9 +147,28 @@ def _plan_lines(setup: Setup, bench: Bench, channels: tuple[ChannelCheck, ...]) 
     try:
         plan = make_plan(setup, bench.supply_info, now_c)
         lines += [CheckLine(False, finding.text, not finding.blocks_start) for finding in plan.findings]
+        lines += trial_lines(bench, plan.heating) if plan.heating else []
         new_estimator(setup, plan.heating.programme.outline() if plan.heating else None)
     except (ModelError, SetupError) as error:
         lines.append(CheckLine(False, str(error)))
+    return lines
+
+
+def _computer_lines(setup: Setup, is_simulated: bool) -> list[CheckLine]:
+    folder = documents_folder("runs")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".check-", dir=folder, ignore_cleanup_errors=True) as trial:
+            SessionWriter(Path(trial) / "trial.labrun", SessionHeader(setup)).abandon()
+        lines = [CheckLine(True, _("Runs can be saved in {path}.").format(path=folder))]
+    except OSError as error:
+        text = _("Cannot write {path}: {reason}.").format(path=folder, reason=error.strerror)
+        lines = [CheckLine(False, text)]
+    except DataError as error:
+        lines = [CheckLine(False, str(error))]
+    if not is_simulated:
+        with keep_awake() as agreed:
+            lines += [] if agreed else [advice(_("The computer may sleep: turn idle sleep off yourself."))]
     return lines
 
 

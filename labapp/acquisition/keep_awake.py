@@ -1,6 +1,7 @@
 """Keeping the computer from idle sleep."""
 
 import logging
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
@@ -12,7 +13,9 @@ def keep_awake() -> Iterator[bool]:
         try:
             from wakepy import keep
 
-            agreed = bool(stack.enter_context(keep.running(on_fail="pass")).active)
+            # With Modern Standby, Windows sleeps once the screen is off, whatever else was asked for.
+            mode = keep.presenting if sys.platform == "win32" else keep.running
+            agreed = bool(stack.enter_context(mode(on_fail="pass")).active)
         except Exception:
             logging.getLogger(__name__).warning("Cannot keep the computer awake", exc_info=True)
             agreed = False

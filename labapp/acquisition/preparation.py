@@ -116,10 +116,7 @@ def prepare(
         ready.estimator = ready.new_estimator()
     except ModelError as error:
         ready.findings.append(Finding(str(error), blocks_start=True))
-    # A supply that is simulated within this process ends with it, and needs no guardian.
-    if setup.supply and supply and supply.can_switch and bench.supply_simulator is None:
-        ready.guardian = Guardian(setup.supply, bench.is_simulated)
-        stack.callback(ready.guardian.close)
+    ready.guardian = bench.start_guardian(stack)
     return ready
 
 

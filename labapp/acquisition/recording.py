@@ -64,6 +64,8 @@ class Recording:
         for notice in ready.plan.notices:
             journal.tell(EventKind.NOTICE, notice, start_s)
         recorder, plots = Recorder(writer, journal), Plots(ready.setup)
+        if ready.guardian:
+            ready.guardian.session_path = lambda: recorder.path
         period_s = max(bench.interval_s, ready.sweep_s)
         self.crew = Crew(ready, journal, control, run_time, recorder, plots, period_s, run_time.now_s())
         self.crew.end_s = planned_end_s(ready, duration_s)

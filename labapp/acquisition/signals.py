@@ -1,9 +1,11 @@
-"""Ctrl+C, a closed terminal and a request to end, all sent down one path."""
+"""Ctrl+C, a closed terminal, log-off and a request to end, all sent down one path."""
 
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+from labapp.acquisition.windows_session import on_session_end
 
 _NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
@@ -12,7 +14,7 @@ _NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 def on_signals(callback: Callable[[], object]) -> Iterator[None]:
     """The callback interrupts the main thread anywhere, so it must take no lock: set a flag.
 
-    On any other thread this does nothing, since Python gives signals to the main thread only.
+    On any other thread no signal is caught, since Python gives them to the main thread only.
     """
     before = {}
     if threading.current_thread() is threading.main_thread():
@@ -22,7 +24,8 @@ def on_signals(callback: Callable[[], object]) -> Iterator[None]:
             if number and not (name == "SIGHUP" and signal.getsignal(number) is signal.SIG_IGN):
                 before[number] = signal.signal(number, lambda _number, _frame: callback())
     try:
-        yield
+        with on_session_end(callback):
+            yield
     finally:
         for number, handler in before.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)

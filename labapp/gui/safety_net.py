@@ -11,12 +11,14 @@ from types import TracebackType
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from labapp.acquisition.safety.guardian_word import take_notes
 from labapp.acquisition.signals import on_signals
 from labapp.gui.window import MainWindow
 from labapp.logs import describe_error
 
 _WAKE_MS = 100
 _REPEAT_S = 2.0
+_MAX_NOTES = 3  # the log has them all
 
 
 class SafetyNet(QObject):
@@ -38,6 +40,8 @@ class SafetyNet(QObject):
         hooks = sys.excepthook, threading.excepthook
         sys.excepthook, threading.excepthook = self._catch, self._catch_in_thread
         self._timer.start()
+        if notes := take_notes():
+            self._window.context.notify("\n".join(notes[-_MAX_NOTES:]), "alarm")
         with on_signals(self._note_signal):
             try:
                 yield

@@ -134,7 +134,7 @@ class PlainLogger(PlainInstrument):
 
     def _stamp_s(self, index):
         sweep, position = divmod(index, len(self.channels))
-        return sweep * self.interval_s + 0.017 * (position + 1)
+        return sweep * max(self.interval_s, 0.017 * len(self.channels)) + 0.017 * (position + 1)
 
     def _stored(self):
         count, now_s = 0, time.perf_counter() - self.began_s

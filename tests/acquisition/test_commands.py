@@ -7,6 +7,7 @@ import pytest
 import wakepy
 
 from labapp.acquisition import bench as benches
+from labapp.acquisition import keep_awake
 from labapp.acquisition.bench import switch_off_supply
 from labapp.acquisition.bench_lock import BenchInUse, instrument_key
 from labapp.acquisition.check import check_bench
@@ -177,7 +178,8 @@ def test_two_instruments_behind_one_gateway_have_a_lock_each():
     assert len({instrument_key(f"TCPIP::127.0.0.1::gpib0,{number}::INSTR") for number in (5, 9)}) == 2
 
 
-def test_a_real_run_keeps_the_computer_awake(monkeypatch, out):
+@pytest.mark.parametrize(("platform", "mode"), [("linux", "running"), ("win32", "presenting")])
+def test_a_real_run_keeps_the_computer_awake_and_on_windows_its_screen(monkeypatch, out, platform, mode):
     held = []
 
     @contextlib.contextmanager
@@ -186,7 +188,8 @@ def test_a_real_run_keeps_the_computer_awake(monkeypatch, out):
         yield SimpleNamespace(active=True)
         held.append(open_session(out).summary().recording)
 
-    monkeypatch.setattr(wakepy.keep, "running", running)
+    monkeypatch.setattr(wakepy.keep, mode, running)
+    monkeypatch.setattr(keep_awake, "sys", SimpleNamespace(platform=platform))
     monkeypatch.setattr(benches, "SIMULATOR_MARK", "no such serial number")
     with serve_bench(slab(supply=None)) as bench:
         assert not run_bench(bench.setup, out, duration_s=0.5).summary().simulated

@@ -8,24 +8,39 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
 import numpy as np
 import psutil
 import pytest
 
+from instruments.simulated.supply import Knobs
 from labapp.acquisition.headless import run_bench
 from labapp.acquisition.run import Run
 from labapp.acquisition.safety.faults import Cause
-from labapp.acquisition.safety.guardian_process import SILENCE_S
+from labapp.acquisition.safety.guardian_watch import SILENCE_S
+from labapp.acquisition.safety.guardian_word import take_notes
 from labapp.acquisition.simulation.served import serve_bench
-from labapp.records.session import open_session, read_summary
+from labapp.cli.main import run as command_line
+from labapp.logs import log_path
+from labapp.records.session import EventKind, open_session, read_summary
 from labapp.setup import section_to_toml
 from tests.acquisition.helpers import prepared, slab
+from tests.acquisition.tree_kill import (
+    KILLS,
+    LABAPP,
+    end,
+    guardians_of,
+    has_ended,
+    seconds_until_off_after_kill,
+)
 from tests.waiting import wait_for
 
-LABAPP = [sys.executable, "-m", "labapp"]
 LONG_HEATING = [{"duration_s": 600.0, "power_w": 0.5}]
+FOUND = Knobs(
+    voltage_v=24, current_a=3, trip_voltage_v=30, trip_current_a=4, current_protected=True, timer_s=7
+)
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or a pseudo-terminal")
 
 
@@ -33,6 +48,7 @@ class App:
     def __init__(self, stack, folder, programme=LONG_HEATING, over_serial=False, **popen):
         self.bench = stack.enter_context(serve_bench(slab(daq={"interval_s": 0.2}, programme=programme)))
         self.supply, self.path, setup = self.bench.supply_simulator, folder / "run.labrun", self.bench.setup
+        self.supply.knobs = replace(FOUND)
         if over_serial:
             port = stack.enter_context(serial_cable(self.supply.address))
             setup = setup.changed(supply=setup.supply.changed(address=port))
@@ -42,7 +58,9 @@ class App:
         self.guardians = []
         stack.callback(self.end)
         wait_for(lambda: self.rows() > 0)
-        self.guardians = psutil.Process(self.process.pid).children(recursive=True)
+        self.guardians = guardians_of(setup.supply.address)
+        launcher = psutil.Process(self.process.pid)  # on Windows a venv's python.exe only starts the real one
+        self.labapp = [launcher, *launcher.children()][-1] if sys.platform == "win32" else launcher
 
     def rows(self):
         assert self.process.poll() is None
@@ -57,14 +75,16 @@ class App:
         return time.monotonic() - began_s
 
     def guardian_has_left(self):
-        with suppress(psutil.NoSuchProcess):
-            return self.guardians[-1].status() == psutil.STATUS_ZOMBIE
-        return True
+        return has_ended(self.guardians[-1])
+
+    def is_as_found(self):
+        return replace(self.supply.knobs, on_since_s=0.0) == FOUND and not self.supply.remote
+
+    def guardians_events(self):
+        return [event for event in open_session(self.path).events() if event.text.startswith("labapp ")]
 
     def end(self):
-        for process in [*self.guardians, self.process]:
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
+        end([*self.guardians, self.process])
         self.process.wait()
 
 
@@ -82,8 +102,8 @@ def serial_cable(address):
 
     def carry():
         while not done.is_set():
-            for end in select.select([near, link], [], [], 0.05)[0]:
-                link.sendall(os.read(near, 4096)) if end == near else os.write(near, link.recv(4096))
+            for side in select.select([near, link], [], [], 0.05)[0]:
+                link.sendall(os.read(near, 4096)) if side == near else os.write(near, link.recv(4096))
 
     with socket.create_connection(("127.0.0.1", int(address.rpartition(":")[2]))) as link:
         thread = threading.Thread(target=carry)
@@ -111,20 +131,47 @@ def test_after_a_kill_the_heater_is_off_and_all_but_the_last_second_is_kept(star
     assert app.seconds_until_off() < 3
     app.process.wait()
     wait_for(app.guardian_has_left)
+    assert app.is_as_found()
+    assert [event.kind for event in app.guardians_events()] == [
+        EventKind.TRIP if moment == "during" else EventKind.WARNING
+    ]
     session = open_session(app.path)
     assert session.summary().interrupted and session.summary().simulated
     assert session.summary().row_count >= taken - 2 - 5  # up to two were taken before Start
     np.testing.assert_allclose(np.diff(session.raw_readings().time_s), 0.2, atol=0.002)
 
 
+@pytest.mark.parametrize("how", KILLS)
+def test_the_guardian_outlives_a_kill_of_all_of_labapp_and_leaves_word(start_app, how, capsys):
+    app = start_app()
+    wait_for(lambda: app.is_on() and app.rows() > 5)
+    KILLS[how](app.process.pid)
+    assert app.seconds_until_off() < 3
+    wait_for(app.guardian_has_left)
+    assert app.is_as_found()
+    [event] = app.guardians_events()
+    assert "The guardian switched the heater off" in event.text and event.text in log_path().read_text(
+        "utf-8"
+    )
+    assert 0 < event.time_s - open_session(app.path).raw_readings().time_s[-1] < 4
+    command_line(["check", "steel-bar", "--simulate"])
+    printed = capsys.readouterr().out
+    assert event.text in printed and str(app.path) in printed and take_notes() == []
+
+
+def test_a_kill_at_a_random_moment_of_heating():
+    assert seconds_until_off_after_kill(seed=0) < 3
+
+
 def test_a_hung_labapp_is_cut_off_over_the_network_and_trips_when_it_wakes(start_app):
     app = start_app()
     wait_for(app.is_on)
-    psutil.Process(app.process.pid).suspend()
+    app.labapp.suspend()
     assert app.seconds_until_off() < 3
     time.sleep(0.3)  # for the guardian to have its answer
-    psutil.Process(app.process.pid).resume()
-    wait_for(lambda: read_summary(app.path).tripped)
+    app.labapp.resume()
+    wait_for(lambda: any("went off unasked" in event.text for event in open_session(app.path).events()))
+    assert "stopped responding" in wait_for(app.guardians_events)[0].text
     assert not app.is_on()
 
 
@@ -135,6 +182,10 @@ def test_a_hung_labapp_that_holds_the_serial_port_is_ended_to_free_it(start_app)
     app.process.send_signal(signal.SIGSTOP)
     assert app.seconds_until_off() < 3
     assert app.process.wait(10) == -signal.SIGKILL
+    wait_for(app.guardian_has_left)
+    assert app.is_as_found()
+    for text in (app.guardians_events()[0].text, log_path().read_text("utf-8"), *take_notes()):
+        assert "the guardian ended it" in text
 
 
 @posix_only
@@ -179,7 +230,7 @@ def test_a_signal_stops_the_run_cleanly(start_app, name):
     assert app.process.communicate(timeout=60)[1] == b""
     assert app.process.returncode == 130 and not app.is_on() and app.guardian_has_left()
     assert not read_summary(app.path).interrupted
-    assert not app.supply.knobs.timed
+    assert app.is_as_found() and take_notes() == []
 
 
 @posix_only

@@ -184,6 +184,15 @@ def test_korad():
         korad.switch_off()
 
 
+@pytest.mark.parametrize(
+    ("identity", "ratings"),
+    [("S-LS-31 V2.0", (30, 5)), ("TENMA 72-2535 V2.1", (30, 3)), ("KORAD KD6005P V2.2", (60, 5))],
+)
+def test_korads_under_other_names(identity, ratings):
+    with literal([(b"*IDN?", identity.encode()), (b"STATUS?", b"\x11")]):
+        assert supply("korad-ka3005p").connect() == SupplyInfo(identity, False, *ratings)
+
+
 @pytest.mark.parametrize(("speed", "pause_s"), [(1, 0.25), (10, 0.025)])
 def test_pause_after_a_setting_follows_the_clock(speed, pause_s):
     bath = BATHS.find("julabo").open(BathConfig(address="COM5"), Clock(speed))

@@ -3,10 +3,13 @@ import socket
 import sys
 import threading
 import time
+from contextlib import closing
+from dataclasses import replace
 from types import SimpleNamespace
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 import pytest
+import pyvisa
 
 from instruments import (
     DAQS,
@@ -18,6 +21,7 @@ from instruments import (
     SettingError,
     SupplyConfig,
     Transcript,
+    visa_transport,
 )
 from instruments.instrument import Connection
 from instruments.line_server import answer_commands
@@ -175,7 +179,7 @@ def test_port_lists_come_from_the_libraries():
         "serial.tools.list_ports.comports", return_value=[SimpleNamespace(device="COM3", description="n/a")]
     ):
         assert list_serial_ports() == [Port("COM3")]
-    with patch("instruments.visa_transport.resource_manager") as manager:
+    with patch("instruments.visa_transport._resource_manager") as manager:
         manager().list_resources.return_value = ("GPIB0::9::INSTR",)
         assert list_visa_ports() == [Port("GPIB0::9::INSTR")]
         manager().list_resources.side_effect = OSError("no backend")
@@ -193,3 +197,45 @@ def test_the_clock_changes_speed_without_a_jump():
         assert clock.now_s() == 1020
     with pytest.raises(SettingError):
         clock.speed = -1
+
+
+@pytest.fixture
+def broken_visa(monkeypatch, tmp_path):
+    (tmp_path / "visa.so").write_text("not a library")
+    monkeypatch.setenv("PYVISA_LIBRARY", str(tmp_path / "visa.so"))
+    visa_transport._resource_manager.cache_clear()
+    yield
+    visa_transport._resource_manager.cache_clear()
+
+
+@pytest.mark.parametrize("form", ["127.0.0.1:{}", "TCPIP::127.0.0.1::{}::SOCKET"])
+def test_a_broken_visa_library_does_not_stop_a_logger_on_the_network(form, broken_visa, simulate):
+    config = DaqConfig(inputs=(Input(1001),), timeout_s=10)
+    port = simulate(DAQS, "keysight-34980a", config)[1].address.split("::")[2]
+    daq = DAQS.find("keysight-34980a").open(replace(config, address=form.format(port)), Clock(0))
+    with closing(daq):
+        assert "34980A" in daq.connect()
+    assert bool(visa_transport._resource_manager.cache_info().misses) == ("::" in form)
+
+
+@pytest.mark.parametrize("fails_at", ["loading", "opening"])
+def test_a_broken_visa_library_is_named_where_nothing_can_stand_in(fails_at):
+    vendor, pure = Mock(), Mock()
+    vendor.open_resource.side_effect = pyvisa.VisaIOError(pyvisa.constants.VI_ERROR_LIBRARY_NFOUND)
+    pure.open_resource.side_effect = ValueError("Please install linux-gpib")
+    managers = [OSError("bad image") if fails_at == "loading" else vendor, pure]
+    supply = SUPPLIES.find("scpi").open(SupplyConfig(address="GPIB0::9::INSTR"), Clock(0))
+    with (
+        patch("instruments.visa_transport._resource_manager", side_effect=managers),
+        pytest.raises(LinkError, match=r"VISA library on this computer is broken.*linux-gpib") as raised,
+    ):
+        supply.connect()
+    assert "cable" not in str(raised.value)
+
+
+def test_a_missing_visa_package_is_not_blamed_on_the_cable():
+    supply = SUPPLIES.find("scpi").open(SupplyConfig(address="GPIB0::9::INSTR"), Clock(0))
+    with patch("instruments.visa_transport._resource_manager") as manager:
+        manager().open_resource.side_effect = ValueError("Please install linux-gpib")
+        with pytest.raises(SettingError, match="needs a vendor's VISA library"):
+            supply.connect()

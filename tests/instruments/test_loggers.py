@@ -287,3 +287,19 @@ def test_the_simulator_has_the_loggers_traps(world):
     assert say("SYST:ERR?", 9).startswith("+261")
     say("NONSENSE;" * 12, 9)
     assert [say("SYST:ERR?", 9)[:4] for _ in range(11)] == ["-113"] * 9 + ["-350", '+0,"']
+
+
+@pytest.mark.parametrize("name", ["keysight-34970a", "keysight-34972a"])
+def test_an_external_junction_is_configured_first_and_on_the_cards_first_channel(name, simulate, world):
+    world.plant = Ramps({201: 22, 202: 100, 203: 50}, slope=0)
+    inputs = (Input(202, "K"), Input(201, "pt100"), Input(203, "pt100"))
+    daq, _ = simulate(DAQS, name, DaqConfig(inputs=inputs, reference_junction="external"))
+    daq.start()
+    assert after(world, daq, 0.9)[0][0].values == pytest.approx((100, 22, 50), abs=0.01)
+    for inputs, wanted in [
+        ((Input(202), Input(203, "pt100")), 201),
+        ((Input(102), Input(201, "pt100")), 101),
+    ]:
+        wrong = DAQS.find(name).open(DaqConfig(inputs=inputs, reference_junction="external"), world.clock)
+        with pytest.raises(SettingError, match=f"to {wanted}"):
+            wrong.check_inputs()

@@ -2,29 +2,46 @@
 
 import json
 import os
-import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from gettext import gettext as _
+from pathlib import Path
 
+from instruments.supply import Settings
 from labapp.acquisition.safety import guardian_process
-from labapp.acquisition.safety.guardian_process import ARMED, BEAT_S, DISMISSED, READY, SAFE, Orders
+from labapp.acquisition.safety.guardian_process import READY, SESSION
+from labapp.acquisition.safety.guardian_start import Detached
+from labapp.acquisition.safety.guardian_watch import ARMED, DISMISSED, SAFE, Orders
 from labapp.acquisition.status import RunError
 from labapp.setup.bench import SupplySettings
 
+_BEAT_S = 0.2
 _START_S = 60.0
+_LEAVE_S = 5.0
 
 
 class Guardian:
     """The heater's thread calls `pulse` whenever it gets on; a thread of our own passes that on."""
 
-    def __init__(self, supply: SupplySettings, is_simulated: bool) -> None:
+    def __init__(self, supply: SupplySettings, found: Settings | None, is_simulated: bool) -> None:
         # A real supply may come back in hours; a simulator that has gone never does.
         retry_s = 10.0 if is_simulated else 86_400.0
-        self._orders = Orders(os.getpid(), supply.driver, supply.address, supply.baud, supply.output, retry_s)
+        self._orders = Orders(
+            os.getpid(),
+            supply.driver,
+            supply.address,
+            supply.baud,
+            supply.output,
+            supply.timeout_s,
+            retry_s,
+            found,
+        )
+        self.session_path: Callable[[], Path | None] = lambda: None  # where it is to leave word
+        self._told_path: Path | None = None
         self.is_lost = False  # it has died, and no other can be started
         self._armed = self._leaving = False
         self._pulsed_s = time.monotonic()
@@ -39,7 +56,7 @@ class Guardian:
 
     @property
     def is_alive(self) -> bool:
-        return self._process.poll() is None
+        return self._process.is_alive
 
     def pulse(self) -> None:
         self._pulsed_s = time.monotonic()
@@ -62,46 +79,48 @@ class Guardian:
         self._leaving = True
         self._nudged.set()
         self._thread.join(_START_S)
-        assert self._process.stdin
         with suppress(OSError), self._process.stdin as pipe:
             if not self._armed:
                 pipe.write(f"{DISMISSED}\n".encode())
         if not self._armed:
-            try:
-                self._process.wait(5)
-            except subprocess.TimeoutExpired:
-                self._process.kill()
-                self._process.wait()
+            until_s = time.monotonic() + _LEAVE_S
+            while self.is_alive and time.monotonic() < until_s:
+                time.sleep(0.01)
+            self._process.kill()
 
     def _beat(self) -> None:
         while not self._leaving:
-            armed = self._armed
+            armed, pipe = self._armed, self._process.stdin
             try:
-                assert self._process.stdin
-                quiet_s = time.monotonic() - self._pulsed_s
-                self._process.stdin.write(f"{ARMED if armed else SAFE} {quiet_s:.2f}\n".encode())
+                if (path := self.session_path()) and path != self._told_path:
+                    pipe.write(f"{SESSION}{json.dumps(str(path.absolute()))}\n".encode())
+                    self._told_path = path
+                pipe.write(f"{ARMED if armed else SAFE} {time.monotonic() - self._pulsed_s:.2f}\n".encode())
                 if armed:
                     self._told_armed.set()
             except OSError:
                 self._replace()
-            if self._nudged.wait(BEAT_S):
+            if self._nudged.wait(_BEAT_S):
                 self._nudged.clear()
 
     def _replace(self) -> None:
-        _end(self._process)
+        self._process.kill()
         try:
-            self._process, self.is_lost = self._spawn(), False
+            process = self._spawn()
         except RunError:
             self.is_lost = True
+            return
+        self._process.stdin.close()
+        self._process, self._told_path, self.is_lost = process, None, False
+        self._nudged.set()
 
-    def _spawn(self) -> "subprocess.Popen[bytes]":
+    def _spawn(self) -> Detached:
         command = [sys.executable, "-P", "-m", guardian_process.__name__, json.dumps(asdict(self._orders))]
         failure = RunError(_("The guardian process cannot start, so the heater will not be switched on."))
         try:
-            process = _detached(command)
+            process = Detached(command)
         except OSError as error:
             raise failure from error
-        assert process.stdout
         impatience = threading.Timer(_START_S, process.kill)
         impatience.start()
         with process.stdout:
@@ -109,34 +128,7 @@ class Guardian:
         impatience.cancel()
         impatience.join()
         if not is_ready:
-            _end(process)
+            process.kill()
+            process.stdin.close()
             raise failure
         return process
-
-
-def _end(process: "subprocess.Popen[bytes]") -> None:
-    process.kill()
-    process.wait()
-
-
-def _detached(command: list[str]) -> "subprocess.Popen[bytes]":
-    """Out of reach of Ctrl+C, of a closing terminal, and of whatever ends labapp's process group."""
-
-    def start(flags: int) -> "subprocess.Popen[bytes]":
-        return subprocess.Popen(
-            command,
-            bufsize=0,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-            start_new_session=True,
-            creationflags=flags,
-        )
-
-    if sys.platform == "win32":
-        flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
-        with suppress(OSError):  # not every job lets a process leave it
-            return start(flags | subprocess.CREATE_BREAKAWAY_FROM_JOB)
-        return start(flags)
-    return start(0)

@@ -21,13 +21,16 @@ def command(
         Path | None, option("FILE.txt", "Where to save the dialogue with the instruments.")
     ] = None,
 ) -> None:
-    """Identify each instrument, read each channel, time the scan and confirm that the output is off."""
+    """Try all that a run needs, without heating: instruments, channels, safeguards and the runs folder."""
     from labapp.acquisition.check import check_bench
+    from labapp.acquisition.safety.guardian_word import take_notes
     from labapp.errors import LabappError
     from labapp.folders import state_folder
     from labapp.records.data import paths_among
     from labapp.records.output_files import check_output
 
+    for note in take_notes():
+        typer.echo(note)
     out = out or state_folder() / "checks" / f"{datetime.now():%Y-%m-%d-%H%M%S}.txt"
     check_output(out, paths_among(setup), ())
     with progress_bar(_("Checking")) as progress:

@@ -38,10 +38,13 @@ def command(
 ) -> None:
     """Heat, record and estimate without the window. Ctrl+C stops safely."""
     from labapp.acquisition.headless import run_bench
+    from labapp.acquisition.safety.guardian_word import take_notes
     from labapp.cli.run_console import RunConsole
     from labapp.records.data import open_data
     from labapp.setup import load_setup
 
+    for note in take_notes():
+        typer.echo(note)
     bench = load_setup(setup)
     with RunConsole() as console:
         run_bench(

@@ -141,12 +141,7 @@ class SessionWriter:
                 table = table[table[:, 0] >= (np.inf if self._first_s is None else self._first_s)]
             chunks.append(connection, "flux", table)
             raise_peak(connection, "peak_flux_w_m2", table[:, 1])
-        connection.executemany(
-            "INSERT INTO event (time_s, at, kind, text) VALUES (?, ?, ?, ?)",
-            [(e.time_s, e.at.isoformat(), str(e.kind), storable(e.text)) for e in batch.events],
-        )
-        if any(event.kind is EventKind.TRIP for event in batch.events):
-            connection.execute("UPDATE session SET tripped = 1")
+        insert_events(connection, batch.events)
         if batch.live_setup:
             _put(connection, "live-setup", section_to_toml(batch.live_setup))
 
@@ -161,6 +156,15 @@ class SessionWriter:
         setup = self._header.setup
         values = self._correction.of_values(table[:, 2 : 2 + len(setup.channels)])
         raise_peak(self._connection, "peak_c", values[:, : len(setup.sensor)])
+
+
+def insert_events(connection: sqlite3.Connection, events: Sequence[Event]) -> None:
+    connection.executemany(
+        "INSERT INTO event (time_s, at, kind, text) VALUES (?, ?, ?, ?)",
+        [(e.time_s, e.at.isoformat(), str(e.kind), storable(e.text)) for e in events],
+    )
+    if any(event.kind is EventKind.TRIP for event in events):
+        connection.execute("UPDATE session SET tripped = 1")
 
 
 def raise_peak(connection: sqlite3.Connection, column: str, values: Array) -> None:

@@ -1,0 +1,321 @@
+"""The guardian's decisions, within this process and on a clock that only the test moves."""
+
+import io
+import json
+import os
+import queue
+import signal
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from dataclasses import replace
+from types import SimpleNamespace
+
+import pytest
+
+from instruments import LinkError, RefusedError, SupplyInfo
+from labapp.acquisition.bench_lock import BenchInUse, bench_lock
+from labapp.acquisition.safety import guardian_process, guardian_watch
+from labapp.acquisition.safety.guardian_watch import Orders, Watch
+from labapp.acquisition.safety.guardian_word import Word, take_notes
+from labapp.records.session import Batch, EventKind, SessionHeader, SessionWriter, database, open_session
+from tests.acquisition.helpers import slab
+from tests.waiting import wait_for
+
+FOUND = {"VOLT": 24.0}
+GONE = ""
+
+
+def beats(word, from_s, until_s, stuck_since_s=None):
+    times_s = [tick / 5 for tick in range(round(5 * from_s), round(5 * until_s))]
+    return [(at_s, f"{word} {0 if stuck_since_s is None else at_s - stuck_since_s}") for at_s in times_s]
+
+
+class Scene:
+    """Stands in for the clock, labapp's pipe and process, and the supply."""
+
+    def __init__(self, address):
+        self.orders = Orders(1, "any", address, None, 1, timeout_s=4.0, retry_s=100.0, found=FOUND)
+        self.now_s, self.script, self.stall = 0.0, [], None
+        self.reachable_from_s, self.is_port_held, self.failure_s = 0.0, False, 0.0
+        self.comes_on = self.refuses = False
+        self.tries_s, self.off_s, self.ended_s, self.stoppable_s = [], [], [], []
+        self.told, self.restored, self.timeouts_s, self.open_links = [], [], [], 0
+
+    def play(self, *script):
+        self.script = [line for part in script for line in (part if isinstance(part, list) else [part])]
+        Watch(self.orders, self, self._open, self._end_labapp, self._tell, self._become_stoppable).keep()
+        assert self.open_links == 0
+
+    @property
+    def kinds(self):
+        return [kind for kind, _text in self.told]
+
+    def monotonic(self):
+        return 5000 + self.now_s
+
+    def sleep(self, duration_s):
+        self.now_s += duration_s
+        assert self.now_s < 1000, "it never ends"
+
+    def qsize(self):
+        return sum(at_s <= self.now_s for at_s, _line in self.script)
+
+    def empty(self):
+        return not self.qsize()
+
+    def get(self, timeout=0.0):
+        if self.stall and self.now_s >= self.stall[0]:
+            self.now_s, self.stall = self.stall[1], None
+            raise queue.Empty
+        if not self.script or self.script[0][0] > self.now_s + timeout:
+            self.sleep(timeout)
+            raise queue.Empty
+        at_s, line = self.script.pop(0)
+        self.now_s = max(self.now_s, at_s)
+        return line
+
+    def switch_off(self):
+        self.tries_s.append(self.now_s)
+        if self.now_s < self.reachable_from_s or (self.is_port_held and not self.ended_s):
+            self.sleep(self.failure_s)
+            raise LinkError("no answer")
+        self.off_s.append(self.now_s)
+
+    def connect(self):
+        return SupplyInfo("any", found_on=self.comes_on)
+
+    def read_settings(self):
+        raise AssertionError("by now they are labapp's")
+
+    def restore_settings(self, settings):
+        if self.refuses:
+            raise RefusedError("out of range")
+        with pytest.raises(BenchInUse), bench_lock(self.orders.address, wait_s=0):
+            pass
+        self.restored.append(settings)
+
+    def set_timer(self, duration_s):
+        self.restored.append(duration_s)
+
+    def close(self):
+        self.open_links -= 1
+
+    def _open(self, timeout_s):
+        self.open_links += 1
+        self.timeouts_s.append(timeout_s)
+        return self
+
+    def _end_labapp(self):
+        self.ended_s.append(self.now_s)
+
+    def _tell(self, kind, text):
+        self.told.append((EventKind(kind), text))
+
+    def _become_stoppable(self):
+        self.stoppable_s.append(self.now_s)
+
+
+@pytest.fixture
+def scene(monkeypatch):
+    scene = Scene(f"a supply of process {os.getpid()}")
+    monkeypatch.setattr(guardian_watch, "time", scene)
+    return scene
+
+
+def test_a_run_that_ends_well_is_left_alone(scene):
+    scene.play(beats("safe", 0, 2), beats("armed", 2, 60), beats("safe", 60, 61), (61, "dismissed"))
+    assert (scene.tries_s, scene.ended_s, scene.told, scene.restored) == ([], [], [], [])
+
+
+@pytest.mark.parametrize(
+    ("word", "kind", "words"), [("armed", "trip", "heating"), ("safe", "warning", "is off")]
+)
+def test_when_labapp_dies_the_supply_goes_off_at_once_and_is_put_back(scene, word, kind, words):
+    scene.play(beats(word, 0, 5), (5, GONE))
+    assert (scene.off_s, scene.ended_s, scene.stoppable_s, scene.restored) == ([5], [], [], [FOUND])
+    assert scene.kinds == [kind, "notice"] and words in scene.told[0][1]
+    assert scene.timeouts_s[0] <= 0.5 and scene.timeouts_s[1] == 4
+
+
+def test_a_death_before_the_first_beat_is_no_trip(scene):
+    scene.play((0, GONE))
+    assert scene.kinds == ["warning", "notice"] and scene.off_s == [0]
+
+
+@pytest.mark.parametrize("hang", [[], beats("armed", 1.2, 20, stuck_since_s=1)], ids=["process", "thread"])
+def test_each_hang_while_heating_is_cut_once_and_labapp_is_spared(scene, hang):
+    scene.play(beats("armed", 0, 1.2), hang, beats("armed", 20, 21.2), (40, "dismissed"))
+    assert scene.off_s == pytest.approx([2.9, 22.9], abs=0.11)
+    assert scene.kinds == ["trip", "trip"] and "stopped responding" in scene.told[0][1]
+    assert (scene.ended_s, scene.restored) == ([], [])
+
+
+def test_a_pause_under_the_limit_or_with_the_heater_off_is_no_hang(scene):
+    off = beats("safe", 10, 50, stuck_since_s=0)
+    scene.play((0, "armed 0"), (1.7, "armed 1.7"), (1.9, "safe 0"), off, (90, "dismissed"))
+    assert scene.tries_s == []
+
+
+def test_a_stall_of_the_whole_computer_is_no_hang(scene):
+    scene.stall = (1.0, 60.0)
+    scene.play(beats("armed", 0, 1.2), beats("armed", 60.6, 62), (62, "dismissed"))
+    assert scene.tries_s == []
+
+
+def test_a_silent_labapp_that_holds_the_port_is_ended_in_time(scene):
+    scene.is_port_held, scene.failure_s = True, 0.5
+    scene.play(beats("armed", 0, 1.2))
+    assert scene.ended_s == scene.off_s and 1 + 1.8 < scene.off_s[0] < 1 + 3
+    assert scene.kinds == ["trip", "trip", "notice"] and "ended it" in scene.told[0][1]
+
+
+def test_labapp_is_spared_if_it_wakes_during_the_attempt(scene):
+    scene.is_port_held, scene.failure_s = True, 1.0
+    scene.play((0, "armed 0"), beats("armed", 2.4, 5), (5, "dismissed"))
+    assert len(scene.tries_s) == 1 and scene.ended_s == []
+
+
+def test_a_stuck_thread_that_holds_the_port_has_half_a_minute(scene):
+    scene.is_port_held, scene.failure_s = True, 0.9  # beats pile up meanwhile
+    scene.play(beats("armed", 0, 200, stuck_since_s=0))
+    assert 30 < scene.ended_s[0] < 32.5 and scene.off_s == scene.ended_s
+
+
+def test_beats_that_piled_up_hide_neither_the_last_word_nor_the_end(scene):
+    scene.play([(0, "armed 0")] * 3, (0, "safe 0"), (0, GONE))
+    assert scene.kinds[0] == "warning"
+    scene.told.clear()
+    scene.play([(0, "safe 0")] * 3, (0, "armed 0"), (0, GONE))
+    assert scene.kinds[0] == "trip"
+    scene.told.clear()
+    scene.play((0, "armed 0"), (0, "dismissed"), (0, GONE))
+    assert scene.told == []
+
+
+def test_a_port_that_is_slow_to_come_free_is_tried_often(scene):
+    scene.reachable_from_s = 2.51
+    scene.play((0, "armed 0"), (0, GONE))
+    assert scene.off_s[0] < 2.6 and scene.kinds == ["trip", "notice"]
+
+
+def test_a_lost_link_raises_the_alarm_and_is_waited_for(scene):
+    scene.reachable_from_s = 50.5
+    scene.play((0, "armed 0"), (0, GONE))
+    assert scene.off_s[0] < 51.5 and scene.restored == [FOUND] and len(scene.tries_s) < 150
+    assert scene.kinds == ["alarm", "trip", "notice"] and scene.stoppable_s == pytest.approx([3], abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("word", "until_s", "kinds"), [("armed", 103, ["alarm", "warning"]), ("safe", 3, ["warning"])]
+)
+def test_it_says_so_when_it_gives_up(scene, word, until_s, kinds):
+    scene.reachable_from_s = 1e9
+    scene.play((0, f"{word} 0"), (0, GONE))
+    assert scene.now_s == pytest.approx(until_s, abs=0.2) and scene.kinds == kinds and scene.restored == []
+
+
+def test_it_does_not_fight_the_next_labapp(scene, monkeypatch):
+    monkeypatch.setattr(guardian_watch, "_LOCK_WAIT_S", 0)
+    with bench_lock(scene.orders.address):
+        scene.play((0, "armed 0"), (0, GONE))
+        assert scene.kinds == ["trip", "warning"] and scene.restored == []
+        scene.reachable_from_s = 10
+        scene.play((0, "armed 0"), (0, GONE))
+    assert scene.off_s == [0] and scene.now_s < 4
+
+
+def test_a_lock_that_cannot_be_made_does_not_stop_it_trying(scene, monkeypatch):
+    def refuse(*arguments, **options):
+        raise PermissionError
+
+    monkeypatch.setattr(guardian_watch, "bench_lock", refuse)
+    scene.reachable_from_s = 10
+    scene.play((0, "armed 0"), (0, GONE))
+    assert len(scene.off_s) == 1
+
+
+@pytest.mark.parametrize(("trouble", "words"), [("comes_on", "came on"), ("refuses", "out of range")])
+def test_settings_that_are_not_put_back_are_reported(scene, trouble, words):
+    setattr(scene, trouble, True)
+    scene.play((0, "armed 0"), (0, GONE))
+    assert scene.restored == [] and scene.kinds == ["trip", "warning"] and words in scene.told[1][1]
+
+
+def test_a_driver_that_keeps_no_settings_has_its_timer_disarmed(scene):
+    scene.orders = replace(scene.orders, found=None)
+    scene.play((0, "armed 0"), (0, GONE))
+    assert scene.restored == [None] and scene.kinds == ["trip"]
+
+
+def test_the_pipe_names_the_session_and_a_cut_line_is_its_end():
+    lines, word, path = queue.SimpleQueue(), SimpleNamespace(), "C:\\João\nrun.labrun"
+    guardian_process.listen(io.StringIO(f"safe 0\nsession {json.dumps(path)}\narmed 0.1\narm"), lines, word)
+    assert [lines.get() for _line in range(lines.qsize())] == ["safe 0", "armed 0.1", GONE]
+    assert word.session_path == path
+
+
+def test_the_watch_is_wired_to_the_ordered_supply_and_process(monkeypatch):
+    opened, handlers = [], {}
+    driver = SimpleNamespace(open=lambda config, clock: opened.append(config) or io.StringIO())
+    monkeypatch.setattr(guardian_process.SUPPLIES, "find", {"acme": driver}.get)
+    monkeypatch.setattr(signal, "signal", handlers.__setitem__)
+    with subprocess.Popen([sys.executable, "-S", "-c", "input()"], stdin=subprocess.PIPE) as labapp:
+        orders = Orders(labapp.pid, "acme", "COM9", 4800, 2, 4.0, 10.0, None)
+        watch = guardian_process.new_watch(orders, SimpleNamespace(tell=print))
+        watch.end_labapp()
+        assert labapp.wait(10) != 0
+    watch.end_labapp()
+    watch.open_supply(0.5)
+    watch.on_long_wait()
+    assert vars(opened[-1]) == {"address": "COM9", "baud": 4800, "output": 2, "timeout_s": 0.5}
+    assert handlers == {signal.SIGTERM: signal.SIG_DFL}
+
+
+@pytest.fixture
+def session_path(tmp_path):
+    writer = SessionWriter(tmp_path / "run.labrun", SessionHeader(slab()))
+    writer.write(Batch(supply=[(40.0, 10.0, 1.0, 1.0)]))
+    writer.abandon()
+    return writer.path
+
+
+def test_word_reaches_the_log_the_session_and_the_next_start_once(session_path, caplog):
+    word = Word()
+    word.session_path = str(session_path)
+    word.tell("trip", "Cut é.")
+    wait_for(lambda: open_session(session_path).events(), 10)
+    word.tell("notice", "Put back.")
+    word.finish()
+    session = open_session(session_path)
+    assert [(event.kind, event.text) for event in session.events()] == [
+        ("trip", "Cut é."),
+        ("notice", "Put back."),
+    ]
+    assert 40 < session.events()[0].time_s < 50 and session.summary().tripped
+    assert "Cut é." in caplog.text and str(session_path) in caplog.text
+    [note] = take_notes()
+    assert note.endswith(f"{session_path}: Cut é. Put back.") and take_notes() == []
+
+
+def test_word_waits_for_a_session_that_a_hung_labapp_has_locked(session_path, caplog, monkeypatch):
+    monkeypatch.setattr(database.connect, "__defaults__", (0.01,))
+    word = Word()
+    word.session_path = str(session_path)
+    with closing(sqlite3.connect(session_path)) as hung:
+        hung.execute("BEGIN IMMEDIATE")
+        word.tell("trip", "Cut.")
+        wait_for(lambda: "cannot write to the session" in caplog.text, 10)
+    word.finish()
+    assert [event.text for event in open_session(session_path).events()] == ["Cut."]
+
+
+def test_word_needs_neither_a_session_nor_a_folder_for_its_note(labapp_home, caplog):
+    (labapp_home / "state").write_text("in the way")
+    word = Word()
+    word.tell("alarm", "First.")
+    word.tell("trip", "Second.")
+    word.finish()
+    assert [record.getMessage().split()[0] for record in caplog.records] == ["First.", "Second."]
+    assert take_notes() == []
