@@ -1,5 +1,6 @@
 """labapp is killed, hung and interrupted as a process, while this one holds the simulated supply."""
 
+import ctypes
 import os
 import select
 import signal
@@ -170,7 +171,7 @@ def test_a_hung_labapp_is_cut_off_over_the_network_and_trips_when_it_wakes(start
     assert app.seconds_until_off() < 3
     time.sleep(0.3)  # for the guardian to have its answer
     app.labapp.resume()
-    wait_for(lambda: any("went off unasked" in event.text for event in open_session(app.path).events()))
+    wait_for(lambda: sum(event.kind is EventKind.TRIP for event in open_session(app.path).events()) == 2)
     assert "stopped responding" in wait_for(app.guardians_events)[0].text
     assert not app.is_on()
 
@@ -231,6 +232,20 @@ def test_a_signal_stops_the_run_cleanly(start_app, name):
     assert app.process.returncode == 130 and not app.is_on() and app.guardian_has_left()
     assert not read_summary(app.path).interrupted
     assert app.is_as_found() and take_notes() == []
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="needs Windows")
+def test_windows_is_kept_waiting_at_log_off_until_the_run_has_ended_well(start_app):
+    app, user = start_app(), ctypes.WinDLL("user32")
+    wait_for(app.is_on)
+    window, owner = 0, ctypes.c_ulong()
+    while owner.value != app.labapp.pid:
+        assert (window := user.FindWindowExW(0, window, "STATIC", "labapp"))
+        user.GetWindowThreadProcessId(window, ctypes.byref(owner))
+    assert user.SendMessageW(window, 0x11, 0, 0)  # WM_QUERYENDSESSION
+    user.SendMessageW(window, 0x16, 1, 0)  # WM_ENDSESSION
+    end([app.labapp])  # as Windows does, once it has its answer
+    assert not app.is_on() and app.is_as_found() and not read_summary(app.path).interrupted
 
 
 @posix_only
