@@ -12,14 +12,17 @@ from contextlib import closing
 from dataclasses import replace
 from types import SimpleNamespace
 
+import psutil
 import pytest
 
 from instruments import LinkError, RefusedError, SupplyInfo
 from labapp.acquisition.bench_lock import BenchInUse, bench_lock
-from labapp.acquisition.safety import guardian_process, guardian_watch
+from labapp.acquisition.safety import guardian, guardian_process, guardian_watch
+from labapp.acquisition.safety.guardian_start import Detached
 from labapp.acquisition.safety.guardian_watch import Orders, Watch
 from labapp.acquisition.safety.guardian_word import Word, take_notes
 from labapp.records.session import Batch, EventKind, SessionHeader, SessionWriter, database, open_session
+from labapp.setup.bench import SupplySettings
 from tests.acquisition.helpers import slab
 from tests.waiting import wait_for
 
@@ -319,3 +322,101 @@ def test_word_needs_neither_a_session_nor_a_folder_for_its_note(labapp_home, cap
     word.finish()
     assert [record.getMessage().split()[0] for record in caplog.records] == ["First.", "Second."]
     assert take_notes() == []
+
+
+class FakeProcess:
+    """In place of the detached guardian. It keeps the lines that it is sent."""
+
+    pid = 77
+
+    def __init__(self, command, says=b"noise\nready\n"):
+        self.orders, self.lines = Orders(**json.loads(command[-1])), []
+        self.stdin, self.stdout = self, io.BytesIO(says)
+        self.is_alive, self.is_closed, self.was_killed = True, False, False
+
+    def write(self, data):
+        if not self.is_alive:
+            raise BrokenPipeError
+        self.lines.append(data.decode())
+        self.is_alive = data != b"dismissed\n"
+
+    def kill(self):
+        self.is_alive, self.was_killed = False, self.is_alive
+
+    def close(self):
+        self.is_closed = True
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        self.close()
+
+
+@pytest.fixture
+def guarded(monkeypatch):
+    """A Guardian, and the processes that it has started."""
+    started = []
+    monkeypatch.setattr(
+        guardian, "Detached", lambda command: started.append(FakeProcess(command)) or started[-1]
+    )
+    monkeypatch.setattr(guardian, "_BEAT_S", 0.01)
+    supply = SupplySettings(driver="scpi", address="COM9", baud=4800, output=2, timeout_s=4.0)
+    with closing(guardian.Guardian(supply, FOUND, is_simulated=False)) as made:
+        yield made, started
+
+
+def test_the_guardian_is_told_before_the_output_goes_on_and_dismissed_after_it_is_off(guarded, tmp_path):
+    made, [process] = guarded
+    assert process.orders == Orders(os.getpid(), "scpi", "COM9", 4800, 2, 4.0, 86_400, FOUND)
+    assert wait_for(lambda: process.lines, 5)[0].startswith("safe ") and not made.is_lost
+    made.session_path = lambda: tmp_path / "run.labrun"
+    assert made.arm() and process.lines[-1].startswith("armed ")
+    wait_for(lambda: float(process.lines[-1].split()[1]) > 0.1, 5)  # nobody has called `pulse`
+    made.disarm()
+    wait_for(lambda: process.lines[-1].startswith("safe "), 5)
+    made.close()
+    assert process.lines[-1] == "dismissed\n" and process.is_closed and not process.was_killed
+    assert process.lines.count(f"session {json.dumps(str(tmp_path / 'run.labrun'))}\n") == 1
+
+
+def test_an_armed_guardian_is_left_behind(guarded):
+    made, [process] = guarded
+    made.arm()
+    made.close()
+    assert process.is_alive and process.is_closed and process.lines[-1].startswith("armed ")
+
+
+def test_a_new_guardian_is_told_all_that_the_dead_one_knew(guarded, tmp_path):
+    made, started = guarded
+    made.session_path = lambda: tmp_path
+    made.arm()
+    started[0].is_alive = False
+    wait_for(lambda: len(started) == 2 and len(started[1].lines) > 1, 5)
+    assert [line.split()[0] for line in started[1].lines[:2]] == ["session", "armed"]
+    assert made.is_alive and not made.is_lost and started[0].is_closed
+
+
+def test_a_guardian_that_never_gets_ready_is_ended_and_forbids_heating(guarded, monkeypatch):
+    made, started = guarded
+    monkeypatch.setattr(
+        guardian, "Detached", lambda command: started.append(FakeProcess(command, b"")) or started[-1]
+    )
+    started[0].is_alive = False
+    wait_for(lambda: made.is_lost, 5)
+    assert started[1].was_killed and not made.arm()
+
+
+def test_a_detached_process_is_outside_our_tree_and_group_and_has_our_pipes():
+    process = Detached([sys.executable, "-S", "-c", "print(input().upper(), flush=True); input()"])
+    with process.stdin, process.stdout:
+        try:
+            process.stdin.write(b"beat\n")
+            assert process.stdout.readline().strip() == b"BEAT" and process.is_alive
+            assert process.pid not in [child.pid for child in psutil.Process().children(recursive=True)]
+            assert os.name != "posix" or os.getsid(process.pid) != os.getsid(0)
+        finally:
+            process.kill()
+        wait_for(lambda: not process.is_alive, 5)
+    with pytest.raises(OSError):
+        Detached(["no such program"])

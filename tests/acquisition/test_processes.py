@@ -240,7 +240,8 @@ def test_windows_is_kept_waiting_at_log_off_until_the_run_has_ended_well(start_a
     wait_for(app.is_on)
     window, owner = 0, ctypes.c_ulong()
     while owner.value != app.labapp.pid:
-        assert (window := user.FindWindowExW(0, window, "STATIC", "labapp"))
+        window = user.FindWindowExW(0, window, "STATIC", "labapp")
+        assert window
         user.GetWindowThreadProcessId(window, ctypes.byref(owner))
     assert user.SendMessageW(window, 0x11, 0, 0)  # WM_QUERYENDSESSION
     user.SendMessageW(window, 0x16, 1, 0)  # WM_ENDSESSION
