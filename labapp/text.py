@@ -4,6 +4,8 @@ import codecs
 import re
 import unicodedata
 
+from labapp.units import known_unit
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -11,7 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_BRACKETED_UNIT = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\])\s*$")
+_BRACKETED_UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*")
+INDEX = re.compile(r"[\d, ]+|[ABDEGH]")  # in brackets, it tells TC(1) from TC(2) and is no unit
 _UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]")
 
 
@@ -28,7 +31,7 @@ def decode(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return content.decode(encoding, errors="replace")
-    head = content[:2000]
+    head = re.sub(rb"\0\0(?:\0\0)+", b"", content[:2000])  # runs of zeros are damage, not wide characters
     if head.count(0) > len(head) // 4:
         big_endian = head[0::2].count(0) > head[1::2].count(0)
         return content.decode("utf-16-be" if big_endian else "utf-16-le", errors="replace")
@@ -43,7 +46,11 @@ def decode(content: bytes) -> str:
 def column_key(name: str) -> str:
     """What two column names must share to be the same column: case and a bracketed unit do not count."""
     name = unicodedata.normalize("NFC", name)
-    return " ".join((_BRACKETED_UNIT.sub("", name) or name).split()).casefold()
+    bracketed = _BRACKETED_UNIT.fullmatch(name)
+    if bracketed:
+        is_unit = known_unit(bracketed[2]) and not INDEX.fullmatch(bracketed[2])
+        name = bracketed[1] if is_unit else f"{bracketed[1]}({bracketed[2]})"
+    return " ".join(name.split()).casefold()
 
 
 def folded(text: str) -> str:

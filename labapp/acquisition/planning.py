@@ -11,6 +11,7 @@ from labapp.acquisition.programme import duration_s
 from labapp.arrays import Array
 from labapp.conduction.laws import ROOM_C
 from labapp.conduction.model import build_model
+from labapp.errors import SetupError
 from labapp.folders import PathLike
 from labapp.inverse.design import Plan, plan_heating
 from labapp.inverse.design.plan import Outlook
@@ -27,6 +28,7 @@ from labapp.version import VERSION
 PLAN_FORMAT = 1
 
 _MOST_ROWS = 200_000
+_MAX_LENGTH_S = 1e7
 
 
 def plan_experiment(
@@ -57,7 +59,16 @@ def _times_s(setup: Setup, length_s: float) -> Array:
 
 
 def _programmed(setup: Setup) -> tuple[Array, Array]:
-    time_s = _times_s(setup, duration_s(setup))
+    length_s = duration_s(setup)
+    heated = (step for step in setup.programme if step.flux_w_m2 or step.power_w or step.voltage_v)
+    shortest_s = min((step.duration_s for step in heated), default=length_s)
+    if length_s > (most_s := min(_MAX_LENGTH_S, _MOST_ROWS * shortest_s)):
+        message = _(
+            "The programme's length is {length:g} s, and at most {most:g} s of it can be planned. "
+            "Check each step's duration_s."
+        )
+        raise SetupError(message.format(length=length_s, most=most_s))
+    time_s = _times_s(setup, length_s)
     return time_s, programme_of(setup).mean_flux_w_m2(time_s)
 
 

@@ -19,6 +19,7 @@ from labapp.gui.theme import theme
 from labapp.gui.widgets import Label, button, column, disable_because, pick_file, row, show_dialog, tell
 from labapp.language import LANGUAGES, chosen_language
 from labapp.logs import log_path
+from labapp.records.logger import FILE_PATTERNS
 from labapp.version import VERSION
 
 if TYPE_CHECKING:
@@ -94,7 +95,7 @@ class Menus(QMenuBar):
         disable_because(self.languages.menuAction(), self._context.bench_busy)
 
     def _pick_file(self) -> None:
-        kinds = _("Runs, setups and data") + " (*.labrun *.toml *.json *.csv *.tsv *.txt *.lvm *.xlsx)"
+        kinds = _("Runs, setups and data") + f" (*.labrun *.toml *.json {FILE_PATTERNS})"
         filters = kinds + ";;" + _("All files") + " (*)"
         pick_file(self._window, _("Open"), documents_folder("runs"), filters, self._window.open_file)
 

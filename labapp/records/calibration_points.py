@@ -13,15 +13,20 @@ from labapp.arrays import Array
 from labapp.errors import DataError
 from labapp.records.logger import NO_OPTIONS, Column, ReadOptions, Table, naming, read_table
 from labapp.records.logger.column import listed
-from labapp.records.logger.headings import is_bookkeeping, is_difference_name, is_time_name
-from labapp.records.logger.quantities import could_be_kelvin, kelvin_doubt, without_impossible
-from labapp.records.logger.units import CELSIUS, temperature_unit, to_celsius
+from labapp.records.logger.headings import is_counter_name, is_difference_name, is_time_name
+from labapp.records.logger.quantities import (
+    as_temperature,
+    could_be_kelvin,
+    kelvin_doubt,
+    to_celsius,
+    without_impossible,
+)
 from labapp.text import folded
+from labapp.units import CELSIUS, TEMPERATURES
 
 MOST_POINTS = 2000
 _REFERENCE = re.compile(r"referenc(e|ia)([ _-]?c)?")
 _SETPOINT = re.compile(r"set[ _-]?point(_c)?")
-_COUNTER = re.compile(r"point|ponto|index|n|no\.?|#")
 _CLEARLY_ANOTHER_UNIT_K = 100.0
 
 
@@ -61,8 +66,8 @@ def _channels(table: Table, reference: Column, warnings: list[str]) -> Iterator[
         name = folded(column.name)
         if column is reference:
             continue
-        is_other = is_time_name(column.name, column.unit) or is_bookkeeping(name) or is_difference_name(name)
-        is_other |= bool(_SETPOINT.fullmatch(name) or _COUNTER.fullmatch(name))
+        is_other = is_time_name(column.name, column.unit) or is_counter_name(name) or is_difference_name(name)
+        is_other |= bool(_SETPOINT.fullmatch(name))
         if is_other or column.texts or column.unit not in ("", CELSIUS):
             message = _('The column "{name}" holds no readings of temperature, and is left out.')
             warnings.append(message.format(name=column.heading))
@@ -72,9 +77,8 @@ def _channels(table: Table, reference: Column, warnings: list[str]) -> Iterator[
 
 def _celsius(column: Column, options: ReadOptions) -> Array:
     """The reader converts only columns that are named like temperatures; here they all are."""
-    if column.unit or not options.temperature_unit:
-        return without_impossible(column.values)
-    return without_impossible(to_celsius(column.values, temperature_unit(options.temperature_unit)))
+    unit = as_temperature(column, options.temperature_unit).unit
+    return without_impossible(to_celsius(column.values, unit if unit in TEMPERATURES else CELSIUS))
 
 
 def _check_unit(table: Table, name: str, errors_k: Array, options: ReadOptions) -> None:

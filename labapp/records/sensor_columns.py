@@ -12,11 +12,18 @@ from labapp.errors import DataError
 from labapp.records.logger import Column, NeedsOption, ReadOptions
 from labapp.records.logger.column import listed, matching
 from labapp.records.logger.headings import is_flux_name
-from labapp.records.logger.quantities import could_be_kelvin, kelvin_doubt, unit_advice, without_impossible
-from labapp.records.logger.units import CELSIUS, FLUX, known_unit, temperature_unit, to_celsius
+from labapp.records.logger.quantities import (
+    as_temperature,
+    could_be_kelvin,
+    kelvin_doubt,
+    to_celsius,
+    without_impossible,
+)
+from labapp.records.logger.stated_units import is_too_cold_for_kelvin, unit_advice
 from labapp.setup import Setup
 from labapp.setup.channels import Channel
 from labapp.text import column_key
+from labapp.units import CELSIUS, FLUX, TEMPERATURES, known_unit
 
 _SAME_START_K = 8.0
 
@@ -74,14 +81,15 @@ def _temperature(
     """The reader has converted what it knew to be temperatures; this column is one, whatever its name."""
     if column.unit == CELSIUS:
         return column
-    if column.unit == "K" and not options.temperature_unit:
+    column = as_temperature(column, options.temperature_unit)
+    if column.unit == "K" and not options.temperature_unit and is_too_cold_for_kelvin(column):
         raise kelvin_doubt(column)
-    if column.unit != "K" and known_unit(column.unit):
+    if column.unit not in TEMPERATURES and known_unit(column.unit):
         message = _('The column "{name}" is in {unit}, and a temperature is needed. Pick another with --map.')
         raise DataError(message.format(name=column.name, unit=column.unit))
-    if not options.temperature_unit:
+    if column.unit not in TEMPERATURES:
         _check_is_celsius(column, start_c, warnings)
-    values = to_celsius(column.values, temperature_unit(options.temperature_unit or "C"))
+    values = to_celsius(column.values, column.unit if column.unit in TEMPERATURES else CELSIUS)
     kept = without_impossible(values)
     if (lost := np.isnan(kept) & ~np.isnan(values)).any():
         message = _(

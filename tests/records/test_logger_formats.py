@@ -125,7 +125,11 @@ def test_labview_without_times_and_with_several_segments(tmp_path):
 def test_labview_with_a_time_column(tmp_path):
     text = lvm(
         "One",
-        ("09:00:00", "X_Value|Pressão (°C)|U|Comment", "0,000|5,500|1,000|LOST LINK\n1,208|5,750|2,000|OK\n"),
+        (
+            "09:00:00",
+            "X_Value|Pressão (K)|U|Comment",
+            "0,000|278,650|1,000|LOST LINK\n1,208|278,900|2,000|OK\n",
+        ),
     )
     log = read_log(written(tmp_path, text.encode("latin-1"), "log.lvm"))
     assert_log(log, [0, 1.208], Pressão=[5.5, 5.75], U=[1, 2])
@@ -165,7 +169,7 @@ def test_two_sheets_of_readings_need_a_choice(tmp_path):
     ("rows", "cause"),
     [
         (b"<row/>" * 3_000_000, "unpacks to more than the limit"),
-        (b'<row r="999999999"><c r="A999999999"><v>1</v></c></row>', "more rows or cells than the limit"),
+        (b'<row r="999999999"><c r="A999999999"><v>1</v></c></row>', "row number"),
         (b'<row r="9"><c r="XFD9"><v>1</v></c></row>', "limit of 2000 columns"),
         (b"<row><c>", "damaged"),
     ],

@@ -261,7 +261,7 @@ def test_columns_without_names_go_by_their_numbers(tmp_path):
         ("", "empty"),
         ("time_s,T1\n", "no rows of numbers"),
         (bytes(range(256)) * 9, "not a table"),
-        (b"\xd0\xcf\x11\xe0" + bytes(99), "old or password-protected Excel"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), "damaged"),
         (b"PK\x03\x04" + bytes(99), "damaged"),
         (b"MATLAB 5.0 MAT-file" + bytes(200), "damaged"),
         ("time_s,T1\n0,20,5\n1,21,5\n", "Line 2 has 3 cells.*decimal marks"),

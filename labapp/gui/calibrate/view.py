@@ -25,6 +25,7 @@ from labapp.gui.view import View
 from labapp.gui.widgets import Banner, ask, column, pick_file
 from labapp.gui.widgets.layouts import PAGE_MARGIN
 from labapp.records.calibration_files import calibrations_folder, filed_path, is_real_record, login_name
+from labapp.records.logger import FILE_PATTERNS
 
 
 class CalibrateView(View):
@@ -209,7 +210,7 @@ class CalibrateView(View):
         self.banner.show_message(_("Wrote {path}.").format(path=path), "good")
 
     def _pick_file(self) -> None:
-        filters = _("Calibrations and tables of points") + " (*.json *.csv *.tsv *.txt *.xlsx)"
+        filters = _("Calibrations and tables of points") + f" (*.json {FILE_PATTERNS})"
         pick_file(self, _("Open a calibration"), calibrations_folder(), filters, self.open_file)
 
     def _opened(self, calibration: Calibration, path: Path) -> None:

@@ -28,6 +28,7 @@ from labapp.gui.widgets import (
     set_tooltip,
 )
 from labapp.gui.widgets.text import plain_tooltip
+from labapp.records.logger import FILE_PATTERNS
 from labapp.records.review.catalogue import Catalogue, find_sessions, matches, title_of
 from labapp.records.review.wording import session_marks
 from labapp.records.session import SessionSummary
@@ -39,7 +40,7 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 def data_filters() -> str:
-    runs = _("Runs and loggers' files") + " (*.labrun *.csv *.tsv *.txt *.dat *.lvm *.xlsx)"
+    runs = _("Runs and loggers' files") + f" (*.labrun {FILE_PATTERNS})"
     return f"{runs};;{_('All files')} (*)"
 
 

@@ -27,6 +27,7 @@ from labapp.progress import Progress, Repeatable, no_progress
 from labapp.setup import Setup
 from labapp.setup.material import Orthotropic
 
+_MAX_PEAK_C = 5000.0  # no solid is left
 _MOST_ROWS = 4000
 
 
@@ -75,6 +76,12 @@ def plan_heating(setup: Setup, time_s: Array, flux_w_m2: Array, progress: Progre
     setup = setup.changed(sensor=sensors).with_estimate(full_model=False, span_s=None, step_s=None)
     model, weights = build_model(setup), sensor_weights(setup)
     prediction = _predicted(setup, time_s, flux_w_m2, start_c)
+    if not (peak_c := prediction.hottest_c.max()) < _MAX_PEAK_C:
+        message = _(
+            "Over the programme's length of {length:g} s the sample would reach {peak:.0f} °C. "
+            "Shorten it, or lower its levels."
+        )
+        raise SetupError(message.format(length=np.ptp(time_s), peak=peak_c))
     progress(0.2)
 
     step_s = float(time_s[1] - time_s[0])

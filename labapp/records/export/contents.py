@@ -16,11 +16,11 @@ from labapp.records.data import SIMULATED_COLUMN, Data, as_data, paths_among
 from labapp.records.export.files import SUFFIXES, write_sheet
 from labapp.records.export.sheet import Sheet
 from labapp.records.logger import NO_OPTIONS, Column, Metadata, ReadOptions
-from labapp.records.logger.units import CELSIUS, FLUX
 from labapp.records.output_files import check_output
 from labapp.records.session import Session
 from labapp.records.trust_lines import trust_lines
 from labapp.setup import Setup
+from labapp.units import CELSIUS, FLUX
 
 
 def export(

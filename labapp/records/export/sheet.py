@@ -10,8 +10,8 @@ import numpy as np
 from labapp.progress import Progress
 from labapp.records.logger import Column, Metadata
 from labapp.records.logger.headings import parse_heading
-from labapp.records.logger.units import CELSIUS
 from labapp.records.session import Event
+from labapp.units import CELSIUS
 from labapp.version import VERSION
 
 _BLOCK_ROWS = 5000

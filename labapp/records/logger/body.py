@@ -1,6 +1,5 @@
 """The rows below the header, gathered into columns."""
 
-import re
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -16,9 +15,11 @@ from labapp.records.logger.cells import VALUES, Kind, kind_of
 from labapp.records.logger.cut_line import ends_in_mid_line
 from labapp.records.logger.grid import Grid, Row, cell_at
 from labapp.records.logger.headings import is_time_heading
-from labapp.records.logger.layout import Layout
+from labapp.records.logger.layout import COMMENT, Layout
 from labapp.records.logger.oddity import Lines, Oddity
 from labapp.records.logger.options import NeedsOption
+
+_MAX_NOTES = 200
 
 
 @dataclass
@@ -28,6 +29,7 @@ class Gatherer:
     grid: Grid
     layout: Layout
     width: int
+    notes: list[list[str]] = field(default_factory=list)  # the text among and below the readings
     _no_readings: Oddity = field(default_factory=Oddity)
     _short: Oddity = field(default_factory=Oddity)
     _uneven: Oddity = field(default_factory=Oddity)
@@ -63,8 +65,8 @@ class Gatherer:
                 self._cut.add(row.line)
             elif not cell_at(cells, layout.key_column)[:1].isdigit() and not layout.is_readings(cells):
                 other_header = self._not_readings(row) or other_header
-            elif cells[0].startswith(("#", "//")) and kind_of(cells[0]) is not Kind.MISSING:
-                continue
+            elif cells[0].startswith(("#", "//", "!", "%")) and kind_of(cells[0]) is not Kind.MISSING:
+                self._note(cells)
             elif other_header:
                 message = _("Line {line} starts another table with other columns. Save each in its own file.")
                 raise DataError(message.format(line=other_header))
@@ -73,9 +75,15 @@ class Gatherer:
             else:
                 if len(cells) > self.width:
                     self._beyond.add(row.line, cells[-1])
+                    self._note(cells[self.width :])
                 elif 0 < row.written < needed:
                     self._short.add(row.line)
                 yield row
+
+    def _note(self, cells: list[str]) -> None:
+        self.notes.append(cells)
+        if len(self.notes) > 2 * _MAX_NOTES:  # the first and the last are kept
+            del self.notes[_MAX_NOTES]
 
     def _is_uneven(self, cells: list[str], needed: int) -> bool:
         """Whether there is no telling which cell belongs to which column."""
@@ -87,8 +95,9 @@ class Gatherer:
         """Notes the row, and gives its line if it is the header of another table."""
         if any(row.cells == known.cells for known in self.layout.header):
             return None
+        self._note(row.cells)
         kinds = [kind_of(cell_at(row.cells, index)) for index in self.layout.value_columns]
-        if Kind.TEXT in kinds and not re.match(r"#|//|%|```", row.cells[0]):
+        if Kind.TEXT in kinds and not (COMMENT.match(row.cells[0]) or row.cells[0].startswith("```")):
             self._no_readings.add(row.line, " ".join(row.cells).strip())
         is_header = len(kinds) > 1 and set(kinds) == {Kind.TEXT} and any(map(is_time_heading, row.cells))
         is_header &= self.grid.separator != " " or len(row.cells) == self.width

@@ -7,8 +7,8 @@ from enum import Enum
 from functools import lru_cache
 
 from labapp.records.logger.clock import is_clock
-from labapp.records.logger.units import known_unit
 from labapp.text import folded
+from labapp.units import known_unit
 
 
 class Kind(Enum):

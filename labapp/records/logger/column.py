@@ -2,13 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from enum import Enum
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from labapp.arrays import Array
 from labapp.text import column_key, folded
+
+
+class Scope(Enum):
+    COLUMN = "column"  # said of this very column
+    FILE = "file"  # said of all temperatures, times or fluxes, of which the column may be one
+    MENTION = "mention"  # the unit of something else, such as "Ambient: 72 °F"
+
+
+class Statement(NamedTuple):
+    """Something in a file that bears on a column's unit."""
+
+    unit: str
+    text: str  # as the file has it, for messages
+    scope: Scope = Scope.COLUMN
 
 
 @dataclass(frozen=True)
@@ -21,6 +36,7 @@ class Column:
     texts: tuple[str, ...] | None = None  # the cells, if they are dates or words and not numbers
     stamps_s: Array | None = None  # each reading's own time, if the file gives it
     presumed_celsius: bool = False  # no unit, in a file that follows labapp's custom of °C
+    statements: tuple[Statement, ...] = ()  # kept until it is known which quantity the column holds
 
     @property
     def heading(self) -> str:
@@ -41,7 +57,8 @@ def matching(columns: Sequence[Column], name: str) -> list[Column]:
     for form in (str.strip, folded, lambda text: folded(column_key(text))):
         if found := [each for each in columns if form(name) in (form(each.name), form(each.heading))]:
             return found
-    return [each for each in columns if folded(column_key(name)) in map(folded, each.aliases)]
+    key = folded(column_key(name))
+    return [each for each in columns if key in (folded(column_key(alias)) for alias in each.aliases)]
 
 
 def matching_or_numbered(columns: Sequence[Column], name: str) -> list[Column]:
@@ -51,3 +68,8 @@ def matching_or_numbered(columns: Sequence[Column], name: str) -> list[Column]:
 def listed(columns: Sequence[Column]) -> str:
     names = [each.name for each in columns]
     return ", ".join(names if len(names) <= 12 else [*names[:12], "…"])
+
+
+def usual_step(values: Array) -> float:
+    steps = np.abs(np.diff(values[np.isfinite(values)][:100_000]))
+    return float(np.median(steps[steps > 0])) if steps.any() else 0.0

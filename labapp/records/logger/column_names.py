@@ -3,18 +3,19 @@
 from collections import Counter
 from dataclasses import replace
 from gettext import gettext as _
+from itertools import islice
 
 import numpy as np
 
 from labapp.errors import DataError
 from labapp.records.logger.column import Column, listed, matching_or_numbered
 from labapp.records.logger.grid import Grid
-from labapp.records.logger.headings import is_time_name, parse_heading
+from labapp.records.logger.headings import is_time_heading, is_time_name, parse_heading
 from labapp.records.logger.layout import Layout
-from labapp.records.logger.limits import MOST_COLUMNS
+from labapp.records.logger.limits import MOST_COLUMNS, late_table
 from labapp.records.logger.options import NeedsOption, ReadOptions
-from labapp.records.logger.units import known_unit
 from labapp.text import folded
+from labapp.units import known_unit
 
 
 def headings_of(grid: Grid, layout: Layout, options: ReadOptions) -> list[str]:
@@ -32,6 +33,9 @@ def headings_of(grid: Grid, layout: Layout, options: ReadOptions) -> list[str]:
     if not layout.headings and (options.time_column or options.mapping or options.interval_s):
         return [""] * max(layout.width, layout.value_columns[-1] + 1)  # they go by their numbers
     if not layout.headings:
+        later = (cell for row in islice(grid.rest, 20_000) for cell in row.cells[:2])
+        if any(cell[:1].isalpha() and is_time_heading(cell) for cell in later):
+            raise late_table()
         cause = _("It has no header: its {count} columns start on line {line} without names.")
         raise NeedsOption(cause.format(count=layout.width, line=layout.first_line), advice, "columns")
     if grid.separator == " " and len(layout.headings) > max(
@@ -45,7 +49,8 @@ def headings_of(grid: Grid, layout: Layout, options: ReadOptions) -> list[str]:
 
 def _widest(grid: Grid) -> int:
     """A workbook may end in empty columns, of which it keeps no trace."""
-    return max(max(len(row.cells), row.written) for row in grid.head) if grid.separator else MOST_COLUMNS
+    is_exact = grid.separator or grid.values is not None
+    return max(max(len(row.cells), row.written) for row in grid.head) if is_exact else MOST_COLUMNS
 
 
 def distinct(columns: list[Column]) -> list[Column]:
@@ -80,11 +85,10 @@ def mapped(columns: list[Column], options: ReadOptions) -> list[Column]:
             advice = _("Give --map a column's number, or one of: {names}.").format(names=listed(columns))
             raise NeedsOption(cause, advice, "mapping", (each.name for each in columns))
         heading = parse_heading(sensor)
-        bracketed = sensor.rstrip().endswith((")", "]")) and known_unit(heading.unit)
-        unit = heading.unit if bracketed else found[0].unit
-        renamed[found[0].number] = replace(
-            found[0], name=heading.name if bracketed else sensor.strip(), unit=unit, aliases=()
-        )
+        column = replace(found[0], name=sensor.strip(), aliases=())
+        if sensor.rstrip().endswith((")", "]")) and known_unit(heading.unit):
+            column = replace(column, name=heading.name, unit=heading.unit, statements=())
+        renamed[column.number] = column
     taken = {folded(each.name) for each in renamed.values()}
     if len(taken) < len(renamed):
         raise DataError(_("--map gives more than one column to the same sensor."))

@@ -4,18 +4,17 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cache
 from gettext import gettext as _
-from itertools import pairwise
 
 import numpy as np
 
 from labapp.errors import DataError
 from labapp.progress import Progress
 from labapp.records.logger.cells import Kind, kind_of
-from labapp.records.logger.column import Column
-from labapp.records.logger.headings import Heading, is_temperature_name, is_time_name
+from labapp.records.logger.column import Column, Statement
+from labapp.records.logger.headings import Heading, is_temperature_name
 from labapp.records.logger.numbers import decimal_mark, parse_numbers, proves
 from labapp.records.logger.oddity import Lines, Oddity
-from labapp.records.logger.units import TEMPERATURES, known_unit
+from labapp.units import known_unit
 
 
 @dataclass(frozen=True)
@@ -55,8 +54,9 @@ class ColumnParser:
             return replace(column, texts=tuple(cells))
         numbers = parse_numbers(cells, text, mark)
         count = int(np.isfinite(numbers.values).sum())
-        expects_numbers = known_unit(heading.unit) or is_temperature_name(heading.name)
-        if len(numbers.text_rows) > count and not expects_numbers:
+        expects_numbers = known_unit(heading.unit) or (count and is_temperature_name(heading.name))
+        is_units = not count and known_unit(max(cells[:200]))
+        if len(numbers.text_rows) > count and (is_units or not expects_numbers):
             if count:
                 message = _('The column "{name}" holds more text than numbers, and is left out.')
                 self.warnings.append(message.format(name=heading.name))
@@ -68,30 +68,9 @@ class ColumnParser:
             )
             oddity = Oddity.on(self.lines[numbers.text_rows], cells[first])
             self.warnings.extend(oddity.told(message, name=heading.name))
-        unit = heading.unit if known_unit(heading.unit) else next(iter(numbers.units), heading.unit)
-        for other, row in numbers.units.items():
-            if other != unit:
-                message = _('Line {line}: the column "{name}" is in {unit}, but this cell is in {other}.')
-                raise DataError(
-                    message.format(line=self._line(row), name=heading.name, unit=unit, other=other)
-                )
-        return replace(column, values=numbers.values, unit=unit)
-
-
-def with_units_beside(columns: list[Column]) -> list[Column]:
-    """Hand-held loggers write each reading's unit in the next column."""
-    changed = list(columns)
-    for index, (column, beside) in enumerate(pairwise(columns)):
-        if column.texts or column.unit or not beside.texts or is_time_name(column.name, ""):
-            continue
-        words = set(beside.texts) - {""}
-        units = {known_unit(word) for word in words} if len(words) < 5 else set()
-        if len(units) > 1 and units <= set(TEMPERATURES):
-            raise DataError(
-                _('The unit of the column "{name}" changes within the file. Use one unit.').format(
-                    name=column.name
-                )
-            )
-        if len(units) == 1 and units <= set(TEMPERATURES):
-            changed[index] = replace(column, unit=units.pop() or "")
-    return changed
+        if len(numbers.units) > 1:
+            (unit, _first), (other, row) = list(numbers.units.items())[:2]
+            message = _('Line {line}: the column "{name}" is in {unit}, but this cell is in {other}.')
+            raise DataError(message.format(line=self._line(row), name=heading.name, unit=unit, other=other))
+        statements = tuple(Statement(unit, cells[row]) for unit, row in numbers.units.items())
+        return replace(column, values=numbers.values, statements=statements)

@@ -10,6 +10,7 @@ from labapp.errors import DataError
 from labapp.records.logger import limits
 from labapp.records.logger.cells import Kind, kind_of
 from labapp.records.logger.grid import Grid, Row, trimmed
+from labapp.records.logger.oddity import Oddity
 from labapp.records.logger.options import NeedsOption, ReadOptions
 from labapp.text import decode
 
@@ -28,31 +29,37 @@ def decoded(content: bytes, options: ReadOptions) -> tuple[str, tuple[str, ...]]
     """The text with plain line ends, and any doubt about its encoding."""
     advice = _("Name the encoding with --encoding, such as cp1250 or utf-8.")
     try:
-        text = (
-            content.decode(options.encoding)
-            if options.encoding
-            else decode(content.rstrip(b"\0") + _pad(content))
-        )
+        text = content.decode(options.encoding) if options.encoding else decode(content)
     except (LookupError, ValueError):
         cause = _('It cannot be read in the encoding "{encoding}".').format(encoding=options.encoding)
         raise NeedsOption(cause, advice, "encoding") from None
-    start = text[:4000]
-    if len(_CONTROL.findall(start)) > 4 + len(start) / 20:
-        raise DataError(_("It is not a table of readings. labapp reads CSV, TSV, TXT, XLSX and LVM files."))
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text, warnings = _without_zeros(text) if "\0" in text else (text, [])
+    start = text[:4000]
+    if len(_CONTROL.findall(start)) > 4 + len(start) / 20:
+        raise DataError(
+            _("It is not a table of readings: neither text, nor a workbook, TDMS or MATLAB file.")
+        )
     if any(mark in text for mark in "\x1b\ufeff\u200b\x1a"):
         text = _INVISIBLE.sub("", text)
-    garbled = None if options.encoding else re.search("[À-ÿ]{4,}", start)
-    doubt = _('The text "{text}" may be in another code page.')
-    return text, (f"{doubt.format(text=garbled[0][:20])} {advice}",) if garbled else ()
+    if not options.encoding and (garbled := re.search("[À-ÿ]{4,}", start)):
+        doubt = _('The text "{text}" may be in another code page.')
+        warnings.append(f"{doubt.format(text=garbled[0][:20])} {advice}")
+    return text, tuple(warnings)
 
 
-def _pad(content: bytes) -> bytes:
-    """A power cut leaves zeros at a file's end; in UTF-16 and UTF-32 the first of them belong to the text."""
-    kept = len(content.rstrip(b"\0"))
-    width = 4 if content[2:4] == b"\0\0" else 2 if b"\0" in content[:4] else 1
-    return content[kept : kept + -kept % width]
+def _without_zeros(text: str) -> tuple[str, list[str]]:
+    """A crash leaves zeros where data was never written. A line that they interrupt is lost."""
+    lines, damaged = text.rstrip("\0\ufffd").split("\n"), Oddity()
+    for index, line in enumerate(lines):
+        if "\0" in line:
+            is_padding = line.count("\0") == 1 and "\0" not in line.strip("\0")  # as C ends a string
+            lines[index] = line.strip("\0") if is_padding else line.rpartition("\0")[2]
+            if not is_padding:
+                damaged.add(index + 1)
+    message = _("Line {line} holds zero bytes, as a crash leaves. Readings may be missing there.")
+    return "\n".join(lines), damaged.told(message)
 
 
 def text_grid(text: str, options: ReadOptions, warnings: tuple[str, ...] = ()) -> Grid:

@@ -1,8 +1,16 @@
 """A file as rows of text cells, whatever its format."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from gettext import gettext as _
 from typing import NamedTuple
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.errors import DataError
+from labapp.records.logger import limits
+from labapp.records.logger.options import NeedsOption, ReadOptions
 
 Metadata = tuple[tuple[str, str], ...]
 
@@ -25,6 +33,39 @@ class Grid:
     sheets: tuple[str, ...] = ()
     metadata: Metadata = ()
     warnings: tuple[str, ...] = ()
+    notes: tuple[list[str], ...] = ()  # rows of text from outside the table, such as another sheet
+    values: Array | None = None  # columns × rows, if the file holds arrays, which `head[0]` names
+
+
+def array_grid(columns: list[tuple[str, Array]]) -> Grid:
+    """From each column's heading and values."""
+    length = max((len(each) for _heading, each in columns), default=0)
+    if not length:
+        raise DataError(_("It holds no rows of numbers."))
+    limits.check_shape(length, len(columns))
+    values = np.full((len(columns), length), np.nan)
+    for row, (_heading, each) in zip(values, columns, strict=True):
+        row[: len(each)] = each
+    shown = [Row(line, list(map(repr, row))) for line, row in enumerate(values.T[:50].tolist(), 1)]
+    return Grid([Row(0, [heading for heading, _values in columns]), *shown], iter(()), length, values=values)
+
+
+def chosen_sheet(ranks: Mapping[str, tuple[bool, ...]], options: ReadOptions) -> str:
+    """The sheet that was asked for, or else the one of highest rank. A rank's last item: it has numbers."""
+    names, wanted = tuple(ranks), (options.sheet or "").strip().casefold()
+    if wanted:
+        found = [name for name in names if name.strip().casefold() == wanted]
+        found = found[:1] or [name for number, name in enumerate(names, 1) if str(number) == wanted]
+        cause = _('It has no sheet "{name}".').format(name=options.sheet)
+    else:
+        found = [name for name in names if ranks[name] == max(ranks.values())]
+        if not found or (len(found) > 1 and not ranks[found[0]][-1]):
+            raise DataError(_("It holds no rows of numbers."))
+        cause = _("More than one sheet holds a table.")
+    if len(found) != 1:
+        advice = _("Choose with --sheet: {names}.").format(names=", ".join(found or names))
+        raise NeedsOption(cause, advice, "sheet", found or names)
+    return found[0]
 
 
 def trimmed(cells: list[str]) -> list[str]:

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from labapp.records.logger.units import CELSIUS, SECONDS_IN, TEMPERATURES, W_M2_IN, known_unit
-from labapp.text import folded
+from labapp.text import INDEX, folded
+from labapp.units import CELSIUS, SECONDS_IN, TEMPERATURES, W_M2_IN, known_unit, quantity_of, units_in
 
 _TIME_WORD = re.compile(
     r"\b(?:(?:date|run|up|unix)?time(?:s|stamp)?|date|elapsed|clock|epoch"
@@ -14,17 +14,19 @@ _TIME_WORD = re.compile(
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _BRACKETS = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
 _BENCHVUE = re.compile(r"(\d+) ?\(([^()]*)\) ?- ?(.+)")
-_CHANNEL = re.compile(r"(?:chan(?:nel)? ?)?(\d+)(?: ?<(.*)>)?", re.IGNORECASE)
-_BEFORE_UNIT = re.compile(r" in | em |\s*[/,_ ]\s*|(?=[°º℃℉])|(?<=[a-z])(?=[A-Z])")
-_INNER_UNIT = re.compile(r"[(\[]([^()\[\]]+)[)\]]|((?:[°º]|\b[Dd]eg[. ]*)[CFK]\b)")
+_CHANNEL = re.compile(r"(?:ch(?:an|annel)? ?)?(\d+)(?: ?<(.*)>)?", re.IGNORECASE)
+_BEFORE_UNIT = re.compile(r"[ _](?:in|em)[ _]|\s*[/,_ ]\s*|(?=[°º℃℉])|(?<=[a-z])(?=[A-Z])")
+_TOLERANCE = re.compile(r"\s*(?:±|\+/?-)[^,;]*")
 _TEMPERATURE = re.compile(
     r"(?:t|tc|tk|tp|pt100|rtd|ntc)(?:[\W_].*|\d.*)?|.*(?:temp(?!o)|thermo|termo).*|t(?:amb|inf|ref).*"
 )
 _DIFFERENCE = re.compile(
-    r"(?:^|[\W_])(?:dt\d*|uc?|sd|std|sigma|err(?:or?)?)(?:$|[\W_])|delta|δ|dif|uncert|incert|resid|desvio"
+    r"(?:^|[\W_])(?:dt\d*|uc?|sd|std|sigma|err(?:or?)?)(?:$|[\W_])|delta|δ|dif(?!f?us)|uncert|incert|resid|desvio"
 )
-_FLUX_NAME = re.compile(r"(?:heat)?flux|fluxo(?:de)?(?:calor|termico)?")
-_BOOKKEEPING = re.compile(r"scan(?: number)?|sweep ?#|alarm \d+")
+_FLUX_NAME = re.compile(r"(?:heat)?flux|supplied|fluxo(?:de)?(?:calor|termico)?")
+_BOOKKEEPING = re.compile(r"scan(?: number)?|sweep ?#|alarm \d+|time[ _]?step")
+_COUNTER = re.compile(r"point|ponto|index|record|n|no\.?|#")
+_TIMER = re.compile(r"\b(?:timer|stopwatch|cronometro|duration|duracao|ticks?|counter)\b")
 
 
 @dataclass(frozen=True)
@@ -43,14 +45,34 @@ def parse_heading(text: str) -> Heading:
         text = f"{named[1]} <{named[3]}> ({named[2]})"
     bracketed = _BRACKETS.fullmatch(text)
     if bracketed and bracketed[1]:
-        written = (bracketed[2] or bracketed[3] or "").strip()
-        heading = Heading(bracketed[1], known_unit(written) or written.strip("-"))
+        heading = _with_bracket(text, bracketed[1], (bracketed[2] or bracketed[3] or "").strip())
     else:
         heading = _with_trailing_unit(text)
     heading = heading if known_unit(heading.unit) else _with_inner_unit(text) or heading
     if channel := _CHANNEL.fullmatch(heading.name):
         return Heading(heading.name, heading.unit, tuple(filter(None, channel.groups())))
     return heading
+
+
+def with_unit(heading: str, *units: str) -> str:
+    """Adds what is stated elsewhere, such as in a row of units, unless the heading says the same."""
+    for unit in (each.strip("()[] -") for each in units):
+        if heading and unit and parse_heading(heading).unit != (known_unit(unit) or unit):
+            heading = f"{heading} [{known_unit(unit) or unit}]"
+    return heading
+
+
+def _with_bracket(text: str, stem: str, written: str) -> Heading:
+    """Such as "T1 (°F)", "TIME (s ±0.05 s)", "T (top, °F)", and "TC(1)", which has no unit."""
+    if INDEX.fullmatch(written) and (not written.isalpha() or (stem != "t" and is_temperature_name(stem))):
+        return Heading(text, "", (stem,))
+    parts = [written] if known_unit(written) else re.split(r" ?[,;] ?", _TOLERANCE.sub("", written))
+    for part in sorted(parts, key=lambda part: part == "K"):
+        unit = known_unit(part)
+        if unit and (len(parts) == 1 or _can_have(stem, "/", part, unit)):
+            rest = ", ".join(each for each in parts if each != part)
+            return Heading(f"{stem} ({rest})", unit, (stem,)) if rest else Heading(stem, unit)
+    return Heading(stem, written.strip("-"))
 
 
 def _with_trailing_unit(text: str) -> Heading:
@@ -70,28 +92,45 @@ def _with_trailing_unit(text: str) -> Heading:
 
 
 def _with_inner_unit(text: str) -> Heading | None:
-    """Such as "T1 (K) mean", "Temp, °F (S/N: 123)" and a bare "°F"."""
-    for found in _INNER_UNIT.finditer(text):
-        unit = known_unit(found[1] or found[2])
-        if unit in TEMPERATURES or unit in W_M2_IN:
-            name = f"{text[: found.start()].rstrip(', ')}{text[found.end() :]}".strip(", ")
+    """Such as "Time (min) Run 1", "Temp, °F (S/N: 123)", "temp_F_2" and a bare "°F"."""
+    for unit, found in units_in(text):
+        before, after = text[: found.start()], text[found.end() :]
+        is_bracketed = before.endswith(("(", "[")) and after.startswith((")", "]"))
+        stem = re.sub(r"(?:[ _](?:in|em))?[ ,_/(\[]*$", "", before)
+        if is_bracketed:
+            is_unit, after = unit not in SECONDS_IN or _can_have(stem, "/", found[0], unit), after[1:]
+        elif len(found[0]) > 1 and unit not in SECONDS_IN:
+            is_unit = not re.match(r" ?[/·]|[ .*-]?°?K\b", after)  # not °C/min or W/m² K
+            stem = before.rstrip(" ,_/") if after.count(")") > after.count("(") else stem
+        else:
+            is_set_apart = re.match("[ _,]", after) and re.search(r"[ _,/]$", before) and "(" not in before
+            is_label = "temp" not in folded(stem) if unit in TEMPERATURES else stem[-1:].isdigit()
+            is_unit = bool(is_set_apart) and not is_label and _can_have(stem, "_", found[0], unit)
+        if is_unit:
+            name = f"{stem}{after}".strip(", ")
             return Heading(name or ("T" if unit in TEMPERATURES else "q"), unit, (text,))
     return None
 
 
 def _can_have(stem: str, gap: str, written: str, unit: str) -> bool:
     if unit in SECONDS_IN:
-        return _has_time_word(stem) or (stem == "t" and unit in ("s", "ms"))
-    if unit in TEMPERATURES and len(written) == 1 and gap.strip() not in ("/", "in", "em"):
+        is_t = stem == "t" and (unit in ("s", "ms") or gap.strip(" _") in ("/", "in", "em"))
+        return is_t or _has_time_word(stem) or is_timer_name(stem)
+    if unit in TEMPERATURES and len(written) == 1 and gap.strip(" _") not in ("/", "in", "em"):
         if unit == CELSIUS:
             return gap == "_" or is_temperature_name(stem)
         # "T_f" is as likely the fluid's temperature as one in Fahrenheit.
         return is_temperature_name(stem) and (unit == "K" or "temp" in folded(stem) or stem[-1].isdigit())
-    return unit in TEMPERATURES or unit in W_M2_IN
+    return bool(quantity_of(unit))
+
+
+def words_of(text: str) -> str:
+    """Lower-case words between single spaces: "TempUnit_2:" is "temp unit 2"."""
+    return " ".join(re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))))
 
 
 def _has_time_word(name: str) -> bool:
-    words = re.findall(r"[a-z]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
+    words = re.findall(r"[a-z]+", words_of(name))
     is_title = len(words) > 5 or re.search(r"\d[:/]\d", name)
     is_temperature = any(re.match("temp(?!o)", word) for word in words)
     return bool(_TIME_WORD.search(" ".join(words))) and not (is_title or is_temperature)
@@ -108,7 +147,9 @@ def is_time_name(name: str, unit: str) -> bool:
 @lru_cache(maxsize=4096)
 def is_time_heading(text: str) -> bool:
     heading = parse_heading(text)
-    return is_time_name(heading.name, heading.unit) or heading.unit in SECONDS_IN
+    return (
+        is_time_name(heading.name, heading.unit) or heading.unit in SECONDS_IN or text.casefold() == "timer"
+    )
 
 
 def is_temperature_name(name: str) -> bool:
@@ -125,5 +166,14 @@ def is_flux_name(name: str) -> bool:
 
 
 def is_bookkeeping(name: str) -> bool:
-    """The counters and alarm flags of Keysight's programs."""
+    """The counters and alarm flags of loggers and solvers."""
     return bool(_BOOKKEEPING.fullmatch(folded(name)))
+
+
+def is_counter_name(name: str) -> bool:
+    return is_bookkeeping(name) or bool(_COUNTER.fullmatch(folded(name)))
+
+
+def is_timer_name(name: str) -> bool:
+    """It may count the record's time, or something else."""
+    return bool(_TIMER.search(words_of(name)))

@@ -11,8 +11,8 @@ from labapp.records.logger.cells import Kind, kind_of, parse_number
 from labapp.records.logger.clock import parse_clock, parse_date
 from labapp.records.logger.delimited import numbered_lines, split_lines
 from labapp.records.logger.grid import Grid, Row, cell_at
-from labapp.records.logger.headings import parse_heading
-from labapp.records.logger.units import known_unit
+from labapp.records.logger.headings import parse_heading, with_unit
+from labapp.units import known_unit, quantity_of
 
 SIGNATURE = "LabVIEW Measurement"
 _X = "X_Value"
@@ -54,8 +54,9 @@ class _Segment:
         headings = list(self.names.cells)
         for index in self.channels:
             unit = self.text("Y_Unit_Label", index)
-            if unit and not known_unit(parse_heading(headings[index]).unit):
-                headings[index] += f" ({unit})"
+            own = known_unit(parse_heading(headings[index]).unit)
+            if not own or quantity_of(known_unit(unit)):  # "Volts" is often only LabVIEW's default
+                headings[index] = with_unit(headings[index], unit)
         x_heading = _TIME if self.text("X_Dimension") in ("Time", "") else self.text("X_Dimension")
         if self.has_times:
             return [x_heading if heading == _X else heading for heading in headings]

@@ -4,13 +4,19 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 
 from labapp.records.logger.cells import VALUES, Kind, kind_of
+from labapp.records.logger.delimited import split_line
 from labapp.records.logger.grid import Grid, Row, cell_at
-from labapp.records.logger.header import has_values, is_units, joined_header
+from labapp.records.logger.header import describes_columns, has_values, is_statistics, is_units, joined_header
 from labapp.records.logger.headings import is_time_heading, is_time_name, parse_heading
 
 _LONGEST_GAP = 30  # rows between a header and its first readings
+COMMENT = re.compile(r"(?:[#%!]|//)+\s*")
+_WRAPPED_NAMES = re.compile(r'[(\[{]\s*(".*")\s*[)\]}]|variables\s*=\s*(.*)', re.IGNORECASE)
+# Where names with spaces in them end: at a wide gap; also where one runs into the next; also after a unit.
+_NAME_GAPS = (r"\s{2,}|\t", r"\s{2,}|\t|(?<=[\d)])(?=[A-Z])", r"\s{2,}|\t|(?<=[)\]]) ")
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,9 @@ class _Block:
 
 def find_layout(grid: Grid) -> Layout | None:
     """None if there are no rows of values."""
+    if grid.values is not None:
+        names, width = grid.head[0].cells, len(grid.values)
+        return Layout(tuple(names) if any(names) else (), (), (), 1, 0, tuple(range(width)), width)
     rows = [_uncommented(row, grid.separator) for row in grid.head]
     timed = {
         position: key for position, row in enumerate(rows) if (key := _time_position(row.cells)) is not None
@@ -66,7 +75,13 @@ def find_layout(grid: Grid) -> Layout | None:
 
 
 def _uncommented(row: Row, separator: str) -> Row:
-    first = re.sub(r"^(?:#+|%+|//)\s*", "", cell_at(row.cells, 0))
+    if wrapped := _WRAPPED_NAMES.fullmatch(row.text.strip()):
+        names = wrapped[1] or wrapped[2]
+        return Row(
+            row.line, split_line(names.replace('",', '" ') if separator == " " else names, separator) or [""]
+        )
+    first = cell_at(row.cells, 0)
+    first = first[mark.end() :] if (mark := COMMENT.match(first)) else first
     if first == cell_at(row.cells, 0) or (kind_of(row.cells[0]) is Kind.MISSING and separator != " "):
         return row
     return Row(row.line, [first, *row.cells[1:]] if first or separator != " " else row.cells[1:])
@@ -125,10 +140,11 @@ def _is_setting(row: Row, nearest: Row, width: int) -> bool:
 
 
 def _main_block(blocks: list[_Block], rows: list[Row]) -> _Block:
-    def merit(block: _Block) -> tuple[int, bool, int, int]:
-        cells = rows[block.header].cells
-        kinds = [kind_of(cell_at(cells, index)) for index in block.value_columns]
-        return -kinds.count(Kind.EMPTY), not is_units(cells), kinds.count(Kind.TEXT), block.header
+    def merit(block: _Block) -> tuple[int, ...]:
+        cells = [cell_at(rows[block.header].cells, index) for index in block.value_columns]
+        names = {cell for cell in cells if kind_of(cell) is Kind.TEXT}
+        is_names = not (is_units(rows[block.header].cells) or is_statistics(cells))
+        return -cells.count(""), is_names, len(names), is_units(rows[block.header + 1].cells), block.header
 
     best = {block.start: block for block in sorted(blocks, key=merit)}
     starts = sorted(best)
@@ -162,16 +178,18 @@ def _is_full(block: _Block, rows: list[Row]) -> bool:
 
 def _with_header(grid: Grid, rows: list[Row], block: _Block) -> Layout:
     top, names = block.header, rows[block.header].cells
-    aligned = re.split(r"\s{2,}|\t", grid.head[top].text.lstrip("#%/ \t").rstrip())
-    if grid.separator == " " and len(names) > len(aligned) == block.width:
-        names = aligned  # names with spaces in them, set apart by wider gaps
+    if grid.separator == " " and len(names) > block.width:
+        splits = (re.split(gap, grid.head[top].text.lstrip("#%!/ \t").rstrip()) for gap in _NAME_GAPS)
+        names = next((each for each in splits if len(each) == block.width), names)
     above = rows[top - 1].cells if top and grid.separator != " " else []
     first, key = rows[block.start].cells, block.key_column
     is_pair = [kind_of(cell) for cell in first[key : key + 2]] == [Kind.CLOCK, Kind.CLOCK]
-    headings, used = joined_header(above, names, [row.cells for row in rows[top + 1 : block.start]])
+    between = (row.cells or [""] for row in rows[top + 1 : block.start])
+    below = list(takewhile(lambda cells: describes_columns(cells, key), between))
+    headings = joined_header(above, names, below)
     if grid.separator == " " and is_pair and len(headings) == block.width - 1:
         headings = [*headings[:key], "date", *headings[key:]]  # a date and its time under one name
-    end = top + 1 + used
+    end = top + 1 + len(below)
     header, preamble = tuple(grid.head[top:end]), tuple(rows[:top])
     return Layout(
         tuple(headings), header, preamble, grid.head[end].line, key, block.value_columns, block.width

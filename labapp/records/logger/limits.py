@@ -36,3 +36,8 @@ def check_shape(rows: int, columns: int) -> None:
             "It has more than the limit of {rows} rows or {cells} cells. Split it into shorter records."
         )
         raise DataError(message.format(rows=MOST_ROWS, cells=MOST_CELLS))
+
+
+def late_table() -> DataError:
+    message = _("No table starts within the limit of {most} lines. Delete the lines above the table.")
+    return DataError(message.format(most=HEAD_ROWS))

@@ -14,17 +14,17 @@ from labapp.errors import DataError
 from labapp.progress import Progress, no_progress
 from labapp.records.logger import limits
 from labapp.records.logger.clock import Clock, parse_clock, parse_date
-from labapp.records.logger.column import Column, listed, matching_or_numbered
+from labapp.records.logger.column import Column, listed, matching_or_numbered, usual_step
 from labapp.records.logger.grid import Metadata
-from labapp.records.logger.headings import is_bookkeeping, is_time_name
+from labapp.records.logger.headings import is_bookkeeping, is_time_name, is_timer_name
 from labapp.records.logger.oddity import Lines
 from labapp.records.logger.options import NO_OPTIONS, NeedsOption, ReadOptions
-from labapp.records.logger.row_order import in_order
+from labapp.records.logger.row_order import in_order, without_clock_jumps
 from labapp.records.logger.source import naming
 from labapp.records.logger.split_time import with_time_joined
 from labapp.records.logger.table import Table, read_table
-from labapp.records.logger.times import DAY_S, Times, clock_times, is_day_number, numeric_times, usual_step
-from labapp.records.logger.units import SECONDS_IN
+from labapp.records.logger.times import DAY_S, Times, clock_times, is_day_number, numeric_times, refined
+from labapp.units import SECONDS_IN
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,8 @@ def _rank(column: Column) -> int:
     named = is_time_name(column.name, column.unit)
     if clock := _first_clock(column):
         return 4 if clock.has_time else 1
+    if is_bookkeeping(column.name) or (is_timer_name(column.name) and not named):
+        return int(column.unit in SECONDS_IN or column.name.casefold() == "timer")
     if column.unit in SECONDS_IN:
         return 5 if named and column.name != "ms" else 3 if named else 1
     if named and "dat" in column.name.casefold():  # "Data" is a date in Portuguese, and anything in English
@@ -118,16 +120,30 @@ def _channels(table: Table, time: Column | None) -> Iterator[Column]:
         is_time = column is time or (is_time_name(column.name, column.unit) and _rank(column) > 2)
         is_time |= (time is not None and column.name == time.name) or (time is None and _rank(column) == 2)
         is_blank_note = column.name == "Comment" and np.isnan(column.values).all()
-        if not (is_time or is_blank_note or is_bookkeeping(column.name)):
+        is_row_number = column.name == "column 1" and (np.diff(column.values) == 1).all()
+        if not (is_time or is_blank_note or is_row_number or is_bookkeeping(column.name)):
             yield column
 
 
 def _against(time: Column, table: Table, options: ReadOptions) -> Log:
     times = _times(time, table, options)
     channels = list(_channels(table, time))
+    if times.is_clock:
+        for counter in (each for each in table.numeric if _rank(each) or is_timer_name(each.name)):
+            if (
+                counter is not time
+                and not _holds_stamps(counter, time)
+                and (finer := refined(times, counter))
+            ):
+                times, channels = finer, [each for each in channels if each is not counter]
+                break
     if not channels:
         raise DataError(_("It has times but no column of readings."))
     channels = _with_stamps(channels, time, times, table, options)
+    if times.is_clock and not times.is_utc:
+        mended = without_clock_jumps(times.seconds, table.lines, options.fix_times)
+        channels = [_shifted(each, mended.time_s - times.seconds) for each in channels]
+        times = replace(times, seconds=mended.time_s, warnings=times.warnings + mended.warnings)
     seconds, lines = times.seconds, table.lines
     if any(_is_off_row(each, seconds) for each in channels):
         seconds, channels, lines = _on_all_times(seconds, channels, lines)
@@ -136,13 +152,19 @@ def _against(time: Column, table: Table, options: ReadOptions) -> Log:
         channels, lines = [each.rows(ordered.rows) for each in channels], lines[ordered.rows]
         seconds = seconds[ordered.rows]
     time_s = (ordered.time_s - ordered.time_s[0]).round(6) if times.is_clock else ordered.time_s
-    channels = [
-        each if each.stamps_s is None else replace(each, stamps_s=each.stamps_s - seconds + time_s)
-        for each in channels
-    ]
+    shifts_s = time_s - seconds
+    channels = [_shifted(each, shifts_s) for each in channels]
     started = times.moment(float(ordered.time_s[0]))
     warnings = (*table.warnings, *times.warnings, *ordered.warnings)
     return Log(time_s, tuple(channels), lines, time.name, started, table.metadata, warnings)
+
+
+def _shifted(channel: Column, by_s: Array) -> Column:
+    return (
+        channel
+        if channel.stamps_s is None
+        else replace(channel, stamps_s=channel.stamps_s + np.nan_to_num(by_s))
+    )
 
 
 def _with_stamps(

@@ -14,6 +14,8 @@ from labapp.records.logger.oddity import Lines
 
 def plain_numbers(grid: Grid, layout: Layout, width: int, mark: str | None) -> tuple[Array, Lines] | None:
     """Columns × rows, and the rows' lines; or None if anything in the body needs a closer look."""
+    if grid.values is not None:
+        return grid.values, np.arange(1, grid.values.shape[1] + 1)
     if not grid.text or ends_in_mid_line(grid, layout):
         return None
     start = 0

@@ -6,22 +6,41 @@ from gettext import gettext as _
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.records.logger.column import Column, listed
-from labapp.records.logger.headings import is_difference_name, is_flux_name, is_temperature_name, is_time_name
+from labapp.records.logger.column import Column, Scope, listed
+from labapp.records.logger.headings import (
+    is_counter_name,
+    is_difference_name,
+    is_flux_name,
+    is_temperature_name,
+    is_time_name,
+    is_timer_name,
+)
 from labapp.records.logger.oddity import Lines, Oddity
 from labapp.records.logger.options import NeedsOption
-from labapp.records.logger.units import CELSIUS, FLUX, TEMPERATURES, W_M2_IN, temperature_unit, to_celsius
+from labapp.records.logger.stated_units import is_too_cold_for_kelvin, settled, unit_advice
 from labapp.setup.section import ABSOLUTE_ZERO_C
+from labapp.units import CELSIUS, FLUX, FLUXES, TEMPERATURES, W_M2_IN, known_unit
 
 _OVERLOAD = 9e36  # SCPI instruments give 9.9e37 for an open input
 _UNPLUGGED_DS18B20_C = -127.0
 _HOTTEST_C = 5000.0
-_COLDEST_K = 150.0  # below this, "K" is more likely the thermocouple's type
 _LIKELY_KELVIN = (230.0, 400.0)
 
 
-def unit_advice() -> str:
-    return _("Give its unit with --temperature-unit C, K or F.")
+def to_celsius(values: Array, unit: str) -> Array:
+    if unit == CELSIUS:
+        return values
+    zero_c, per_kelvin = {"K": (-ABSOLUTE_ZERO_C, 1.0), "°F": (32.0, 1.8), "°R": (491.67, 1.8)}[unit]
+    # Rounded, so that 292.1 K is 18.95 °C and not 18.950000000000045.
+    return ((values - zero_c) / per_kelvin).round(10)
+
+
+def as_temperature(column: Column, letter: str | None) -> Column:
+    """A column known to hold temperatures, with any unit that the file or the user's `letter` gives."""
+    given = known_unit(letter or "")
+    column = settled(column, TEMPERATURES, given)
+    is_open = not known_unit(column.unit) or (column.unit == "K" and is_too_cold_for_kelvin(column))
+    return replace(column, unit=given) if given and is_open else column
 
 
 def could_be_kelvin(column: Column) -> bool:
@@ -44,32 +63,56 @@ def in_own_units(
 ) -> tuple[list[Column], list[str]]:
     """`letter` is the unit of temperatures that state none. `is_ours`: the header is in labapp's style."""
     columns = [each if each.texts else _without_overloads(each) for each in columns]
-    unstated = _unstated_temperatures(columns, guess_all=letter is not None)
+    bare = [each for each in columns if _may_be_temperature(each)]
+    presumed = [each for each in bare if is_temperature_name(each.name)]
+    if not presumed and not any(each.unit in TEMPERATURES for each in columns if not letter):
+        presumed = [each for each in bare if letter or _file_units(each)]
+    numbers = {each.number for each in presumed}
     warnings: list[str] = []
     converted = []
     for column in columns:
-        if column.unit in W_M2_IN:
-            column = replace(column, unit=FLUX, values=column.values * W_M2_IN[column.unit])
+        if column.texts:
+            pass
+        elif column.unit in FLUXES or (not column.unit and is_flux_name(column.name)):
+            column = settled(column, FLUXES)
+            if column.unit in FLUXES:
+                column = replace(column, unit=FLUX, values=column.values * W_M2_IN[column.unit])
         elif column.unit in TEMPERATURES and is_difference_name(column.name) and not could_be_kelvin(column):
-            if column.unit == "°F":
-                column = replace(column, unit="K", values=column.values / 1.8)
-        elif column.number in unstated and letter:
-            column = _as_celsius(column, temperature_unit(letter), lines, warnings)
-        elif column.number in unstated and (column.unit or could_be_kelvin(column)):
-            if not column.unit and not is_ours:
-                raise kelvin_doubt(column)
-            warnings.append(f"{kelvin_doubt(column).cause} {_('It is left as it is.')} {unit_advice()}")
-            column = replace(column, presumed_celsius=not column.unit)
-        elif column.number in unstated and not abs(column.first) > _HOTTEST_C:
-            column = replace(_as_celsius(column, CELSIUS, lines, warnings), unit="")
-        elif column.unit in TEMPERATURES:
-            column = _as_celsius(column, column.unit, lines, warnings)
+            if column.unit in ("°F", "°R"):
+                column = replace(column, unit="K", values=column.values / 1.8, statements=())
+        elif column.unit in TEMPERATURES or column.number in numbers:
+            column = _in_celsius(column, letter, lines, is_ours, warnings)
         converted.append(column)
-    passed_over = [each for each in converted if _may_be_temperature(each)]
-    if letter in ("K", "F") and passed_over:
+    passed_over = [
+        each
+        for each in bare
+        if each.number not in numbers and (letter in ("K", "F") or _file_units(each) - {CELSIUS})
+    ]
+    if passed_over:
         message = _("Not named like temperatures, and so converted only if they are sensors: {names}.")
         warnings.append(message.format(names=listed(passed_over)))
     return converted, warnings
+
+
+def _file_units(column: Column) -> set[str]:
+    return {each.unit for each in column.statements if each.scope is Scope.FILE} & set(TEMPERATURES)
+
+
+def _in_celsius(
+    column: Column, letter: str | None, lines: Lines, is_ours: bool, warnings: list[str]
+) -> Column:
+    column = as_temperature(column, letter)
+    is_type = column.unit == "K" and not letter and is_too_cold_for_kelvin(column)
+    if is_type or (not column.unit and could_be_kelvin(column)):
+        if not column.unit and not is_ours:
+            raise kelvin_doubt(column)
+        warnings.append(f"{kelvin_doubt(column).cause} {_('It is left as it is.')} {unit_advice()}")
+        return replace(column, presumed_celsius=not column.unit)
+    if column.unit in TEMPERATURES:
+        return _as_celsius(column, column.unit, lines, warnings)
+    if column.unit or abs(column.first) > _HOTTEST_C:
+        return column
+    return replace(_as_celsius(column, CELSIUS, lines, warnings), unit="")
 
 
 def _without_overloads(column: Column) -> Column:
@@ -80,19 +123,7 @@ def _without_overloads(column: Column) -> Column:
 def _may_be_temperature(column: Column) -> bool:
     name = column.name
     other = is_time_name(name, "") or is_flux_name(name) or is_difference_name(name) or name == "simulated"
-    return not (column.unit or column.texts or other)
-
-
-def _unstated_temperatures(columns: list[Column], guess_all: bool) -> set[int]:
-    bare = [each for each in columns if _may_be_temperature(each)]
-    named = [each for each in bare if is_temperature_name(each.name)]
-    too_cold = [
-        each
-        for each in columns
-        if each.unit == "K" and each.first < _COLDEST_K and not is_difference_name(each.name)
-        if np.nanmedian(each.values[np.isfinite(each.values)][:9]) < _COLDEST_K
-    ]
-    return {each.number for each in (named or (bare if guess_all else [])) + too_cold}
+    return not (column.unit or column.texts or other or is_counter_name(name) or is_timer_name(name))
 
 
 def without_impossible(values_c: Array) -> Array:

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from labapp.arrays import Array
 from labapp.errors import DataError
-from labapp.records.logger.column import Column
+from labapp.records.logger.column import Column, usual_step
 from labapp.records.logger.oddity import Lines, Oddity
 from labapp.records.logger.options import NeedsOption
-from labapp.records.logger.times import usual_step
+
+_HOUR_S = 3600.0
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,33 @@ def in_order(time_s: Array, channels: list[Column], lines: Lines, fix: str | Non
     time_s = {"spread": _spread, "join": _joined}.get(fix or "", np.asarray)(time_s[rows])
     _check_rising(time_s, lines[rows])
     return Ordered(rows, time_s, tuple(warnings))
+
+
+def without_clock_jumps(clock_s: Array, lines: Lines, fix: str | None) -> Ordered:
+    """A wall clock jumps by an hour for summer time, and by twelve if it lacks AM and PM."""
+    rows = np.flatnonzero(np.isfinite(clock_s))
+    steps_s, usual_s = np.diff(clock_s[rows]), usual_step(clock_s)
+    hours = np.round(steps_s / _HOUR_S)
+    left_s = steps_s - hours * _HOUR_S
+    is_midnight = (hours == 24) & (clock_s[rows[1:]] % (24 * _HOUR_S) // 60 == 720)  # the next day's 12:00
+    jumps = (np.isin(hours, (1, -1, -12)) | is_midnight) & (left_s >= 0) & (left_s <= 2 * usual_s)
+    if usual_s > 60:  # a slow logger often misses an hour of rows, but seldom from the full hour
+        jumps &= (clock_s[rows[1:]] % _HOUR_S < usual_s) & (left_s > 0) & (usual_s < _HOUR_S / 2)
+    if not jumps.any() or fix == "sort":
+        return Ordered(None, clock_s)
+    first = int(jumps.argmax())
+    if abs(hours[first]) == 1:
+        cause = _("Line {line}: the clock jumps by an hour, as it does when summer time begins or ends.")
+    else:
+        cause = _("Line {line}: the time jumps by 12 hours, as on a 12-hour clock without AM and PM.")
+    cause = cause.format(line=lines[rows[first + 1]])
+    if fix:
+        mended_s = clock_s.copy()
+        mended_s[rows[1:]] -= _HOUR_S * np.cumsum(hours * jumps)
+        taken = _("The jump is taken out.")
+        return Ordered(None, mended_s, () if fix == "join" else (f"{cause} {taken}",))
+    advice = _("Use --fix-times join to take the jump out, or --fix-times sort if the times are right.")
+    raise NeedsOption(cause, advice, "fix_times", ("join", "sort"))
 
 
 def _spread(time_s: Array) -> Array:

@@ -9,7 +9,7 @@ from labapp.records.logger.cells import Kind, kind_of
 from labapp.records.logger.delimited import numbered_lines
 from labapp.records.logger.grid import Grid, Row
 from labapp.records.logger.limits import HEAD_ROWS
-from labapp.records.logger.units import known_unit
+from labapp.units import known_unit
 
 _STAMP = re.compile(r"^(\d\d:\d\d:\d\d(?:\.\d+)?) -> ?|^\[([-\d :.]{8,26})\] ", re.MULTILINE)
 _PAIR = re.compile(

@@ -1,20 +1,21 @@
 """Opening a file by what it holds, whatever its name says."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from gettext import gettext as _
 from pathlib import Path
 
 from labapp.errors import DataError
-from labapp.records.logger import labview, limits, matlab
+from labapp.records.logger import labview, limits, matlab, tdms, workbook
 from labapp.records.logger.delimited import decoded, text_grid
 from labapp.records.logger.grid import Grid
 from labapp.records.logger.options import ReadOptions
 from labapp.records.logger.serial_monitor import labelled_grid, without_stamp_arrows
-from labapp.records.logger.workbook import workbook_grid
 from labapp.records.session import is_session
 
+# For the window's file filters. The reader itself goes by content.
+FILE_PATTERNS = "*.csv *.tsv *.txt *.dat *.log *.out *.lvm *.tdms *.xlsx *.xlsm *.xlsb *.xls *.ods *.mat"
 _HEAD_BYTES = 2_000_000
 
 
@@ -50,12 +51,8 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
 
 def open_grid(path: Path, options: ReadOptions, head_only: bool = False) -> Grid:
     content = read_bytes(path, _HEAD_BYTES if head_only else -1)
-    if content.startswith(b"PK\x03\x04"):
-        grid = workbook_grid(read_bytes(path) if head_only else content, options)
-    elif content.startswith(matlab.SIGNATURE) and b"MAT-file" in content[:30]:
-        grid = matlab.matlab_grid(read_bytes(path) if head_only else content)
-    elif content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise DataError(_("It is an old or password-protected Excel file. Save it as XLSX or CSV."))
+    if reader := _binary_reader(content):
+        grid = _by_library(reader, read_bytes(path) if head_only else content, options)
     else:
         text, warnings = decoded(content, options)
         if head_only and len(content) == _HEAD_BYTES:
@@ -66,6 +63,24 @@ def open_grid(path: Path, options: ReadOptions, head_only: bool = False) -> Grid
         raise DataError(_("It is empty."))
     limits.check_shape(1, max(len(row.cells) for row in grid.head))
     return replace(grid, rest=iter(()), text="") if head_only else grid
+
+
+def _binary_reader(content: bytes) -> Callable[[bytes, ReadOptions], Grid] | None:
+    if content.startswith(workbook.SIGNATURES):
+        return workbook.workbook_grid
+    if content.startswith(tdms.SIGNATURE):
+        return tdms.tdms_grid
+    return matlab.matlab_grid if matlab.SIGNATURE.match(content) else None
+
+
+def _by_library(reader: Callable[[bytes, ReadOptions], Grid], content: bytes, options: ReadOptions) -> Grid:
+    try:
+        return reader(content, options)
+    except (DataError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # each parser has errors of its own, and a panic in Rust is no Exception
+        message = _("It is damaged, or is not a workbook, TDMS or MATLAB file that can be read: {reason}")
+        raise DataError(message.format(reason=" ".join(str(error).split())[:100])) from error
 
 
 def _text_grid(text: str, options: ReadOptions, warnings: tuple[str, ...]) -> Grid:

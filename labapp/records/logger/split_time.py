@@ -6,8 +6,8 @@ import numpy as np
 
 from labapp.records.logger.column import Column
 from labapp.records.logger.table import Table
-from labapp.records.logger.units import SECONDS_IN, known_unit
 from labapp.text import folded
+from labapp.units import SECONDS_IN, known_unit
 
 # Each field, the one that follows it, and how many of those it holds.
 _NEXT = {"h": ("min", 60), "min": ("s", 60), "s": ("ms", 1000)}

@@ -1,18 +1,19 @@
 """A file as named columns, with no need for a time column."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from gettext import gettext as _
 from pathlib import Path
 
 from labapp.errors import DataError
 from labapp.progress import Progress, no_progress, part_of
+from labapp.records.logger import limits
 from labapp.records.logger.body import Gatherer
 from labapp.records.logger.cells import Kind, kind_of
-from labapp.records.logger.column import Column, matching
+from labapp.records.logger.column import Column, Scope, matching
 from labapp.records.logger.column_names import distinct, headings_of, mapped
-from labapp.records.logger.column_parser import ColumnParser, with_units_beside
-from labapp.records.logger.grid import Grid, Metadata
+from labapp.records.logger.column_parser import ColumnParser
+from labapp.records.logger.grid import Grid, Metadata, cell_at
 from labapp.records.logger.headings import parse_heading
 from labapp.records.logger.layout import Layout, find_layout
 from labapp.records.logger.oddity import Lines, Oddity
@@ -20,10 +21,8 @@ from labapp.records.logger.options import NO_OPTIONS, ReadOptions
 from labapp.records.logger.plain import plain_numbers
 from labapp.records.logger.quantities import in_own_units
 from labapp.records.logger.source import naming, open_grid
-from labapp.records.logger.units import TEMPERATURES, known_unit
-from labapp.text import folded
-
-_UNIT_SETTING = re.compile(r"(?:temp\w*\.? )?(?:units?|unidades?)(?: de temperatura)?")
+from labapp.records.logger.stated_units import in_heading, with_statements
+from labapp.units import known_unit
 
 
 @dataclass(frozen=True)
@@ -58,27 +57,52 @@ def read_table(
 def table_of(grid: Grid, options: ReadOptions, progress: Progress = no_progress) -> Table:
     layout = find_layout(grid)
     if layout is None:
-        raise DataError(_("It holds no rows of numbers."))
+        is_long = len(grid.head) >= limits.HEAD_ROWS
+        raise limits.late_table() if is_long else DataError(_("It holds no rows of numbers."))
     written = headings_of(grid, layout, options)
     headings = [parse_heading(text) for text in written]
     mark = {"point": ".", "comma": ",", None: grid.decimal_mark}[options.decimal]
     warnings = [*grid.warnings, *_readings_above(layout)]
+    gatherer = Gatherer(grid, layout, len(headings))
     if plain := plain_numbers(grid, layout, len(headings), mark):
         lines = plain[1]
         columns = [Column(h.name, h.unit, plain[0][i], h.aliases, i + 1) for i, h in enumerate(headings)]
     else:
-        texts, lines, found = Gatherer(grid, layout, len(headings)).gather(part_of(progress, 0, 0.7))
+        texts, lines, found = gatherer.gather(part_of(progress, 0, 0.7))
         if not len(lines):
             raise DataError(_("It holds no rows of numbers."))
         warnings += found
         columns = ColumnParser(texts, lines, grid.separator, mark, warnings).parse(
             headings, part_of(progress, 0.7, 1)
         )
-    columns = mapped(distinct(with_units_beside(columns)), options)
-    metadata = (*grid.metadata, *_settings(layout))
     is_ours = "time_s" in written and not options.columns
-    columns, found = in_own_units(columns, lines, options.temperature_unit or _stated_unit(metadata), is_ours)
-    return Table(tuple(columns), lines, metadata, (*warnings, *found))
+    columns = distinct([_under_heading(each, layout, options, is_ours) for each in columns])
+    notes = [*(row.cells for row in (*layout.preamble, *layout.header[1:]) if row.cells), *gatherer.notes]
+    given = {n: h.unit for n, h in enumerate(headings, 1) if options.columns and known_unit(h.unit)}
+    columns = [
+        replace(each, unit=given[each.number], statements=()) if each.number in given else each
+        for each in with_statements(columns, [*notes, *grid.notes, *map(list, grid.metadata)])
+    ]
+    columns, found = in_own_units(mapped(columns, options), lines, options.temperature_unit, is_ours)
+    return Table(tuple(columns), lines, (*grid.metadata, *_settings(layout)), (*warnings, *found))
+
+
+def _under_heading(column: Column, layout: Layout, options: ReadOptions, is_ours: bool) -> Column:
+    """With what the file's own header says of it, even where the user has named it anew."""
+    text = cell_at(list(layout.headings), column.number - 1)
+    said = list(in_heading(text))
+    # labapp's exports give a sensor's name as it is, such as "T_F" or "temp_F (C)".
+    if re.fullmatch(r"[\w -]+[FK] \(C\)", text) or (is_ours and said and said[0].scope is Scope.MENTION):
+        said = [each for each in said[:1] if each.scope is Scope.COLUMN]
+    name = column.name
+    for _statement in () if options.columns else said[1:]:
+        name = parse_heading(name).name
+    below = [cell_at(row.cells, column.number - 1) for row in layout.header[1:]]
+    aliases = (
+        *column.aliases,
+        *(cell for cell in below if kind_of(cell) is Kind.TEXT and not known_unit(cell)),
+    )
+    return replace(column, name=name, aliases=aliases, statements=(*said, *column.statements))
 
 
 def _readings_above(layout: Layout) -> list[str]:
@@ -98,9 +122,3 @@ def _settings(layout: Layout) -> Metadata:
         if cells:
             pairs.append((cells[0].rstrip(": "), ", ".join(cells[1:])))
     return tuple(pairs)
-
-
-def _stated_unit(metadata: Metadata) -> str | None:
-    """From a line such as "Units: °F" above the table."""
-    units = [known_unit(value) for label, value in metadata if _UNIT_SETTING.fullmatch(folded(label))]
-    return next((unit[-1] for unit in units if unit in TEMPERATURES), None)

@@ -8,17 +8,20 @@ import numpy as np
 
 from labapp.arrays import Array
 from labapp.records.logger.clock import Clock, parse_clock, parse_date
-from labapp.records.logger.column import Column
+from labapp.records.logger.column import Column, usual_step
 from labapp.records.logger.oddity import Lines
 from labapp.records.logger.options import CHOICES, NeedsOption, ReadOptions
-from labapp.records.logger.units import SECONDS_IN
+from labapp.records.logger.stated_units import settled, unit_advice
 from labapp.text import folded
+from labapp.units import SECONDS_IN, TIMES
 
 DAY_S = 86400.0
 _UNIX_DAY = datetime(1970, 1, 1).toordinal()
 _EXCEL_DAY = datetime(1899, 12, 30).toordinal()
 _UNIX_S = (9.4e8, 4.1e9)  # the years 2000 to 2100
 _EXCEL_DAYS = (36526, 73050)
+_MATLAB_DAYS_AHEAD = 693_960
+_MAX_CLOCK_DRIFT = 1e-3
 _LONGEST_UNSTATED_STEP = 90  # Arduino sketches count milliseconds, and seldom say so
 _SHORTEST_UNSTATED_STEP = 1e-3  # Excel counts fractions of a day
 
@@ -44,16 +47,12 @@ class Times:
             return None
 
 
-def usual_step(values: Array) -> float:
-    steps = np.abs(np.diff(values[np.isfinite(values)][:100_000]))
-    return float(np.median(steps[steps > 0])) if steps.any() else 0.0
-
-
 def numeric_times(column: Column, options: ReadOptions) -> Times:
+    column = settled(column, TIMES, options.time_unit)
     unit = options.time_unit or (column.unit if column.unit in SECONDS_IN else None)
     values, first, step = column.values, column.first, usual_step(column.values)
-    advice = _("Give its unit with --time-unit ms, s, min, h or d.")
-    for each in ("s", "ms", "µs"):
+    advice = unit_advice(TIMES)
+    for each in ("s", "ms", "µs", "ns"):
         if (
             unit in (each, None)
             and _UNIX_S[0] < first * SECONDS_IN[each] < _UNIX_S[1]
@@ -72,11 +71,32 @@ def numeric_times(column: Column, options: ReadOptions) -> Times:
             return Times((values * DAY_S).round(3), is_clock=True, day=_EXCEL_DAY, warnings=warnings)
     if unit:
         return Times(_in_seconds(values, unit))
-    if column.unit or step >= _LONGEST_UNSTATED_STEP or 0 < step < _SHORTEST_UNSTATED_STEP:
+    is_matlab_date = _EXCEL_DAYS[0] < first - _MATLAB_DAYS_AHEAD < _EXCEL_DAYS[1] and step < 0.05
+    if column.unit or is_matlab_date or step >= _LONGEST_UNSTATED_STEP or 0 < step < _SHORTEST_UNSTATED_STEP:
         cause = _('The time column "{name}" has no known unit, and advances by {step:g} a row.')
         raise NeedsOption(cause.format(name=column.heading, step=step), advice, "time_unit")
     message = _('The time column "{name}" has no unit, and is read as seconds.').format(name=column.name)
     return Times(values, warnings=(f"{message} {advice}",))
+
+
+def refined(times: Times, counter: Column) -> Times | None:
+    """A clock's times to the resolution of a finer counter, if the two agree to a tick throughout."""
+    clock_s = times.seconds - times.seconds[0]
+    ticks_s = (60.0, 1.0, 0.1) if (np.diff(clock_s) == 0).any() else (1.0, 0.1)
+    tick_s = next((each for each in ticks_s if _is_in_ticks(clock_s, each)), None)
+    if tick_s is None or not (np.diff(counter.values) > 0).all():
+        return None
+    allowed_s = 1.2 * tick_s + _MAX_CLOCK_DRIFT * clock_s[-1]
+    units = [counter.unit] if counter.unit in TIMES else TIMES
+    counts_s = [_in_seconds(counter.values - counter.values[0], unit) for unit in units]
+    agreeing = [each for each in counts_s if np.ptp(each - clock_s) <= allowed_s]
+    if len(agreeing) != 1 or _is_in_ticks(agreeing[0], tick_s):
+        return None
+    return replace(times, seconds=times.seconds[0] + agreeing[0])
+
+
+def _is_in_ticks(seconds: Array, tick_s: float) -> bool:
+    return bool((np.abs(seconds / tick_s - np.round(seconds / tick_s)) < 1e-4).all())
 
 
 def is_day_number(value: float) -> bool:
