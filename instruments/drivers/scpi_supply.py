@@ -17,6 +17,7 @@ from instruments.supply import Settings, SupplyConfig, SupplyInfo, SupplyReading
 ANY_IDENTITY = r"[a-z]{2}[^,\"]*,[^,]*,[^,]*,"
 _NO_VOLTAGE_V = 0.05
 _SELECTION = "INST:NSEL"
+_LEVELS = ("CURR", "VOLT")
 
 
 class Safeguard(NamedTuple):
@@ -86,7 +87,7 @@ class ScpiSupply(Linked):
         self._dialect = self.named_dialect or next(known)
         self._take_control()
         if self._selection and self._dialect is not _STANDARD:
-            self._found_selection = self._ask(f"{_SELECTION}?", number)
+            self._found_selection = self._setting(_SELECTION, number)
         if not self._selection or errors_after(self.link, *self._selection):
             if self._output != 1:
                 raise SettingError(_("The supply has no output {output}.").format(output=self._output))
@@ -150,10 +151,10 @@ class ScpiSupply(Linked):
         found: dict[str, float | None] = {_SELECTION: self._found_selection}
         for level, switch in self._dialect.safeguards:
             if level:
-                found[level] = self._ask(f"{level}?", number)
+                found[level] = self._setting(level, number)
             if switch and (not level or found[level] is not None):  # each unknown query costs a timeout
-                found[switch] = self._ask(f"{switch}?", flag)
-        found |= {header: self._ask(f"{header}?", number) for header in ("CURR", "VOLT")}
+                found[switch] = self._setting(switch, flag)
+        found |= {header: self._setting(header, number) for header in _LEVELS}
         return {header: float(value) for header, value in found.items() if value is not None}
 
     def restore_settings(self, settings: Settings) -> None:
@@ -164,7 +165,9 @@ class ScpiSupply(Linked):
         }
         if (timer := self._dialect.timer) and timer.switch not in settings:
             self.set_timer(None)
-        left = [header for header in self._safeguards if header not in (*settings, *(timer or ()))]
+        left = [
+            header for header in (*self._safeguards, *_LEVELS) if header not in (*settings, *(timer or ()))
+        ]
         self._safeguards = {}
         self._select()
         if self._trip():
@@ -208,6 +211,15 @@ class ScpiSupply(Linked):
             if self._dialect is not _STANDARD:
                 raise
             return None
+
+    def _setting(self, header: str, parse: Callable[[str], Value]) -> Value | None:
+        """One that cannot be read will not be put back, but is no reason to refuse the supply."""
+        for _attempt in range(2):
+            try:
+                return self._optional.ask(f"{header}?", parse)
+            except LinkError:
+                self.link.identify()  # which raises if it is the link that has failed
+        return None
 
     def _take_control(self) -> None:
         errors_after(self.link, "SYST:REM")

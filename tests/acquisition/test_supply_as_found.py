@@ -174,6 +174,15 @@ def test_a_setting_that_cannot_be_read_is_named(plain):
     assert "could not be read or written: CURR:PROT," in check_bench(setup).dialogue
 
 
+def test_a_setting_in_a_form_that_we_do_not_know_is_no_reason_to_refuse_the_supply(plain):
+    supply, setup = plain()
+    commands = supply.commands
+    supply.commands = lambda: {r"CURR\?": "3000mA"} | commands()
+    check = check_bench(setup)
+    assert check.passed and "could not be read or written: CURR." in check.dialogue
+    assert supply.settings["VOLT"] == 24
+
+
 def failures(setup, **options):
     return " ".join(
         line.text for line in check_bench(setup, **options).lines if not (line.ok or line.is_advice)

@@ -4,6 +4,7 @@ import ast
 from pathlib import Path
 
 import labapp.gui
+from labapp.acquisition.safety.guardian_word import Word, take_notes
 from labapp.gui.safety_net import SafetyNet
 from labapp.gui.setup.preview import Preview
 
@@ -25,3 +26,12 @@ def test_an_error_while_a_view_is_shown_turns_the_heater_off(qtbot, window, monk
         with qtbot.waitSignal(window.context.heater_off_requested, timeout=60_000):
             window.shell.tabs["setup"].click()
         assert "division by zero" in window.shell.banner.text()
+
+
+def test_the_window_opens_with_what_the_guardian_did(window):
+    word = Word()
+    word.tell("trip", "The guardian switched the heater off.")
+    word.finish()
+    with SafetyNet(window).in_force():
+        assert "The guardian switched the heater off." in window.shell.banner.text()
+    assert take_notes() == []
