@@ -51,7 +51,12 @@ def measure_properties(
     fit = fit_properties(bench, [each.readings(bench) for each in opened], part_of(progress, 0.02, 1.0))
     simulated = any(each.simulated for each in opened)
     origin = origin_warnings(simulated)
-    warnings = [*origin, *(warning for each in opened for warning in each.warnings), *fit.warnings]
+    read = [
+        text if each is opened[0] else f"{each.path.name}: {text}"
+        for each in opened
+        for text in each.warnings
+    ]
+    warnings = [*origin, *read, *fit.warnings]
     if fit.material:
         source = _("Fitted to simulated data: {files}") if simulated else _("Fitted to {files}")
         files = ", ".join(each.path.name for each in opened)
@@ -110,6 +115,7 @@ def _quantity_json(fit: PropertyFit, name: str) -> dict[str, Any]:
             "temperature_c": celsius.round(6).tolist(),
             "value": quantity.at(celsius).tolist(),
             "uncertainty": quantity.interval_at(celsius).tolist(),
+            "total_uncertainty": quantity.total_interval_at(celsius).tolist(),
         }
         content["budget_percent"] = budget.percent
         content["dominant_source"] = budget.dominant
@@ -151,17 +157,30 @@ def _quantity_lines(fit: PropertyFit, name: str) -> Iterator[Line]:
         yield label, _("not determined")
         return
     yield label, formula(quantity)
-    celsius, budget = np.linspace(*fit.valid_c, 9), fit.budgets[name]
-    widest = float(np.max(100 * quantity.interval_at(celsius) / np.abs(quantity.at(celsius))))
-    value = _("±{fit} % from the fit (95 %); ±{total} % with the bench (k = 2), mostly from: {source}")
-    yield (
-        _("{quantity}, uncertainty").format(quantity=label),
-        value.format(
-            fit=figure(widest, 2),
-            total=figure(budget.expanded_percent, 2),
-            source=source_label(budget.dominant),
-        ),
+    budget, (low_c, high_c) = fit.budgets[name], fit.valid_c
+    value = _(
+        "±{fit} % from the fit (95 %); ±{total} % with the bench (k = 2), mostly from: {source}"
+    ).format(
+        fit=figure(budget.fit_percent, 2),
+        total=figure(budget.expanded_percent, 2),
+        source=source_label(budget.dominant),
     )
+    if len(quantity.coefficients) == 1:
+        yield _("{quantity}, uncertainty").format(quantity=label), value
+    else:
+        caption = _("{quantity}, uncertainty at {celsius:.1f} °C")
+        yield caption.format(quantity=label, celsius=(low_c + high_c) / 2), value
+        celsius = np.linspace(low_c, high_c, 9)
+        own, total = (
+            100 * each(celsius) / np.abs(quantity.at(celsius))
+            for each in (quantity.interval_at, quantity.total_interval_at)
+        )
+        worst = total.argmax()
+        value = _("±{fit} % from the fit (95 %); ±{total} % with the bench (k = 2), the widest in the range")
+        yield (
+            caption.format(quantity=label, celsius=celsius[worst]),
+            value.format(fit=figure(own[worst], 2), total=figure(total[worst], 2)),
+        )
     if points := quantity.points:
         value = _("{count} points, R² = {r_squared:.3f}, RMSE = {rmse} {unit}").format(
             count=len(points.values), r_squared=points.r_squared, rmse=figure(points.rmse), unit=quantity.unit

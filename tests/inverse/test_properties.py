@@ -1,6 +1,7 @@
 """k(T) and cp(T) from runs whose true properties are known."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,9 +14,10 @@ from labapp.cli.main import run
 from labapp.conduction import predict
 from labapp.errors import DataError, SetupError
 from labapp.inverse.properties import fit_properties
-from labapp.records.properties import measure_properties
+from labapp.records.properties import measure_properties, property_lines
 from labapp.setup import load_setup
 from labapp.setup.library import load_material
+from labapp.setup.properties import InputUncertainty
 from tests.benches import CASES, STEEL, case, finite_volumes, noisy, slab, slab_rise
 
 CELSIUS = np.linspace(30, 130, 11)
@@ -270,3 +272,44 @@ def test_the_sliding_window_reaches_its_published_precision_on_the_slab(tmp_path
 def test_what_a_fit_lacks_is_named(setup, supplied, error, words):
     with pytest.raises(error, match=words):
         fit_properties(setup, [noisy(TIME_S, exact_c(0.01), 0.03, supplied=supplied)])
+
+
+def test_the_sliding_window_allows_for_the_sensors_offsets():
+    setup = slab([10.0, 2.0], GUESS).with_properties(method="sliding-window")
+    fit = fit_properties(
+        setup, [noisy(TIME_S, exact_c(0.01, 0.002) + np.array([0.2, -0.3]), 0.01, supplied=PULSE)]
+    )
+    assert values(fit) == pytest.approx({"conductivity": 15, "specific_heat": 500}, rel=0.01)
+    assert fit.warnings == ()
+
+
+@pytest.mark.parametrize("method", ["whole-record", "sliding-window"])
+def test_one_sensor_that_misfits_is_named_among_many_that_fit(method):
+    celsius = exact_c(*np.linspace(0.002, 0.01, 8))
+    celsius[:, 2] += 0.06 * np.sin(TIME_S / 4) * (TIME_S > 20)
+    setup = slab(np.linspace(2, 10, 8).tolist(), GUESS).with_properties(method=method)
+    (warning,) = fit_properties(setup, [noisy(TIME_S, celsius, 0.01, supplied=PULSE)]).warnings
+    assert "misses the data of T3" in warning
+
+
+def test_a_total_uncertainty_is_never_under_the_fits_own():
+    celsius = exact_c(0.01)[:, 0] + 0.04 * np.sin(TIME_S / 15) * (TIME_S > 20)
+    sure = dict.fromkeys(InputUncertainty.model_fields, 0.0) | {"power_percent": 0.1}
+    setup = slab(sample=GUESS).with_properties(specific_heat="linear", uncertainty=sure)
+    fit = fit_properties(setup, [noisy(TIME_S, celsius, 0.01, supplied=PULSE)])
+    pairs = re.findall(r"±(\S+) % from the fit .*?±(\S+) % with", str(property_lines(fit)))
+    assert len(pairs) == 3 and all(float(own) <= float(total) for own, total in pairs)
+    for name, quantity in fit.quantities.items():
+        middle_c = np.mean(fit.valid_c)
+        own = 100 * quantity.interval_at(middle_c) / quantity.at(middle_c)
+        # k and cp both go as the power.
+        assert fit.budgets[name].expanded_percent == pytest.approx(np.hypot(own, 0.2), rel=0.01)
+        total = 100 * quantity.total_interval_at(middle_c) / quantity.at(middle_c)
+        assert total == pytest.approx(fit.budgets[name].expanded_percent)
+
+
+def test_a_density_in_grams_is_doubted_by_a_fit():
+    fit = fit_properties(
+        slab(sample=GUESS).with_properties(density=8.0), [noisy(TIME_S, exact_c(0.01), 0.01, supplied=PULSE)]
+    )
+    assert any("density of 8 kg/m³" in each for each in fit.warnings)

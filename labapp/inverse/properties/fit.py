@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 from labapp.arrays import Array
 from labapp.conduction.model import build_model
 from labapp.errors import DataError, SetupError
-from labapp.inverse.intake import check_heated
+from labapp.inverse.intake import check_heated, sensor_noises_k
 from labapp.inverse.properties.budget import misfit_changes
 from labapp.inverse.properties.labels import quantity_label
 from labapp.inverse.properties.problem import Problem, flexible_model
@@ -39,6 +39,10 @@ from labapp.inverse.tikhonov import Tikhonov
 from labapp.progress import Progress, Repeatable, no_progress, part_of
 from labapp.setup import Setup
 from labapp.setup.material import Material
+from labapp.setup.plausibility import sample_doubts
+
+_MAX_RESIDUAL_NOISES = 2.0
+_MAX_NOTICES = 6  # of a run: a loose wire gives hundreds
 
 
 def fit_properties(setup: Setup, runs: Sequence[Readings], progress: Progress = no_progress) -> PropertyFit:
@@ -53,10 +57,11 @@ def fit_properties(setup: Setup, runs: Sequence[Readings], progress: Progress = 
         estimates = window_estimates(optimum.problem, optimum.parameters, part_of(progress, 0.6, 0.8))
         optimum, points = _through_points(optimum, estimates)
     progress(0.8)
-    quantities = {
-        name: replace(each, points=points.get(name)) for name, each in quantities_of(optimum).items()
-    }
-    budgets = _budgets(optimum, quantities, float(np.mean(range_c)))
+    quantities, budgets = quantities_of(optimum), {}
+    for name, covariances in _bench_covariances(optimum).items():
+        bench_spread = 4 * np.sum(list(covariances.values()), axis=0)
+        quantities[name] = replace(quantities[name], points=points.get(name), bench_spread=bench_spread)
+        budgets[name] = _budget(quantities[name], covariances, float(np.mean(range_c)))
     progress(0.9)
 
     fitted = optimum.problem.setup_at(optimum.parameters)
@@ -84,7 +89,7 @@ def fit_properties(setup: Setup, runs: Sequence[Readings], progress: Progress = 
         share_reaching_sample=float(reached / supplied) if fitted.heater.body and supplied > 0 else None,
         setup=setup,
         material=_material(fitted, quantities, range_c),
-        warnings=tuple(dict.fromkeys(_warnings(optimum, residual_k))),
+        warnings=tuple(dict.fromkeys([*_misfits(problem, fits), *_warnings(optimum, fitted)])),
         elapsed_s=time.perf_counter() - began_s,
     )
 
@@ -153,29 +158,27 @@ def _correlation(optimum: Optimum) -> tuple[tuple[str, ...], Array]:
     return names, matrix / np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
 
 
-def _budgets(optimum: Optimum, quantities: dict[str, Quantity], middle_c: float) -> dict[str, Budget]:
+def _bench_covariances(optimum: Optimum) -> dict[str, dict[str, Array]]:
+    """For each quantity, the covariance of its coefficients from each of the bench's uncertainties."""
     if not optimum.problem.unknowns:
         return {}
-    variances = defaultdict(lambda: 0 * optimum.covariance.matrix, fit=optimum.covariance.matrix)
+    by_source: dict[str, Array] = defaultdict(lambda: 0 * optimum.covariance.matrix)
     for source, change in misfit_changes(optimum.problem, optimum.parameters, list(optimum.held)):
         shift = optimum.answer_to(change)
-        variances[source] = variances[source] + np.outer(shift, shift)
-    budgets = {}
+        by_source[source] = by_source[source] + np.outer(shift, shift)
+    found = {}
     for unknown, part in optimum.problem.parts():
-        powers = middle_c ** np.arange(len(unknown.anchors_c))
-        row = (
-            100
-            * powers
-            @ unknown.coefficient_slopes(optimum.parameters[part])
-            / quantities[unknown.name].at(middle_c)
-        )
-        budgets[unknown.name] = Budget(
-            {
-                source: float(np.sqrt(abs(row @ matrix[part, part] @ row)))
-                for source, matrix in variances.items()
-            }
-        )
-    return budgets
+        slopes = unknown.coefficient_slopes(optimum.parameters[part])
+        found[unknown.name] = {
+            source: slopes @ each[part, part] @ slopes.T for source, each in by_source.items()
+        }
+    return found
+
+
+def _budget(quantity: Quantity, covariances: dict[str, Array], celsius: float) -> Budget:
+    row = 100 * celsius ** np.arange(len(quantity.coefficients)) / quantity.at(celsius)
+    bench = {source: float(np.sqrt(abs(row @ each @ row))) for source, each in covariances.items()}
+    return Budget({"fit": quantity.fit_term_percent(celsius)} | bench)
 
 
 def _run_fit(fitted: Setup, run: Run, outputs: Array) -> RunFit:
@@ -210,8 +213,28 @@ def _material(
         )
 
 
-def _warnings(optimum: Optimum, residual_k: float) -> Iterator[str]:
+def _misfits(problem: Problem, fits: Sequence[RunFit]) -> Iterator[str]:
+    """Sensor by sensor and run by run, so that many good records cannot hide a bad one."""
+    message = _(
+        "The model misses the data of {name} by {rms:.2g} K RMS, {times:.0f} times the noise. The intervals "
+        "are wider for it, but a missing loss, heater body or slope can still bias the result."
+    )
+    for number, (run, fit) in enumerate(zip(problem.runs, fits, strict=True), 1):
+        sensors = zip(
+            run.setup.sensor_names, (fit.read_c - fit.model_c).T, sensor_noises_k(run.setup), strict=True
+        )
+        for name, residual_k, noise_k in sensors:
+            if np.isfinite(residual_k).any():
+                rms_k = np.sqrt(np.nanmean(residual_k**2))
+                if rms_k > _MAX_RESIDUAL_NOISES * noise_k:
+                    label = f"{name} ({number})" if len(fits) > 1 else name
+                    yield message.format(name=label, rms=rms_k, times=rms_k / noise_k)
+
+
+def _warnings(optimum: Optimum, fitted: Setup) -> Iterator[str]:
     settings = optimum.problem.setup.properties
+    # A wrong guess that the fit has put right does no harm, so it is the result that is judged.
+    yield from (doubt.message for doubt in sample_doubts(fitted.sample))
     for unknown in optimum.held:
         message = _("{quantity} is not determined by this data. It was held at the setup's value.")
         yield message.format(quantity=quantity_label(unknown.name))
@@ -221,10 +244,7 @@ def _warnings(optimum: Optimum, residual_k: float) -> Iterator[str]:
                 "{quantity}: the data cannot determine a curve of that degree, so a lower one was fitted."
             )
             yield message.format(quantity=quantity_label(unknown.name))
-    if (times := np.sqrt(np.mean(optimum.misfit**2))) > 2:
-        yield _(
-            "The model misses the data by {rms:.2g} K RMS, {times:.0f} times the noise. The intervals are "
-            "wider for it, but a missing loss, heater body or slope can still bias the result."
-        ).format(rms=residual_k, times=times)
     for run in optimum.problem.runs:
-        yield from run.notices[:4]
+        yield from run.notices[:_MAX_NOTICES]
+        if (further := len(run.notices) - _MAX_NOTICES) > 0:
+            yield _("Further notices of this kind: {count}.").format(count=further)

@@ -92,9 +92,16 @@ class Problem:
             outputs = self._marched(modelled, stepper, flux_factor)
         else:
             outputs = [each.copy() for each in self._remembered(tuple(modelled))]
-        for (run, sensor), offset_k in zip(self._offsets, parameters[self._modelled_count :], strict=True):
-            outputs[run][:, sensor] += offset_k
+        for each, offsets_k in zip(outputs, self.offsets_k(parameters), strict=True):
+            each[:, : len(offsets_k)] += offsets_k
         return outputs
+
+    def offsets_k(self, parameters: Array) -> Array:
+        """How much each sensor reads above the model: runs × sensors."""
+        offsets_k = np.zeros((len(self.runs), len(self.setup.sensor)))
+        for place, offset_k in zip(self._offsets, parameters[self._modelled_count :], strict=True):
+            offsets_k[place] = offset_k
+        return offsets_k
 
     @cached_property
     def _remembered(self) -> Callable[[tuple[float, ...]], list[Array]]:

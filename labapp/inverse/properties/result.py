@@ -30,6 +30,7 @@ class Quantity:
     coefficients: tuple[float, ...] = ()
     spread: Array | None = None  # the coefficients' covariance, times the square of Bonferroni's t
     points: WindowPoints | None = None
+    bench_spread: Array | None = None  # as `spread`, from the bench's own uncertainties at k = 2
 
     @property
     def determined(self) -> bool:
@@ -43,21 +44,40 @@ class Quantity:
         return np.asarray(polyval(np.asarray(celsius, dtype=float), self.coefficients or (np.nan,)))
 
     def interval_at(self, celsius: ArrayLike) -> Array:
-        if self.spread is None:
-            return self.at(celsius)
+        """From the fit alone."""
+        return self._half_width(self.spread, celsius)
+
+    def total_interval_at(self, celsius: ArrayLike) -> Array:
+        """From the fit and the bench together."""
+        return np.hypot(self.interval_at(celsius), self._half_width(self.bench_spread, celsius))
+
+    def _half_width(self, spread: Array | None, celsius: ArrayLike) -> Array:
+        if spread is None:
+            return np.full(np.shape(celsius), np.nan)
         powers = polyvander(np.asarray(celsius, dtype=float), len(self.coefficients) - 1)
-        return np.sqrt(np.einsum("ni,ij,nj->n", powers, self.spread, powers)).reshape(np.shape(celsius))
+        return np.sqrt(np.abs(np.einsum("ni,ij,nj->n", powers, spread, powers))).reshape(np.shape(celsius))
+
+    def fit_term_percent(self, celsius: float) -> float:
+        """What the fit adds to a `Budget`."""
+        return float(50 * self.interval_at(celsius) / np.abs(self.at(celsius)))
 
 
 @dataclass(frozen=True)
 class Budget:
-    """A quantity's standard uncertainty in the middle of the valid range, in per cent, by source."""
+    """A quantity's standard uncertainty in the middle of the valid range, in per cent, by source.
+
+    The fit's term is half of its interval, so that Student's factor is not lost when all are doubled.
+    """
 
     percent: dict[str, float]  # fit, power, area, dimensions, density, position, calibration, lag, held
 
     @property
     def dominant(self) -> str:
         return max(self.percent, key=self.percent.__getitem__)
+
+    @property
+    def fit_percent(self) -> float:
+        return 2 * self.percent["fit"]
 
     @property
     def expanded_percent(self) -> float:

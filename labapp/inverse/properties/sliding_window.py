@@ -31,18 +31,22 @@ _NAMES = ("conductivity", "specific_heat")
 
 
 def window_estimates(problem: Problem, parameters: Array, progress: Progress) -> Array:
-    """Rows of temperature, k and cp. The first window starts from the values that `parameters` give it."""
+    """Rows of temperature, k and cp. `parameters` give the sensors' offsets, and the first window's start."""
     if len(problem.setup.sample.layers) > 1:
         raise SetupError(_("The sliding window needs a sample of one material."))
     if not set(_NAMES) <= {unknown.name for unknown in problem.unknowns}:
         raise DataError(_("The whole record does not determine both k and cp, so no window of it can."))
     starts = problem.starts(parameters)
+    runs = [
+        replace(run, record=replace(run.record, read_c=run.record.read_c - offsets_k))
+        for run, offsets_k in zip(problem.runs, problem.offsets_k(parameters), strict=True)
+    ]
     setup = problem.setup_at(parameters)
     material, start_c = fitted_material(setup), problem.runs[0].record.state.mean()
     lines = np.array([[polyval(start_c, np.array(getattr(material, name))), 0.0] for name in _NAMES])
     for sweep in range(_SWEEPS):
         rows = []
-        for index, run in enumerate(problem.runs):
+        for index, run in enumerate(runs):
             done, whole = sweep * len(problem.runs) + index, _SWEEPS * len(problem.runs)
             slider = _Slider(problem.stepper(setup).system, setup, run, starts[index], lines)
             rows += slider.slide(part_of(progress, done / whole, (done + 1) / whole))

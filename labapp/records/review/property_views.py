@@ -31,7 +31,7 @@ class Headline(NamedTuple):
 
     caption: str
     value: str = ""
-    uncertainty: str = ""  # from all sources at k = 2, and never under the fit's own
+    uncertainty: str = ""  # from all sources at k = 2, the fit among them
     unit: str = ""
     interval: str = ""  # from the fit alone, at 95 %
     dominant: str = ""
@@ -47,10 +47,9 @@ def headlines(fit: PropertyFit) -> list[Headline]:
         if len(quantity.coefficients) > 1:
             caption = _("{quantity} at {celsius} °C").format(quantity=caption, celsius=fixed(celsius, 1))
         value, budget = factor * float(quantity.at(celsius)), fit.budgets[name]
-        interval = factor * float(quantity.interval_at(celsius))
-        # With few independent residuals, Student's factor outgrows k = 2.
-        texts = with_uncertainty(value, max(abs(value) * budget.expanded_percent / 100, interval))
-        found.append(Headline(caption, *texts, unit, rounded(interval, 2), source_label(budget.dominant)))
+        texts = with_uncertainty(value, abs(value) * budget.expanded_percent / 100)
+        interval = with_uncertainty(value, abs(value) * budget.fit_percent / 100)[1]
+        found.append(Headline(caption, *texts, unit, interval, source_label(budget.dominant)))
     return found
 
 
