@@ -29,18 +29,38 @@ class FieldHistory:
         known = np.isfinite(flux_w_m2)
         self._flux_w_m2 = record.on_grid(time_s, np.interp(time_s, time_s[known], flux_w_m2[known]))
 
-        self._kept, done = [record.state], 0
+        patch = (
+            np.eye(len(record.state))[self.patch_nodes]
+            if model.basis is None
+            else model.basis[self.patch_nodes]
+        )
+        self._kept, done, highest_c = [record.state], 0, [(patch @ record.state).max(keepdims=True)]
         for states in march_blocks(
             record.stepper, record.state, record.steps_s, self._flux_w_m2, record.drives
         ):
             self._kept.extend(states[(-done - 1) % _STEPS_BETWEEN_KEPT :: _STEPS_BETWEEN_KEPT].copy())
+            highest_c.append((states @ patch.T).max(axis=1))
             done += len(states)
             progress(done / len(record))
 
+        # The highest temperature anywhere on the heated surface, while there is an estimate.
+        estimated_s = time_s[np.isfinite(estimate.rows.surface_c)]
+        self.span_s = float(estimated_s[0]), float(estimated_s[-1])
+        first, last = map(self._nearest_step, self.span_s)
+        surface_c = np.concatenate(highest_c)
+        step = first + int(surface_c[first : last + 1].argmax())
+        self.hottest_c, self.hottest_s = (
+            float(surface_c[step]),
+            float(np.clip(record.grid_s[step], *self.span_s)),
+        )
+
+    def _nearest_step(self, time_s: float) -> int:
+        record = self._record
+        return int(np.clip(round((time_s - record.start_s) / record.step_s), 0, len(record)))
+
     def at(self, time_s: float) -> Array:
         """°C at each node, at the grid time nearest to `time_s`."""
-        record = self._record
-        step = int(np.clip(round((time_s - record.start_s) / record.step_s), 0, len(record)))
+        record, step = self._record, self._nearest_step(time_s)
         kept, further = divmod(step, _STEPS_BETWEEN_KEPT)
         state, first = self._kept[kept], step - further
         if further:

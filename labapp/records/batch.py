@@ -9,8 +9,6 @@ from gettext import textdomain
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from calibration import Calibration, CalibrationError
 from labapp.errors import DataError, LabappError
 from labapp.folders import PathLike
@@ -24,6 +22,7 @@ from labapp.records.export import SUFFIXES
 from labapp.records.export.csv_file import csv_bytes
 from labapp.records.logger import NO_OPTIONS, ReadOptions
 from labapp.records.output_files import check_output, note_path, write_bytes
+from labapp.records.trust_lines import peak, worst_fitted_sensor
 from labapp.setup import Setup, as_setup
 from labapp.setup.estimate import SEQUENTIAL_METHODS, EstimateSettings
 
@@ -41,7 +40,7 @@ class FileOutcome:
     peak_flux_w_m2: float | None = None
     energy_j_m2: float | None = None
     supplied_energy_j_m2: float | None = None
-    residual_rms_k: float | None = None  # of the sensor that fits worst
+    residual_rms_k: float | None = None  # of the sensor in use that fits worst
     noise_k: float | None = None  # of the same sensor
     fourier_number: float | None = None
     simulated: bool = False
@@ -134,14 +133,13 @@ class _Job:
 
 def _outcome(path: Path, out: Path, result: FluxEstimate, simulated: bool) -> FileOutcome:
     settings, trust = result.setup.estimate, result.trust
-    known_w_m2 = result.rows.flux_w_m2[np.isfinite(result.rows.flux_w_m2)]
-    worst = max(trust.residual_rms_k, key=trust.residual_rms_k.__getitem__, default="")
+    worst = worst_fitted_sensor(result)
     return FileOutcome(
         path,
         out,
         settings.method,
         int(settings.future_steps) if settings.method in SEQUENTIAL_METHODS else None,
-        float(known_w_m2[np.abs(known_w_m2).argmax()]) if len(known_w_m2) else None,
+        peak(result.rows.flux_w_m2),
         trust.energy_j_m2,
         trust.supplied_energy_j_m2,
         trust.residual_rms_k.get(worst),

@@ -14,7 +14,7 @@ from labapp.records.logger import NO_OPTIONS, ReadOptions
 from labapp.records.output_files import check_output
 from labapp.records.report import Report, write_report
 from labapp.records.review import vtk
-from labapp.records.review.charts import finding_charts
+from labapp.records.review.charts import Caveats, finding_charts
 from labapp.records.review.choosing import check_alone, chosen_finding
 from labapp.records.review.field import Field
 from labapp.records.review.methods import USUAL_METHODS, try_method
@@ -71,18 +71,20 @@ def report(
             ]
         if finding and others:
             found = (chosen_finding(each, None, method, future_steps) for each in others)
-            overlaid = [as_repeat(each.data, each.estimate.rows) for each in (finding, *found)]
+            overlaid = [as_repeat(each) for each in (finding, *found)]
         fit = (
             measure(first, first.required_setup(), others, part_of(progress, 0.2, 0.4))
             if properties
             else latest_fit(first)
         )
         contents = Report(first, finding, problem, mean_span_s, tolerances, trials, overlaid, fit)
-        write_report(contents, out, part_of(progress, 0.4, 1))
+        warnings = write_report(contents, out, part_of(progress, 0.4, 1))
     else:
-        save_plots(finding_charts(first, finding, first.events()), out, simulated=first.simulated)
-    origin = origin_warnings(first.simulated)
-    return tuple(dict.fromkeys([*origin, *(finding.warnings if finding else (problem, *first.warnings))]))
+        warnings = Report(first, finding, problem).warnings
+        charts = finding_charts(first, finding, first.events())
+        warnings += save_plots(charts, out, Caveats(first.simulated, warnings))
+    simulated = any(each.simulated for each in (first, *others))
+    return tuple(dict.fromkeys([*origin_warnings(simulated), *warnings]))
 
 
 def export_field(
@@ -109,7 +111,8 @@ def export_field(
 
 def certificate(
     calibration: Calibration | PathLike, out: PathLike, *, progress: Progress = no_progress
-) -> None:
-    """Write a calibration's .pdf certificate, with each sensor's drift since its earlier calibrations."""
+) -> tuple[str, ...]:
+    """Write a .pdf certificate, with each sensor's drift since its earlier calibrations. Returns warnings."""
     check_output(Path(out), paths_among(calibration), (".pdf",))
-    write_certificate(as_calibration(calibration), Path(out), filed_calibrations().values(), progress)
+    record = as_calibration(calibration)
+    return tuple(write_certificate(record, Path(out), filed_calibrations().values(), progress))

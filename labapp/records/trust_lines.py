@@ -5,7 +5,8 @@ from gettext import gettext as _
 
 import numpy as np
 
-from labapp.inverse.result import FluxEstimate
+from labapp.arrays import Array
+from labapp.inverse.result import FluxEstimate, Trust
 from labapp.numerals import figure, written
 from labapp.setup.estimate import SEQUENTIAL_METHODS, EstimateSettings
 
@@ -16,6 +17,30 @@ BAND_SDS = 1.96  # half the width of the 95 % band, in standard deviations
 def trust_lines(estimate: FluxEstimate) -> list[Line]:
     """(label, value) pairs in the current language, as plain text. Warnings are not among them."""
     return [*_choices(estimate.setup.estimate), *_fitted_shape(estimate.details), *_figures(estimate)]
+
+
+def band_w_m2(estimate: FluxEstimate) -> float | None:
+    """Half the usual width of the 95 % band."""
+    deviations_w_m2 = estimate.rows.flux_sd_w_m2
+    has_band = estimate.trust.has_band and np.isfinite(deviations_w_m2).any()
+    return BAND_SDS * float(np.nanmedian(deviations_w_m2)) if has_band else None
+
+
+def peak(values: Array) -> float:
+    """The value furthest from zero, with its sign: a quench's is negative. NaN if none is known."""
+    return float(values[np.nan_to_num(np.abs(values), nan=-1.0).argmax()])
+
+
+def worst_fitted_sensor(estimate: FluxEstimate) -> str:
+    """Of those that the estimate used, the one with the largest residual."""
+    residuals_k, used = estimate.trust.residual_rms_k, estimate.setup.estimate.sensors
+    fitted = [name for name in residuals_k if not used or name in used]
+    return max(fitted, key=residuals_k.__getitem__, default="")
+
+
+def energy_share(trust: Trust) -> float | None:
+    """Of what was supplied."""
+    return trust.energy_j_m2 / trust.supplied_energy_j_m2 if trust.supplied_energy_j_m2 else None
 
 
 def shape_names() -> dict[str, str]:
@@ -57,10 +82,10 @@ def _fitted_shape(details: dict[str, float]) -> Iterator[Line]:
 
 
 def _figures(estimate: FluxEstimate) -> Iterator[Line]:
-    trust, deviations_w_m2 = estimate.trust, estimate.rows.flux_sd_w_m2
-    if trust.has_band and np.isfinite(deviations_w_m2).any():
+    trust = estimate.trust
+    if (half_w_m2 := band_w_m2(estimate)) is not None:
         band = _("±{band} W/m², from sensor noise alone; smoothing and property errors are not in it")
-        yield _("95 % band"), band.format(band=figure(BAND_SDS * float(np.nanmedian(deviations_w_m2))))
+        yield _("95 % band"), band.format(band=figure(half_w_m2))
     else:
         yield _("95 % band"), _("none with this method")
     if trust.time_resolution_s is not None:
@@ -71,10 +96,10 @@ def _figures(estimate: FluxEstimate) -> Iterator[Line]:
         yield _("Residual of {name}").format(name=name), value
     yield _("Fourier number"), figure(trust.fourier_number)
     energy = f"{figure(trust.energy_j_m2 / 1000, 4)} kJ/m²"
-    if trust.supplied_energy_j_m2:
+    if trust.supplied_energy_j_m2 and (share := energy_share(trust)) is not None:
         energy = _("{energy}, which is {share:.1f} % of the {supplied} kJ/m² supplied").format(
             energy=energy,
-            share=100 * trust.energy_j_m2 / trust.supplied_energy_j_m2,
+            share=100 * share,
             supplied=figure(trust.supplied_energy_j_m2 / 1000, 4),
         )
     yield _("Energy"), energy

@@ -7,7 +7,7 @@ from pypdf import PdfReader
 from calibration.points import Conditions
 from labapp.errors import DataError
 from labapp.records.certificate import write_certificate
-from labapp.records.pdf import Document, plain_label
+from labapp.records.pdf import Document, fonts, plain_label
 from tests.calibration.helpers import fitted, points_of
 
 AWKWARD = "<b>São</b> & $\\frac{Ω}$ <img src='none'/>"
@@ -76,3 +76,29 @@ def test_the_certificate_has_the_results_the_points_and_the_drift(tmp_path):
     for expected in ("SIMULATED", "t = x − 1.5", "50.000 51.500", "0.0173", "+0.250", "drifted"):
         assert expected in sensor
     assert "2026-01-01" not in sensor
+
+
+@pytest.mark.parametrize("has_system_fonts", [True, False])
+def test_scripts_that_our_font_lacks_are_printed_in_another(tmp_path, monkeypatch, has_system_fonts):
+    if not has_system_fonts:
+        monkeypatch.setattr(fonts, "system_fonts_with", lambda character: [])
+        monkeypatch.setattr(fonts, "_fallback", fonts._fallback.__wrapped__)
+    texts = ("样品表面已抛光", "熱電対のテスト", "열전대")
+    document = Document(texts[0], footer=texts[0])
+    document.facts([("Notes", texts[1] * 40)])
+    document.table(["Sensor"], [[texts[2]]])
+    assert document.save(tmp_path / "a.pdf") or has_system_fonts
+    printed = "".join(pages(tmp_path / "a.pdf")[0].split())
+    assert [printed.count(text) for text in texts] == [2, 40, 1]
+    assert {font for font, _part in fonts.runs("".join(texts), fonts.REGULAR)}.isdisjoint({fonts.REGULAR})
+
+
+@pytest.mark.parametrize("text", ["\U0010fffd", "ש"])
+def test_what_cannot_be_printed_is_named_in_a_warning(tmp_path, text):
+    in_text, in_figure = Document("Title"), Document("Title")
+    in_text.facts([("Notes", text)])
+    with in_figure.figure() as figure:
+        figure.suptitle(text)
+    for document in (in_text, in_figure):
+        (warning,) = document.save(tmp_path / "a.pdf")
+        assert f"U+{ord(text):04X}" in warning and warning in pages(tmp_path / "a.pdf")[0]

@@ -302,3 +302,19 @@ def test_reviewing_the_run_in_progress_costs_it_nothing(operator, window, contex
     session = open_session(path)
     assert np.diff(session.raw_readings().time_s).max() < 0.6
     assert {each.kind for each in session.events()} <= {EventKind.HEATER_ON, EventKind.NOTICE}
+
+
+def test_every_page_shows_the_warnings_of_what_is_on_it(operator, tmp_path):
+    misplaced = SLAB.replace("depth_mm = 2.0", "depth_mm = 0.5")
+    paths = [made_run(tmp_path / f"{name}.labrun", misplaced) for name in "ab"]
+    operator.open(paths[0])
+    view = operator.view
+    for page in ("plots", "methods", "field"):
+        operator.go_to(page)
+        assert "The model does not fit" in operator.said(view.page)
+    view.repeats.picker.choose(paths[1:])
+    operator.go_to("repeats")
+    assert "b.labrun: The model does not fit" in operator.said(view.page)
+    operator.go_to("properties")
+    operator.click(view.properties.fit_button)
+    assert "The model misses the data" in operator.said(view.page)

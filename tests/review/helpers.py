@@ -43,17 +43,19 @@ def exact_c(depth_mm, time_s, flux_w_m2=10_000.0, on_s=10.0, heating_s=40.0):
     return START_C + scale_k * (step_k(time_s - on_s) - step_k(time_s - on_s - heating_s))
 
 
-def made_readings(flux_w_m2=10_000.0, on_s=10.0, seed=0):
-    time_s = np.arange(161) / 2
+def made_readings(flux_w_m2=10_000.0, on_s=10.0, seed=0, count=161):
+    time_s = np.arange(count) / 2
     values = exact_c(np.array([2.0, 5.0]), time_s[:, None], flux_w_m2, on_s)
     values += np.random.default_rng(seed).normal(0, 0.01, values.shape)
     return Readings(time_s, ("A", "B"), values, None, flux_w_m2 * ((time_s > on_s) & (time_s <= on_s + 40)))
 
 
-def made_run(path, setup=SLAB, flux_w_m2=10_000.0, on_s=10.0, seed=0, events=(), finish=True, **header):
+def made_run(
+    path, setup=SLAB, flux_w_m2=10_000.0, on_s=10.0, seed=0, events=(), finish=True, count=161, **header
+):
     """Returns the path; or the writer, of a run that is not finished."""
     header = SessionHeader(parse_setup(setup, path.parent), **{"simulated": True} | header)
-    readings = replace(made_readings(flux_w_m2, on_s, seed), names=header.setup.sensor_names)
+    readings = replace(made_readings(flux_w_m2, on_s, seed, count), names=header.setup.sensor_names)
     live = estimate_flux(header.setup, readings)
     switched = [
         Event(on_s, EventKind.HEATER_ON, "Heater on."),

@@ -74,7 +74,7 @@ def test_repeats_are_aligned_at_heater_on_with_their_mean_and_spread(tmp_path):
     paths = [
         made_run(tmp_path / f"{n}.labrun", flux_w_m2=q, on_s=on, seed=n) for n, (q, on) in enumerate(runs)
     ]
-    repeats = [as_repeat(open_data(path)) for path in paths]
+    repeats = [as_repeat(first_finding(open_data(path))) for path in paths]
     flux, rise = repeats_charts(repeats, "B")
     *_runs, mean, spread = flux.series
     for time_s in (5.0, 35.0):
@@ -85,15 +85,16 @@ def test_repeats_are_aligned_at_heater_on_with_their_mean_and_spread(tmp_path):
     assert [float(text) for text in means[3:]] == pytest.approx([40, 10_000, 400, 20], rel=0.005)
     assert float(spreads[4].split()[0]) == pytest.approx(1000, rel=0.01)
     assert repeats_remarks(repeats) == []
-    measured = replace(repeats[0], data=replace(repeats[0].data, simulated=False))
+    measured = as_repeat(replace(repeats[0].finding, data=replace(repeats[0].data, simulated=False)))
     assert "mixed" in repeats_remarks([measured, repeats[1]])[0]
 
 
 def test_a_run_without_heating_cannot_be_aligned(tmp_path):
     data = open_data(made_csv(tmp_path / "a.csv", flux_w_m2=0.0), setup=parse_setup(SLAB))
-    rows = first_finding(data).estimate.rows
+    found = first_finding(data)
+    rows = replace(found.estimate.rows, flux_w_m2=np.zeros(len(data)))
     with pytest.raises(DataError, match="no heating"):
-        as_repeat(data, replace(rows, flux_w_m2=0 * rows.flux_w_m2))
+        as_repeat(replace(found, estimate=replace(found.estimate, rows=rows)))
 
 
 def test_a_method_that_fails_keeps_its_row(tmp_path):

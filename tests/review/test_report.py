@@ -1,13 +1,16 @@
 import re
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
+import labapp
 from labapp.cli.main import run
 from labapp.records.data import open_data
 from labapp.records.review import analyses
 from labapp.records.review.finding import find, with_method
 from labapp.records.session import Event, EventKind
+from tests.benches import box, box_rise
 from tests.calibration.helpers import made_up_calibration
 from tests.review.helpers import BOX, SLAB, made_csv, made_run, pdf_pages
 
@@ -99,3 +102,59 @@ def test_a_wrong_request_is_refused_and_writes_nothing(tmp_path, monkeypatch, ca
     assert report(made_run(tmp_path / "a.labrun"), *options) != 0
     assert words in capsys.readouterr().err
     assert [path.name for path in tmp_path.iterdir()] == ["a.labrun"]
+
+
+def test_the_highest_temperature_is_that_of_the_hottest_point_and_not_the_patchs_mean(tmp_path):
+    size_mm, time_s = [40.0, 40.0, 5.0], np.arange(121) / 2
+    setup = box(size_mm, {"face": "z-", "x_mm": [0.0, 10.0], "y_mm": [0.0, 10.0]}, [[5.0, 5.0, 5.0]])
+
+    def exact_c(place_mm):
+        rise_k = 5e4 * box_rise(time_s, size_mm, [(0, 10), (0, 10), (0, 0)], place_mm)
+        return 20 + rise_k - np.append(np.zeros(80), rise_k[:-80])
+
+    np.savetxt(
+        tmp_path / "a.csv", np.c_[time_s, exact_c([5, 5, 5])], "%.4f", ",", header="time_s,T1", comments=""
+    )
+    labapp.report(tmp_path / "a.csv", tmp_path / "r.pdf", setup, future_steps=2, budget=False)
+    page = pdf_pages(tmp_path / "r.pdf")[0]
+    highest_c, mean_c = map(float, re.findall(r"([\d.]+) °C at [\d.]+ s, from the model", page))
+    # The series does not converge on the patch; just under it the gradient is q / k.
+    assert highest_c == pytest.approx(exact_c([0, 0, 0.5]).max() + 5e4 * 0.5e-3 / 15, abs=0.7)
+    assert mean_c < highest_c - 4
+
+
+def test_the_warnings_are_those_of_everything_in_the_report(tmp_path):
+    (tmp_path / "s.toml").write_text(SLAB.replace("depth_mm = 2.0", "depth_mm = 0.5"))
+    first, second = made_csv(tmp_path / "a.csv"), made_csv(tmp_path / "b.csv", seed=1)
+    warnings = labapp.report(
+        first, tmp_path / "r.pdf", tmp_path / "s.toml", repeats=[second], properties=True, budget=False
+    )
+    text = " ".join(pdf_pages(tmp_path / "r.pdf"))
+    section = text[text.index("2 Warnings") : text.index("3 Setup")]
+    for start in (
+        "The model does not fit",
+        "b.csv: The model does not fit",
+        "Thermal properties: The model miss",
+    ):
+        assert any(each.startswith(start) for each in warnings) and start in section
+
+
+def test_exports_and_pictures_carry_a_misfit(tmp_path):
+    path = made_run(tmp_path / "a.labrun", SLAB.replace("depth_mm = 2.0", "depth_mm = 0.5"))
+    assert any("does not fit" in each for each in labapp.export(path, tmp_path / "a.csv").warnings)
+    labapp.report(path, tmp_path / "p.svg")
+    assert "does not fit" in (tmp_path / "p.svg").read_text(encoding="utf-8")
+
+
+def test_wiring_is_stated_only_for_a_run_that_labapp_recorded(tmp_path):
+    wired = (
+        SLAB.replace("2.0 }", '2.0, type = "K", channel = 1001 }') + 'daq = { driver = "keysight-34980a" }'
+    )
+    (tmp_path / "s.toml").write_text(wired)
+    labapp.report(made_csv(tmp_path / "a.csv"), tmp_path / "file.pdf", tmp_path / "s.toml", budget=False)
+    labapp.report(
+        made_run(tmp_path / "a.labrun", wired), tmp_path / "run.pdf", uncertainties_percent=(4, 2, 20)
+    )
+    imported, recorded = (" ".join(pdf_pages(tmp_path / name)) for name in ("file.pdf", "run.pdf"))
+    assert "Sensor Depth (mm)" in imported and "A K 1001" in recorded
+    assert "2 % (default)" in recorded and "4 % (default)" not in recorded

@@ -123,7 +123,8 @@ def certificate(
     from labapp.records import reporting
 
     with progress_bar(_("Writing the certificate")) as progress:
-        reporting.certificate(record, out, progress=progress)
+        warnings = reporting.certificate(record, out, progress=progress)
+    warn(warnings)
     say_written(out)
 
 

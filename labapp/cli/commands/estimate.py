@@ -114,12 +114,10 @@ def _many(files: list[Path], setup: str | None, folder: Path, suffix: str, argum
 
 
 def _summary_row(outcome: "FileOutcome") -> tuple[str, ...]:
-    from labapp.numerals import written
+    from labapp.numerals import figure
 
     if outcome.output is None:
         return str(outcome.file), "", "", "", "", "", _("failed")
-    figures = ((outcome.peak_flux_w_m2, 1, 0), (outcome.energy_j_m2, 1e-3, 1), (outcome.residual_rms_k, 1, 3))
-    texts = (
-        "" if value is None else written(value * scale, f".{decimals}f") for value, scale, decimals in figures
-    )
+    figures = ((outcome.peak_flux_w_m2, 1, 4), (outcome.energy_j_m2, 1e-3, 4), (outcome.residual_rms_k, 1, 3))
+    texts = ("" if value is None else figure(value * scale, digits) for value, scale, digits in figures)
     return str(outcome.file), outcome.method, str(outcome.future_steps or ""), *texts, outcome.output.name

@@ -17,7 +17,7 @@ from labapp.gui.review.page import PictureWriter, charts_picture
 from labapp.gui.theme import theme
 from labapp.gui.widgets import FlowLayout, Label, column, scrolling, set_tooltip
 from labapp.numerals import decimals_for, fixed
-from labapp.records.review.charts import Chart, Series, nearest_row
+from labapp.records.review.charts import Caveats, Chart, Series, nearest_row
 
 _LEAST_SPANS = {"°C": 0.2, "K": 0.02, "W/m²": 1.0}
 _LEAST_BOLD_HEIGHT = 3  # low charts hold noise, which bold lines would smear
@@ -148,8 +148,8 @@ class ChartStack(QWidget):
     def visible_charts(self) -> list[Chart]:
         return [card.visible_chart() for card in self.cards]
 
-    def picture(self, simulated: bool) -> PictureWriter | None:
-        return charts_picture(self.visible_charts(), simulated, self.span()) if self.cards else None
+    def picture(self, caveats: Caveats) -> PictureWriter | None:
+        return charts_picture(self.visible_charts(), caveats, self.span()) if self.cards else None
 
     def span(self) -> Span:
         start, end = self.cards[0].plot.view.viewRange()[0]

@@ -12,6 +12,7 @@ from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.field_canvas import ColourBar, FieldCanvas
 from labapp.gui.review.page import Gate, Page, PictureWriter
+from labapp.gui.review.parts import Remarks
 from labapp.gui.review.state import Review
 from labapp.gui.widgets import Card, ElidedLabel, Label, Segments, button, choice_box, column, holding, row
 from labapp.numerals import fixed, rounded
@@ -64,7 +65,8 @@ class FieldPage(Page):
         pictures = row(
             (self._whole_card, 1), (self._flat_card, 1), (self.profile, 1), Card("", self.bar), gap=6
         )
-        self._gate = Gate(self, column((pictures, 1), foot, self.clock, gap=6))
+        self._remarks = Remarks()
+        self._gate = Gate(self, column(self._remarks, (pictures, 1), foot, self.clock, gap=6))
         for canvas in (self.whole, self.flat):
             canvas.pointed.connect(self._pointed.setText)
         self.clock.cursor_picked.connect(review.move_cursor)
@@ -74,15 +76,17 @@ class FieldPage(Page):
         field, pictures = self.field, [each.picture for each in (self.whole, self.flat) if each.picture]
         if not field or not pictures:
             return None
-        time_s, range_c = self._time_s(field), self.bar.range_c
+        time_s, range_c, caveats = self._time_s(field), self.bar.range_c, self.review.caveats
 
         def write(path: Path) -> None:
             from labapp.records.review.field_plot import draw_field
-            from labapp.records.review.plotting import picture_file
+            from labapp.records.review.plotting import save_picture
 
             title = _("at {time} s").format(time=fixed(time_s, 1))
-            with picture_file(path, 200, simulated=field.finding.data.simulated, title=title) as figure:
-                draw_field(figure, pictures, field.history.at(time_s), range_c)
+            nodes_c = field.history.at(time_s)
+            save_picture(
+                path, 200, lambda figure: draw_field(figure, pictures, nodes_c, range_c), caveats, title
+            )
 
         return write
 
@@ -100,6 +104,7 @@ class FieldPage(Page):
             self._paint()
             return
         self.forget()
+        self._remarks.show_texts(finding.warnings)
         is_slab = finding.asked.sample.shape == "slab"
         self.profile.setVisible(is_slab)
         self._flat_card.setVisible(not is_slab)

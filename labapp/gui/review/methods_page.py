@@ -8,12 +8,13 @@ from PySide6.QtWidgets import QTreeWidgetItem
 from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.page import Gate, Page, PictureWriter
-from labapp.gui.review.parts import remark
+from labapp.gui.review.parts import Remarks
 from labapp.gui.review.state import Review
 from labapp.gui.review.table import Table
 from labapp.gui.theme import theme
-from labapp.gui.widgets import Card, button, column, disable_because, empty
+from labapp.gui.widgets import Card, button, column, disable_because
 from labapp.gui.widgets.card import swatch
+from labapp.records.review.charts import Caveats
 from labapp.records.review.finding import Finding
 from labapp.records.review.methods import (
     USUAL_METHODS,
@@ -45,7 +46,7 @@ class MethodsPage(Page):
         self.table.itemSelectionChanged.connect(self._show_selection)
         self.table.itemDoubleClicked.connect(self._adopt)
         self.use_button = button(_("Use this method"), self._adopt, "quiet", _("Show it on the Plots page."))
-        self._remarks = column(gap=4)
+        self._remarks = Remarks()
         card = Card(_("Tick the methods to compare"), self.table, self._remarks)
         self.bar = PatientJobBar(self.jobs)
         self.bar.cancel_button.clicked.connect(self._give_up)
@@ -62,7 +63,9 @@ class MethodsPage(Page):
         return [done[method] for method in METHODS if method in done and method in self._wanted]
 
     def picture(self) -> PictureWriter | None:
-        return self.stack.picture(self.review.data.simulated) if self.trials else None
+        return (
+            self.stack.picture(Caveats(self.review.data.simulated, self._warnings())) if self.trials else None
+        )
 
     def forget(self) -> None:
         self.jobs.cancel()
@@ -99,10 +102,11 @@ class MethodsPage(Page):
             )
             item.setSelected(method == selected)
         self.table.blockSignals(False)
-        empty(self._remarks)
-        for text in methods_remarks(base, trials)[:3]:
-            self._remarks.addWidget(remark(text))
+        self._remarks.show_texts(self._warnings())
         self._show_selection()
+
+    def _warnings(self) -> list[str]:
+        return [*self._base.warnings, *methods_remarks(self._base, self.trials)] if self._base else []
 
     def _tick(self) -> None:
         items = zip(METHODS, self.table.items_in_order(), strict=True)

@@ -12,16 +12,18 @@ from PySide6.QtWidgets import (
 from labapp.arrays import Span
 from labapp.gui.review.state import Review
 from labapp.gui.widgets import EmptyState, column, holding
-from labapp.records.review.charts import Chart
+from labapp.records.review.charts import Caveats, Chart
 
 PictureWriter = Callable[[Path], None]
 
 
-def charts_picture(charts: list[Chart], simulated: bool, x_range: Span | None = None) -> PictureWriter | None:
+def charts_picture(
+    charts: list[Chart], caveats: Caveats, x_range: Span | None = None
+) -> PictureWriter | None:
     def write(path: Path) -> None:
         from labapp.records.review.plotting import save_plots
 
-        save_plots(charts, path, simulated=simulated, x_range=x_range)
+        save_plots(charts, path, caveats, x_range)
 
     return write if any(chart.series for chart in charts) else None
 

@@ -4,16 +4,22 @@ import re
 from collections.abc import Iterable
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QGridLayout,
+    QScrollArea,
     QWidget,
 )
 
-from labapp.gui.widgets import Label, column, holding, row
+from labapp.gui.guard import guarded
+from labapp.gui.widgets import Label, column, empty, holding, row
+from labapp.gui.widgets.layouts import fill_scroll_area
 from labapp.gui.widgets.signs import Shape, Sign
 from labapp.records.sketch.shapes import shortened
+from labapp.text import without_flags
 
 SIDE_WIDTH = 312
+_MAX_LINES = 5.5  # the half shows that there is more
 
 
 def _breakable(text: str) -> str:
@@ -25,6 +31,34 @@ def remark(text: str, shape: Shape = "warning") -> QWidget:
     label = Label(_breakable(text), wrap=True)
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     return holding(row(column(Sign(shape, 16), None), (label, 1), gap=7))
+
+
+class Remarks(QScrollArea):
+    """All of a page's warnings, in no more than a few lines of its height. Hidden while there are none."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._lines = column(gap=4)
+        fill_scroll_area(self, self._lines)
+        self.hide()
+
+    def show_texts(self, texts: Iterable[str]) -> None:
+        empty(self._lines)
+        for text in texts:
+            line = remark(without_flags(text))
+            self._lines.addWidget(line)
+            line.show()  # or it would not count until the event loop has shown it
+        self.setVisible(bool(self._lines.count()))
+        self._fit()
+
+    @guarded
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+    def _fit(self) -> None:
+        wanted = self._lines.totalHeightForWidth(self.viewport().width()) + 2 * self.frameWidth()
+        self.setFixedHeight(min(max(wanted, 0), round(_MAX_LINES * self.fontMetrics().lineSpacing())))
 
 
 def facts(lines: Iterable[tuple[str, str]]) -> QWidget:

@@ -53,7 +53,7 @@ class PlotsPage(Page):
         QShortcut(QKeySequence("Alt+Right"), self, lambda: self._step(1))
 
     def picture(self) -> PictureWriter | None:
-        return self.stack.picture(self.review.data.simulated)
+        return self.stack.picture(self.review.caveats)
 
     def forget(self) -> None:
         self.stack.zoom()
@@ -78,7 +78,7 @@ class PlotsPage(Page):
         empty(self._verdict)
         if problem:
             self._verdict.addWidget(remark(problem, "alarm"))
-        for warning in finding.warnings if finding else self.review.data.warnings:
+        for warning in self.review.caveats.warnings:
             self._verdict.addWidget(remark(without_flags(warning)))
         if finding:
             self._verdict.addWidget(facts(quality_facts(finding)))

@@ -33,6 +33,7 @@ from labapp.gui.widgets import (
 from labapp.progress import Progress
 from labapp.records.data import Data
 from labapp.records.review.analyses import PROPERTIES_KIND, Reproduction, stored_analyses
+from labapp.records.review.charts import Caveats
 from labapp.records.review.repeats import open_beside
 from labapp.records.session import Analysis
 from labapp.setup import Setup
@@ -112,7 +113,10 @@ class PropertiesPage(Page):
         repeats.changed.connect(self.outdate)
 
     def picture(self) -> PictureWriter | None:
-        return charts_picture(self.results.charts(), self.measurement.simulated) if self.measurement else None
+        shown = self.measurement
+        return (
+            charts_picture(self.results.charts(), Caveats(shown.simulated, shown.warnings)) if shown else None
+        )
 
     def forget(self) -> None:
         self.jobs.cancel()
@@ -164,7 +168,7 @@ class PropertiesPage(Page):
             self.review.said.emit(_("The fit was not stored. {reason}").format(reason=problem), "warning")
         if measurement:
             self.form.show_setup(measurement.fit.setup)
-            self.results.show_fit(measurement.fit)
+            self.results.show_fit(measurement.fit, measurement.warnings)
             reason = "" if measurement.fit.material else _("A material needs both k and cp to be determined.")
             disable_because(self.save_button, reason)
 

@@ -1,12 +1,13 @@
 """A property fit on screen: its curves, its checks and its uncertainty."""
 
+from collections.abc import Iterable
 from gettext import gettext as _
 from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from labapp.gui.review.chart_stack import ChartStack
-from labapp.gui.review.parts import facts, remark
+from labapp.gui.review.parts import Remarks, facts
 from labapp.gui.review.table import Table
 from labapp.gui.widgets import (
     Card,
@@ -37,7 +38,7 @@ class PropertyResults(QWidget):
         self._fit: PropertyFit | None = None
         self.readouts: list[Readout] = []
         self._figures = row(gap=6)
-        self._remarks = column(gap=4)
+        self._remarks = Remarks()
         self.curves, self.checks = (ChartStack(), ChartStack()), ChartStack()
         self.budget, self.coefficients = (
             Table(_("Budget"), most_rows=12),
@@ -76,18 +77,14 @@ class PropertyResults(QWidget):
         stacks = [self.checks] if self.part.value() == 1 else self.curves
         return [chart for stack in stacks for chart in stack.visible_charts()]
 
-    def show_fit(self, fit: "PropertyFit") -> None:
+    def show_fit(self, fit: "PropertyFit", warnings: Iterable[str]) -> None:
         from labapp.records.review import property_views as views
 
         self._fit = fit
         self._show_headlines(views.headlines(fit))
-        for layout, parts in (
-            (self._remarks, map(remark, fit.warnings[-4:])),
-            (self._facts, [facts(views.fit_facts(fit))]),
-        ):
-            empty(layout)
-            for part in parts:
-                layout.addWidget(part)
+        self._remarks.show_texts(warnings)
+        empty(self._facts)
+        self._facts.addWidget(facts(views.fit_facts(fit)))
         self.checks.show_charts(views.fit_charts(fit))
         self.budget.show_rows(*views.budget_table(fit))
         self.coefficients.show_rows(*views.coefficients_table(fit))

@@ -7,15 +7,16 @@ from labapp.errors import Cancelled, LabappError
 from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.page import Gate, Page, PictureWriter
-from labapp.gui.review.parts import SIDE_WIDTH, remark
+from labapp.gui.review.parts import SIDE_WIDTH, Remarks
 from labapp.gui.review.run_picker import RunPicker
 from labapp.gui.review.state import Review
 from labapp.gui.review.table import Table
 from labapp.gui.theme import theme
-from labapp.gui.widgets import Card, choice_box, column, empty, fill, form, row
+from labapp.gui.widgets import Card, choice_box, column, fill, form, row
 from labapp.gui.widgets.card import swatch
 from labapp.progress import Progress, part_of
-from labapp.records.review.finding import Finding, find
+from labapp.records.review.charts import Caveats
+from labapp.records.review.finding import Finding, find, first_finding
 from labapp.records.review.repeats import (
     Repeat,
     as_repeat,
@@ -23,6 +24,7 @@ from labapp.records.review.repeats import (
     repeats_charts,
     repeats_remarks,
     repeats_table,
+    repeats_warnings,
 )
 
 
@@ -30,10 +32,10 @@ def _load(path: Path, first: Finding, progress: Progress) -> Repeat | str:
     """A repeat, or why this run cannot be one."""
     try:
         if path == first.data.path:
-            return as_repeat(first.data, first.estimate.rows)
+            return as_repeat(first)
         data = open_beside(path, first.data, part_of(progress, 0, 0.2))
-        rows = None if data.session else find(data, first.asked, part_of(progress, 0.2, 1)).estimate.rows
-        return as_repeat(data, rows, part_of(progress, 0.2, 1))
+        rest = part_of(progress, 0.2, 1)
+        return as_repeat(first_finding(data, rest) if data.session else find(data, first.asked, rest))
     except Cancelled:
         raise
     except LabappError as error:
@@ -55,7 +57,7 @@ class RepeatsPage(Page):
         bar.cancel_button.clicked.connect(self._give_up)
         self.picker.body.addLayout(form((_("Sensor"), self.sensor)))
         self.picker.body.addWidget(bar)
-        self._remarks = column(gap=4)
+        self._remarks = Remarks()
         left = column((self.stack, 1), Card("", self.table, self._remarks), gap=6)
         self._gate = Gate(self, row((left, 1), self.picker))
         review.finding_changed.connect(self._drop_estimates)
@@ -67,7 +69,8 @@ class RepeatsPage(Page):
         return [each for each in map(self._loaded.get, self._paths()) if isinstance(each, Repeat)]
 
     def picture(self) -> PictureWriter | None:
-        return self.stack.picture(any(each.data.simulated for each in self.repeats)) if self.repeats else None
+        simulated = any(each.data.simulated for each in self.repeats)
+        return self.stack.picture(Caveats(simulated, self._warnings())) if self.repeats else None
 
     def forget(self) -> None:
         self.jobs.cancel()
@@ -110,12 +113,14 @@ class RepeatsPage(Page):
     def _give_up(self) -> None:
         self.picker.choose([path for path in self.picker.ticked if path in self._loaded])
 
+    def _warnings(self) -> list[str]:
+        repeats = self.repeats
+        return [*repeats_remarks(repeats), *repeats_warnings(repeats)] if repeats else []
+
     def _show(self) -> None:
         repeats, sensor = self.repeats, self.sensor.currentData()
-        empty(self._remarks)
         problems = [each for each in map(self._loaded.get, self._paths()) if isinstance(each, str)]
-        for text in [*problems, *(repeats_remarks(repeats) if repeats else ())][:4]:
-            self._remarks.addWidget(remark(text))
+        self._remarks.show_texts([*problems, *self._warnings()])
         if not isinstance(self._loaded[self._paths()[0]], Repeat):  # the others are aligned with it
             repeats = []
         self.stack.show_charts(repeats_charts(repeats, sensor))

@@ -11,7 +11,7 @@ from labapp.gui.context import Context
 from labapp.inverse.result import FluxRows
 from labapp.records.data import Data
 from labapp.records.review.analyses import PROPERTIES_KIND, stored_analyses
-from labapp.records.review.charts import nearest_row
+from labapp.records.review.charts import Caveats, nearest_row
 from labapp.records.review.finding import Finding, live_rows
 from labapp.records.review.spans import usual_span
 from labapp.records.session import Analysis, Event, SessionSummary
@@ -77,6 +77,10 @@ class Review(QObject):
         if self.finding:
             return self.finding.estimate.rows
         return None if self.problem else self.run.live
+
+    @property
+    def caveats(self) -> Caveats:
+        return Caveats(self.data.simulated, self.finding.warnings if self.finding else self.data.warnings)
 
     def open(self, run: OpenRun) -> None:
         self.run, self.finding, self.problem = run, None, ""

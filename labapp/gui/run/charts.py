@@ -58,7 +58,7 @@ class Charts(QSplitter):
         self.channels = [
             cards[each.unit].curve(index, each.name) for index, each in enumerate(setup.channels)
         ]
-        self.surface = self.temperatures.curve("surface", _("Heated surface"))
+        self.surface = self.temperatures.curve("surface", _("Heated surface, mean"))
         self.surface.setZValue(-1)
         self.residual_curves = [self.residuals.curve(index) for index in range(len(setup.sensor))]
         self.supplied.bold = False  # it lies over the estimate, and must not hide it

@@ -48,7 +48,7 @@ class Readouts(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.sensor = Readout("", "°C")
-        self.surface = Readout(_("Heated surface"), "°C", "surface")
+        self.surface = Readout(_("Heated surface, mean"), "°C", "surface")
         self.flux = Readout(_("Estimated flux"), "W/m²", "estimate")
         self.supplied = Readout(_("Supplied flux"), "W/m²", "supplied")
         self.time = Readout(_("Time"))

@@ -22,8 +22,8 @@ def write_certificate(
     path: str | Path,
     earlier: Iterable[Calibration] = (),
     progress: Progress = no_progress,
-) -> None:
-    """Write a calibration's certificate. Each sensor's drift is shown against the `earlier` ones."""
+) -> list[str]:
+    """Each sensor's drift is shown against the `earlier` calibrations. Returns what could not be printed."""
     simulated = calibration.conditions.simulated
     document = Document(
         _("Calibration certificate"),
@@ -56,7 +56,7 @@ def write_certificate(
         history: list[Entry] = next(each for each in known if each[-1].fit is fit)
         add_channel(document, history, index)
         progress((index + 1) / (len(calibration.channels) + 1))
-    document.save(path)
+    return document.save(path)
 
 
 def _facts(calibration: Calibration) -> list[tuple[str, str]]:

@@ -8,7 +8,7 @@ import numpy as np
 from calibration import Calibration
 from labapp.arrays import Array
 from labapp.conduction import Prediction
-from labapp.errors import DataError, ModelError
+from labapp.errors import DataError, ModelError, SetupError
 from labapp.folders import PathLike
 from labapp.inverse.result import FluxEstimate
 from labapp.progress import Progress, no_progress, part_of
@@ -97,23 +97,27 @@ def _sheet(columns: list[Column], data: Data, metadata: Metadata, warnings: tupl
 
 
 def _session_flux(data: Data, session: Session, progress: Progress) -> tuple[Array, tuple[str, ...]]:
-    """The live estimate, unless the temperatures beside it are no longer those that it came from."""
-    flux_w_m2 = np.full(len(data), np.nan)
+    """The live estimate, unless the temperatures beside it are no longer those that it came from.
+
+    Either way the record is estimated again, since only that gives the estimate's warnings.
+    """
+    from labapp.inverse import estimate_flux
+
+    setup, flux_w_m2 = session.live_setup() or session.setup, np.full(len(data), np.nan)
+    try:
+        estimate, reason = estimate_flux(setup, data.readings(setup), progress=progress), ""
+    except (DataError, ModelError, SetupError) as error:
+        estimate, reason = None, str(error)
+    warnings = estimate.warnings if estimate else ()
     if data.is_as_seen_live():
         live_w_m2 = session.live_flux().flux_w_m2[: len(data)]
         flux_w_m2[: len(live_w_m2)] = live_w_m2
-        message = _("The live estimate covers {done} of {count} rows; labapp estimate gives the rest.")
-        is_short = len(live_w_m2) < len(data)
-        return flux_w_m2, (message.format(done=len(live_w_m2), count=len(data)),) if is_short else ()
-
-    from labapp.inverse import estimate_flux
-
-    setup = session.live_setup() or session.setup
-    try:
-        estimate = estimate_flux(setup, data.readings(setup), progress=progress)
-    except (DataError, ModelError) as error:
+        if len(live_w_m2) < len(data):
+            message = _("The live estimate covers {done} of {count} rows; labapp estimate gives the rest.")
+            warnings = (message.format(done=len(live_w_m2), count=len(data)), *warnings)
+        return flux_w_m2, warnings
+    if not estimate:
         message = _("The calibration is not the run's own, and the flux cannot be estimated again: {reason}")
-        return flux_w_m2, (message.format(reason=error),)
-    return estimate.rows.flux_w_m2, (
-        _("The calibration is not the run's own, so the flux was estimated again."),
-    )
+        return flux_w_m2, (message.format(reason=reason),)
+    message = _("The calibration is not the run's own, so the flux was estimated again.")
+    return estimate.rows.flux_w_m2, (message, *warnings)

@@ -8,9 +8,11 @@ from contextlib import contextmanager
 
 import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import ScalarFormatter
 
 from labapp.language import decimal_mark
+from labapp.records.pdf.fonts import REGULAR, lacking, right_to_left, system_fonts_with
 from labapp.records.pdf.styles import INK, MUTED, RULE, printable
 
 _DOTS_PER_INCH = 220
@@ -50,12 +52,24 @@ def plain_label(text: str) -> str:
     return f"\u200b{text}" if text.startswith("_") else text
 
 
+def add_fallback_fonts(figure: Figure) -> set[str]:
+    """Lets each label use the system's fonts. Returns the characters that still cannot be drawn."""
+    failed = set()
+    for label in figure.findobj(Text):
+        fonts = {each: system_fonts_with(each) for each in lacking(label.get_text(), REGULAR)}
+        if families := sorted({found[0].name for found in fonts.values() if found}):
+            label.set_fontfamily(["DejaVu Sans", *families])
+        failed |= {each for each, found in fonts.items() if not found} | right_to_left(label.get_text())
+    return failed
+
+
 @contextmanager
-def drawing(png: io.BytesIO, width_pt: float, height_pt: float) -> Iterator[Figure]:
-    """Lends a figure to draw on, then writes it to `png`."""
+def drawing(png: io.BytesIO, width_pt: float, height_pt: float, unprintable: set[str]) -> Iterator[Figure]:
+    """Lends a figure to draw on, then writes it to `png`. Characters that fail are added to `unprintable`."""
     with _DRAWING, matplotlib.style.context(_STYLE, after_reset=True), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(width_pt / 72, height_pt / 72), layout="constrained")
         yield figure
+        unprintable |= add_fallback_fonts(figure)
         figure.savefig(png, format="png", dpi=_DOTS_PER_INCH)
     png.seek(0)

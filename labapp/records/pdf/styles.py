@@ -2,19 +2,16 @@
 
 import re
 from functools import cache
-from pathlib import Path
 from typing import Literal
 from xml.sax.saxutils import escape
 
-import matplotlib
 from reportlab.lib.colors import HexColor
 from reportlab.lib.enums import TA_RIGHT
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Paragraph
 
-REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
+from labapp.records.pdf.fonts import BOLD, REGULAR, register_fonts, runs
+
 INK, MUTED, RULE, SHADE = "#1c2430", "#5b6573", "#c9cfd6", "#f1f4f7"
 WARNING_INK, WARNING_SHADE = "#7a4a00", "#fff3d6"
 
@@ -39,8 +36,12 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]")
 
 def paragraph(text: str, style: Style) -> Paragraph:
     """The text as it is: nothing in it is taken for markup."""
-    marked_up = escape(printable(text)).replace("\n", "<br/>")
-    return Paragraph(marked_up, styles()[style], bulletText="•" if style == "bullet" else None)
+    look = styles()[style]
+    marked_up = "".join(
+        escape(part) if font == look.fontName else f'<font name="{font}">{escape(part)}</font>'
+        for font, part in runs(printable(text), look.fontName)
+    )
+    return Paragraph(marked_up.replace("\n", "<br/>"), look, bulletText="•" if style == "bullet" else None)
 
 
 def printable(text: str) -> str:
@@ -49,9 +50,7 @@ def printable(text: str) -> str:
 
 @cache
 def styles() -> dict[Style, ParagraphStyle]:
-    # The PDF standard's own fonts lack Greek and most symbols; matplotlib brings one that has them.
-    for name in (REGULAR, BOLD):
-        pdfmetrics.registerFont(TTFont(name, Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf")))
+    register_fonts()
 
     def sized(size: float, font: str = REGULAR, colour: str = INK) -> ParagraphStyle:
         return ParagraphStyle(

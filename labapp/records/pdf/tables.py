@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import Paragraph, Table, TableStyle
 
+from labapp.records.pdf.fonts import text_width
 from labapp.records.pdf.styles import RULE, SHADE, paragraph, printable
 
 _PADDING = 5
@@ -57,7 +57,7 @@ def _widths(texts: Sequence[Sequence[str]], cells: list[list[Paragraph]], width:
 
     def longest(column: int, separators: str) -> float:
         lengths = (
-            stringWidth(part, row[column].style.fontName, row[column].style.fontSize)
+            text_width(part, row[column].style.fontName, row[column].style.fontSize)
             for row_texts, row in zip(texts, cells, strict=True)
             for part in re.split(separators, printable(row_texts[column]))
         )

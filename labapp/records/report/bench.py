@@ -5,8 +5,8 @@ from gettext import gettext as _
 
 import numpy as np
 
-from calibration.tables import results_table
-from labapp.numerals import NO_VALUE, fixed, stated
+from calibration.tables import TextTable, results_table
+from labapp.numerals import NO_VALUE, figure, fixed, stated
 from labapp.records.data import Data
 from labapp.records.report.pictures import draw_sketch
 from labapp.records.report.sections import Sections
@@ -15,49 +15,67 @@ from labapp.setup import Setup
 from labapp.setup.bench import ProgrammeStep
 from labapp.setup.material import CurveValues, Material, Orthotropic
 from labapp.setup.sample import AXES, Boundary
+from labapp.text import column_key
 
 _MOST_STEPS = 12
 _MOST_HEADER_LINES = 12
 
 
 def add_setup(sections: Sections, setup: Setup, data: Data) -> None:
-    document = sections.document
+    document, recorded = sections.document, _recorded_setup(data)
     sections.begin(_("Setup"), 100)
     with document.figure(52 if setup.sample.shape == "slab" else 70) as canvas:
         draw_sketch(canvas, setup)
     sections.caption(_("The sample with its heater, sensors and boundaries."))
-    facts = [(_("Bench"), setup.name), *_sample(setup), (_("Heater"), _heater(setup))]
+    facts = [
+        (_("Bench"), setup.name),
+        *_sample(setup),
+        (_("Heater"), _heater(setup, is_driven=bool(recorded))),
+    ]
     facts += [(" ".join(each.faces), _boundary(each)) for each in setup.boundary if each.source is not None]
-    if data.session and not data.session.summary().replayed_from:
-        steps = [_step(each) for each in data.session.setup.programme]
-        facts.append((_("Programme"), "; ".join(steps[:_MOST_STEPS] + ["…"] * (len(steps) > _MOST_STEPS))))
+    if recorded:
+        steps = [_step(each) for each in recorded.programme]
+        facts.append(
+            (_("Planned programme"), "; ".join(steps[:_MOST_STEPS] + ["…"] * (len(steps) > _MOST_STEPS)))
+        )
     document.facts(facts)
-    place = _("Depth (mm)") if setup.sample.shape == "slab" else "x; y; z (mm)"
-    header = [
-        _("Sensor"),
-        _("Type"),
-        _("Channel"),
-        _("Serial"),
-        place,
-        _("Noise (K)"),
-        _("Highest (°C)"),
-        _("Used"),
-    ]
-    highest_c = {each.name: np.fmax.reduce(each.values) for each in data.channels}
-    rows = [
-        [
-            each.name,
-            each.type if "type" in each.model_fields_set else NO_VALUE,
-            NO_VALUE if each.channel is None else str(each.channel),
-            each.serial or NO_VALUE,
-            "; ".join(map(stated, each.position_mm or (each.depth_mm or 0.0,))),
-            fixed(each.noise_k, 3),
-            fixed(highest_c.get(each.name), 2),
-            _("yes") if each.name in (setup.estimate.sensors or setup.sensor_names) else _("no"),
-        ]
-        for each in setup.sensor
-    ]
-    document.table(header, rows, "lllllrrl")
+    document.table(*_sensors_table(setup, data))
+
+
+def _recorded_setup(data: Data) -> Setup | None:
+    """The setup that labapp drove the instruments by. None for readings that came from a logger's file."""
+    return data.session.setup if data.session and not data.session.summary().replayed_from else None
+
+
+def _sensors_table(setup: Setup, data: Data) -> TextTable:
+    """A column that would hold no fact is left out."""
+    # A setup's wiring is that of its own logger, and says nothing of a file from another.
+    recorded = _recorded_setup(data)
+    described = recorded.channels if recorded else () if setup.daq else setup.sensor
+    wiring = {column_key(each.name): each for each in described}
+    highest_c = {column_key(each.name): np.fmax.reduce(each.values) for each in data.channels}
+    header = [_("Sensor"), _("Type"), _("Channel"), _("Serial")]
+    header += [_("Depth (mm)") if setup.sample.shape == "slab" else "x; y; z (mm)"]
+    header += [_("Noise (K)"), _("Highest (°C)"), _("Used")]
+    rows = []
+    for sensor in setup.sensor:
+        wired, top_c = wiring.get(column_key(sensor.name)), highest_c.get(column_key(sensor.name), np.nan)
+        noise_k = setup.estimate.noise_k or sensor.noise_k
+        rows.append(
+            [
+                sensor.name,
+                wired.type if wired and "type" in wired.model_fields_set else NO_VALUE,
+                str(wired.channel) if recorded and wired and wired.channel is not None else NO_VALUE,
+                sensor.serial or NO_VALUE,
+                "; ".join(map(stated, sensor.position_mm or (sensor.depth_mm or 0.0,))),
+                figure(noise_k) if noise_k and np.isfinite(top_c) else NO_VALUE,
+                fixed(top_c, 2),
+                _("yes") if sensor.name in (setup.estimate.sensors or setup.sensor_names) else _("no"),
+            ]
+        )
+    kept = [place for place in range(len(header)) if any(row[place] != NO_VALUE for row in rows)]
+    header, *rows = ([row[place] for place in kept] for row in (header, *rows))
+    return TextTable(header, rows, "".join("lllllrrl"[place] for place in kept))
 
 
 def add_instruments(sections: Sections, data: Data, setup: Setup | None) -> None:
@@ -67,7 +85,10 @@ def add_instruments(sections: Sections, data: Data, setup: Setup | None) -> None
         sections.document.paragraph(_("The file does not say which instruments recorded it."))
     if len(data) > 1:
         facts.append((_("Scan interval"), f"{stated(round(float(np.median(np.diff(data.time_s))), 4))} s"))
+    logged = {column_key(each.name) for each in data.channels if np.isfinite(each.values).any()}
     for each in setup.channel if setup else ():
+        if column_key(each.name) not in logged:
+            continue
         sensitivity = each.sensitivity_uv_per_w_m2
         text = (
             _("flux transducer, {value} µV/(W/m²)").format(value=stated(sensitivity))
@@ -82,7 +103,12 @@ def add_calibration(sections: Sections, data: Data) -> None:
     document, calibration = sections.document, data.calibration
     sections.begin(_("Calibration"), 55 if calibration else 22)
     if not calibration:
-        document.paragraph(_("No calibration was applied: temperatures are as the logger gave them."))
+        is_zeroed = data.session and data.session.zeroing
+        document.paragraph(
+            _("No calibration was applied, only the zero offsets above.")
+            if is_zeroed
+            else _("No calibration was applied: temperatures are as the logger gave them.")
+        )
         return
     reference = calibration.conditions.reference
     document.facts(
@@ -146,7 +172,8 @@ def _curve(curve: CurveValues) -> str:
     return f"({text})" if len(terms) > 1 else text
 
 
-def _heater(setup: Setup) -> str:
+def _heater(setup: Setup, is_driven: bool) -> str:
+    """Its area, resistance and share only turn a supply's volts into a flux, so a file does not use them."""
     heater = setup.heater
     parts = [_("face {face}").format(face=heater.face)]
     for axis, given in zip(AXES, heater.ranges_mm, strict=True):
@@ -156,11 +183,11 @@ def _heater(setup: Setup) -> str:
                     axis=axis, start=stated(given[0]), end=stated(given[1])
                 )
             )
-    if heater.area_mm2:
+    if heater.area_mm2 and is_driven:
         parts.append(f"{stated(heater.area_mm2)} mm²")
-    if heater.resistance_ohm:
+    if heater.resistance_ohm and is_driven:
         parts.append(f"{stated(heater.resistance_ohm)} Ω")
-    if heater.share != 1:
+    if heater.share != 1 and is_driven:
         parts.append(_("{share} % of its power enters this sample").format(share=stated(100 * heater.share)))
     if heater.body:
         parts.append(

@@ -12,6 +12,8 @@ from labapp.records.review.methods import Trial, methods_chart, methods_remarks,
 from labapp.records.review.properties import Measurement
 from labapp.records.review.repeats import Repeat, repeats_charts, repeats_remarks, repeats_table
 from labapp.records.review.wording import fit_method_names
+from labapp.setup.properties import InputUncertainty
+from labapp.text import without_flags
 
 
 def add_methods(sections: Sections, finding: Finding, trials: Sequence[Trial]) -> None:
@@ -55,7 +57,7 @@ def add_properties(sections: Sections, measurement: Measurement) -> None:
     methods = fit_method_names()
     facts = [(_("Method"), methods[fit.setup.properties.method]), (_("Runs"), ", ".join(measurement.sources))]
     document.facts([*facts, *property_views.fit_facts(fit)])
-    document.bullets(fit.warnings)
+    document.bullets(map(without_flags, fit.warnings))
     curves = list(property_views.curve_charts(fit, fitted_material(fit.setup)).values())
     caption = _("The fitted properties with their 95 % bands, over the setup's material.")
     sections.charts(curves, 62, caption, side_by_side=True)
@@ -71,3 +73,5 @@ def add_properties(sections: Sections, measurement: Measurement) -> None:
         document.table(*property_views.correlation_table(fit))
     document.subheading(_("Uncertainty budget of the properties"), 70)
     document.table(*property_views.budget_table(fit))
+    if any(value == getattr(InputUncertainty(), key) for key, value in fit.setup.properties.uncertainty):
+        document.note(_("Where the setup gives no uncertainty of an input, labapp's default is assumed."))

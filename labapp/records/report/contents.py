@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from gettext import gettext as _
 from pathlib import Path
 
+from calibration.remarks import remarks
 from labapp.arrays import Span
 from labapp.numerals import fixed
 from labapp.progress import Progress, no_progress, part_of
-from labapp.records.data import Data
+from labapp.records.data import Data, origin_warnings
 from labapp.records.output_files import check_output
 from labapp.records.pdf import Document
 from labapp.records.report import bench, comparisons, results
@@ -16,17 +17,18 @@ from labapp.records.report.pictures import add_field
 from labapp.records.report.sections import Sections
 from labapp.records.review.catalogue import title_of
 from labapp.records.review.details import events_table
+from labapp.records.review.field import Field
 from labapp.records.review.finding import Finding
-from labapp.records.review.methods import Trial
+from labapp.records.review.methods import Trial, methods_remarks
 from labapp.records.review.properties import Measurement
-from labapp.records.review.repeats import Repeat
+from labapp.records.review.repeats import Repeat, repeats_remarks, repeats_warnings
 from labapp.records.review.tolerances import Tolerances
 from labapp.records.review.uncertainty import flux_budget
 from labapp.records.session import EventKind, SessionSummary
 from labapp.text import without_flags
 from labapp.version import VERSION
 
-_MOST_EVENTS, _MOST_GRAVE = 300, 10
+_MOST_EVENTS = 300
 _GRAVE = (EventKind.TRIP, EventKind.ALARM, EventKind.ERROR, EventKind.WARNING, EventKind.GAP)
 
 
@@ -48,8 +50,29 @@ class Report:
         others = [each.data.simulated for each in self.repeats]
         return self.data.simulated or any(others) or bool(self.measurement and self.measurement.simulated)
 
+    @property
+    def warnings(self) -> list[str]:
+        """Those of all that it shows. Each that is not the main estimate's says whose it is."""
+        finding, measurement = self.finding, self.measurement
+        data = finding.data if finding else self.data
+        found = [self.problem, *(finding.warnings if finding else data.warnings)]
+        if finding:
+            found += methods_remarks(finding, self.trials)
+        if len(self.repeats) > 1:
+            others = [each for each in self.repeats if each.data.path != data.path]
+            found += [*repeats_remarks(self.repeats), *repeats_warnings(others)]
+        if measurement:
+            known = (*found, *origin_warnings(self.simulated))
+            found += [
+                f"{_('Thermal properties')}: {each}" for each in measurement.warnings if each not in known
+            ]
+        if data.calibration:
+            found += [f"{_('Calibration')}: {each}" for each in remarks(data.calibration)]
+        return [each for each in dict.fromkeys(found) if each]
 
-def write_report(report: Report, path: Path, progress: Progress = no_progress) -> None:
+
+def write_report(report: Report, path: Path, progress: Progress = no_progress) -> list[str]:
+    """Returns its warnings, other than the run's events."""
     finding = report.finding
     data = finding.data if finding else report.data
     check_output(path, [data.path], (".pdf",))
@@ -69,27 +92,30 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
         document.warning(_("Some of the runs in this report were simulated, not measured."))
     document.facts(_identity(data, summary))
 
-    warnings = [report.problem, *(finding.warnings if finding else data.warnings)]
-    grave = [each for kind in _GRAVE for each in events if each.kind == kind and each.text not in warnings]
-    warnings += [f"{fixed(each.time_s, 1)} s: {each.text}" for each in grave[:_MOST_GRAVE]]
-    warnings = [without_flags(each) for each in warnings if each]
-    span_s = budget = None
+    warnings = report.warnings
+    span_s = budget = temperatures = None
     sections.begin(_("Results"))
     if finding:
         span_s = report.span_s or finding.usual_span_s
         results.check_span(finding, span_s)
         if report.tolerances:
-            budget = flux_budget(finding, span_s, report.tolerances, part_of(progress, 0, 0.6))
-        results.add_results(sections, finding, span_s, budget)
+            budget = flux_budget(finding, span_s, report.tolerances, part_of(progress, 0, 0.55))
+            warnings += budget.warnings
+        temperatures = Field(finding, part_of(progress, 0.55, 0.6))
+        results.add_results(sections, temperatures, span_s, budget)
+    grave = [each for kind in _GRAVE for each in events if each.kind == kind and each.text not in warnings]
+    listed = [
+        *map(without_flags, [*warnings, *(f"{fixed(each.time_s, 1)} s: {each.text}" for each in grave)])
+    ]
     facts = comparisons.property_facts(report.measurement) if report.measurement else []
-    if warnings:
-        facts.append((_("Warnings"), _("{count}; see section 2").format(count=len(warnings))))
+    if listed:
+        facts.append((_("Warnings"), _("{count}; see section 2").format(count=len(listed))))
     document.facts(facts)
     progress(0.6)
     results.add_plots(sections, data, finding, events, span_s)
     sections.begin(_("Warnings"), 16)
-    if warnings:
-        document.bullets(warnings)
+    if listed:
+        document.bullets(listed)
     else:
         document.paragraph(_("There are none."))
     progress(0.7)
@@ -97,10 +123,10 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
         bench.add_setup(sections, setup, data)
     bench.add_instruments(sections, data, setup)
     bench.add_calibration(sections, data)
-    if finding:
+    if finding and temperatures:
         results.add_method(sections, finding, budget)
         progress(0.8)
-        add_field(sections, finding, part_of(progress, 0.8, 0.85))
+        add_field(sections, temperatures)
         if len(report.trials) > 1:
             comparisons.add_methods(sections, finding, report.trials)
     if len(report.repeats) > 1 and setup and span_s:
@@ -115,7 +141,7 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
             text = _("These are the first {shown} of {count} events. An export to XLSX holds them all.")
             document.note(text.format(shown=_MOST_EVENTS, count=len(events)))
     progress(0.95)
-    document.save(path)
+    return [*warnings, *document.save(path)]
 
 
 def _identity(data: Data, summary: SessionSummary | None) -> list[tuple[str, str]]:

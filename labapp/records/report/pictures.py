@@ -10,13 +10,11 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from labapp.numerals import fixed
-from labapp.progress import Progress
 from labapp.records.palette import ON_LIGHT
 from labapp.records.pdf import plain_label
 from labapp.records.report.sections import Sections
 from labapp.records.review.field import Field
 from labapp.records.review.field_plot import draw_field
-from labapp.records.review.finding import Finding
 from labapp.records.sketch import Area, Dot, Lines, sketch
 from labapp.records.sketch.shapes import DOT_RADIUS, TEXT_SIZE
 from labapp.setup import Setup
@@ -52,8 +50,7 @@ def draw_sketch(figure: Figure, setup: Setup) -> None:
             axes.text(shape.x, shape.y, plain_label(shape.text), ha=side, va="center", size=size, **look)
 
 
-def add_field(sections: Sections, finding: Finding, progress: Progress) -> None:
-    field = Field(finding, progress)
+def add_field(sections: Sections, field: Field) -> None:
     time = fixed(field.hottest_s, 1)
     sections.begin(_("Temperature field"), 82)
     if field.is_slab:

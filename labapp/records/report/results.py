@@ -7,10 +7,11 @@ import numpy as np
 
 from labapp.arrays import Span
 from labapp.errors import DataError
-from labapp.numerals import fixed, percent, rounded, with_uncertainty
+from labapp.numerals import figure, fixed, percent, rounded, with_uncertainty
 from labapp.records.data import Data
 from labapp.records.report.sections import Sections
 from labapp.records.review.charts import finding_charts
+from labapp.records.review.field import Field
 from labapp.records.review.finding import Finding
 from labapp.records.review.plotting import height_mm
 from labapp.records.review.spans import references, span_statistics
@@ -28,7 +29,8 @@ def check_span(finding: Finding, span_s: Span) -> None:
         raise DataError(message.format(start=span_s[0], end=span_s[1]))
 
 
-def add_results(sections: Sections, finding: Finding, span_s: Span, budget: FluxBudget | None) -> None:
+def add_results(sections: Sections, field: Field, span_s: Span, budget: FluxBudget | None) -> None:
+    finding = field.finding
     document, rows, trust = sections.document, finding.estimate.rows, finding.estimate.trust
     found = span_statistics(rows.time_s, rows.flux_w_m2, span_s)
     assert found.mean_w_m2 is not None and found.energy_j_m2 is not None
@@ -40,7 +42,7 @@ def add_results(sections: Sections, finding: Finding, span_s: Span, budget: Flux
     if budget:
         text = _("The uncertainty is expanded (k = 2, about 95 %); its largest source is: {source}.")
         document.note(text.format(source=budget.terms[0].source))
-    facts = [(_("Standard deviation"), f"{rounded(found.deviation_w_m2)} W/m²")]
+    facts = [(_("Standard deviation of the flux"), f"{rounded(found.deviation_w_m2)} W/m²")]
     if found.covered_s < 0.99 * (span_s[1] - span_s[0]):
         facts.append((_("Part with an estimate"), f"{fixed(found.covered_s, 1)} s"))
     for known in references(finding.data):
@@ -52,16 +54,15 @@ def add_results(sections: Sections, finding: Finding, span_s: Span, budget: Flux
             values = {"mean": rounded(against.reference_w_m2, 4), "rms": rounded(against.rms_error_w_m2)}
             facts.append((known.name, text.format(bias=bias, **values)))
     energy = _("{span} kJ/m² in this span; {whole} kJ/m² in the whole record")
-    energies = {"span": rounded(found.energy_j_m2 / 1e3, 4), "whole": rounded(trust.energy_j_m2 / 1e3, 4)}
-    hottest = int(np.nanargmax(rows.surface_c))
-    peak = _("{celsius} °C at {time} s, from the model")
+    energies = {"span": rounded(found.energy_j_m2 / 1e3, 4), "whole": figure(trust.energy_j_m2 / 1e3, 4)}
     facts.append((_("Energy"), energy.format(**energies)))
-    facts.append(
-        (
-            _("Heated surface, highest"),
-            peak.format(celsius=fixed(rows.surface_c[hottest], 1), time=fixed(rows.time_s[hottest], 1)),
-        )
-    )
+    highest = [(_("Heated surface, highest"), field.history.hottest_c, field.hottest_s)]
+    if not field.is_slab:
+        row = int(np.nanargmax(rows.surface_c))
+        highest.append((_("Mean over that surface, peak"), rows.surface_c[row], rows.time_s[row]))
+    text = _("{celsius} °C at {time} s, from the model")
+    for label, celsius, time_s in highest:
+        facts.append((label, text.format(celsius=fixed(celsius, 1), time=fixed(time_s, 1))))
     document.facts([*facts, (_("Method"), finding.description)])
 
 
@@ -106,7 +107,7 @@ def add_method(sections: Sections, finding: Finding, budget: FluxBudget | None) 
     document.table(header, rows, "llrr")
     document.note(
         _(
-            "The inputs' uncertainties are stated values, not results of this run. Properties, losses and "
+            "The inputs' uncertainties are assumptions, not results of this run. Properties, losses and "
             "positions were each moved by theirs and the flux estimated again; calibration, dimensions and "
             "area are taken to act in proportion. Noise is from repeats with added noise, and smoothing from "
             "estimating the model's own temperatures. The terms are taken to be independent."

@@ -1,6 +1,6 @@
 """What is in a plot, apart from how it is drawn: the window, pictures and the report share these."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from gettext import gettext as _
 from typing import Literal
@@ -49,6 +49,14 @@ class Chart:
     height: int = 3  # against the others of its page
 
 
+@dataclass(frozen=True)
+class Caveats:
+    """What a picture must say of itself once it has left labapp."""
+
+    simulated: bool
+    warnings: Sequence[str] = ()
+
+
 def band(name: str, ink: Ink, x: Array, middle: Array, half: Array) -> Series:
     return Series(name, ink, x, middle - half, "band", middle + half)
 
@@ -93,7 +101,9 @@ def run_charts(
     fluxes = [_logged(each.name, each.ink, data.time_s, each.flux_w_m2) for each in references(data)]
     residuals = []
     if rows is not None and setup:
-        temperatures.append(Series(_("Heated surface"), "surface", rows.time_s, rows.surface_c, "dashed"))
+        temperatures.append(
+            Series(_("Heated surface, mean"), "surface", rows.time_s, rows.surface_c, "dashed")
+        )
         fluxes.append(Series(_("Estimate"), "estimate", rows.time_s, rows.flux_w_m2))
         if np.isfinite(rows.flux_sd_w_m2).any():
             half_w_m2 = BAND_SDS * rows.flux_sd_w_m2

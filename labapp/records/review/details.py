@@ -3,15 +3,13 @@
 from collections.abc import Iterable
 from gettext import gettext as _
 
-import numpy as np
-
 from calibration.tables import TextTable
-from labapp.numerals import fixed, percent, rounded
+from labapp.numerals import figure, fixed, percent
 from labapp.records.data import Data
 from labapp.records.review.finding import Finding
 from labapp.records.review.wording import event_kind_name
 from labapp.records.session import Correction, Event
-from labapp.records.trust_lines import BAND_SDS
+from labapp.records.trust_lines import band_w_m2, energy_share
 
 Facts = list[tuple[str, str]]
 
@@ -26,22 +24,19 @@ def events_table(events: Iterable[Event]) -> TextTable:
 
 def quality_facts(finding: Finding) -> Facts:
     """How far to trust an estimate, short enough for a narrow card."""
-    trust, deviations_w_m2 = finding.estimate.trust, finding.estimate.rows.flux_sd_w_m2
-    facts = []
-    if trust.has_band:
-        band = rounded(BAND_SDS * float(np.nanmedian(deviations_w_m2)))
-        facts.append((_("Noise, 95 %"), f"±{band} W/m²"))
+    trust, facts = finding.estimate.trust, []
+    if (half_w_m2 := band_w_m2(finding.estimate)) is not None:
+        facts.append((_("Noise, 95 %"), f"±{figure(half_w_m2)} W/m²"))
     if trust.time_resolution_s is not None:
-        facts.append((_("Time resolution"), f"{rounded(trust.time_resolution_s)} s"))
-    if trust.supplied_energy_j_m2:
-        share = percent(trust.energy_j_m2 / trust.supplied_energy_j_m2)
-        facts.append((_("Energy"), _("{share} of supplied").format(share=share)))
+        facts.append((_("Time resolution"), f"{figure(trust.time_resolution_s)} s"))
+    if (share := energy_share(trust)) is not None:
+        facts.append((_("Energy"), _("{share} of supplied").format(share=percent(share))))
     if trust.share_reaching_sample is not None:
         facts.append((_("Reached the sample"), percent(trust.share_reaching_sample)))
-    facts.append((_("Fourier number"), rounded(trust.fourier_number)))
+    facts.append((_("Fourier number"), figure(trust.fourier_number)))
     for name, residual_k in trust.residual_rms_k.items():
         text = _("{residual} K (noise {noise})").format(
-            residual=fixed(residual_k, 3), noise=fixed(trust.noise_k[name], 3)
+            residual=figure(residual_k), noise=figure(trust.noise_k[name])
         )
         facts.append((_("Residual, {name}").format(name=name), text))
     if finding.stored:

@@ -61,10 +61,7 @@ class Field:
         self.is_slab = setup.sample.shape == "slab"
         self.nodes_mm, self.sensors_mm = self.history.nodes_mm, sensor_points_mm(setup)
         self.low_mm, self.high_mm = self.nodes_mm.min(axis=0), self.nodes_mm.max(axis=0)
-        rows = finding.estimate.rows
-        estimated_s = rows.time_s[np.isfinite(rows.surface_c)]
-        self.span_s = float(estimated_s[0]), float(estimated_s[-1])
-        self.hottest_s = float(rows.time_s[np.nanargmax(rows.surface_c)])
+        self.span_s, self.hottest_s = self.history.span_s, self.history.hottest_s
         sampled_c = map(self.history.at, [self.hottest_s, *np.linspace(*self.span_s, _RANGE_SAMPLES)])
         ends_c = np.array([(each.min(), each.max()) for each in sampled_c])
         self.range_c = float(ends_c.min()), float(ends_c.max())

@@ -4,17 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from gettext import gettext as _
 
-import numpy as np
-
 from calibration.tables import TextTable
 from labapp.errors import DataError, ModelError
-from labapp.numerals import NO_VALUE, percent, rounded
+from labapp.numerals import NO_VALUE, figure, percent, rounded
 from labapp.progress import Progress, no_progress
 from labapp.records.palette import Ink
 from labapp.records.review.charts import Chart, Series
 from labapp.records.review.finding import Finding, find, with_method
 from labapp.records.review.spans import references, span_statistics
 from labapp.records.review.wording import method_name, smoothing_text
+from labapp.records.trust_lines import energy_share, peak, worst_fitted_sensor
 from labapp.setup.estimate import METHODS, Method
 
 USUAL_METHODS: tuple[Method, ...] = ("sfsm", "conjugate-gradient", "tikhonov", "total-variation")
@@ -60,9 +59,9 @@ def methods_chart(base: Finding, trials: Sequence[Trial]) -> Chart:
 
 
 def methods_table(base: Finding, trials: Sequence[Trial]) -> TextTable:
-    """A row for each trial. Errors are taken over the rows that all the methods could estimate."""
-    header = [_("Method"), _("Setting"), _("Residual (K)"), _("RMS error (W/m²)"), _("Energy error")]
-    header += [_("Peak (W/m²)"), _("Resolution (s)"), _("Time (s)")]
+    """A row for each trial. The RMS error is taken over the rows that all the methods could estimate."""
+    header = [_("Method"), _("Setting"), _("Residual (K)"), _("Overall RMS error (W/m²)"), _("Energy error")]
+    header += [_("Peak (W/m²)"), _("Resolution (s)"), _("Took (s)")]
     time_s, known = base.data.time_s, references(base.data)
     blank = sum((0 * each.finding.estimate.rows.flux_w_m2 for each in trials if each.finding), 0 * time_s)
     rows = []
@@ -72,7 +71,7 @@ def methods_table(base: Finding, trials: Sequence[Trial]) -> TextTable:
             continue
         estimate = trial.finding.estimate
         settings, trust, flux_w_m2 = estimate.setup.estimate, estimate.trust, estimate.rows.flux_w_m2
-        used_k = [rms for name, rms in trust.residual_rms_k.items() if name in (settings.sensors or [name])]
+        residual_k, share = trust.residual_rms_k.get(worst_fitted_sensor(estimate)), energy_share(trust)
         against = span_statistics(
             time_s, flux_w_m2 + blank, (time_s[0], time_s[-1]), known[0].flux_w_m2 if known else None
         )
@@ -80,11 +79,11 @@ def methods_table(base: Finding, trials: Sequence[Trial]) -> TextTable:
             [
                 method_name(trial.method),
                 smoothing_text(settings),
-                rounded(float(np.sqrt(np.mean(np.square(used_k)))) if used_k else None),
+                NO_VALUE if residual_k is None else figure(residual_k),
                 rounded(against.rms_error_w_m2),
-                percent(against.bias_share, signed=True),
-                rounded(float(np.nanmax(flux_w_m2)), 4),
-                rounded(trust.time_resolution_s, 2),
+                percent(against.bias_share if share is None else share - 1, signed=True),
+                figure(peak(flux_w_m2), 4),
+                NO_VALUE if trust.time_resolution_s is None else figure(trust.time_resolution_s),
                 rounded(estimate.elapsed_s, 2),
             ]
         )
@@ -92,10 +91,10 @@ def methods_table(base: Finding, trials: Sequence[Trial]) -> TextTable:
 
 
 def methods_remarks(base: Finding, trials: Sequence[Trial]) -> list[str]:
-    """Why a method failed, or its first warning that `base` does not have too."""
+    """Why a method failed, or those of its warnings that `base` does not have too."""
     names: dict[str, list[str]] = {}
     for trial in trials:
         texts = trial.finding.estimate.warnings if trial.finding else (trial.problem,)
-        for text in [each for each in texts if each not in base.warnings][:1]:
+        for text in (each for each in texts if each not in base.warnings):
             names.setdefault(text, []).append(method_name(trial.method))
     return [f"{', '.join(methods)}: {text}" for text, methods in names.items()]

@@ -1,8 +1,8 @@
 """Charts drawn with matplotlib: into a report's figure, or as a PNG or SVG file."""
 
 import io
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import textwrap
+from collections.abc import Callable, Sequence
 from gettext import gettext as _
 from pathlib import Path
 
@@ -14,34 +14,46 @@ from labapp.arrays import Span
 from labapp.records.output_files import check_output, write_bytes
 from labapp.records.palette import ON_LIGHT
 from labapp.records.pdf import plain_label
-from labapp.records.pdf.figures import LocalTicks, drawing
+from labapp.records.pdf.figures import LocalTicks, add_fallback_fonts, drawing
+from labapp.records.pdf.fonts import unprintable_warnings
 from labapp.records.pdf.styles import MUTED, WARNING_INK
-from labapp.records.review.charts import Chart, Series
+from labapp.records.review.charts import Caveats, Chart, Series
 from labapp.records.thinning import envelope, thinned, visible_rows
+from labapp.text import without_flags
 
 _COLUMNS = 2000
 _WIDTH_PT, _LEGEND_LETTERS = 480, 100
+_NOTE_LETTERS, _NOTE_LINE_PT = 125, 8
 _HOURS_FROM_S = 3 * 3600
 _MOST_MARKS = 12
 
 
-@contextmanager
-def picture_file(path: Path, height_pt: float, *, simulated: bool, title: str = "") -> Iterator[Figure]:
-    """Lends a figure, on white whatever the window's theme, and then writes it as PNG or SVG."""
+def save_picture(
+    path: Path, height_pt: float, draw: Callable[[Figure], None], caveats: Caveats, title: str = ""
+) -> list[str]:
+    """As PNG or SVG, on white whatever the window's theme. Returns a warning if text could not be drawn."""
     check_output(path, (), (".png", ".svg"))
-    content = io.BytesIO()
-    with drawing(io.BytesIO(), _WIDTH_PT, height_pt) as figure:
-        yield figure
-        if heading := "  ·  ".join(filter(None, (title, _("SIMULATED DATA") * simulated))):
-            colour = WARNING_INK if simulated else MUTED
+    content, unprintable = io.BytesIO(), set[str]()
+    texts = (_("Warning: {message}").format(message=without_flags(each)) for each in caveats.warnings)
+    lines = [line for text in texts for line in textwrap.wrap(text, _NOTE_LETTERS)]
+    with drawing(io.BytesIO(), _WIDTH_PT, height_pt + _NOTE_LINE_PT * len(lines), unprintable) as figure:
+        draw(figure)
+        if heading := "  ·  ".join(filter(None, (title, _("SIMULATED DATA") * caveats.simulated))):
+            colour = WARNING_INK if caveats.simulated else MUTED
             figure.suptitle(heading, x=0.99, ha="right", color=colour, size=8, weight="bold")
+        if lines:
+            figure.supxlabel(plain_label("\n".join(lines)), x=0.01, ha="left", color=WARNING_INK, size=6.5)
+        add_fallback_fonts(figure)
         figure.savefig(content, format=path.suffix.lower()[1:], dpi=300)
     write_bytes(path, content.getvalue())
+    return unprintable_warnings(unprintable)
 
 
-def save_plots(charts: Sequence[Chart], path: Path, *, simulated: bool, x_range: Span | None = None) -> None:
-    with picture_file(path, 1.15 * height_mm(charts) * 72 / 25.4, simulated=simulated) as figure:
-        draw_charts(figure, charts, x_range)
+def save_plots(
+    charts: Sequence[Chart], path: Path, caveats: Caveats, x_range: Span | None = None
+) -> list[str]:
+    height_pt = 1.15 * height_mm(charts) * 72 / 25.4
+    return save_picture(path, height_pt, lambda figure: draw_charts(figure, charts, x_range), caveats)
 
 
 def height_mm(charts: Sequence[Chart]) -> float:

@@ -39,6 +39,10 @@ class Measurement:
     stored: Analysis | None = None
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((*self.fit.warnings, *self.data.warnings)))
+
+    @property
     def sources(self) -> list[str]:
         return [self.data.path.name, *(name for name, _readings in self.repeats)]
 
@@ -50,8 +54,6 @@ def measure(
         common_setup([data, *others])  # refuses runs from another bench
     repeats = tuple((each.path.name, each.readings(setup)) for each in others)
     fit = measure_properties([data, *others], setup, progress=progress)
-    # The run's own warnings are shown with the run, and would crowd out those of the fit.
-    fit = replace(fit, warnings=tuple(each for each in fit.warnings if each not in data.warnings))
     return Measurement(data, fit, repeats, any(each.simulated for each in (data, *others)))
 
 
@@ -81,9 +83,15 @@ def load_fit(data: Data, analysis: Analysis) -> Measurement:
             name: Quantity(**each | {"points": each["points"] and WindowPoints(**each["points"])})
             for name, each in values["quantities"].items()
         }
+        # The first release stored the fit's term without Student's factor.
+        middle_c = float(np.mean(values["valid_c"]))
+        budgets = {
+            name: Budget(each["percent"] | {"fit": quantities[name].fit_term_percent(middle_c)})
+            for name, each in values["budgets"].items()
+        }
         rebuilt = {
             "quantities": quantities,
-            "budgets": {name: Budget(**each) for name, each in values["budgets"].items()},
+            "budgets": budgets,
             "runs": tuple(RunFit(**each) for each in values["runs"]),
             "material": values["material"] and Material.model_validate(values["material"]),
             "setup": setup,

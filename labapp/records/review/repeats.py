@@ -12,12 +12,13 @@ from labapp.arrays import Array, Span
 from labapp.errors import DataError
 from labapp.inverse.result import FluxRows
 from labapp.numerals import NO_VALUE, decimals_for, fixed, rounded
-from labapp.progress import Progress, no_progress
+from labapp.progress import Progress
 from labapp.records.data import Data, open_data
 from labapp.records.review.charts import Chart, Series, band
-from labapp.records.review.finding import find, live_rows
+from labapp.records.review.finding import Finding
 from labapp.records.review.spans import Heating, heating, span_statistics
 from labapp.records.session import is_session
+from labapp.records.trust_lines import peak
 from labapp.text import column_key
 
 _MOST_GRID_POINTS = 200_000
@@ -26,9 +27,16 @@ _ALIKE_SHARE = 0.05
 
 @dataclass(frozen=True)
 class Repeat:
-    data: Data
-    rows: FluxRows
+    finding: Finding
     heating: Heating
+
+    @property
+    def data(self) -> Data:
+        return self.finding.data
+
+    @property
+    def rows(self) -> FluxRows:
+        return self.finding.estimate.rows
 
     @property
     def time_s(self) -> Array:
@@ -51,13 +59,11 @@ def open_beside(path: Path, first: Data, progress: Progress) -> Data:
     return open_data(path, first.options, setup=first.setup, calibration=calibration, progress=progress)
 
 
-def as_repeat(data: Data, rows: FluxRows | None = None, progress: Progress = no_progress) -> Repeat:
-    """Without `rows`, the run's live estimate, or one made now."""
-    rows = rows or live_rows(data) or find(data, data.required_setup(), progress).estimate.rows
-    found = heating(data, rows)
+def as_repeat(finding: Finding) -> Repeat:
+    found = heating(finding.data, finding.estimate.rows)
     if found is None:
-        raise DataError(_("{name} shows no heating to align it by.").format(name=data.path.name))
-    return Repeat(data, rows, found)
+        raise DataError(_("{name} shows no heating to align it by.").format(name=finding.data.path.name))
+    return Repeat(finding, found)
 
 
 def mean_and_spread(curves: Sequence[tuple[Array, Array]]) -> tuple[Array, Array, Array]:
@@ -134,6 +140,11 @@ def repeats_remarks(repeats: Sequence[Repeat]) -> list[str]:
     return remarks
 
 
+def repeats_warnings(repeats: Sequence[Repeat]) -> list[str]:
+    """Each run's own, after its name."""
+    return [f"{each.data.path.name}: {text}" for each in repeats for text in each.finding.warnings]
+
+
 def _name(repeat: Repeat) -> str:
     stem = repeat.data.path.stem
     return _("{name} (simulated)").format(name=stem) if repeat.data.simulated else stem
@@ -141,6 +152,6 @@ def _name(repeat: Repeat) -> str:
 
 def _figures(repeat: Repeat, sensor: str, span_s: Span) -> list[float | None]:
     time_s, flux_w_m2, (on_s, off_s) = repeat.time_s, repeat.rows.flux_w_m2, repeat.heating.span_s
-    energy_j_m2 = span_statistics(time_s, flux_w_m2, (time_s[0], time_s[-1])).energy_j_m2
+    energy_j_m2 = repeat.finding.estimate.trust.energy_j_m2
     mean_w_m2 = span_statistics(time_s, flux_w_m2, span_s).mean_w_m2
-    return [off_s - on_s, mean_w_m2, energy_j_m2 and energy_j_m2 / 1e3, np.fmax.reduce(repeat.rise_k(sensor))]
+    return [off_s - on_s, mean_w_m2, energy_j_m2 / 1e3, peak(repeat.rise_k(sensor))]

@@ -126,7 +126,8 @@ def _switched(events: list[Event], end_s: float) -> tuple[Span, ...]:
 
 def _above(time_s: Array, flux_w_m2: Array, share: float) -> tuple[Span, ...]:
     known = np.flatnonzero(np.isfinite(flux_w_m2))
-    is_on = flux_w_m2[known] > share * flux_w_m2[known].max(initial=0)
+    sizes_w_m2 = np.abs(flux_w_m2[known])  # a quench draws heat out
+    is_on = sizes_w_m2 > share * sizes_w_m2.max(initial=0)
     first, after = np.flatnonzero(np.diff(is_on, prepend=False, append=False)).reshape(-1, 2).T
     ends_s = zip(
         time_s[np.maximum(known[first] - 1, 0)].tolist(), time_s[known[after - 1]].tolist(), strict=True

@@ -23,6 +23,7 @@ from labapp.records.review.spans import span_statistics
 from labapp.records.review.tolerances import Tolerances
 from labapp.setup import Setup
 from labapp.setup.material import Material, Orthotropic
+from labapp.setup.properties import InputUncertainty
 
 _NOISE_DRAWS = {True: 12, False: 3}  # by whether the model is linear, and so quick
 
@@ -37,6 +38,13 @@ class Term:
 @dataclass(frozen=True)
 class FluxBudget:
     terms: tuple[Term, ...]
+
+    @property
+    def warnings(self) -> list[str]:
+        message = _(
+            "The uncertainty of the mean flux leaves out a source that could not be evaluated: {source}."
+        )
+        return [message.format(source=each.source) for each in self.terms if each.effect_w_m2 is None]
 
     @property
     def expanded_w_m2(self) -> float:
@@ -69,17 +77,17 @@ def flux_budget(
     shares = [
         (
             _("Calibration"),
-            _("{share:g} % of the rise").format(share=inputs.calibration_percent),
+            _given(inputs, "calibration_percent", _("% of the rise")),
             inputs.calibration_percent / 100,
         ),
         (
             _("Dimensions"),
-            f"{written(inputs.dimensions_mm, 'g')} mm",
+            _given(inputs, "dimensions_mm", "mm"),
             math.hypot(*inputs.dimensions_mm / size_mm[size_mm > 0]),
         ),
     ]
     if any(setup.heater.ranges_mm):
-        shares.append((_("Heater area"), f"{written(inputs.area_percent, 'g')} %", inputs.area_percent / 100))
+        shares.append((_("Heater area"), _given(inputs, "area_percent"), inputs.area_percent / 100))
     effects += [(source, words, abs(mean_w_m2) * share) for source, words, share in shares]
 
     # The model's own temperatures have a known flux, so what the method makes of them is its smoothing.
@@ -103,6 +111,13 @@ def flux_budget(
     return FluxBudget(tuple(sorted(terms, key=lambda term: -(term.effect_w_m2 or 0.0))))
 
 
+def _given(inputs: Tolerances | InputUncertainty, key: str, unit: str = "%") -> str:
+    """An input's uncertainty, marked if it is only what labapp starts with."""
+    text = f"{written(getattr(inputs, key), 'g')} {unit}"
+    is_default = getattr(inputs, key) == getattr(type(inputs)(), key)
+    return _("{value} (default)").format(value=text) if is_default else text
+
+
 def _reading(readings: Readings, sensors_c: Array) -> Readings:
     return replace(readings, values=np.hstack([sensors_c, readings.values[:, sensors_c.shape[1] :]]))
 
@@ -112,12 +127,12 @@ def _moves(setup: Setup, given: Tolerances) -> Iterator[tuple[str, str, list[Set
     conducting, storing = 1 + given.conductivity_percent / 100, 1 + given.heat_capacity_percent / 100
     yield (
         _("Conductivity"),
-        f"{written(given.conductivity_percent, 'g')} %",
+        _given(given, "conductivity_percent"),
         [setup.with_materials([_scaled(each, conducting, 1) for each in setup.sample.materials])],
     )
     yield (
         _("Heat capacity"),
-        f"{written(given.heat_capacity_percent, 'g')} %",
+        _given(given, "heat_capacity_percent"),
         [setup.with_materials([_scaled(each, 1, storing) for each in setup.sample.materials])],
     )
     if any(each.convection or each.emissivity for each in setup.boundary):
@@ -128,10 +143,10 @@ def _moves(setup: Setup, given: Tolerances) -> Iterator[tuple[str, str, list[Set
             else each.changed(convection=each.convection * less, emissivity=each.emissivity * less)
             for each in setup.boundary
         ]
-        yield _("Losses"), f"{written(given.losses_percent, 'g')} %", [setup.changed(boundary=faces)]
+        yield _("Losses"), _given(given, "losses_percent"), [setup.changed(boundary=faces)]
     distance_mm = setup.properties.uncertainty.position_mm
     if moved := list(_with_sensors_moved(setup, distance_mm)):
-        yield _("Sensor position"), f"{written(distance_mm, 'g')} mm", moved
+        yield _("Sensor position"), _given(setup.properties.uncertainty, "position_mm", "mm"), moved
 
 
 def _scaled(material: Material, conducting: float, storing: float) -> Material:

@@ -140,7 +140,7 @@ class SessionWriter:
             if self._lost_beginning:  # the flux lags, and must still match the readings row for row
                 table = table[table[:, 0] >= (np.inf if self._first_s is None else self._first_s)]
             chunks.append(connection, "flux", table)
-            raise_peak(connection, "peak_flux_w_m2", table[:, 1])
+            _widen_peak_flux(connection, table[:, 1])
         insert_events(connection, batch.events)
         if batch.live_setup:
             _put(connection, "live-setup", section_to_toml(batch.live_setup))
@@ -171,6 +171,14 @@ def raise_peak(connection: sqlite3.Connection, column: str, values: Array) -> No
     if (known := values[np.isfinite(values)]).size:
         peak = float(known.max())
         connection.execute(f"UPDATE session SET {column} = max(coalesce({column}, ?), ?)", (peak, peak))
+
+
+def _widen_peak_flux(connection: sqlite3.Connection, flux_w_m2: Array) -> None:
+    """The peak is the value furthest from zero: a quench's is negative."""
+    if (known := flux_w_m2[np.isfinite(flux_w_m2)]).size:
+        update = "UPDATE session SET peak_flux_w_m2 = ? WHERE abs(coalesce(peak_flux_w_m2, 0)) <= ?"
+        peak = float(known[np.abs(known).argmax()])
+        connection.execute(update, (peak, abs(peak)))
 
 
 def storable(text: str) -> str:
