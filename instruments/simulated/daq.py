@@ -29,8 +29,13 @@ class SensorError:
 class _Fault:
     open: bool = False
     stuck: bool = False
-    loose: bool = False
+    loose_from_s: float = math.inf
+    fading_s: float = 0.0
     jump_k: float = 0.0
+
+    def contact_at(self, time_s: float) -> float:
+        """The share of the sample's rise that a loose sensor still reads."""
+        return min(max(1 - (time_s - self.loose_from_s) / self.fading_s, 0.0), 1.0) if self.fading_s else 0.0
 
 
 class _Sensor:
@@ -41,7 +46,7 @@ class _Sensor:
         self.fault = _Fault()
         self.last: float | None = None
 
-    def read(self, true_values: Sequence[float], ambient_c: float) -> list[float]:
+    def read(self, true_values: Sequence[float], times_s: Sequence[float], ambient_c: float) -> list[float]:
         """NaN while it is open."""
         fault, gauss, noise = self.fault, self.random.gauss, self.noise
         if fault.open:
@@ -49,8 +54,9 @@ class _Sensor:
         if fault.stuck:
             self.last = true_values[0] if self.last is None else self.last
             return [self.last] * len(true_values)
-        if fault.loose:
-            true_values = [ambient_c] * len(true_values)
+        if fault.loose_from_s < math.inf:
+            contacts = map(fault.contact_at, times_s)
+            true_values = [ambient_c + (value - ambient_c) * next(contacts) for value in true_values]
         if self.error != SensorError():
             true_values = [self.error.reading_c(value) for value in true_values]
         values = [gauss(value, noise) + fault.jump_k for value in true_values]
@@ -89,8 +95,8 @@ class SimulatedDaq(Simulator):
         """For each channel, what its sensor gives at its column of times."""
         columns = zip(*self.world.plant.read(channels, times_s), strict=True)
         return [
-            self._sensors[channel].read(column, self.world.ambient_c)
-            for channel, column in zip(channels, columns, strict=True)
+            self._sensors[channel].read(column, at_s, self.world.ambient_c)
+            for channel, column, at_s in zip(channels, columns, zip(*times_s, strict=True), strict=True)
         ]
 
     def set_error(self, channel: ChannelId, error: SensorError) -> None:
@@ -105,9 +111,9 @@ class SimulatedDaq(Simulator):
         """It repeats its last reading exactly."""
         self._set_fault(channel, _Fault(stuck=True))
 
-    def loosen_channel(self, channel: ChannelId) -> None:
-        """It has come off the sample, or out of the bath, and reads the room."""
-        self._set_fault(channel, _Fault(loose=True))
+    def loosen_channel(self, channel: ChannelId, fading_s: float = 0.0) -> None:
+        """It comes off the sample, or out of the bath, evenly over this time, and then reads the room."""
+        self._set_fault(channel, _Fault(loose_from_s=self.world.clock.now_s(), fading_s=fading_s))
 
     def jump_channel(self, channel: ChannelId, size_k: float) -> None:
         """It steps by this much and stays there; a second call adds to the first."""

@@ -13,6 +13,7 @@ from labapp.acquisition.crew import Crew
 from labapp.acquisition.found_settings import put_back
 from labapp.acquisition.heater_loop import OFF, HeaterLoop
 from labapp.acquisition.safety import supply_watch
+from labapp.acquisition.safety.circuit_watch import CircuitWatch
 from labapp.acquisition.safety.faults import Cause, Fault
 from labapp.acquisition.status import HeaterMode, HeaterState
 from labapp.records.session import EventKind
@@ -21,7 +22,7 @@ Answer = TypeVar("Answer")
 
 _RETRY_S = 0.25
 _LONGEST_REST_S = 0.25  # the guardian counts a rest as silence
-_SETTLING_S = 1.0  # for the output and its meters, after a change
+_PROOF_POLL_S = 0.1
 _TIMER_MARGIN_S = 10.0
 _TIMER_RENEWAL_S = 3.0
 _LONGEST_TIMER_S = 99_000.0
@@ -35,10 +36,10 @@ class DrivenHeater(HeaterLoop):
     def __init__(self, crew: Crew) -> None:
         super().__init__(crew)
         self._guardian = crew.ready.guardian
-        self._set_v = self._protected_v = self._settled_v = 0.0
-        self._settled_s = self._read_due_s = -math.inf
+        self._set_v = self._protected_v = 0.0
+        self._read_due_s = -math.inf
         self._timer_ends_s = math.inf
-        self._measured_share = 1.0  # of the nominal power
+        self._circuit = CircuitWatch(self.heating.circuit, self.limits.resistance_tolerance)
         self._has_told_resistance = self._has_told_protection = False
 
     def follow(self, voltage_v: float) -> float:
@@ -88,6 +89,7 @@ class DrivenHeater(HeaterLoop):
                 with self.crew.power.changing(self.crew.time.now_s()):
                     self._call(self.supply.switch_off)
                     self.record(OFF, self._edge_s())
+                    self._circuit.set_level(self.crew.time.now_s(), 0.0)
                 self.crew.journal.tell(
                     EventKind.NOTICE, _("The output blinked, to restart the supply's timer.")
                 )
@@ -121,7 +123,6 @@ class DrivenHeater(HeaterLoop):
             return
         was_off, self.state = self.state is HeaterState.OFF, HeaterState.ON
         self._timer_ends_s = crew.time.now_s() + 0.998 * timer_s if has_timer else math.inf
-        self._settled_v = 0.0
         with crew.power.changing(crew.time.now_s()):
             self.supply.switch_on()  # never repeated: a link that has just failed is not trusted with heat
             self._expect(voltage_v)
@@ -145,6 +146,7 @@ class DrivenHeater(HeaterLoop):
 
     def _settle_off(self) -> None:
         if self.state is not HeaterState.OFF:
+            self._circuit.set_level(self.crew.time.now_s(), 0.0)
             self.note_off()
         self.crew.control.set_heating(False)
         if self.crew.control.trip:
@@ -178,53 +180,45 @@ class DrivenHeater(HeaterLoop):
 
     def _expect(self, voltage_v: float) -> None:
         """The resistance last measured gives the power, until the supply's meters show it."""
-        now_s = self.crew.time.now_s()
-        power_w = self._measured_share * self.heating.circuit.nominal_power_w(voltage_v)
-        self.crew.power.add(self._edge_s(), power_w)
-        if abs(voltage_v - self._settled_v) > 0.05 * voltage_v + 0.1:
-            self._settled_s = now_s + _SETTLING_S
-        self._settled_v, self._read_due_s = voltage_v, -math.inf
+        self._circuit.set_level(self.crew.time.now_s(), voltage_v)
+        self.crew.power.add(self._edge_s(), self._expected_w())
+        self._read_due_s = -math.inf
+
+    def _expected_w(self) -> float:
+        return self._circuit.power_share * self.heating.circuit.nominal_power_w(self._set_v)
 
     def _read(self) -> None:
-        control = self.crew.control
-        self._read_due_s = self.crew.time.now_s() + self.poll_s
+        crew = self.crew
+        asked_s = crew.time.now_s()
+        self._read_due_s = asked_s + self.poll_s
         reading = self._call(self.supply.read)
         if self.reading is None:
-            self.crew.journal.tell(EventKind.LINK, _("The supply is back."))
-        self._take(reading)
-        faults = []
-        if self.state is HeaterState.ON and not reading.output_on:
-            faults = [supply_watch.went_off(reading)]
+            crew.journal.tell(EventKind.LINK, _("The supply is back."))
+        now_s = crew.time.now_s()
+        faults = self._circuit.see(asked_s, reading)
+        if self._circuit.wants_proof:
+            self._read_due_s = asked_s + _PROOF_POLL_S
+        is_heating = self.state is HeaterState.ON and reading.output_on
+        is_changing = is_heating and not self._circuit.is_settled
+        self.record(reading, now_s, self._expected_w() if is_changing else None)
+        if is_heating:
+            faults = supply_watch.over_limits(reading, self.heating.circuit, self.limits) + faults
+            if not (faults or is_changing):
+                self._tell_resistance(reading)
         elif self.state is HeaterState.ON:
-            faults = self._faults_while_on(reading)
+            faults = [supply_watch.went_off(reading)]
         elif self.state is HeaterState.OFF and reading.output_on:
             faults = [Fault(Cause.OUTPUT_ON, _("The supply's output came on, and not by labapp."))]
             if self._guardian:
                 self._guardian.arm()
             self.note_on()
-        control.report("supply", faults)
+        crew.control.report("supply", faults)
         if faults:
             self._switch_off()
 
-    def _take(self, reading: SupplyReading) -> None:
-        """For a moment after a change, many supplies' meters still show what was before it."""
-        now_s, circuit = self.crew.time.now_s(), self.heating.circuit
-        is_heating = self.state is HeaterState.ON and reading.output_on
-        is_as_set = abs(reading.voltage_v - self._set_v) <= 0.02 * self._set_v + 0.05
-        self.record(reading, now_s, gives_power=is_as_set or not is_heating or now_s >= self._settled_s)
-        if is_heating and is_as_set and (nominal_w := circuit.nominal_power_w(reading.voltage_v)):
-            self._measured_share = circuit.heater_power_w(reading.voltage_v, reading.current_a) / nominal_w
-
-    def _faults_while_on(self, reading: SupplyReading) -> list[Fault]:
+    def _tell_resistance(self, reading: SupplyReading) -> None:
         circuit = self.heating.circuit
-        faults = supply_watch.over_limits(reading, circuit, self.limits)
-        if self.crew.time.now_s() < self._settled_s - 1e-5:
-            return faults
-        faults += supply_watch.wrong_resistance(reading, circuit, self.limits.resistance_tolerance)
-        faults += supply_watch.not_as_set(reading, self._set_v)
-        if not (faults or self._has_told_resistance) and supply_watch.wrong_resistance(
-            reading, circuit, 0.03
-        ):
+        if not self._has_told_resistance and supply_watch.wrong_resistance(reading, circuit, 0.03):
             self._has_told_resistance = True
             text = _(
                 "The heater measures {ohm:.4g} Ω. Give that as resistance_ohm to get the power asked for."
@@ -232,7 +226,6 @@ class DrivenHeater(HeaterLoop):
             self.crew.journal.tell(
                 EventKind.NOTICE, text.format(ohm=supply_watch.heater_ohm(reading, circuit))
             )
-        return faults
 
     def _failed(self, error: InstrumentError) -> None:
         control = self.crew.control

@@ -7,6 +7,7 @@ from gettext import gettext as _
 
 from instruments import SupplyReading
 from labapp.acquisition.crew import Crew
+from labapp.acquisition.programme import MIN_BREAK_S
 from labapp.acquisition.run_time import ClockWatch
 from labapp.acquisition.safety.faults import Cause, Fault
 from labapp.acquisition.status import HeaterState, HeaterStatus, RunState
@@ -24,16 +25,27 @@ class HeaterLoop(ABC):
         assert ready.plan.heating and ready.bench.supply
         self.crew, self.heating, self.supply = crew, ready.plan.heating, ready.bench.supply
         self.limits = ready.setup.limits
-        self.state = HeaterState.OFF
+        self._state = HeaterState.OFF
         self.reading: SupplyReading | None = OFF  # None while the link is lost
         self.alarm: str | None = None
         self.instruction: str | None = None
-        self.on_since_s = 0.0
+        self._switched_s = -math.inf
+        self._heated_s = 0.0  # since the last break, up to when it was last switched
         self.poll_s = min(max(ready.bench.interval_s, 0.5), 1.0)
         self._sleeper = ready.bench.pace.sleeper()
         self._clocks = ClockWatch()
         self._stepped_s = time.monotonic()
         self._is_giving_up = False
+
+    @property
+    def state(self) -> HeaterState:
+        return self._state
+
+    @state.setter
+    def state(self, state: HeaterState) -> None:
+        if state is not self._state:
+            now_s = self.crew.time.now_s()
+            self._heated_s, self._switched_s, self._state = self._heating_s(now_s), now_s, state
 
     @abstractmethod
     def follow(self, voltage_v: float) -> float:
@@ -87,19 +99,20 @@ class HeaterLoop(ABC):
         finally:
             self._sleeper.leave()
 
-    def record(self, reading: SupplyReading, time_s: float, gives_power: bool = True) -> None:
+    def record(self, reading: SupplyReading, time_s: float, power_w: float | None = None) -> None:
+        """`power_w` stands in for the meters' while those may still show an earlier level."""
         self.reading = reading
         if not self.crew.has_scanned:
             return  # the run's time may still be set back
-        if gives_power:
+        if power_w is None:
             power_w = self.heating.circuit.heater_power_w(reading.voltage_v, reading.current_a)
-            self.crew.power.add(time_s, power_w if reading.output_on else 0.0)
+        self.crew.power.add(time_s, power_w if reading.output_on else 0.0)
         self.crew.recorder.waiting.supply.append(
             (time_s, reading.voltage_v, reading.current_a, reading.output_on)
         )
 
     def note_on(self) -> None:
-        self.state, self.on_since_s = HeaterState.ON, self.crew.time.now_s()
+        self.state = HeaterState.ON
         self.crew.journal.tell(EventKind.HEATER_ON, _("Heater on."))
 
     def note_off(self) -> None:
@@ -112,6 +125,12 @@ class HeaterLoop(ABC):
         if self.alarm is None:
             self.crew.journal.tell(EventKind.ALARM, text)
         self.state, self.alarm = HeaterState.UNCONFIRMED, text
+
+    def _heating_s(self, now_s: float) -> float:
+        """Pulses add up, until the heater has had a break."""
+        if self.state is not HeaterState.OFF:
+            return self._heated_s + now_s - self._switched_s
+        return self._heated_s if now_s - self._switched_s < MIN_BREAK_S - 1e-5 else 0.0
 
     def _cut_after_error(self) -> None:
         """The shortest way to off, through none of the code that has just failed."""
@@ -133,7 +152,8 @@ class HeaterLoop(ABC):
         # Nothing guards the heater before the first scan.
         wake_s = min(self.follow(voltage_v if crew.has_scanned else 0.0), until_s)
         if self.state is HeaterState.ON:
-            deadlines_s = (self.on_since_s + self.heating.heating_s, crew.heard_s + crew.stale_s)
+            left_s = self.heating.heating_s - self._heating_s(now_s)
+            deadlines_s = (now_s + left_s, crew.heard_s + crew.stale_s)
             wake_s = min(wake_s, *(at_s if at_s > now_s + 1e-5 else math.inf for at_s in deadlines_s))
         return wake_s
 
@@ -142,9 +162,10 @@ class HeaterLoop(ABC):
         if now_s - crew.heard_s >= crew.stale_s - 1e-5:
             text = _("The logger has given no scan for {time:.3g} s.").format(time=crew.stale_s)
             faults.append(Fault(Cause.LOST_DAQ, text))
-        is_overdue = self.state is HeaterState.ON and now_s - self.on_since_s > self.heating.heating_s - 1e-5
+        is_overdue = self._heating_s(now_s) > self.heating.heating_s - 1e-5
+        is_on_by_hand = self.state is HeaterState.ON and not self.heating.supply.can_switch
         # A programme that heats for exactly the limit is within it.
-        if is_overdue and (crew.control.demand(now_s)[0] > 0 or not self.heating.supply.can_switch):
+        if is_overdue and (crew.control.demand(now_s)[0] > 0 or is_on_by_hand):
             text = _("The heater has been on for {limit:g} s, which is the heating time limit.")
             faults.append(Fault(Cause.HEATING_TIME, text.format(limit=self.heating.heating_s)))
         if error := crew.recorder.error:

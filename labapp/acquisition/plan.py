@@ -8,19 +8,18 @@ import numpy as np
 from instruments import SupplyInfo
 from labapp.acquisition.forecast import Forecaster
 from labapp.acquisition.programme import Circuit, Programme, duration_s
-from labapp.acquisition.safety.response_watch import StepResponse
 from labapp.acquisition.safety.sensor_watch import SensorLimits
 from labapp.acquisition.status import Finding
 from labapp.acquisition.wiring import daq_settings
 from labapp.arrays import Array
 from labapp.conduction import Prediction
+from labapp.conduction.model import Model, build_model
 from labapp.setup import Setup
 from labapp.setup.plausibility import sample_doubts
 
 _LEAST_RISE_K_S = 5.0
 _RISE_MARGIN = 3.0
 _LEAST_HEATING_S = 3600.0
-_PROBE_W_M2 = 10.0  # small enough for any sample to answer linearly
 _ROUNDING = 1 + 1e-9
 
 
@@ -36,7 +35,7 @@ class HeatingPlan:
 class Plan:
     sensor_limits: SensorLimits
     heating: HeatingPlan | None = None
-    response: StepResponse | None = None
+    model: Model | None = None  # which the interlocks run beside the bench
     findings: list[Finding] = field(default_factory=list)
     notices: tuple[str, ...] = ()  # worth a line in the log, but not a second thought before Start
 
@@ -54,21 +53,27 @@ def make_plan(setup: Setup, supply: SupplyInfo | None, now_c: dict[str, float]) 
     heating = HeatingPlan(circuit, programme, supply, heating_s)
     findings += _supply_findings(setup, heating)
     if circuit.area_m2 is None:
-        text = _("Without heater.area_mm2 there is no supplied flux, and no prediction of the temperatures.")
+        text = _(
+            "Without heater.area_mm2 there is no supplied flux, and no prediction of the temperatures. "
+            "Only the sensors guard the temperature limit."
+        )
         return Plan(sensor_limits, heating, None, [*findings, Finding(text)])
 
-    forecaster, notices = Forecaster(setup, now_c), tuple[str, ...]()
+    notices: tuple[str, ...] = ()
+    if limits.trust_sensors:
+        notices = (_("limits.trust_sensors is set: only the sensors guard the temperature limit."),)
     if programme.peak_v > 0:
         time_s = _forecast_times_s(setup)
-        prediction = forecaster.of(time_s, programme.mean_flux_w_m2(time_s))
+        prediction = Forecaster(setup, now_c).of(time_s, programme.mean_flux_w_m2(time_s))
         rates_k_s = np.diff(prediction.sensors_c, axis=0) / np.diff(time_s)[:, None]
         rate_k_s, fall_k_s = float(rates_k_s.max()), -_RISE_MARGIN * float(rates_k_s.min())
         findings += _thermal_findings(setup, prediction, rate_k_s)
-        notices = tuple(_("Predicted: {warning}").format(warning=each) for each in prediction.warnings)
+        notices += tuple(_("Predicted: {warning}").format(warning=each) for each in prediction.warnings)
         rise_k_s = limits.rise_k_s or max(_LEAST_RISE_K_S, _RISE_MARGIN * rate_k_s)
         sensor_limits = SensorLimits(limits.temperature_c, rise_k_s, limits.jump_k, fall_k_s)
-    response = _step_response(forecaster, circuit.flux_w_m2(1.0))
-    return Plan(sensor_limits, heating, response, findings, notices)
+    model = build_model(setup)
+    _ready = model.fast  # reduced now, and not in the logger's thread
+    return Plan(sensor_limits, heating, model, findings, notices)
 
 
 def why_not_possible(setup: Setup, heating: HeatingPlan, voltage_v: float) -> str | None:
@@ -124,20 +129,11 @@ def _thermal_findings(setup: Setup, prediction: Prediction, rate_k_s: float) -> 
     elif hottest_c > limits.temperature_c:
         text = _(
             "The model predicts that the sample reaches {peak:.0f} °C, above the temperature limit of "
-            "{limit:g} °C, where no sensor is. No interlock will see that."
-        )
-        texts.append(text.format(limit=limits.temperature_c, peak=hottest_c))
+            "{limit:g} °C, where no sensor is."
+        ).format(limit=limits.temperature_c, peak=hottest_c)
+        outcome = _("No interlock will see that.") if limits.trust_sensors else _("The heater may trip.")
+        texts.append(f"{text} {outcome}")
     if limits.rise_k_s and rate_k_s > limits.rise_k_s:
         text = _("The model predicts a rise of {rate:.3g} K/s, above the limit of {limit:g} K/s.")
         texts.append(text.format(rate=rate_k_s, limit=limits.rise_k_s))
     return [Finding(text) for text in texts]
-
-
-def _step_response(forecaster: Forecaster, flux_per_w: float) -> StepResponse:
-    per_doubling = 6
-    age_s = np.append(0.0, 0.05 * 2 ** (np.arange(per_doubling * 18) / per_doubling))
-    heated, unheated = (forecaster.of(age_s, np.full(len(age_s), q)).sensors_c for q in (_PROBE_W_M2, 0.0))
-    rise = (heated - unheated) * flux_per_w / _PROBE_W_M2
-    # With half the conductivity a sensor would rise twice as far as it does in half the time.
-    halved = np.vstack([np.zeros_like(rise[:per_doubling]), rise[:-per_doubling]])
-    return StepResponse(age_s, np.minimum(rise, 2 * halved).clip(min=0), unheated)

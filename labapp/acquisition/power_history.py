@@ -11,6 +11,8 @@ import numpy as np
 from labapp.arrays import Array
 
 _LONGEST_CHANGE_S = 0.7  # the slowest supply confirms a setting in 0.55 s
+# A heater that has not been read for this long may have been cut meanwhile, as by the guardian.
+_MAX_UNREAD_S = 3.0
 
 
 class PowerHistory:
@@ -21,12 +23,17 @@ class PowerHistory:
         self._is_changing = False
         self._lock = threading.Condition()
         self._changes: deque[tuple[float, float]] = deque()
-        self._power_w = 0.0
+        self._power_w, self._added_s = 0.0, 0.0
+        self._owed_j = 0.0  # from changes that became known only after their rows were taken
         self._taken_s: float | None = None
 
     def add(self, time_s: float, power_w: float) -> None:
         with self._lock:
-            self._changes.append((time_s, power_w))
+            if self._changes or self._taken_s is None or time_s >= self._taken_s:
+                self._changes.append((time_s, power_w))
+            else:
+                self._owed_j += np.nan_to_num(power_w - self._power_w) * (self._taken_s - time_s)
+                self._power_w, self._added_s = power_w, time_s
 
     @contextmanager
     def changing(self, from_s: float) -> Iterator[None]:
@@ -57,9 +64,18 @@ class PowerHistory:
         while self._changes and self._changes[0][0] < end_s:
             change_s, power_w = self._changes.popleft()
             if change_s > time_s:
-                parts_j.append(self._power_w * (change_s - time_s))
+                parts_j.append(self._held_w(change_s) * (change_s - time_s))
                 time_s = change_s
-            self._power_w = power_w
-        if not parts_j:
-            return self._power_w
-        return (math.fsum(parts_j) + self._power_w * (end_s - time_s)) / (end_s - start_s)
+            self._power_w, self._added_s = power_w, change_s
+        mean_w = self._held_w(end_s)
+        if parts_j:
+            mean_w = (math.fsum(parts_j) + mean_w * (end_s - time_s)) / (end_s - start_s)
+        if self._owed_j and mean_w > 0:
+            paid_w = max(self._owed_j / (end_s - start_s), -mean_w)
+            self._owed_j = 0.0 if paid_w > -mean_w else self._owed_j - paid_w * (end_s - start_s)
+            return mean_w + paid_w
+        self._owed_j = 0.0
+        return mean_w
+
+    def _held_w(self, until_s: float) -> float:
+        return math.nan if self._power_w and until_s - self._added_s > _MAX_UNREAD_S else self._power_w

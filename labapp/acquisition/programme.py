@@ -15,6 +15,8 @@ from labapp.numerals import written
 from labapp.setup import Setup
 from labapp.setup.bench import ProgrammeStep
 
+MIN_BREAK_S = 30.0  # a shorter pause belongs to the same heating
+
 
 class Unit(StrEnum):
     FLUX = "W/m²"  # into the sample
@@ -118,10 +120,13 @@ class Programme:
 
     @property
     def longest_heating_s(self) -> float:
-        longest_s = heating_s = 0.0
+        """The most time that the heater is on between two breaks."""
+        longest_s = heating_s = heated_until_s = 0.0
         for stretch in self._stretches:
-            heating_s = heating_s + stretch.end_s - stretch.start_s if stretch.heats else 0.0
-            longest_s = max(longest_s, heating_s)
+            if stretch.heats:
+                is_rested = stretch.start_s - heated_until_s >= MIN_BREAK_S - 1e-5
+                heating_s = (0.0 if is_rested else heating_s) + stretch.end_s - stretch.start_s
+                longest_s, heated_until_s = max(longest_s, heating_s), stretch.end_s
         return longest_s
 
     def demand(self, time_s: float) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from labapp.acquisition.alignment import AlignedScans
 from labapp.acquisition.crew import Crew
 from labapp.acquisition.estimation import Estimation
 from labapp.acquisition.safety.faults import Cause, Fault
-from labapp.acquisition.safety.response_watch import ResponseWatch
+from labapp.acquisition.safety.heating_watch import HeatingWatch
 from labapp.acquisition.safety.sensor_watch import SensorWatch
 from labapp.arrays import Array
 from labapp.inverse.readings import Readings
@@ -37,7 +37,10 @@ class ScanLoop:
             for column, channel in enumerate(ready.setup.channels)
             if channel.unit == "°C"
         ]
-        self._response = ResponseWatch(ready.setup, ready.plan.response)
+        heating = ready.plan.heating
+        self._heating = heating and HeatingWatch(
+            ready.setup, ready.plan.model, heating.circuit.flux_w_m2(1.0)
+        )
         self._failures = 0
         self._has_failed_since_scan = False
         self._doubtful_scans = 0  # after a gap, a missing reading says nothing of its sensor
@@ -151,7 +154,7 @@ class ScanLoop:
         return power_w * ready.plan.heating.circuit.flux_w_m2(1.0) if ready.plan.heating else None
 
     def _guard(self, raw: Readings, power_w: Array) -> None:
-        crew, sensor_count = self._crew, len(self._bench.setup.sensor)
+        crew = self._crew
         rows_c = self._correction.for_limits(raw.values)
         for time_s, row_c, row_w in zip(raw.time_s.tolist(), rows_c, power_w.tolist(), strict=True):
             values_c, doubtful = row_c.tolist(), self._doubtful_scans > 0
@@ -162,8 +165,8 @@ class ScanLoop:
                 watch.see(time_s, values_c[column], is_driven, doubtful) for column, watch in self._watches
             )
             faults = [fault for fault in seen if fault]
-            if crew.ready.plan.heating:
-                faults += self._response.see(time_s, row_c[:sensor_count], row_w)
+            if self._heating:
+                faults += self._heating.see(time_s, row_c, row_w)
             crew.control.report("sensors", faults)
 
     def _show(self, raw: Readings) -> None:

@@ -49,6 +49,7 @@ class Limits(Section):
     """What trips the heater. Those left out are worked out from the programme and the model."""
 
     temperature_c: Celsius = 150.0
+    trust_sensors: Annotated[bool, Strict()] = False  # the model then does not hold that limit
     rise_k_s: Positive | None = None
     jump_k: Positive | None = None  # from one scan to the next
     voltage_v: Positive | None = None

@@ -47,6 +47,9 @@ class Saboteur:
             "open sensor": lambda: daq.open_channel(choose.choice(channels)),
             "stuck sensor": lambda: daq.stick_channel(choose.choice(channels)),
             "loose sensor": lambda: daq.loosen_channel(choose.choice(channels)),
+            "fading sensor": lambda: daq.loosen_channel(
+                choose.choice(channels), choose.choice([15, 60, 300])
+            ),
             "jump": lambda: daq.jump_channel(choose.choice(channels), choose.uniform(-80, 80)),
             "logger unplugged": daq.link_down,
             "logger restarted": daq.power_cycle,

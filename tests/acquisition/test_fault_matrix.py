@@ -131,11 +131,11 @@ def test_a_fast_rise_is_a_warning_while_the_heater_is_off_and_a_trip_if_it_lasts
 
 
 @MOMENTS
-def test_the_heating_time_limits_manual_heating_and_counts_from_when_the_heater_came_on(at_s):
+def test_the_heating_time_limits_manual_heating_and_counts_since_the_last_break(at_s):
     with directed(slab(limits={"heating_s": 21.0, "temperature_c": 99.0}), duration_s=70) as director:
         director.go_to(at_s)
         director.run.set_level(Level(5.0, Unit.POWER))
-        due_s = 21 + (20 if at_s == DURING else at_s)
+        due_s = {BEFORE: BEFORE + 21, DURING: 20 + 21, AFTER: AFTER + 1}[at_s]
         director.go_to(due_s - 0.1)
         assert director.is_on
         director.go_to(due_s + 0.01)

@@ -6,6 +6,7 @@ from enum import Enum, auto
 
 class Cause(Enum):
     TEMPERATURE = auto()
+    MODEL_TEMPERATURE = auto()  # by the supplied power and the model
     RISE = auto()
     VOLTAGE = auto()
     CURRENT = auto()

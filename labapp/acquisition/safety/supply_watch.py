@@ -8,7 +8,7 @@ from labapp.acquisition.safety.faults import Cause, Fault
 from labapp.setup.bench import Limits
 
 # What a bench supply's meters may be off by.
-_METER_V, _METER_A, _METER_SHARE = 0.05, 0.01, 0.02
+METER_V, METER_A, METER_SHARE = 0.05, 0.01, 0.02
 
 
 def over_limits(reading: SupplyReading, circuit: Circuit, limits: Limits) -> list[Fault]:
@@ -23,7 +23,7 @@ def over_limits(reading: SupplyReading, circuit: Circuit, limits: Limits) -> lis
             (Cause.CURRENT, current, reading.current_a, limits.current_a),
             (Cause.POWER, power, power_w, limits.power_w),
         )
-        if limit and value > limit * (1 + _METER_SHARE)
+        if limit and value > limit * (1 + METER_SHARE)
     ]
 
 
@@ -36,10 +36,10 @@ def wrong_resistance(reading: SupplyReading, circuit: Circuit, tolerance: float)
     voltage_v, current_a = reading.voltage_v, reading.current_a
     highest_ohm = circuit.heater_ohm * (1 + tolerance) + circuit.lead_ohm
     lowest_ohm = circuit.heater_ohm / (1 + tolerance) + circuit.lead_ohm
-    too_high = voltage_v - _METER_V > (current_a + _METER_A) * highest_ohm
-    if not (too_high or voltage_v + _METER_V < (current_a - _METER_A) * lowest_ohm):
+    too_high = voltage_v - METER_V > (current_a + METER_A) * highest_ohm
+    if not (too_high or voltage_v + METER_V < (current_a - METER_A) * lowest_ohm):
         return []
-    if current_a < _METER_A:
+    if current_a < METER_A:
         text = _("No current flows at {voltage:.4g} V: the heater or a lead is broken.")
         return [Fault(Cause.RESISTANCE, text.format(voltage=voltage_v))]
     text = _("The heater's resistance is {measured:.4g} Ω, far from its nominal {nominal:g} Ω.")
@@ -47,12 +47,13 @@ def wrong_resistance(reading: SupplyReading, circuit: Circuit, tolerance: float)
     return [Fault(Cause.RESISTANCE, text.format(measured=measured_ohm, nominal=circuit.heater_ohm))]
 
 
-def not_as_set(reading: SupplyReading, set_v: float) -> list[Fault]:
+def not_as_set(reading: SupplyReading, set_v: float, lowest_v: float, highest_v: float) -> list[Fault]:
+    """The meter may show anything from `lowest_v` to `highest_v`, while the level is changing."""
     text = _("The supply gives {value:.4g} V, though it was set to {wanted:.4g} V.")
     text = text.format(value=reading.voltage_v, wanted=set_v)
-    if reading.voltage_v > 1.1 * set_v + 0.3:
+    if reading.voltage_v > 1.1 * highest_v + 0.3:
         return [Fault(Cause.VOLTAGE, text)]
-    return [Fault(Cause.SUPPLY, text)] if reading.voltage_v < 0.8 * set_v - 0.3 else []
+    return [Fault(Cause.SUPPLY, text)] if reading.voltage_v < 0.8 * lowest_v - 0.3 else []
 
 
 def went_off(reading: SupplyReading) -> Fault:
