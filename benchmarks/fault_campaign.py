@@ -1,37 +1,64 @@
-"""Seeded random sequences of faults on simulated benches: python benchmarks/fault_campaign.py [COUNT [FIRST]]
+"""Seeded random faults on simulated benches: python benchmarks/fault_campaign.py [COUNT [FIRST]]
 
-Target: no heater left on while its link works, and no stored reading lost, doubled or reordered.
+Targets: no heater left on while its link works, and no stored reading lost, doubled or reordered. A sensor
+that slides off ends the heating before the sample is 5 K over its limit. A damaged heater trips within 3 s of
+pulsed heating. The output is off within 3 s of killing labapp's process tree.
 """
 
 import os
 import sys
 import tempfile
-import time
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from tests.acquisition.campaign import try_sequence
+from tests.acquisition.tree_kill import seconds_until_off_after_kill
+from tests.acquisition.trials import DAMAGED_OHM, FADES_S, fade_overshoot_k, heating_until_trip_s
 
 
-def main(count: int = 1000, first_seed: int = 0) -> int:
+def sequences(seeds: range) -> int:
     faults: Counter[str] = Counter()
     rows = trips = alarms = failures = 0
-    started_s = time.perf_counter()
-    for seed in range(first_seed, first_seed + count):
-        with tempfile.TemporaryDirectory() as home:
-            os.environ["LABAPP_HOME"] = home
-            outcome = try_sequence(seed)
+    for seed in seeds:
+        outcome = try_sequence(seed)
         faults += outcome.faults
         rows, trips, alarms = rows + outcome.rows, trips + outcome.tripped, alarms + outcome.alarmed
         failures += bool(outcome.broken_promises)
         for promise in outcome.broken_promises[:3]:
             print(f"seed {seed}: {promise}", flush=True)
-    print(f"{count} sequences in {time.perf_counter() - started_s:.0f} s")
-    print(f"{faults.total()} faults and commands of {len(faults)} kinds; {rows} scans")
-    print(f"{trips} sequences tripped, and {alarms} raised the alarm")
-    print(f"sequences that broke a promise: {failures} (target 0)")
+    print(
+        f"{len(seeds)} sequences: {faults.total()} faults and commands of {len(faults)} kinds; {rows} scans"
+    )
+    print(
+        f"{trips} tripped, and {alarms} raised the alarm; {failures} broke a promise (target 0)", flush=True
+    )
+    return failures
+
+
+def trials(title: str, trial: Callable[[int], float], seeds: range, target: float, unit: str) -> int:
+    results = {seed: trial(seed) for seed in seeds}
+    missed = [seed for seed, result in results.items() if not result <= target]
+    worst = max(results.values(), default=0.0)
+    print(f"{title}: at worst {worst:.2f} {unit} in {len(seeds)} (target {target:g}); missed by {missed}")
+    return len(missed)
+
+
+def main(count: int = 1000, first_seed: int = 0) -> int:
+    seeds = range(first_seed, first_seed + count)
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["LABAPP_HOME"] = home
+        failures = sequences(seeds)
+        for fading_s in FADES_S:
+            overshoot_k = partial(fade_overshoot_k, fading_s=fading_s)
+            failures += trials(f"fading over {fading_s:g} s", overshoot_k, seeds[::30], 5.0, "K over")
+        for damage, load_ohm in DAMAGED_OHM.items():
+            heating_s = partial(heating_until_trip_s, load_ohm=load_ohm)
+            failures += trials(f"{damage} heater", heating_s, seeds[::30], 3.0, "s of heating")
+        failures += trials("killed tree", seconds_until_off_after_kill, seeds[::100], 3.0, "s")
     return int(failures > 0)
 
 

@@ -1,5 +1,7 @@
 """The interlocks that the fault matrix does not reach, and benches on which none may trip."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -15,6 +17,7 @@ from labapp.acquisition.status import HeaterMode, HeaterState, RunError, RunStat
 from labapp.records.session import EventKind
 from labapp.setup.channels import Channel
 from tests.acquisition.helpers import directed, slab
+from tests.acquisition.trials import record_power
 from tests.session.helpers import offset_calibration
 from tests.waiting import wait_for
 
@@ -38,6 +41,33 @@ def test_the_temperature_limit_applies_to_calibrated_readings_within_one_scan(of
     cut_s = supply.time_s[np.flatnonzero(supply.output_on)[-1] + 1]
     assert passed_s < cut_s < passed_s + 0.5
     assert cut_s == pytest.approx(20 + (10 - offset_k) / 0.833, abs=1.3)
+
+
+def test_a_calibration_hides_no_heat_beyond_its_range():
+    # Above 25 °C this correction would go on falling, and a reading of 32 °C would pass for 29.2 °C.
+    record = json.loads(offset_calibration(A=0.0, B=0.0))
+    for channel in record["channels"]:
+        channel["curve"] = {"coefficients": [10.0, -0.4], "readings_c": [20.0, 25.0]}
+    setup = slab(limits={"temperature_c": 32.0})
+    with directed(setup, calibration=Calibration.from_json(json.dumps(record))) as director:
+        director.go_to(20 + 10 / 0.833 + 1)
+        assert (director.is_on, director.trip_cause()) == (False, Cause.TEMPERATURE)
+
+
+def test_the_heater_waits_for_the_first_scan():
+    with directed(slab(programme=[{"duration_s": 10.0, "power_w": 10.0}]), start=False) as director:
+        changes = record_power(director)
+        director.run.bench.daq.fetch = Batch
+        director.start().finish()
+        assert (changes, director.trip_cause()) == ([], Cause.LOST_DAQ)
+
+
+def test_heater_off_while_the_supply_is_being_set_up_keeps_it_from_coming_on():
+    with directed(slab()) as director:
+        changes = record_power(director)
+        director.run.bench.supply.set_timer = lambda duration_s: director.run.heater_off() or True
+        director.go_to(21)
+        assert changes == [] and director.supply.knobs.voltage_v == 10
 
 
 def test_the_rate_of_rise_trips():

@@ -137,6 +137,20 @@ def test_contact_conductance_matches_a_hand_calculation():
     assert found == pytest.approx(0.0263 / 4.374e-6, rel=0.005)
 
 
+def test_steel_pressed_hard_on_steel_conducts_through_its_spots_too():
+    surfaces = {
+        "heater_roughness_um": 0.8,
+        "sample_roughness_um": 0.6,
+        "hardness_hb": 200.0,
+        "pressure_pa": 1e6,
+        "heater_conductivity": 15.0,
+        "slope": 0.1,
+    }
+    # σ 1 µm, c1 5.78 GPa, c2 -0.220, p/H 2.81e-4; spots 1.25 · 15 · 1e5 · (p/H)^0.95 = 793, gap 7395
+    found = heater_conductance_w_m2_k(HeaterBody(capacity_j_m2_k=400.0, contact=surfaces), 15.0)
+    assert found == pytest.approx(793 + 7395, rel=0.005)
+
+
 def test_leaving_the_valid_range_warns_and_staying_inside_does_not():
     setup = slab(sample={"material": "aisi-304", "initial_c": 19.0})
     assert predict(setup, [0, 100], [0, 2e4]).warnings == ()

@@ -79,16 +79,17 @@ class ModelWatch:
         self._last = self._smoothed = np.empty(0)  # the blend's columns, then the witness's rise
         self._scans, self._noise_k2, self._peak_k = 0, 0.0, 0.0
         self._tried_k = 0.0  # the residual at the last fit
-        self.hottest_c, self.is_believed = start_c, True
+        self._reading_c, self._is_believed = start_c, True
 
     def see(self, step_s: float, rises: Rises, values_c: Array) -> list[Fault]:
         reading_c = float(values_c[self._witness])
         columns = _Blend.columns(rises)
         if not math.isnan(reading_c):
+            self._reading_c = reading_c
             row = np.append(columns[:, self._witness], reading_c - self._start_c)
-            self.is_believed = self._is_explained(step_s, row)
+            self._is_believed = self._is_explained(step_s, row)
         explained_k, nominal_k = self._blend.weights @ columns, rises.nominal
-        if self.is_believed:
+        if self._is_believed:
             # One sensor says little of the gradient, so the lesser of the two is taken.
             above_k = min(
                 each[self._watched].max() - each[self._witness] for each in (explained_k, nominal_k)
@@ -96,8 +97,8 @@ class ModelWatch:
             hottest_k = explained_k[self._witness] + above_k
             margin_k = BELIEVED_MARGIN_K + MODEL_ERROR_SHARE * above_k
             text = _(
-                "{name} reads {reading:.1f} °C, so by the model the sample's hottest point is at "
-                "{hottest:.0f} °C, above the temperature limit of {limit:g} °C."
+                "By {name} and the model, the sample's hottest point is at {hottest:.0f} °C, above the "
+                "temperature limit of {limit:g} °C."
             )
         else:
             modelled_k = nominal_k[self._watched].max()
@@ -109,10 +110,10 @@ class ModelWatch:
                 "it may be coming loose. If it is sound, describe the sample's losses, or set "
                 "limits.trust_sensors."
             )
-        self.hottest_c = self._start_c + hottest_k
-        if self.hottest_c <= self._limit_c + margin_k:
+        hottest_c = self._start_c + hottest_k
+        if hottest_c <= self._limit_c + margin_k:
             return []
-        text = text.format(name=self._name, reading=reading_c, hottest=self.hottest_c, limit=self._limit_c)
+        text = text.format(name=self._name, reading=self._reading_c, hottest=hottest_c, limit=self._limit_c)
         return [Fault(Cause.MODEL_TEMPERATURE, text)]
 
     def _is_explained(self, step_s: float, row: Array) -> bool:

@@ -11,8 +11,10 @@ def build(form: Form) -> None:
     tip = _("Set it below what the heater, the glue and the insulation can stand.")
     form.add(_("Highest temperature"), limits.number("temperature_c", "°C"), tip=tip)
     form.note(_("The sensors watch it, and so does the model, from the power supplied."))
-    tip = _("For a sample whose cooling is not described. A sensor that slips off may then let it overheat.")
-    form.add("", limits.check("trust_sensors", _("Trust the sensors alone")), tip=tip)
+    form.wide(limits.check("trust_sensors", _("Trust the sensors alone")))
+    form.note(
+        _("For a sample whose cooling is not described. A sensor that slips off may then let it overheat.")
+    )
     form.add(_("Highest voltage"), limits.number("voltage_v", "V", _("the supply's own")))
     form.add(_("Highest current"), limits.number("current_a", "A", _("the supply's own")))
     form.add(_("Highest power"), limits.number("power_w", "W", _("the supply's own")))
