@@ -4,10 +4,13 @@ import io
 import json
 import os
 import queue
+import re
 import signal
 import sqlite3
 import subprocess
 import sys
+import threading
+import time
 from contextlib import closing
 from dataclasses import replace
 from types import SimpleNamespace
@@ -15,12 +18,14 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from instruments import LinkError, RefusedError, SupplyInfo
+from instruments import SUPPLIES, LinkError, RefusedError, SupplyConfig, SupplyInfo
+from instruments.simulated import World
 from labapp.acquisition.bench_lock import BenchInUse, bench_lock
-from labapp.acquisition.safety import guardian, guardian_process, guardian_watch
+from labapp.acquisition.safety import guardian, guardian_process, guardian_start, guardian_watch
 from labapp.acquisition.safety.guardian_start import Detached
 from labapp.acquisition.safety.guardian_watch import Orders, Watch
 from labapp.acquisition.safety.guardian_word import Word, take_notes
+from labapp.acquisition.status import RunError
 from labapp.records.session import Batch, EventKind, SessionHeader, SessionWriter, database, open_session
 from labapp.setup.bench import SupplySettings
 from tests.acquisition.helpers import slab
@@ -114,7 +119,7 @@ class Scene:
         self.ended_s.append(self.now_s)
 
     def _tell(self, kind, text):
-        self.told.append((EventKind(kind), text))
+        self.told.append((EventKind(kind), text.strip()))
 
     def _become_stoppable(self):
         self.stoppable_s.append(self.now_s)
@@ -207,7 +212,8 @@ def test_a_lost_link_raises_the_alarm_and_is_waited_for(scene):
     scene.reachable_from_s = 50.5
     scene.play((0, "armed 0"), (0, GONE))
     assert scene.off_s[0] < 51.5 and scene.restored == [FOUND] and len(scene.tries_s) < 150
-    assert scene.kinds == ["alarm", "trip", "notice"] and scene.stoppable_s == pytest.approx([3], abs=0.1)
+    assert scene.kinds == ["alarm", "trip", "notice"] and "MAY STILL BE ON" in scene.told[0][1]
+    assert scene.stoppable_s == pytest.approx([3], abs=0.1)
 
 
 @pytest.mark.parametrize(
@@ -257,6 +263,43 @@ def test_the_pipe_names_the_session_and_a_cut_line_is_its_end():
     guardian_process.listen(io.StringIO(f"safe 0\nsession {json.dumps(path)}\narmed 0.1\narm"), lines, word)
     assert [lines.get() for _line in range(lines.qsize())] == ["safe 0", "armed 0.1", GONE]
     assert word.session_path == path
+
+
+def test_a_pipe_that_breaks_is_labapps_end():
+    def broken():
+        yield "armed 0\n"
+        raise BrokenPipeError
+
+    lines = queue.SimpleQueue()
+    guardian_process.listen(broken(), lines, None)
+    assert [lines.get_nowait(), lines.get_nowait()] == ["armed 0", GONE]
+
+
+def test_the_whole_process_from_its_orders_to_its_note(monkeypatch, capsys):
+    ignored, exits = {}, []
+    supply = SUPPLIES.find("itech-it6953a").simulator(SupplyConfig(), World())
+    with supply, monkeypatch.context() as patch:
+        supply.force_on(10, 2)
+        orders = Orders(os.getpid(), "itech-it6953a", supply.serve(), None, 1, 4.0, 1.0, FOUND)
+        patch.setattr(sys, "argv", ["guardian", json.dumps(vars(orders))])
+        patch.setattr(sys, "stdin", io.StringIO("armed 0\n"))
+        patch.setattr(signal, "signal", ignored.__setitem__)
+        patch.setattr(os, "_exit", exits.append)
+        for name in ("start_logging", "apply_language"):  # they would outlast the test
+            patch.setattr(guardian_process, name, lambda: None)
+        guardian_process.main()
+        assert not supply.state.output_on and supply.knobs.voltage_v == 24
+    names = [name for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    assert ignored == {getattr(signal, name): signal.SIG_IGN for name in names}
+    assert (capsys.readouterr().out, exits) == ("ready\n", [0])
+    assert re.match(r"On \d{4}-\d\d-\d\d \d\d:\d\d: labapp ended while heating", *take_notes())
+
+
+def test_a_note_that_is_damaged_or_cannot_be_read_does_not_stop_labapp(labapp_home):
+    folder = labapp_home / "state" / "guardian"
+    (folder / "1.txt").mkdir(parents=True)
+    (folder / "2.txt").write_bytes(b"Cut \xff")
+    assert take_notes() == ["Cut \ufffd"]
 
 
 def test_the_watch_is_wired_to_the_ordered_supply_and_process(monkeypatch):
@@ -373,6 +416,7 @@ def test_the_guardian_is_told_before_the_output_goes_on_and_dismissed_after_it_i
     made.session_path = lambda: tmp_path / "run.labrun"
     assert made.arm() and process.lines[-1].startswith("armed ")
     wait_for(lambda: float(process.lines[-1].split()[1]) > 0.1, 5)  # nobody has called `pulse`
+    assert float(process.lines[-1].split()[1]) < 10
     made.disarm()
     wait_for(lambda: process.lines[-1].startswith("safe "), 5)
     made.close()
@@ -400,15 +444,63 @@ def test_a_new_guardian_is_told_all_that_the_dead_one_knew(guarded, tmp_path):
 def test_a_guardian_that_never_gets_ready_is_ended_and_forbids_heating(guarded, monkeypatch):
     made, started = guarded
     monkeypatch.setattr(
-        guardian, "Detached", lambda command: started.append(FakeProcess(command, b"")) or started[-1]
+        guardian,
+        "Detached",
+        lambda command: started.append(FakeProcess(command, b"an error\n")) or started[-1],
     )
     started[0].is_alive = False
     wait_for(lambda: made.is_lost, 5)
     assert started[1].was_killed and not made.arm()
 
 
-def test_a_detached_process_is_outside_our_tree_and_group_and_has_our_pipes():
-    process = Detached([sys.executable, "-S", "-c", "print(input().upper(), flush=True); input()"])
+def test_a_guardian_that_is_told_but_dead_forbids_heating(guarded):
+    made, [process] = guarded
+    process.write, process.is_alive = len, False
+    assert not made.arm()
+
+
+@pytest.mark.parametrize(("leaves_after_s", "is_killed"), [(0.05, False), (60, True)])
+def test_a_dismissed_guardian_gets_time_to_leave_and_is_then_ended(
+    guarded, monkeypatch, leaves_after_s, is_killed
+):
+    made, [process] = guarded
+    monkeypatch.setattr(guardian, "_LEAVE_S", 0.2 if is_killed else 30)
+    process.write, leaving = len, threading.Timer(leaves_after_s, setattr, (process, "is_alive", False))
+    leaving.start()
+    made.close()
+    leaving.cancel()
+    assert process.was_killed == is_killed
+
+
+def test_a_guardian_that_hangs_as_it_starts_is_ended(monkeypatch):
+    hanging = [sys.executable, "-S", "-c", "import time; time.sleep(30)"]
+    monkeypatch.setattr(guardian, "Detached", lambda command: Detached(hanging))
+    monkeypatch.setattr(guardian, "_START_S", 0.05)
+    began_s = time.monotonic()
+    with pytest.raises(RunError, match="cannot start"):
+        guardian.Guardian(SupplySettings(driver="scpi"), None, is_simulated=True)
+    assert time.monotonic() - began_s < 25
+
+
+def test_on_windows_it_leaves_the_console_and_if_it_may_the_job(monkeypatch):
+    def popen(command, bufsize, creationflags, stdin):
+        tried.append((command, bufsize, creationflags, stdin))
+        if creationflags & 4:
+            raise PermissionError
+        return "started"
+
+    flags = {"CREATE_NEW_PROCESS_GROUP": 1, "CREATE_NO_WINDOW": 2, "CREATE_BREAKAWAY_FROM_JOB": 4}
+    tried = []
+    monkeypatch.setattr(guardian_start, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(guardian_start, "subprocess", SimpleNamespace(Popen=popen, **flags))
+    assert guardian_start._start(["python"], stdin="pipe") == "started"
+    assert tried == [(["python"], 0, 7, "pipe"), (["python"], 0, 3, "pipe")]
+
+
+def test_a_detached_process_is_outside_our_tree_and_group_and_has_our_pipes(monkeypatch, tmp_path):
+    (tmp_path / "echo.py").write_text("print(input().upper(), flush=True); input()")
+    monkeypatch.syspath_prepend(tmp_path)
+    process = Detached([sys.executable, "-S", "-m", "echo"])
     with process.stdin, process.stdout:
         try:
             process.stdin.write(b"beat\n")
@@ -418,5 +510,6 @@ def test_a_detached_process_is_outside_our_tree_and_group_and_has_our_pipes():
         finally:
             process.kill()
         wait_for(lambda: not process.is_alive, 5)
+        process.kill()
     with pytest.raises(OSError):
         Detached(["no such program"])
