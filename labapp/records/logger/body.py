@@ -1,5 +1,6 @@
 """The rows below the header, gathered into columns."""
 
+import re
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,18 +9,22 @@ from itertools import chain, islice, zip_longest
 
 import numpy as np
 
+from labapp.arrays import Array
 from labapp.errors import DataError
 from labapp.progress import Progress
 from labapp.records.logger import limits
 from labapp.records.logger.cells import VALUES, Kind, kind_of
-from labapp.records.logger.cut_line import ends_in_mid_line
-from labapp.records.logger.grid import Grid, Row, cell_at
+from labapp.records.logger.delimited import line_blocks, split_line
+from labapp.records.logger.grid import Grid, Lines, Oddity, Row, cell_at
 from labapp.records.logger.headings import is_time_heading
 from labapp.records.logger.layout import COMMENT, Layout
-from labapp.records.logger.oddity import Lines, Oddity
+from labapp.records.logger.numbers import proves
 from labapp.records.logger.options import NeedsOption
 
 _MAX_NOTES = 200
+_WHOLE_AND_REST = re.compile(r"([-+]?\d*)(.*)", re.DOTALL)
+_START_OF_NUMBER = re.compile(r"[-+]?[\d.,]*(?:[eE][-+]?\d?)?")
+_MIN_ROWS = 5  # to know a column's style
 
 
 @dataclass
@@ -53,7 +58,7 @@ class Gatherer:
 
     def _readings(self) -> Iterator[Row]:
         layout = self.layout
-        cut_line = self.grid.line_count if self.grid.text and ends_in_mid_line(self.grid, layout) else None
+        cut_line = self.grid.line_count if self.grid.text and _ends_in_mid_line(self.grid, layout) else None
         usual = min(layout.width, self.width)
         needed = min(usual, layout.value_columns[-1] + 1)
         other_header = None
@@ -126,3 +131,92 @@ class Gatherer:
             ),
             *self._cut.told(_("The last line ({line}) is cut short, and is left out.")),
         ]
+
+
+def plain_numbers(grid: Grid, layout: Layout, width: int, mark: str | None) -> tuple[Array, Lines] | None:
+    """The quick way: columns × rows, and the rows' lines; or None if anything needs a closer look."""
+    if grid.values is not None:
+        return grid.values, np.arange(1, grid.values.shape[1] + 1)
+    if not grid.text or _ends_in_mid_line(grid, layout):
+        return None
+    start = 0
+    for _line in range(layout.first_line - 1):
+        start = grid.text.index("\n", start) + 1
+    used = _only_mark(grid, layout, start, mark)
+    if used is None:
+        return None
+    limits.check_shape(grid.line_count, width)
+    parts = []
+    for block in line_blocks(grid.text.rstrip("\n") if grid.text.endswith("\n\n") else grid.text, start):
+        part = _numbers(block.replace(",", ".") if used == "," else block, grid.separator)
+        if part is None or part.shape[1] != width:
+            return None
+        parts.append(part.T)
+    values = np.concatenate(parts, axis=1)
+    return values, np.arange(layout.first_line, layout.first_line + values.shape[1])
+
+
+def _only_mark(grid: Grid, layout: Layout, start: int, given: str | None) -> str | None:
+    """The decimal mark, if the body has no other and it is certain not to group thousands."""
+    marks = [mark for mark in ".," if mark != grid.separator and grid.text.find(mark, start) >= 0]
+    if not marks:
+        return "."
+    if len(marks) > 1 or given not in (None, marks[0]):
+        return None
+    if given or grid.separator == ",":
+        return marks[0]
+    sample = "\n".join(cell for row in grid.head if row.line >= layout.first_line for cell in row.cells)
+    return marks[0] if proves(sample, marks[0]) else None
+
+
+def _numbers(block: str, separator: str) -> Array | None:
+    values = _loaded(block, separator)
+    if values is None and separator != " ":  # empty cells are common enough to deserve the quick way
+        twice, filled = separator * 2, f"{separator}nan{separator}"
+        block = f"{block}\n".replace(twice, filled).replace(twice, filled)
+        values = _loaded(block.replace(f"{separator}\n", f"{separator}nan\n")[:-1], separator)
+    return values
+
+
+def _loaded(block: str, separator: str) -> Array | None:
+    lines = block.split("\n")
+    if not lines[0].strip():
+        return None
+    try:
+        values = np.loadtxt(lines, delimiter=separator.strip(" ") or None, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return values if len(values) == len(lines) else None  # a blank line would put the line numbers out
+
+
+def _ends_in_mid_line(grid: Grid, layout: Layout) -> bool:
+    """Whether the last line has no line end, and is shorter than those before."""
+    *before, last = grid.text[-20_000:].split("\n")
+    cells = split_line(last, grid.separator)
+    if not cells or (kind_of(cells[0]) is Kind.TEXT and not cells[0][0].isdigit()):
+        return False
+    rows = [split_line(line, grid.separator) for line in before[1:][-200:]]
+    rows = [row for row in rows if row and layout.is_readings(row)]
+    if not rows:
+        return False
+    if len(cells) < min(map(len, rows[-20:])):
+        return grid.separator == " " or last.count(grid.separator) < before[-1].count(grid.separator)
+    is_closed = last.endswith((grid.separator, '"'))
+    return not is_closed and _lacks_digits(cells[-1], [cell_at(row, len(cells) - 1) for row in rows])
+
+
+def _lacks_digits(cell: str, above: list[str]) -> bool:
+    if len(above) < _MIN_ROWS or not _START_OF_NUMBER.fullmatch(cell):
+        return False
+    (whole, rest), *earlier = (_WHOLE_AND_REST.findall(each)[0] for each in (cell, *above))
+    lengths = {len(each) for _whole, each in earlier}
+    if len(lengths) == 1 and len(rest) < min(lengths):  # 21.5 under 21.47 and 21.48
+        return True
+    # 2 under 21.5 and 21.47; but a setting may well drop from 2000 to 0 or 5.
+    is_measured = len({each for pair in earlier[-10:] for each in pair[1:]}) > 2
+    return (
+        is_measured
+        and not rest
+        and whole != "0"
+        and all(len(whole) < len(each) for each, _rest in earlier[-10:])
+    )

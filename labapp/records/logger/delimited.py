@@ -9,8 +9,7 @@ from itertools import islice
 from labapp.errors import DataError
 from labapp.records.logger import limits
 from labapp.records.logger.cells import Kind, kind_of
-from labapp.records.logger.grid import Grid, Row, trimmed
-from labapp.records.logger.oddity import Oddity
+from labapp.records.logger.grid import Grid, Oddity, Row, trimmed
 from labapp.records.logger.options import NeedsOption, ReadOptions
 from labapp.text import decode
 

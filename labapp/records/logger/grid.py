@@ -1,11 +1,13 @@
-"""A file as rows of text cells, whatever its format."""
+"""A file as rows of text cells, whatever its format, and oddities told by their line."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from gettext import gettext as _
+from gettext import ngettext
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from labapp.arrays import Array
 from labapp.errors import DataError
@@ -13,6 +15,7 @@ from labapp.records.logger import limits
 from labapp.records.logger.options import NeedsOption, ReadOptions
 
 Metadata = tuple[tuple[str, str], ...]
+Lines = NDArray[np.int64]
 
 
 class Row(NamedTuple):
@@ -76,3 +79,30 @@ def trimmed(cells: list[str]) -> list[str]:
 
 def cell_at(cells: list[str], index: int) -> str:
     return cells[index] if index < len(cells) else ""
+
+
+@dataclass
+class Oddity:
+    """One kind of oddity, told once: where it first occurs, and how often."""
+
+    line: int = 0
+    text: str = ""
+    count: int = 0
+
+    @classmethod
+    def on(cls, lines: Lines, text: str = "") -> "Oddity":
+        return cls(int(lines[0]), text[:40], len(lines)) if len(lines) else cls()
+
+    def add(self, line: int, text: str = "") -> None:
+        if not self.count:
+            self.line, self.text = line, text[:40]
+        self.count += 1
+
+    def told(self, template: str, **values: object) -> list[str]:
+        if not self.count:
+            return []
+        message = template.format(line=self.line, text=self.text, **values)
+        more = ngettext(
+            "The same goes for {count} more line.", "The same goes for {count} more lines.", self.count - 1
+        )
+        return [f"{message} {more.format(count=self.count - 1)}" if self.count > 1 else message]

@@ -15,15 +15,21 @@ from labapp.progress import Progress, no_progress
 from labapp.records.logger import limits
 from labapp.records.logger.clock import Clock, parse_clock, parse_date
 from labapp.records.logger.column import Column, listed, matching_or_numbered, usual_step
-from labapp.records.logger.grid import Metadata
+from labapp.records.logger.grid import Lines, Metadata
 from labapp.records.logger.headings import is_bookkeeping, is_time_name, is_timer_name
-from labapp.records.logger.oddity import Lines
 from labapp.records.logger.options import NO_OPTIONS, NeedsOption, ReadOptions
 from labapp.records.logger.row_order import in_order, without_clock_jumps
 from labapp.records.logger.source import naming
-from labapp.records.logger.split_time import with_time_joined
 from labapp.records.logger.table import Table, read_table
-from labapp.records.logger.times import DAY_S, Times, clock_times, is_day_number, numeric_times, refined
+from labapp.records.logger.times import (
+    DAY_S,
+    Times,
+    clock_times,
+    is_day_number,
+    numeric_times,
+    refined,
+    with_time_joined,
+)
 from labapp.units import SECONDS_IN
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from labapp.arrays import Array
 from labapp.records.logger.column import Column, Scope, listed
+from labapp.records.logger.grid import Lines, Oddity
 from labapp.records.logger.headings import (
     is_counter_name,
     is_difference_name,
@@ -15,7 +16,6 @@ from labapp.records.logger.headings import (
     is_time_name,
     is_timer_name,
 )
-from labapp.records.logger.oddity import Lines, Oddity
 from labapp.records.logger.options import NeedsOption
 from labapp.records.logger.stated_units import is_too_cold_for_kelvin, settled, unit_advice
 from labapp.setup.section import ABSOLUTE_ZERO_C

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from labapp.arrays import Array
 from labapp.errors import DataError
 from labapp.records.logger.column import Column, usual_step
-from labapp.records.logger.oddity import Lines, Oddity
+from labapp.records.logger.grid import Lines, Oddity
 from labapp.records.logger.options import NeedsOption
 
 _HOUR_S = 3600.0

@@ -8,17 +8,15 @@ from pathlib import Path
 from labapp.errors import DataError
 from labapp.progress import Progress, no_progress, part_of
 from labapp.records.logger import limits
-from labapp.records.logger.body import Gatherer
+from labapp.records.logger.body import Gatherer, plain_numbers
 from labapp.records.logger.cells import Kind, kind_of
 from labapp.records.logger.column import Column, Scope, matching
 from labapp.records.logger.column_names import distinct, headings_of, mapped
-from labapp.records.logger.column_parser import ColumnParser
-from labapp.records.logger.grid import Grid, Metadata, cell_at
+from labapp.records.logger.grid import Grid, Lines, Metadata, Oddity, cell_at
 from labapp.records.logger.headings import parse_heading
 from labapp.records.logger.layout import Layout, find_layout
-from labapp.records.logger.oddity import Lines, Oddity
+from labapp.records.logger.numbers import ColumnParser
 from labapp.records.logger.options import NO_OPTIONS, ReadOptions
-from labapp.records.logger.plain import plain_numbers
 from labapp.records.logger.quantities import in_own_units
 from labapp.records.logger.source import naming, open_grid
 from labapp.records.logger.stated_units import in_heading, with_statements

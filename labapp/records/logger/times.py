@@ -9,11 +9,12 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.records.logger.clock import Clock, parse_clock, parse_date
 from labapp.records.logger.column import Column, usual_step
-from labapp.records.logger.oddity import Lines
+from labapp.records.logger.grid import Lines
 from labapp.records.logger.options import CHOICES, NeedsOption, ReadOptions
 from labapp.records.logger.stated_units import settled, unit_advice
+from labapp.records.logger.table import Table
 from labapp.text import folded
-from labapp.units import SECONDS_IN, TIMES
+from labapp.units import SECONDS_IN, TIMES, known_unit
 
 DAY_S = 86400.0
 _UNIX_DAY = datetime(1970, 1, 1).toordinal()
@@ -24,6 +25,8 @@ _MATLAB_DAYS_AHEAD = 693_960
 _MAX_CLOCK_DRIFT = 1e-3
 _LONGEST_UNSTATED_STEP = 90  # Arduino sketches count milliseconds, and seldom say so
 _SHORTEST_UNSTATED_STEP = 1e-3  # Excel counts fractions of a day
+# Each field, the one that follows it, and how many of those it holds.
+_NEXT = {"h": ("min", 60), "min": ("s", 60), "s": ("ms", 1000)}
 
 
 @dataclass(frozen=True)
@@ -201,3 +204,35 @@ def _dated(seconds: Array, days: list[str], lines: Lines, options: ReadOptions) 
         raise NeedsOption(cause, advice, "date_order", readings)
     taken = _("It is read as {order}, which leaves no gap at midnight.").format(order=best)
     return Times(times.seconds, True, times.day, warnings=(f"{cause} {taken} {advice}",))
+
+
+def with_time_joined(table: Table) -> Table:
+    """Such columns become one column of times of day, which then pass midnight like any other."""
+    for start in range(len(table.columns)):
+        fields = [table.columns[start]]
+        for column in table.columns[start + 1 :]:
+            if not _follows(fields[-1], column):
+                break
+            fields.append(column)
+        if len(fields) > 1:
+            seconds = np.sum([each.values * SECONDS_IN[_field(each)] for each in fields], axis=0)
+            texts = tuple("" if np.isnan(each) else _clock(each) for each in seconds.tolist())
+            joined = Column("time", "", np.full(len(table), np.nan), number=fields[0].number, texts=texts)
+            columns = (*table.columns[:start], joined, *table.columns[start + len(fields) :])
+            return replace(table, columns=columns)
+    return table
+
+
+def _field(column: Column) -> str:
+    return "h" if folded(column.name) == "hora" else known_unit(column.name) or ""
+
+
+def _follows(larger: Column, smaller: Column) -> bool:
+    field, count = _NEXT.get(_field(larger), (None, 0))
+    if larger.texts or smaller.texts or _field(smaller) != field:
+        return False
+    return not ((larger.values % 1 > 0) | (larger.values < 0) | (smaller.values >= count)).any()
+
+
+def _clock(seconds: float) -> str:
+    return f"{seconds // 3600:.0f}:{seconds // 60 % 60:02.0f}:{seconds % 60:09.6f}"
