@@ -14,6 +14,7 @@ from nptdms import ChannelObject, RootObject, TdmsWriter
 from labapp.errors import DataError
 from labapp.records.logger import NeedsOption, ReadOptions, preview, read_log
 from tests.records.helpers import assert_log, workbook, written
+from tests.session.helpers import made_session
 
 TIME, DEGREES_F = np.array([0.0, 1.0, 2.0]), np.array([68.0, 86.0, 104.0])
 ROWS = [["time", "T1"], *zip(TIME, DEGREES_F, strict=True)]
@@ -192,3 +193,11 @@ def test_structs_with_times_of_their_own_are_sheets(tmp_path):
 def test_matlab_7_3_says_how_to_save_it(tmp_path):
     with pytest.raises(DataError, match=r"version 7\.3.*-v7"):
         read_log(written(tmp_path, b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF\r\n\x1a\n"))
+
+
+def test_matlab_files_are_read_beside_a_run(tmp_path):
+    writer = made_session(tmp_path / "run.labrun", finish=False)
+    try:
+        assert_log(read_log(mat(tmp_path, **MATLAB["struct"])), [0, 60, 120], T1=[20, 30, 40])
+    finally:
+        writer.finish()

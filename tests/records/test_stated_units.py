@@ -58,7 +58,16 @@ def test_a_note_gives_the_unit_of_temperature(tmp_path, note):
 
 @pytest.mark.parametrize(
     "note",
-    ["Ambient: 72 °F", "High alarm,100.0 F", "Start temperature (°F): 68", "Exported as °F", "Channel 1 (F)"],
+    [
+        "Ambient: 72 °F",
+        "High alarm,100.0 F",
+        "Start temperature (°F): 68",
+        "Exported as °F",
+        "Room temperature in °F",
+        "Channel 7 unit: F",
+        "A,Wall,F",
+        "Channel 1 (F)",
+    ],
 )
 def test_a_mention_of_another_unit_is_asked_about(tmp_path, note):
     for text in around(note):
@@ -103,6 +112,8 @@ def test_other_notes_change_nothing(tmp_path, note):
         "T1 (°F ±0.5)",
         "T (top; °F)",
         "T1 [F] mean",
+        "T1 {F}",
+        "T1 (in F)",
         "Temp/F Run 1",
     ],
 )
@@ -123,6 +134,9 @@ def test_a_unit_within_a_name(tmp_path, name):
         ("t (s),back,front,front unit,back unit", "{},20,{},F,C", "3"),
         ("t (s),front,TC type,Unit,state", "{},{},K,F,OK", "2"),
         ("t (s),front", "{},{}F", "2"),
+        ("t (s),front", "{},{},F", "2"),
+        ("Name=back\nUnit=C\nName=front\nUnit=F\nt (s),back,front", "{},20,{}", "3"),
+        ("Channel 1 unit: C\nChannel 2 unit: F\nt (s),CH1,CH2", "{},20,{}", "3"),
         ("t (s),front,note", "{},{},readings in °F", "2"),
         ("t (s),back,front\n,Avg,Avg\n,°C,°F", "{},20,{}", "3"),
         ("Time,back,front\nUnit,°C,°F", "{},20,{}", "3"),
@@ -166,6 +180,12 @@ def test_new_names_keep_the_files_units_unless_they_bring_their_own(tmp_path):
     assert sensor_c(tmp_path, text, columns=("time_s", "A (C)")) == [68, 86, 104]
 
 
+@pytest.mark.parametrize("name", ["Probe F", "T1 <F>", "Temp..F."])
+def test_a_letter_in_a_name_that_may_be_a_unit_is_asked_about(tmp_path, name):
+    with pytest.raises(NeedsOption, match="--temperature-unit"):
+        sensor_c(tmp_path, f"t (s),{name}\n{BODY}")
+
+
 @pytest.mark.parametrize("unit", ["0.1 °C", "°C x10", "mK"])
 def test_a_scaled_temperature_is_not_taken_for_degrees(tmp_path, unit):
     with pytest.raises(DataError, match="a temperature is needed"):
@@ -188,7 +208,15 @@ def test_the_unit_of_time(tmp_path, text):
 
 
 @pytest.mark.parametrize(
-    "head", ["Time in minutes\ntime (s),T1", "time_s,T1\nmin,C", "Interval: 1 min\ntime,T1"]
+    "head",
+    [
+        "Time in minutes\ntime (s),T1",
+        "time_s,T1\nmin,C",
+        "Interval: 1 min\ntime,T1",
+        "Total time (min): unknown\ntime,T1",
+        "minutes_elapsed,T1",
+        "Time.min.,T1",
+    ],
 )
 def test_a_doubtful_unit_of_time_is_asked_about(tmp_path, head):
     path = written(tmp_path, f"{head}\n{BODY}")

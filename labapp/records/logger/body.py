@@ -83,6 +83,7 @@ class Gatherer:
                     self._note(cells[self.width :])
                 elif 0 < row.written < needed:
                     self._short.add(row.line)
+                    self._note(cells)
                 yield row
 
     def _note(self, cells: list[str]) -> None:

@@ -44,6 +44,12 @@ def headings_of(grid: Grid, layout: Layout, options: ReadOptions) -> list[str]:
         cause = _("The header on line {line} has more words than there are columns.")
         raise NeedsOption(cause.format(line=layout.header[0].line), advice, "columns")
     unnamed = 0 if grid.separator else max(layout.value_columns[-1] + 1 - len(layout.headings), 0)
+    if (
+        not unnamed and layout.width == len(layout.headings) + 1
+    ):  # the last reading's unit may have no heading
+        unnamed = int(
+            any(known_unit(row.cells[-1]) for row in grid.head[-3:] if len(row.cells) == layout.width)
+        )
     return [*layout.headings, *[""] * unnamed]
 
 

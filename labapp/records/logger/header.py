@@ -53,7 +53,10 @@ def joined_header(above: list[str], names: list[str], below: list[list[str]]) ->
         names = [new if old else "" for old, new in zip(names, _under_groups(names, above), strict=False)]
     described = [cells for cells in below if _NAMES_LABEL.search(words_of(cells[0]))]
     names = [_described(name, [cell_at(row, i) for row in described if i]) for i, name in enumerate(names)]
-    units = [cells for cells in below if is_units(cells) and len(cells) > 1 and cells not in described]
+    below = [cells for cells in below if cells not in described]
+    units = [
+        cells for cells in below if is_units(cells) and (len(cells) > 1 or known_unit(cells[0].strip("()[]")))
+    ]
     if len(above) == len(names) and all(_unit_in(cell) for cell in above if cell):
         units.append(above)
     for cells in units:

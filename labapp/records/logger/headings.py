@@ -11,11 +11,13 @@ _TIME_WORD = re.compile(
     r"\b(?:(?:date|run|up|unix)?time(?:s|stamp)?|date|elapsed|clock|epoch"
     r"|tempo|hora|horario|datahora|instante|decorrido|tiempo|fecha|zeit)\b|^data$"
 )
-_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
+_WIDE_BRACKETS = str.maketrans("（）［］{}", "()[]()")
 _BRACKETS = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
 _BENCHVUE = re.compile(r"(\d+) ?\(([^()]*)\) ?- ?(.+)")
 _CHANNEL = re.compile(r"(?:ch(?:an|annel)? ?)?(\d+)(?: ?<(.*)>)?", re.IGNORECASE)
-_BEFORE_UNIT = re.compile(r"[ _](?:in|em)[ _]|\s*[/,_ ]\s*|(?=[°º℃℉])|(?<=[a-z])(?=[A-Z])")
+_BEFORE_UNIT = re.compile(
+    r"[ _](?:in|em)[ _]|(?<=[a-z])In(?=[A-Z])|\s*[/,_ ]\s*|(?=[°º℃℉])|(?<=[a-z])(?=[A-Z])"
+)
 _TOLERANCE = re.compile(r"\s*(?:±|\+/?-)[^,;]*")
 _TEMPERATURE = re.compile(
     r"(?:t|tc|tk|tp|pt100|rtd|ntc)(?:[\W_].*|\d.*)?|.*(?:temp(?!o)|thermo|termo).*|t(?:amb|inf|ref).*"
@@ -66,6 +68,7 @@ def _with_bracket(text: str, stem: str, written: str) -> Heading:
     """Such as "T1 (°F)", "TIME (s ±0.05 s)", "T (top, °F)", and "TC(1)", which has no unit."""
     if INDEX.fullmatch(written) and (not written.isalpha() or (stem != "t" and is_temperature_name(stem))):
         return Heading(text, "", (stem,))
+    written = re.sub(r"^(?:in|em) ", "", written)
     parts = [written] if known_unit(written) else re.split(r" ?[,;] ?", _TOLERANCE.sub("", written))
     for part in sorted(parts, key=lambda part: part == "K"):
         unit = known_unit(part)
@@ -107,7 +110,7 @@ def _with_inner_unit(text: str) -> Heading | None:
             is_label = "temp" not in folded(stem) if unit in TEMPERATURES else stem[-1:].isdigit()
             is_unit = bool(is_set_apart) and not is_label and _can_have(stem, "_", found[0], unit)
         if is_unit:
-            name = f"{stem}{after}".strip(", ")
+            name = f"{stem}{after}".replace("( ", "(").strip(", ")
             return Heading(name or ("T" if unit in TEMPERATURES else "q"), unit, (text,))
     return None
 

@@ -28,6 +28,7 @@ from labapp.records.logger.times import (
     is_day_number,
     numeric_times,
     refined,
+    with_serial_dates_written,
     with_time_joined,
 )
 from labapp.units import SECONDS_IN
@@ -111,9 +112,8 @@ def _times(column: Column, table: Table, options: ReadOptions) -> Times:
     clock = _first_clock(column)
     if clock is None:
         return numeric_times(column, options)
-    dates = (
-        each for each in table.columns if (found := _first_clock(each)) and found.day and each is not column
-    )
+    columns = map(with_serial_dates_written, table.columns)
+    dates = (each for each in columns if (found := _first_clock(each)) and found.day and each is not column)
     times = clock_times(column, None if clock.day else next(dates, None), table.lines, options)
     after = next((each for each in table.numeric if each.number == column.number + 1), None)
     if after and after.name == "ms" and not (after.values >= 1000).any():  # as Graphtec loggers write
@@ -125,6 +125,7 @@ def _channels(table: Table, time: Column | None) -> Iterator[Column]:
     for column in table.numeric:
         is_time = column is time or (is_time_name(column.name, column.unit) and _rank(column) > 2)
         is_time |= (time is not None and column.name == time.name) or (time is None and _rank(column) == 2)
+        is_time |= with_serial_dates_written(column) is not column
         is_blank_note = column.name == "Comment" and np.isnan(column.values).all()
         is_row_number = column.name == "column 1" and (np.diff(column.values) == 1).all()
         if not (is_time or is_blank_note or is_row_number or is_bookkeeping(column.name)):

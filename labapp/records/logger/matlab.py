@@ -1,6 +1,7 @@
 """MATLAB files: vectors and matrices, loose or in structs. Arrays that share their rows make one sheet."""
 
 import io
+import math
 import re
 import warnings
 from collections import Counter, defaultdict
@@ -17,6 +18,7 @@ from labapp.records.logger import limits
 from labapp.records.logger.grid import Grid, array_grid, chosen_sheet
 from labapp.records.logger.headings import is_time_heading, with_unit
 from labapp.records.logger.options import ReadOptions
+from labapp.records.session.database import recorded_here
 
 SIGNATURE = re.compile(rb"MATLAB (\d\.\d) MAT-file")
 COLUMNS_VARIABLE = "columns"  # in labapp's exports, a row for each: its variable, its name and its unit
@@ -29,20 +31,21 @@ Place = tuple[str, ...]  # a variable, and the fields within it
 
 
 def matlab_grid(content: bytes, options: ReadOptions) -> Grid:
-    import scipy.io
-
     if content.startswith(b"MATLAB 7.3"):
         raise DataError(_("It is a MATLAB file of version 7.3. Save it again with save(name, '-v7')."))
-    with warnings.catch_warnings(action="ignore"):  # about objects, which are reported below
-        stored = scipy.io.loadmat(io.BytesIO(content), simplify_cells=True)
-    stored = {name: value for name, value in stored.items() if not name.startswith("__")}
+    if recorded_here:  # a damaged file can crash scipy's reader, which must not end a run
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        with ProcessPoolExecutor(1) as process:
+            stored = process.submit(_variables, content).result()
+    else:
+        stored = _variables(content)
     if {COLUMNS_VARIABLE, "metadata", "events"} <= stored.keys():
         rows = [["".join(cell) for cell in row] for row in np.reshape(stored[COLUMNS_VARIABLE], (-1, 3))]
         headings = {key: f"{name} ({unit.lstrip('°')})" if unit else name for key, name, unit in rows}
         return array_grid([(heading, np.ravel(stored[key])) for key, heading in headings.items()])
     leaves = dict(_leaves(stored, ()))
     arrays = {place: v for place, v in leaves.items() if v.dtype.kind in "iufb" and v.size and 0 < v.ndim < 3}
-    limits.check_shape(sum(each.size for each in arrays.values()), 1)
     objects = _(
         "Tables, datetimes and strings in a MATLAB file cannot be read. Save them as arrays or as CSV."
     )
@@ -64,6 +67,16 @@ def matlab_grid(content: bytes, options: ReadOptions) -> Grid:
     notes = [[" ".join(place), *cells] for place, cells in texts.items() if _owner(place, records) in owners]
     grid = replace(array_grid(columns[name]), sheets=tuple(sheets), notes=tuple(notes))
     return replace(grid, warnings=(objects,)) if has_objects else grid
+
+
+def _variables(content: bytes) -> dict[str, Any]:
+    import scipy.io
+
+    shapes = [shape for _name, shape, _kind in scipy.io.whosmat(io.BytesIO(content))]
+    limits.check_shape(max(map(math.prod, shapes), default=0), 1)
+    with warnings.catch_warnings(action="ignore"):  # about objects, which are reported later
+        stored = scipy.io.loadmat(io.BytesIO(content), simplify_cells=True)
+    return {name: value for name, value in stored.items() if not name.startswith("__")}
 
 
 def _leaves(value: Any, place: Place) -> Iterator[tuple[Place, np.ndarray]]:

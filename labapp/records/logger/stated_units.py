@@ -29,9 +29,14 @@ _QUANTITY_WORDS = {
     FLUXES: r"\w*flux\w*",
 }
 # What may stand between a subject and its unit: "time is given in", "Temperature column:".
-_LINK = r"(?: (?:in|em|is|are|was|were|given|measured|logged|recorded|expressed|column|axis|base|all|[cfk]))*"
+_LINK = (
+    r"(?: (?:in|em|is|are|was|were|given|measured|logged|recorded|expressed|column|axis|base|stamps?|all"
+    r"|[cfk]))*"
+)
+_GENERAL_WORDS = ("all", "the", "and", "vs", "heat", "elapsed", "temperature", "as", "os", "o", "a", "e")
 _NUMBER_BEFORE = re.compile(r"(?<![\w.,#])[-+]?\d+(?:[.,]\d+)?(?=[ ,]*$)")
 _NUMBER_AFTER = re.compile(r"[)\]]?[ :=,]+([-+]?\d+(?:[.,]\d+)?)")
+_CHANNEL = re.compile(r"\b(?:ch|channel|canal|input|sensor|probe|column|coluna) ?(\d+)\b")
 _INTERVAL = re.compile(r"interval|period|step|passo|every|sampl|amostr|\bdt\b")
 
 Said = Iterator[tuple[Column, Statement]]
@@ -44,7 +49,11 @@ def with_statements(columns: list[Column], notes: Iterable[list[str]]) -> list[C
     remarks = [[text] for each in columns if each.texts for text in dict.fromkeys(each.texts[:200])]
     said = [
         *_in_unit_columns(columns),
-        *(pair for cells in notes for pair in _in_aligned_row(cells, columns) or _in_note(cells, numeric)),
+        *(
+            pair
+            for cells in _with_subjects(notes)
+            for pair in _in_aligned_row(cells, columns) or _in_note(cells, numeric)
+        ),
         *(pair for cells in remarks if " " in cells[0] for pair in _in_note(cells, numeric)),
     ]
     for column, statement in said:
@@ -61,8 +70,12 @@ def in_heading(text: str) -> Iterator[Statement]:
     """A heading can state several units, since its name may hold one and its rows of units are added."""
     heading = parse_heading(text)
     if not known_unit(heading.unit):
-        if re.search(r"[ _-]F$", heading.name):  # or the sixth sensor, or the fluid
-            yield Statement("°F", text, Scope.MENTION)
+        spaced = text.replace("_", " ")
+        for unit, found in units_in(spaced):  # "T_F" may as well be the sixth sensor
+            before, after = spaced[: found.start()], spaced[found.end() :]
+            is_word = len(found[0]) > 1 or found[0] in "FK" or (found[0] == "h" and before)
+            if is_word and not (_is_part_of_word(before, after) or _NUMBER_BEFORE.search(before)):
+                yield Statement(unit, text, Scope.MENTION)
         return
     yield Statement(heading.unit, text)
     inner = parse_heading(heading.name)
@@ -129,7 +142,7 @@ def _named_in(text: str, columns: Sequence[Column]) -> list[Column]:
 
     def is_named(name: str) -> bool:
         if len(name) == 1:
-            return name.isalpha() and name in re.split(r"[\W_]+", text)
+            return name in (re.split(r"[\W_]+", text) if name.isalpha() else _CHANNEL.findall(words))
         return f" {words_of(name)} " in words
 
     words = f" {words_of(text)} "
@@ -196,6 +209,16 @@ def _in_aligned_row(cells: list[str], columns: list[Column]) -> list[tuple[Colum
     return said if is_labelled else []
 
 
+def _with_subjects(notes: Iterable[list[str]]) -> Iterator[list[str]]:
+    """In a channel's block of settings, "Unit = F" is about the line "Name = T1" above it."""
+    subject: list[str] = []
+    for cells in notes:
+        words = words_of(" ".join(cells)[:80])
+        yield [*subject, *cells] if re.fullmatch(rf"(?:{_UNIT_WORDS}) \w+(?: \w)?", words) else cells
+        if words.startswith(("name ", "nome ", "label ")) or _CHANNEL.fullmatch(words):
+            subject = cells
+
+
 def _is_generic(name: str) -> bool:
     return bool(re.fullmatch("|".join(_QUANTITY_WORDS.values()), words_of(name)))
 
@@ -219,14 +242,21 @@ def _in_note(cells: list[str], columns: list[Column]) -> Said:
         yield from ((each, Statement(unit, text, Scope.MENTION if is_list else scope)) for each in concerned)
 
 
+def _is_part_of_word(before: str, after: str) -> bool:
+    """As in "h:mm", "W/K", "type K" and "Min, Max"."""
+    return bool(
+        re.match(r"[:/-]?\w|[ -]type|\W+ma[xá]", after, re.IGNORECASE)
+        or re.search(r"\w/$|\b(?:type|tipo)\W*$", before, re.IGNORECASE)
+    )
+
+
 def _judged(
     unit: str, written: str, subject: str, before: str, after: str, columns: list[Column]
 ) -> tuple[Scope, list[Column]] | None:
     """How firmly a word states a unit, and of which columns; None if it is no unit here."""
     quantity, words = quantity_of(unit), words_of(subject)
     is_clear = len(written) > 1 and quantity is not TIMES
-    is_part = re.match(r"[:/-]?\w|[ -]type|\W+ma[xá]", after, re.IGNORECASE) or re.search(r"\w/$", before)
-    if not is_clear and (is_part or re.search(r"\b(?:type|tipo)$", words)):
+    if not is_clear and _is_part_of_word(subject, after):
         return None
     named = [each for each in _named_in(subject, columns) if _can_be_in(each, unit)]
     has_unit_word = re.search(rf"\b(?:{_UNIT_WORDS})\b", words)
@@ -238,14 +268,24 @@ def _judged(
     topics = "|".join([_UNIT_WORDS, _QUANTITY_WORDS[quantity], *(words_of(each.name) for each in named)])
     topic = rf"\b(?:{topics})\b"
     if not re.search(topic if is_clear or has_unit_word else f"{topic}{_LINK}$", words):
-        is_hint = is_clear or (
-            quantity is TEMPERATURES and written.isupper() and (named or "(" in before[-1:])
-        )
+        if quantity is TIMES:
+            is_hint = len(written) > 3 and bool(re.search(topic, words)) and not _INTERVAL.search(words)
+        else:
+            is_alone = written == "F" and re.search(r"^$|[(\[]$|[:=,] ?$", before)
+            is_hint = bool(is_clear or is_alone or (written.isupper() and named))
         return (Scope.MENTION, named or columns) if is_hint else None
     if specific := [each for each in named if not _is_generic(each.name)]:
         return Scope.MENTION if written == "K" and not has_unit_word else Scope.COLUMN, specific
-    is_about_another = quantity is TIMES and _INTERVAL.search(words)
-    return None if is_about_another else (Scope.FILE, columns)
+    if quantity is TIMES and _INTERVAL.search(words):
+        return None
+    clause = words_of(re.split(r"[.,;:]\s*(?=\w)", subject)[-1])
+    qualifier = re.search(
+        rf"(\w+) (?:{_QUANTITY_WORDS[quantity]})\b", clause
+    )  # "Total time", "Room temperature"
+    is_narrow = _CHANNEL.search(words) or (
+        qualifier and qualifier[1] not in _GENERAL_WORDS and not has_unit_word
+    )
+    return Scope.MENTION if is_narrow else Scope.FILE, columns
 
 
 def _hinted_at(amount: str, unit: str, words: str, columns: list[Column]) -> list[Column]:

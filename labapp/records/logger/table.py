@@ -90,7 +90,7 @@ def _under_heading(column: Column, layout: Layout, options: ReadOptions, is_ours
     text = cell_at(list(layout.headings), column.number - 1)
     said = list(in_heading(text))
     # labapp's exports give a sensor's name as it is, such as "T_F" or "temp_F (C)".
-    if re.fullmatch(r"[\w -]+[FK] \(C\)", text) or (is_ours and said and said[0].scope is Scope.MENTION):
+    if re.fullmatch(r"[\w -]+[FK] \(C\)", text) or (is_ours and re.fullmatch(r"\w+_[FK]", text)):
         said = [each for each in said[:1] if each.scope is Scope.COLUMN]
     name = column.name
     for _statement in () if options.columns else said[1:]:

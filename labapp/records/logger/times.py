@@ -107,6 +107,17 @@ def is_day_number(value: float) -> bool:
     return _EXCEL_DAYS[0] < value < _EXCEL_DAYS[1] or value > _UNIX_S[0]
 
 
+def with_serial_dates_written(column: Column) -> Column:
+    """A column "Date" of Excel's day numbers, as dates. Any other column comes back itself."""
+    if folded(column.name) not in ("date", "data") or column.unit or column.texts:
+        return column
+    days = column.values[np.isfinite(column.values)]
+    if not len(days) or not ((days % 1 == 0) & (days > _EXCEL_DAYS[0]) & (days < _EXCEL_DAYS[1])).all():
+        return column
+    texts = {day: str(datetime.fromordinal(_EXCEL_DAY + int(day)).date()) for day in set(days.tolist())}
+    return replace(column, texts=tuple(texts.get(day, "") for day in column.values.tolist()))
+
+
 def _is_dated(column: Column) -> bool:
     return any(word in folded(column.name) for word in ("stamp", "epoch", "unix", "dat"))
 
