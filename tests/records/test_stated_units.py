@@ -34,6 +34,7 @@ def around(note):
     [
         "Temperature = °F",
         "Units: F",
+        "Unit of measurement: F",
         "Unit,degF",
         "TempUnit=F",
         "temp_unit: Fahrenheit",
@@ -63,6 +64,7 @@ def test_a_note_gives_the_unit_of_temperature(tmp_path, note):
         "High alarm,100.0 F",
         "Start temperature (°F): 68",
         "Exported as °F",
+        "Unit under test: block F",
         "Room temperature in °F",
         "Channel 7 unit: F",
         "A,Wall,F",
@@ -91,6 +93,7 @@ def test_a_mention_of_another_unit_is_asked_about(tmp_path, note):
         "Time of day, OK",
         "Saved in F:\\data",
         "Time,Min,Max",
+        "Time: day shift",
         "Duration: 5 min",
         "Sampling time in ms",
         "Time format: h:mm:ss",
@@ -172,6 +175,12 @@ def test_statements_that_disagree_are_asked_about(tmp_path, text):
         sensor_c(tmp_path, text)
     assert sensor_c(tmp_path, text, temperature_unit="F") == [20, 30, 40]
     assert sensor_c(tmp_path, text, temperature_unit="C") == [68, 86, 104]
+
+
+@pytest.mark.parametrize("notes", ["T2 in °F", "Units: °C\nChannel 7 unit: F"])
+def test_another_columns_unit_puts_a_bare_one_in_doubt(tmp_path, notes):
+    with pytest.raises(NeedsOption, match="has no unit"):
+        sensor_c(tmp_path, f"{notes}\nt (s),T1,T2\n0,68,68\n")
 
 
 def test_new_names_keep_the_files_units_unless_they_bring_their_own(tmp_path):

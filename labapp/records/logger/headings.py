@@ -127,6 +127,7 @@ def _can_have(stem: str, gap: str, written: str, unit: str) -> bool:
     return bool(quantity_of(unit))
 
 
+@lru_cache(maxsize=4096)
 def words_of(text: str) -> str:
     """Lower-case words between single spaces: "TempUnit_2:" is "temp unit 2"."""
     return " ".join(re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))))

@@ -31,7 +31,7 @@ _QUANTITY_WORDS = {
 # What may stand between a subject and its unit: "time is given in", "Temperature column:".
 _LINK = (
     r"(?: (?:in|em|is|are|was|were|given|measured|logged|recorded|expressed|column|axis|base|stamps?|all"
-    r"|[cfk]))*"
+    r"|of measure(?:ment)?|de medida|[cfk]))*"
 )
 _GENERAL_WORDS = ("all", "the", "and", "vs", "heat", "elapsed", "temperature", "as", "os", "o", "a", "e")
 _NUMBER_BEFORE = re.compile(r"(?<![\w.,#])[-+]?\d+(?:[.,]\d+)?(?=[ ,]*$)")
@@ -91,7 +91,8 @@ def settled(column: Column, quantity: Quantity, given: str | None = None) -> Col
     """
     said = [each for each in column.statements if each.scope is Scope.COLUMN or each.unit in quantity]
     firm = {each.unit: each for each in reversed(said) if each.scope is not Scope.MENTION}
-    doubts = [each for each in said if each.unit != quantity[0] and _is_plausible(each, column)]
+    foreign = [each for each in said if each.unit not in (quantity[0], *firm)]
+    doubts = [each for each in foreign if each.unit != "K" or not is_too_cold_for_kelvin(column)]
     if len(firm) > 1 and is_too_cold_for_kelvin(column):
         firm.pop("K", None)
     if len(firm) > 1 and not given:
@@ -99,10 +100,11 @@ def settled(column: Column, quantity: Quantity, given: str | None = None) -> Col
         one, other = list(firm.values())[-2:][::-1]
         texts = {"text": one.text[:60], "other_text": other.text[:60]}
         raise _ask(cause.format(name=column.name, unit=one.unit, other=other.unit, **texts), quantity)
-    if doubts and not firm and not given:
-        cause = _('The column "{name}" has no unit, and "{text}" suggests that it may not be in {unit}.')
-        raise _ask(cause.format(name=column.name, text=doubts[0].text[:60], unit=quantity[0]), quantity)
     is_own = len(firm) == 1 and any(each.scope is Scope.COLUMN for each in said)
+    if doubts and not is_own and not given:
+        cause = _('The column "{name}" has no unit, and "{text}" suggests that it may not be in {unit}.')
+        unit = next(iter(firm), quantity[0])
+        raise _ask(cause.format(name=column.name, text=doubts[0].text[:60], unit=unit), quantity)
     unit = given if given and firm and not is_own else next(iter(firm), column.unit)
     return replace(column, unit=unit, statements=())
 
@@ -125,16 +127,10 @@ def _ask(cause: str, quantity: Quantity) -> NeedsOption:
     return NeedsOption(cause, unit_advice(quantity), option)
 
 
-def _is_plausible(mention: Statement, column: Column) -> bool:
-    return mention.unit != "K" or not is_too_cold_for_kelvin(column)
-
-
-def _is_time(column: Column) -> bool:
-    return is_time_name(column.name, column.unit)
-
-
 def _can_be_in(column: Column, unit: str) -> bool:
-    return column.texts is None and _is_time(column) == (unit in TIMES)
+    if column.texts or (unit in FLUXES and is_temperature_name(column.name)):
+        return False
+    return is_time_name(column.name, column.unit) == (unit in TIMES)
 
 
 def _named_in(text: str, columns: Sequence[Column]) -> list[Column]:
@@ -240,6 +236,8 @@ def _in_note(cells: list[str], columns: list[Column]) -> Said:
     for unit, scope, concerned in said:
         is_list = scope is Scope.FILE and len(general & set(quantity_of(unit))) > 1
         yield from ((each, Statement(unit, text, Scope.MENTION if is_list else scope)) for each in concerned)
+        if scope is Scope.COLUMN:  # the other columns may well share it
+            yield from ((each, Statement(unit, text, Scope.MENTION)) for each in columns)
 
 
 def _is_part_of_word(before: str, after: str) -> bool:
@@ -256,7 +254,8 @@ def _judged(
     """How firmly a word states a unit, and of which columns; None if it is no unit here."""
     quantity, words = quantity_of(unit), words_of(subject)
     is_clear = len(written) > 1 and quantity is not TIMES
-    if not is_clear and _is_part_of_word(subject, after):
+    is_prose = written.casefold() in ("day", "hour", "minute", "second") and after.strip(" .)]")  # "day 2"
+    if not is_clear and (is_prose or _is_part_of_word(subject, after)):
         return None
     named = [each for each in _named_in(subject, columns) if _can_be_in(each, unit)]
     has_unit_word = re.search(rf"\b(?:{_UNIT_WORDS})\b", words)
@@ -267,25 +266,26 @@ def _judged(
         return Scope.MENTION, _hinted_at(amount, unit, words, columns)
     topics = "|".join([_UNIT_WORDS, _QUANTITY_WORDS[quantity], *(words_of(each.name) for each in named)])
     topic = rf"\b(?:{topics})\b"
-    if not re.search(topic if is_clear or has_unit_word else f"{topic}{_LINK}$", words):
+    if not re.search(topic if is_clear else f"{topic}{_LINK}$", words):
         if quantity is TIMES:
-            is_hint = len(written) > 3 and bool(re.search(topic, words)) and not _INTERVAL.search(words)
+            is_hint = len(written) > 2 and bool(re.search(topic, words)) and not _INTERVAL.search(words)
         else:
-            is_alone = written == "F" and re.search(r"^$|[(\[]$|[:=,] ?$", before)
+            is_alone = written == "F" and (has_unit_word or re.search(r"^$|[(\[]$|[:=,] ?$", before))
             is_hint = bool(is_clear or is_alone or (written.isupper() and named))
         return (Scope.MENTION, named or columns) if is_hint else None
     if specific := [each for each in named if not _is_generic(each.name)]:
         return Scope.MENTION if written == "K" and not has_unit_word else Scope.COLUMN, specific
     if quantity is TIMES and _INTERVAL.search(words):
         return None
+    is_general = not _CHANNEL.search(words) and (has_unit_word or not _is_qualified(subject, quantity))
+    return Scope.FILE if is_general else Scope.MENTION, columns
+
+
+def _is_qualified(subject: str, quantity: Quantity) -> bool:
+    """Such as "Total time" and "Room temperature", which are not the table's."""
     clause = words_of(re.split(r"[.,;:]\s*(?=\w)", subject)[-1])
-    qualifier = re.search(
-        rf"(\w+) (?:{_QUANTITY_WORDS[quantity]})\b", clause
-    )  # "Total time", "Room temperature"
-    is_narrow = _CHANNEL.search(words) or (
-        qualifier and qualifier[1] not in _GENERAL_WORDS and not has_unit_word
-    )
-    return Scope.MENTION if is_narrow else Scope.FILE, columns
+    qualifier = re.search(rf"(\w+) (?:{_QUANTITY_WORDS[quantity]})\b", clause)
+    return bool(qualifier and qualifier[1] not in _GENERAL_WORDS)
 
 
 def _hinted_at(amount: str, unit: str, words: str, columns: list[Column]) -> list[Column]:
