@@ -5,21 +5,21 @@ from gettext import gettext as _
 import numpy as np
 
 from labapp.inverse.record import Record, Solution
-from labapp.inverse.smoother import Smoother
 from labapp.inverse.tikhonov import Tikhonov
 from labapp.progress import Progress, part_of
 from labapp.setup.estimate import EstimateSettings
 
 _MOST_ITERATIONS = 300
-# Changes this much slower than the data can resolve are all given the same step length. Otherwise the
-# iterations would grow in number with the record's length.
-_LEVELLED_BELOW = 0.25
+_MIN_GAIN = 1e-5  # of the misfit: what each iteration beyond those must gain
+# The gradient is smoothed (Sobolev's), so that changes this much slower than the data can resolve all get
+# one step length. Otherwise iterations would grow with the record, and the last fluxes would be pulled to 0.
+_LEVELLED_BELOW = 0.5
 
 
 def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Solution:
     pilot = Tikhonov(record, part_of(progress, 0.0, 0.5))
-    level = pilot.spectrum.power_at(_LEVELLED_BELOW * pilot.spectrum.cutoff(pilot.weight))
-    leveller = Smoother(record.response, record.weights, order=0).factor(np.full(len(record), level))
+    slow = _LEVELLED_BELOW * pilot.spectrum.cutoff(pilot.weight)
+    leveller = pilot.factored(pilot.spectrum.power_at(slow) / slow**2)
     # The discrepancy level N σ², as this record shows it: a stated σ that is 2 % low would never be reached.
     enough = pilot.squares
 
@@ -27,7 +27,7 @@ def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Sol
     misfit_k, last_slope, iterations = record.unheated_k, np.inf, 0
     squares = record.squares(misfit_k)
     while iterations < (settings.iterations or _MOST_ITERATIONS) and (
-        settings.iterations or squares > enough
+        settings.iterations or squares > enough or pilot.flattening(misfit_k) > 1
     ):
         progress(1 - 0.5 * 0.95**iterations)
         gradient = record.response.adjoint(record.weights * misfit_k)
@@ -47,6 +47,9 @@ def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Sol
                 break
             last_slope = np.inf
             continue
+        gain = squares - record.squares(tried_k)
+        if iterations >= _MOST_ITERATIONS and gain < _MIN_GAIN * enough:
+            break
         flux_w_m2, misfit_k, squares = flux_w_m2 + length * direction, tried_k, record.squares(tried_k)
         iterations += 1
 

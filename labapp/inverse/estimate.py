@@ -12,10 +12,12 @@ from labapp.conduction.model import Model, build_model
 from labapp.conduction.validity import RangeWatch
 from labapp.errors import DataError, ModelError
 from labapp.inverse import conjugate_gradient, grid_search, levenberg_marquardt, tikhonov, total_variation
+from labapp.inverse.effort import check_windows
 from labapp.inverse.future_steps import best_future_steps, typical_pilot
 from labapp.inverse.grid import GridRows
-from labapp.inverse.intake import Intake, check_heated, prepared
+from labapp.inverse.intake import Intake, check_heated, prepared, sensor_noises_k
 from labapp.inverse.live import LiveEstimator
+from labapp.inverse.misfit import MisfitWatch
 from labapp.inverse.readings import Readings
 from labapp.inverse.record import Record, Solution, whole_record
 from labapp.inverse.result import FluxEstimate, FluxRows
@@ -41,6 +43,7 @@ class _Outcome:
     setup: Setup
     totals: Totals
     resolution_s: float | None
+    misfit: str | None
     notices: list[str]
     details: dict[str, float]
 
@@ -61,7 +64,7 @@ def estimate_flux(setup: Setup, readings: Readings, progress: Progress = no_prog
         raise DataError(message)
 
     share = outcome.totals.share_reaching_sample
-    trust, doubts = judge(setup, used, outcome.rows, outcome.resolution_s, share)
+    trust, doubts = judge(setup, used, outcome.rows, outcome.resolution_s, share, outcome.misfit)
     notices = outcome.notices[:_MOST_NOTICES]
     if len(outcome.notices) > _MOST_NOTICES:
         notices.append(
@@ -81,19 +84,18 @@ def _sequential(setup: Setup, model: Model, readings: Readings, progress: Progre
     if setup.estimate.future_steps == "auto":
         setup = _with_best_r(setup, model, readings, part_of(progress, 0.0, 0.5 if is_quick else 0.1))
         progress = part_of(progress, 0.5 if is_quick else 0.1, 1.0)
+    if not is_quick:
+        check_windows(setup.estimate, readings.time_s)
     estimator, parts = LiveEstimator(setup), []
     chunk = 4096 if is_quick else 1 if setup.estimate.full_model else 32
     for start in range(0, len(readings), chunk):
         progress(start / len(readings))
         parts.append(estimator.push(readings.rows(slice(start, start + chunk))))
     rows = FluxRows.joined([*parts, estimator.finish()])
-    # A finished record is judged as a whole for these.
-    judged = (*estimator.totals.watch.warnings, estimator.misfit_watch and estimator.misfit_watch.warning)
-    notices = [notice for notice in estimator.take_notices() if notice not in judged]
+    notices = [*estimator.noise_warnings.values(), *estimator.take_events()]
     resolution_s = estimator.filter.resolution_s if estimator.filter else None
-    return _Outcome(
-        rows, setup, estimator.totals, resolution_s, notices, {"delay_s": estimator.delay_s or 0.0}
-    )
+    details = {"delay_s": estimator.delay_s or 0.0}
+    return _Outcome(rows, setup, estimator.totals, resolution_s, estimator.misfit, notices, details)
 
 
 def _with_best_r(setup: Setup, model: Model, readings: Readings, progress: Progress) -> Setup:
@@ -112,10 +114,10 @@ def _whole_record(setup: Setup, model: Model, readings: Readings, progress: Prog
     grid_rows = _known_rows(record, solution)
     totals = Totals(RangeWatch(setup, record.stepper.system), len(setup.sensor))
     totals.add(grid_rows)
-    rows, notices = _on_rows(intake, record, grid_rows), [*solution.warnings, *intake.notices]
-    return _Outcome(
-        rows, setup.with_estimate(**solution.chosen), totals, solution.resolution_s, notices, solution.details
-    )
+    watch = MisfitWatch(setup)
+    rows = watch.see(_on_rows(intake, record, grid_rows), sensor_noises_k(setup))
+    setup, notices = setup.with_estimate(**solution.chosen), [*solution.warnings, *intake.notices]
+    return _Outcome(rows, setup, totals, solution.resolution_s, watch.warning, notices, solution.details)
 
 
 def _known_rows(record: Record, solution: Solution) -> GridRows:

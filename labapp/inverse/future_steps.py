@@ -7,6 +7,8 @@ import numpy as np
 
 from labapp.arrays import Array
 from labapp.errors import ModelError
+from labapp.inverse.features import MAX_NOISE_SHARE
+from labapp.inverse.misfit import misfit_rms
 from labapp.inverse.response import Response
 from labapp.inverse.sfsm_filter import SfsmFilter, convolve
 from labapp.setup.estimate import MOST_FUTURE_STEPS
@@ -26,27 +28,32 @@ def stable_filters(response: Response, weights: Array, least: int = 1) -> Iterat
 
 
 def best_future_steps(response: Response, weights: Array, pilot_w_m2: Array) -> int:
-    best_error, best = np.inf, 0
+    """The search ends where smoothing alone would leave half of the residual that counts as a misfit."""
+    best_error, best, best_noise_w_m2, peak_w_m2 = np.inf, 0, np.inf, np.abs(pilot_w_m2).max()
     for candidate in stable_filters(response, weights):
-        unknown_share = candidate.future_steps / len(pilot_w_m2)
-        cost = (_COST_OF_A_LONG_TAIL * np.abs(pilot_w_m2).max()) ** 2 * (unknown_share > 0.1)
+        unknown_share = (candidate.future_steps - 1) / (len(pilot_w_m2) + 1)
+        cost = (_COST_OF_A_LONG_TAIL * peak_w_m2) ** 2 * (unknown_share > 0.1)
         if best and (candidate.future_steps > 1.6 * best + 2 or cost > best_error or unknown_share > 0.5):
             break
-        error = _smoothing_error(candidate, pilot_w_m2) + candidate.noise_w_m2**2 + cost
+        errors_w_m2 = _smoothing_errors_w_m2(candidate, pilot_w_m2)
+        residuals = response.rise(errors_w_m2) * np.sqrt(weights)
+        if best_noise_w_m2 < MAX_NOISE_SHARE * peak_w_m2 and misfit_rms(2 * residuals).any():
+            break
+        error = np.mean(errors_w_m2**2) + candidate.noise_w_m2**2 + cost
         if error < best_error:
-            best_error, best = error, candidate.future_steps
+            best_error, best, best_noise_w_m2 = error, candidate.future_steps, candidate.noise_w_m2
     if not best:
         message = _("Heat takes more than {most} steps of {step:g} s to reach a sensor. Use a longer step.")
         raise ModelError(message.format(most=MOST_FUTURE_STEPS, step=response.step_s))
     return best
 
 
-def _smoothing_error(sfsm: SfsmFilter, pilot_w_m2: Array) -> float:
+def _smoothing_errors_w_m2(sfsm: SfsmFilter, pilot_w_m2: Array) -> Array:
     lead = sfsm.future_steps - 1
     shortfall = sfsm.step_answer - (np.arange(len(sfsm.step_answer)) >= lead)
     # The flux is taken to have been at its first value for ever: the estimator starts without an edge.
     errors = convolve(np.diff(pilot_w_m2, prepend=pilot_w_m2[0]), shortfall)[lead : lead + len(pilot_w_m2)]
-    return float(np.mean(errors[: max(len(errors) - lead, 1)] ** 2))
+    return errors[: max(len(errors) - lead, 1)]
 
 
 def typical_pilot(response: Response, weights: Array, delay_s: float) -> Array:

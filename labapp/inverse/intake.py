@@ -9,6 +9,7 @@ from labapp.arrays import Array
 from labapp.conduction.laws import ROOM_C, slope_at
 from labapp.conduction.model import Model, build_model, covering
 from labapp.errors import DataError, SetupError
+from labapp.inverse.effort import check_step
 from labapp.inverse.grid import SPARSE, Grid, Gridder, RowMapper, usual_step_s
 from labapp.inverse.noise import QUICKEST_HEAT, TYPICAL_NOISE_K, noise_k, pooled
 from labapp.inverse.readings import Readings
@@ -79,6 +80,8 @@ def check_rising(time_s: Array, after_s: float = -np.inf) -> None:
 def with_step_and_noise(setup: Setup, readings: Readings) -> Setup:
     """Fills in whichever of them the setup leaves open."""
     is_read = _has_a_reading(setup, readings)
+    if setup.estimate.step_s:
+        check_step(setup.estimate.step_s, usual_step_s(readings.time_s), len(readings))
     step_s = setup.estimate.step_s or _spacing_s(readings.time_s, is_read)
     if not setup.estimate.step_s and setup.daq and abs(step_s / setup.daq.interval_s - 1) < 0.005:
         step_s = setup.daq.interval_s

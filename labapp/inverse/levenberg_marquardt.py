@@ -29,7 +29,11 @@ def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Sol
         if not len(knots) and len(settings.knots) > 2:
             raise DataError(_("estimate.knots: none of these times is inside the record."))
     else:
-        knots = fitter.placed(settings.knots) if settings.knots else fitter.best(part_of(progress, 0.5, 0.8))
+        knots = (
+            fitter.placed(min(settings.knots, len(record)))
+            if settings.knots
+            else fitter.best(part_of(progress, 0.5, 0.8))
+        )
 
     flux_w_m2, misfit_k, damping, iterations = np.zeros(len(record)), record.unheated_k, _FIRST_DAMPING, 0
     while iterations < _MOST_ITERATIONS and damping < 1e8:
@@ -73,7 +77,7 @@ class _KnotFitter:
         """Closer together where the pilot bends, which evens out the error of the straight lines."""
         bend = np.abs(np.diff(self._pilot.flux_w_m2, 2))
         density = np.append(0.0, (bend + 0.02 * bend.mean() + 1e-300) ** 0.5).cumsum()
-        shares = np.linspace(0, density[-1], min(count, len(self._record)))[1:-1]
+        shares = np.linspace(0, density[-1], count)[1:-1]
         steps = np.rint(np.interp(shares, density, np.arange(len(density)) + 0.5))
         unseen_steps = self._record.unseen_steps(self._pilot.resolution_s / 2)
         return self.inner(steps[steps < len(self._record) - unseen_steps])
@@ -82,11 +86,19 @@ class _KnotFitter:
         record, target_k = self._record, self._record.target_k(self._pilot.flux_w_m2)
         freedom = self._pilot.spectrum.freedom(self._pilot.weight)
         counts = np.unique(np.rint(np.geomspace(0.12 * freedom, 1.1 * freedom, 16)).clip(min=2).astype(int))
+
+        def misfit_k(knots: Knots) -> Array:
+            return target_k - record.response.rise(self.step(knots, target_k, _LEAST_DAMPING))
+
         scores: list[float] = []
         for count in counts:
             progress(len(scores) / len(counts))
             knots = self.placed(count)
-            misfit_k = target_k - record.response.rise(self.step(knots, target_k, _LEAST_DAMPING))
             # Twice, since both the place and the height of a knot come from the data.
-            scores.append(cross_validation(record, record.squares(misfit_k), 2 * (len(knots) + 2)))
-        return self.placed(counts[np.argmin(scores)])
+            scores.append(cross_validation(record, record.squares(misfit_k(knots)), 2 * (len(knots) + 2)))
+        count = counts[np.argmin(scores)]
+        # Knots that fall on one step are one, so it takes more of them than steps to free every step.
+        while count < 10 * len(record) and self._pilot.flattening(misfit_k(self.placed(count))) > 1:
+            progress(1.0)
+            count += 1 + count // 4
+        return self.placed(count)

@@ -1,5 +1,6 @@
 """Streaming estimation: push readings in, get fluxes out. A saved run goes through the same object."""
 
+from dataclasses import replace
 from gettext import gettext as _
 
 import numpy as np
@@ -18,10 +19,12 @@ from labapp.inverse.intake import (
     check_rising,
     lead_in_rows,
     needed_channels,
+    sensor_noises_k,
     sensor_weights,
     with_step_and_noise,
 )
-from labapp.inverse.misfit_watch import MisfitWatch
+from labapp.inverse.misfit import MisfitWatch
+from labapp.inverse.noise_track import NoiseTrack
 from labapp.inverse.readings import Readings
 from labapp.inverse.response import Response
 from labapp.inverse.result import FluxRows
@@ -57,7 +60,8 @@ class LiveEstimator:
             self._future_steps(step_s, start_c, sensor_weights(setup))
         self.setup: Setup | None = None
         self.totals = Totals(RangeWatch(setup, system), len(setup.sensor))
-        self.misfit_watch: MisfitWatch | None = None
+        self._misfit_watch = MisfitWatch(setup)
+        self._noise: NoiseTrack | None = None
         self._held_back: list[Readings] = []
         self._last_s = -np.inf
         self._intake: Intake | None = None
@@ -75,15 +79,19 @@ class LiveEstimator:
         """The method as a filter, with all sensors and at the starting temperature."""
         return self._sequential.usual if self._sequential else None
 
+    @property
+    def misfit(self) -> str | None:
+        return self._misfit_watch.warning
+
+    @property
+    def noise_warnings(self) -> dict[str, str]:
+        return self._noise.warnings if self._noise else {}
+
     def push(self, readings: Readings) -> FluxRows:
         """The rows that can now be estimated. Each row of readings comes back once, in order."""
         check_rising(readings.time_s, self._last_s)
         self._last_s = readings.time_s.max(initial=self._last_s)
-        rows = self._advance(needed_channels(self._given, readings), is_last=False)
-        if self.misfit_watch and not self.misfit_watch.warning:
-            self.misfit_watch.see(rows)
-            self._notices += filter(None, [self.misfit_watch.warning])
-        return rows
+        return self._advance(needed_channels(self._given, readings), is_last=False)
 
     def finish(self) -> FluxRows:
         """The rows that are left. The last r - 1 have no future, and so no estimate."""
@@ -92,14 +100,19 @@ class LiveEstimator:
         return FluxRows.joined([rows, self._intake.mapper.leftover()]) if self._intake else rows
 
     def take_notices(self) -> list[str]:
-        """What the operator has not been told yet."""
+        """What the operator has not been told yet: events, and each cause of a warning once."""
+        warnings = {"misfit": self.misfit} if self.misfit else {}
+        warnings |= self.noise_warnings | self.totals.watch.by_cause()
+        untold = [text for cause, text in warnings.items() if cause not in self._causes_told]
+        self._causes_told.update(warnings)
+        return self.take_events() + untold
+
+    def take_events(self) -> list[str]:
+        """The notices that later rows cannot change."""
         for part in (self._intake, self._sequential):
             if part:
                 self._notices += part.notices
                 part.notices.clear()
-        warnings = self.totals.watch.by_cause()
-        self._notices += [text for cause, text in warnings.items() if cause not in self._causes_told]
-        self._causes_told.update(warnings)
         notices, self._notices = list(dict.fromkeys(self._notices)), []
         return notices
 
@@ -113,6 +126,8 @@ class LiveEstimator:
                 return FluxRows.unknown(readings.time_s if is_last else np.empty(0), count)
             self._held_back = []
             self._intake = self._begin(readings.rows(slice(wanted)))
+        assert self._noise
+        self._noise.push(readings)
         read_c, drives = self._intake.push(readings, is_last)
         parts = []
         if self._sequential is None:
@@ -126,7 +141,15 @@ class LiveEstimator:
             read_c, drives = read_c[1:], drives[1:]
         rows = self._sequential.push(read_c, drives)
         self.totals.add(rows)
-        return FluxRows.joined([*parts, self._intake.mapper.push(rows)])
+        return self._judged(FluxRows.joined([*parts, self._intake.mapper.push(rows)]))
+
+    def _judged(self, rows: FluxRows) -> FluxRows:
+        """With a band for the noise as it has since shown itself, and for any misfit."""
+        assert self.setup and self._noise and self.filter
+        # A row comes out only once its window has been read, so that much later noise is known.
+        noises_k = self._noise.at(rows.time_s + (self.filter.future_steps - 2) * self.filter.response.step_s)
+        widening = np.sqrt((noises_k / sensor_noises_k(self.setup)) ** 2 @ self.filter.sensor_shares)
+        return self._misfit_watch.see(replace(rows, flux_sd_w_m2=widening * rows.flux_sd_w_m2), noises_k)
 
     def _begin(self, lead_in: Readings) -> Intake:
         setup = with_step_and_noise(self._given, lead_in)
@@ -138,7 +161,7 @@ class LiveEstimator:
                 message.format(steps=future_steps, delay=(future_steps - 1) * intake.grid.step_s)
             )
         self.setup = setup.with_estimate(future_steps=future_steps)
-        self.misfit_watch = MisfitWatch(setup, future_steps, intake.start.level_c)
+        self._noise = NoiseTrack(setup, self._model.delays_s, lead_in)
         return intake
 
     def _future_steps(self, step_s: float, celsius: float, weights: Array) -> int:

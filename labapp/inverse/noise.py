@@ -29,13 +29,20 @@ def noise_k(time_s: Array, celsius: Array, delay_s: float = 0.0) -> float:
     if len(celsius) < 6 or not np.ptp(celsius):  # a reading that never moves is coarse or stuck, not exact
         return TYPICAL_NOISE_K
     scatter_k = max(_quick_noise_k(time_s, celsius), _rounding_k(celsius), LEAST_NOISE_K)
+    if np.ptp(time_s) < delay_s:
+        scatter_k = max(scatter_k, _resting_noise_k(time_s, celsius))
     baseline_k = np.clip(_baseline_k(time_s, celsius, scatter_k), scatter_k, 3 * scatter_k)
     return float(max(baseline_k, _wander_k(time_s, celsius, scatter_k, delay_s)))
 
 
+def log_uncertainty(rows: int) -> float:
+    """The most by which chance moves the logarithm of a noise that was measured on so many rows."""
+    return float(3.5 / np.sqrt(rows))
+
+
 def pooled(noises_k: Array, rows: int) -> Array:
     """A few rows measure noise only to a factor of two, so sensors that may be alike share one figure."""
-    is_alike = np.abs(np.log(noises_k / np.median(noises_k))) < 3.5 / np.sqrt(rows)
+    is_alike = np.abs(np.log(noises_k / np.median(noises_k))) < log_uncertainty(rows)
     if rows > _FEW_ROWS or not is_alike.any():
         return noises_k
     return np.where(is_alike, np.sqrt(np.mean(noises_k[is_alike] ** 2)), noises_k)
@@ -105,8 +112,28 @@ def _baseline_k(time_s: Array, celsius: Array, scatter_k: float) -> float:
     return deviation_k if deviation_k > 1.4 * scatter_k else 0.0
 
 
+def _resting_noise_k(time_s: Array, celsius: Array) -> float:
+    """Filtered noise in a record too short for heat to come and go; 0 if it is heat, or not correlated.
+
+    A correlation ρ between neighbours makes means scatter √((1 + ρ) / (1 - ρ)) times as much.
+    """
+    rest_k = _detrended_k(time_s, celsius)
+    deviation_k = float(np.std(rest_k, ddof=4))
+    # Heat shows as a trend, or as a first half that is quieter than the whole.
+    if np.std(celsius) > min(3 * deviation_k, 1.6 * np.std(celsius[: len(celsius) // 2])):
+        return 0.0
+    correlation = rest_k[1:] @ rest_k[:-1] / (rest_k @ rest_k)
+    if correlation < 2 / np.sqrt(len(rest_k)):
+        return 0.0
+    return float(deviation_k * np.sqrt((1 + correlation) / (1 - correlation)))
+
+
 def _deviation_k(time_s: Array, celsius: Array) -> float:
-    return float(np.std(celsius - np.polynomial.Polynomial.fit(time_s, celsius, 3)(time_s), ddof=4))
+    return float(np.std(_detrended_k(time_s, celsius), ddof=4))
+
+
+def _detrended_k(time_s: Array, celsius: Array) -> Array:
+    return celsius - np.polynomial.Polynomial.fit(time_s, celsius, 3)(time_s)
 
 
 def starting_level(celsius: Array, sd_k: float) -> tuple[float, int]:

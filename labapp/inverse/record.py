@@ -13,6 +13,7 @@ from labapp.conduction.model import Model
 from labapp.conduction.prediction import march_outputs
 from labapp.conduction.stepper import Stepper, not_converged
 from labapp.errors import DataError
+from labapp.inverse.effort import check_gaps
 from labapp.inverse.grid import SPARSE, Grid
 from labapp.inverse.intake import LEAST_ROWS, Intake, lead_in_rows, sensor_weights
 from labapp.inverse.readings import Readings
@@ -127,6 +128,7 @@ def whole_record(
     stepper = model.rough if is_pilot else model.stepper(setup.estimate.full_model)
     setup = setup.with_estimate(full_model=False) if is_pilot else setup
     intake = Intake(setup, model, readings.rows(slice(lead_in_rows(readings.time_s))))
+    check_gaps(readings.time_s, intake.grid.step_s)
     read_c, drives = intake.push(readings, is_last=True)
     weights = (
         np.isfinite(read_c[1:])

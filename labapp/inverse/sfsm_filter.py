@@ -49,6 +49,11 @@ class SfsmFilter:
         return float(np.sqrt(sum(np.sum(self._of_readings(s) ** 2) / self.weights[s] for s in used)))
 
     @cached_property
+    def sensor_shares(self) -> Array:
+        """How much of the estimate rests on each sensor."""
+        return (self.gains * self.rises).sum(axis=0)
+
+    @cached_property
     def step_answer(self) -> Array:
         """The estimate when the flux steps from 0 to 1, starting r - 1 rows before the step."""
         count, response = len(self._echo), self.response

@@ -50,6 +50,8 @@ class Smoother:
         if target_k is not None:
             pulls += (_blocked(target_k, 0.0) * self._weights) @ self._read
         if push is not None:
+            for _sum in range(self._order):
+                push = push[::-1].cumsum()[::-1]
             pulls[:, size:] += _blocked(push, 0.0)
         later = np.zeros(size)
         for block in reversed(range(len(roots))):
@@ -77,7 +79,7 @@ class Factored:
         return self._smoother._solve(self._roots, self._feedbacks, target_k, None)
 
     def divide(self, push: Array) -> Array:
-        """The inverse of the normal matrix, applied to `push`."""
+        """The inverse of the normal matrix, applied to a gradient with respect to the flux."""
         return self._smoother._solve(self._roots, self._feedbacks, None, push)
 
 

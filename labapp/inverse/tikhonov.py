@@ -7,6 +7,7 @@ from scipy.optimize import minimize_scalar
 
 from labapp.arrays import Array
 from labapp.errors import ModelError
+from labapp.inverse.features import MAX_NOISE_SHARE, FeatureTest
 from labapp.inverse.record import Record, Solution
 from labapp.inverse.smoother import Factored, Smoother
 from labapp.progress import Progress, part_of
@@ -58,13 +59,12 @@ class Tikhonov:
     def __init__(self, record: Record, progress: Progress, weight: float | None = None) -> None:
         self.record, self.spectrum = record, Spectrum(record)
         self.smoother = Smoother(record.response, record.weights, order=1)
+        self._features = FeatureTest(record.response, record.weights)
+        self.weight = weight or self._cross_validated_weight(part_of(progress, 0.0, 0.7))
+        self.flux_w_m2 = record.solved(self.factored(self.weight).fit, part_of(progress, 0.7, 0.8))
+        self._misfit_k = record.misfit_k(self.flux_w_m2)
         if weight is None:
-            weight = self._best_weight(record.unheated_k, part_of(progress, 0.0, 0.4))
-            if not record.is_linear:
-                rough_w_m2 = record.solved(self._factored(10 * weight).fit, part_of(progress, 0.4, 0.5))
-                weight = self._best_weight(record.target_k(rough_w_m2), part_of(progress, 0.5, 0.9))
-        self.weight = weight
-        self.flux_w_m2 = record.solved(self._factored(weight).fit, part_of(progress, 0.9, 1.0))
+            self._restore_features(part_of(progress, 0.8, 1.0))
 
     @property
     def resolution_s(self) -> float:
@@ -72,17 +72,50 @@ class Tikhonov:
 
     @cached_property
     def squares(self) -> float:
-        return self.record.squares(self.record.misfit_k(self.flux_w_m2))
+        return self.record.squares(self._misfit_k)
 
-    def _factored(self, weight: float) -> Factored:
+    def flattening(self, misfit_k: Array) -> float:
+        """Over 1 if a fit with this misfit leaves out a feature. Faulty readings cannot be judged: 0."""
+        return self._features.excess(misfit_k) if self._holds_every_feature else 0.0
+
+    @cached_property
+    def _holds_every_feature(self) -> bool:
+        return self._features.excess(self._misfit_k) <= 1
+
+    def factored(self, weight: float) -> Factored:
         # The first value is the flux's level, which is free.
         return self.smoother.factor(np.append(1e-12 * weight, np.full(len(self.record) - 1, weight)))
+
+    def _cross_validated_weight(self, progress: Progress) -> float:
+        record = self.record
+        weight = self._best_weight(record.unheated_k, part_of(progress, 0.0, 0.45))
+        if record.is_linear:
+            return weight
+        rough_w_m2 = record.solved(self.factored(10 * weight).fit, part_of(progress, 0.45, 0.55))
+        return self._best_weight(record.target_k(rough_w_m2), part_of(progress, 0.55, 1.0))
+
+    def _restore_features(self, progress: Progress) -> None:
+        """Cross-validation serves the average row, and takes a brief feature for noise: halve its weight."""
+        weight, flux_w_m2, misfit_k = self.weight, self.flux_w_m2, self._misfit_k
+        max_noise_w_m2 = MAX_NOISE_SHARE * np.abs(flux_w_m2).max()
+        lightest = self.spectrum.candidate_weights()[-1]
+        while self._features.excess(misfit_k) > 1:
+            progress(0.0)
+            weight = rounded_weight(weight / 2)
+            if self.spectrum.noise_w_m2(weight) > max_noise_w_m2 or weight < 1e-6 * lightest:
+                return
+            try:
+                flux_w_m2 = self.record.solved(self.factored(weight).fit, progress)
+            except ModelError:
+                return
+            misfit_k = self.record.misfit_k(flux_w_m2)
+        self.weight, self.flux_w_m2, self._misfit_k = weight, flux_w_m2, misfit_k
 
     def _best_weight(self, target_k: Array, progress: Progress) -> float:
         def score(log_weight: float) -> float:
             weight = np.exp(log_weight)
             try:
-                misfit_k = target_k - self.record.response.rise(self._factored(weight).fit(target_k))
+                misfit_k = target_k - self.record.response.rise(self.factored(weight).fit(target_k))
             except ModelError:  # too light a penalty to outweigh round-off
                 return 1e300
             return cross_validation(self.record, self.record.squares(misfit_k), self.spectrum.freedom(weight))
@@ -98,7 +131,12 @@ class Tikhonov:
         best = int(np.argmin(scores))
         bounds = places[min(best + 1, len(places) - 1)], places[max(best - 1, 0)]
         found = minimize_scalar(score, bounds=bounds, method="bounded", options={"xatol": 0.25})
-        return float(f"{np.exp(found.x):.4g}")
+        return rounded_weight(np.exp(found.x))
+
+
+def rounded_weight(weight: float) -> float:
+    """Short enough to be shown, and typed in again."""
+    return float(f"{weight:.4g}")
 
 
 def cross_validation(record: Record, squares: float, freedom: float) -> float:

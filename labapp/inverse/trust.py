@@ -23,6 +23,7 @@ def judge(
     rows: FluxRows,
     resolution_s: float | None,
     share: float | None,
+    misfit: str | None,
 ) -> tuple[Trust, list[str]]:
     spans_s = np.diff(rows.time_s, prepend=rows.time_s[0])
     known = np.isfinite(rows.flux_w_m2)
@@ -45,7 +46,7 @@ def judge(
         supplied_energy_j_m2=supplied_j_m2,
         share_reaching_sample=share,
     )
-    misfits = list(_stuck_sensors(setup, readings, rows)) or _misfits(setup, readings, residuals_k)
+    misfits = list(_stuck_sensors(setup, readings, rows)) or ([misfit] if misfit else [])
     return trust, [*misfits, *_doubts(trust, rows, readings, spans_s)]
 
 
@@ -65,27 +66,6 @@ def _stuck_sensors(setup: Setup, readings: Readings, rows: FluxRows) -> Iterator
             ).format(name=setup.sensor_names[index], time=rows.time_s[known][first])
 
 
-def _misfits(setup: Setup, readings: Readings, residuals_k: dict[str, Array]) -> Iterator[str]:
-    misfits = []
-    for name, sd_k, is_used in zip(
-        setup.sensor_names, sensor_noises_k(setup), used_sensors(setup), strict=True
-    ):
-        if not is_used or name not in residuals_k:
-            continue
-        read_c, residual_k = readings.column(name), residuals_k[name]
-        rise_k = np.nanmax(read_c) - np.nanmin(read_c)
-        # Smoothing leaves residuals at a flux's edges; a wrong model leaves them all along.
-        is_off_all_along = 1.48 * np.median(np.abs(residual_k)) > 2 * sd_k + 1e-3 * rise_k
-        if is_off_all_along or _rms(residual_k) > 4 * sd_k + 5e-3 * rise_k:
-            misfits.append((_rms(residual_k) / sd_k, name))
-    if misfits:
-        times, name = max(misfits)
-        yield _(
-            "The model does not fit the data: {name} is off by {rms:.2g} K RMS, {times:.0f} times its noise. "
-            "Check the material, boundaries, sensor positions and calibration, or smooth less."
-        ).format(name=name, rms=_rms(residuals_k[name]), times=times)
-
-
 def _doubts(trust: Trust, rows: FluxRows, readings: Readings, spans_s: Array) -> Iterator[str]:
     if trust.fourier_number < MIN_FOURIER:
         yield low_fourier_warning(trust.fourier_number, rows)
@@ -98,7 +78,6 @@ def _doubts(trust: Trust, rows: FluxRows, readings: Readings, spans_s: Array) ->
                 "The estimate holds {percent:.0f} % of the energy that was supplied. "
                 "Check the material, the losses, and the heater's area and share."
             ).format(percent=100 * trust.energy_j_m2 / supplied_j_m2)
-    if trust.has_band and np.nanmedian(rows.flux_sd_w_m2) > 0.6 * _rms(
-        rows.flux_w_m2[np.isfinite(rows.flux_w_m2)]
-    ):
+    # Noise alone reaches four deviations. The band is least where no misfit has widened it.
+    if trust.has_band and np.nanmax(np.abs(rows.flux_w_m2)) < 5 * np.nanmin(rows.flux_sd_w_m2):
         yield _("The estimate is mostly noise: there was little heating, or it needs more smoothing.")

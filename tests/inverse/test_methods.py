@@ -20,6 +20,7 @@ TARGETS = {
     "steel-parabola": {"sfsm": 1.2, "tikhonov": 0.7, "conjugate-gradient": 1.2},
     "slab-triangle": {"sfsm": 1.4, "tikhonov": 0.95, "conjugate-gradient": 1.3},
     "carbide-insert": {"sfsm": 2.5, "tikhonov": 1.8, "conjugate-gradient": 2.7},
+    "steel-bar": {"sfsm": 3.5, "tikhonov": 1.2, "conjugate-gradient": 1.2},
 }
 TIME_S = np.arange(601) * 0.25
 PULSE = 1e4 * ((TIME_S > 20) & (TIME_S <= 120))
@@ -47,7 +48,8 @@ def test_flux_error(name, method, target):
     setup, readings, truth = case(name)
     estimate = estimate_flux(setup.with_estimate(method=method), readings)
     assert flux_error_percent(estimate, truth["flux_w_m2"]) < target
-    assert estimate.warnings == ()
+    is_brief = name == "steel-bar"
+    assert ["Fourier number" in each for each in estimate.warnings] == [True] * is_brief
 
 
 @pytest.mark.parametrize(

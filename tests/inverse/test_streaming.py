@@ -200,7 +200,8 @@ def test_a_sensor_that_comes_loose_is_told_once_during_the_run(is_loose):
         readings.values[200:, 1] = readings.values[0, 1]
     estimator = LiveEstimator(slab([3.0, 6.0, 10.0]).with_estimate(future_steps=8))
     streamed(estimator, readings, range(7, 800, 7))
-    assert [notice[:8] for notice in estimator.take_notices()] == ["T2 stays"] * is_loose
+    assert ["not fit the data: T2 is off" in each for each in estimator.take_notices()] == [True] * is_loose
+    assert estimator.take_notices() == []
 
 
 def test_each_end_of_a_materials_range_is_told_once():

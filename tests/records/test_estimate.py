@@ -7,6 +7,7 @@ import pytest
 from labapp.records.batch import output_paths
 from labapp.records.data import open_data
 from labapp.records.estimating import estimate
+from labapp.records.logger import ReadOptions
 from labapp.records.session import Zeroing
 from labapp.records.trust_lines import trust_lines
 from labapp.setup import load_setup
@@ -72,6 +73,23 @@ def test_the_measured_copper_disc(shared, tmp_path):
     assert found["flux_w_m2"][5:96].mean() == pytest.approx(0.92 * 47_600, rel=0.06)
 
 
+@pytest.mark.parametrize(
+    "method", ["tikhonov", "conjugate-gradient", "total-variation", "levenberg-marquardt"]
+)
+def test_the_measured_water_quench_keeps_its_peak(shared, method):
+    found, by_sfsm = (
+        estimate(
+            shared / "measured" / "steel-quench" / "water-25mm.txt",
+            shared / "faults" / "15-quench-as-slab.toml",
+            options=ReadOptions(time_column="!t"),
+            **settings,
+        )
+        for settings in ({"method": method}, {"future_steps": 1})
+    )
+    assert np.nanmin(found.rows.flux_w_m2) == pytest.approx(np.nanmin(by_sfsm.rows.flux_w_m2), rel=0.05)
+    assert found.trust.residual_rms_k["t2"] < 2 * found.trust.noise_k["t2"]
+
+
 def test_an_awkward_copy_of_a_file_gives_the_same_flux(slab, tmp_path):
     measured = columns_of(slab / "measured.csv")
     rows = (
@@ -113,6 +131,7 @@ def test_each_choice_can_be_overridden(slab, tmp_path, capsys, options, shown):
         (["--method", "tikonov"], "tikhonov"),
         (["--future-steps", 0], "from 1 to 5000"),
         (["--future-steps", 99999999], "from 1 to 5000"),
+        (["--step", "5e-5"], "A step of 5e-05 s is too short"),
         (["--noise", "low"], "--noise needs a number"),
         (["--span", "9,3"], "lower end"),
         (["--sensors", "T9"], "T9"),

@@ -1,0 +1,42 @@
+"""Whether a fit has left out a feature of the flux that the readings plainly hold.
+
+This is the multiresolution criterion of Davies and Kovac (2001): the residuals must look like noise at every
+place and on every time scale, not only on average. They are matched against the sensors' answer to a bump of
+flux, so a misfit that no flux could mend, such as two sensors that disagree, does not count.
+"""
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.inverse.response import Response
+
+# What only a flux this noisy could explain, as a share of its peak, is a fault in the readings.
+MAX_NOISE_SHARE = 0.1
+
+
+class FeatureTest:
+    def __init__(self, response: Response, weights: Array) -> None:
+        """`weights` are 1/σ², steps × sensors."""
+        self._response, self._weights, steps = response, weights, len(weights)
+        # One deviation more than the √(2 ln N) that the largest of N values of noise reaches.
+        self._limit = np.sqrt(2 * np.log(steps)) + 1
+        step_rise = response.rise(np.ones(steps))
+        self._deviations: dict[int, float] = {}
+        for width in (2**power for power in range((steps // 4).bit_length())):
+            bump_rise = _third_differences(np.pad(step_rise, ((3 * width, 0), (0, 0))), width)
+            self._deviations[width] = float(np.sqrt(np.sum(bump_rise**2 @ weights.max(axis=0)))) + 1e-300
+
+    def excess(self, misfit_k: Array) -> float:
+        """The plainest bump in this misfit, against the most that noise would give: over 1 is a feature."""
+        sums = np.append(0.0, self._response.adjoint(self._weights * misfit_k).cumsum())
+        scores = (
+            np.abs(_third_differences(sums, width)).max() / sd for width, sd in self._deviations.items()
+        )
+        return float(max(scores, default=0.0) / self._limit)
+
+
+def _third_differences(values: Array, width: int) -> Array:
+    """Turns a step into a bump of 1, -2, 1, each part `width` steps long."""
+    for _order in range(3):
+        values = values[width:] - values[:-width]
+    return values

@@ -1,0 +1,65 @@
+"""When residuals are far above the noise: the one rule for every method, live or saved.
+
+The norm of n values of noise is about √n deviations, give or take less than one. Residuals are a misfit if,
+over any stretch of rows, their norm is three times what noise could then reach: 3 (√n + 3).
+"""
+
+from dataclasses import replace
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.inverse.intake import used_sensors
+from labapp.inverse.result import FluxRows
+from labapp.setup import Setup
+
+FAR_ABOVE = 3.0  # times the noise
+
+_STRETCHES = np.array([1, 4, 16, 64, 256])  # rows
+_MAX_RMS = FAR_ABOVE * (1 + 3 / np.sqrt(_STRETCHES))
+_MODEL_ERROR = 1e-3  # of the rise: what the mesh itself may be off by
+
+
+def misfit_rms(residuals: Array) -> Array:
+    """At each row, the greatest RMS of a misfit that ends there, or 0. All is in deviations of the noise."""
+    longest = _STRETCHES[-1]
+    sums = np.concatenate([np.zeros((longest, residuals.shape[1])), np.cumsum(residuals**2, axis=0)])
+    squares = np.zeros(residuals.shape)
+    for count, max_rms in zip(_STRETCHES, _MAX_RMS, strict=True):
+        means = (sums[longest:] - sums[longest - count : -count]) / count
+        np.maximum(squares, means, out=squares, where=means > max_rms**2)
+    return np.sqrt(squares)
+
+
+class MisfitWatch:
+    """Takes an estimate's rows in any pieces. Its warning names the worst misfit so far."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._names, self._is_used = setup.sensor_names, used_sensors(setup)
+        self._start_c = np.full(len(self._names), np.nan)
+        self._recent = np.empty((0, len(self._names)))
+        self._worst_rms = 0.0
+        self.warning: str | None = None
+
+    def see(self, rows: FluxRows, noises_k: Array) -> FluxRows:
+        """The rows, with their band widened as many times as a misfit exceeds the noise (Birge's ratio)."""
+        if not len(rows):
+            return rows
+        if np.isnan(self._start_c).any():
+            self._start_c = rows.model_c[np.isfinite(rows.model_c[:, 0]).argmax()]
+        beyond_k = np.abs(rows.residual_k) - _MODEL_ERROR * np.abs(rows.model_c - self._start_c)
+        residuals = np.concatenate([self._recent, self._is_used * np.fmax(beyond_k, 0.0) / noises_k])
+        self._recent = residuals[-_STRETCHES[-1] :]
+        rms = misfit_rms(residuals)[-len(rows) :]
+        if rms.max() > self._worst_rms:
+            self._worst_rms = rms.max()
+            row, sensor = np.unravel_index(rms.argmax(), rms.shape)
+            noise_k = np.broadcast_to(noises_k, rms.shape)[row, sensor]
+            off_k = np.fmax(abs(rows.residual_k[row, sensor]), self._worst_rms * noise_k)
+            self.warning = _(
+                "The model does not fit the data: {name} is off by {off:.3g} K near {time:.1f} s, "
+                "{times:.0f} times its noise. Check the sensor's contact, position and calibration, the "
+                "material and the boundaries, or smooth less."
+            ).format(name=self._names[sensor], off=off_k, time=rows.time_s[row], times=off_k / noise_k)
+        return replace(rows, flux_sd_w_m2=rows.flux_sd_w_m2 * np.maximum(rms.max(axis=1), 1.0))
