@@ -104,6 +104,9 @@ class ScpiSupply(Linked):
         voltage_v = min(voltage_v, self._ratings[0] or voltage_v)
         current_a = min(current_a, self._ratings[1] or current_a)
         has_over_voltage = self._arm(self._dialect.over_voltage, f"{voltage_v:.3f}")
+        if not (has_over_voltage or self.link.query("OUTP?", flag)):
+            self._make_room_for_protection()
+            has_over_voltage = self._arm(self._dialect.over_voltage, f"{voltage_v:.3f}")
         return self._arm(self._dialect.over_current, f"{current_a:.3f}") and has_over_voltage
 
     def set_timer(self, duration_s: float | None) -> bool:
@@ -172,7 +175,7 @@ class ScpiSupply(Linked):
         self._select()
         if self._trip():
             self._clear_trip()
-        self._accepts("VOLT 0")  # some supplies refuse a protection level below the voltage that is set
+        self._make_room_for_protection()
         # Each command selects our output, so the selection goes back last.
         for header in sorted(commands, key=lambda header: header == _SELECTION):
             if not self._accepts(commands[header]):
@@ -203,6 +206,10 @@ class ScpiSupply(Linked):
             self._set(*self._dialect.clear_trips)
         finally:
             self.switch_off()
+
+    def _make_room_for_protection(self) -> None:
+        """Some supplies refuse a protection level below the voltage that is set."""
+        self._accepts("VOLT 0")
 
     def _ask(self, query: str, parse: Callable[[str], Value]) -> Value | None:
         try:

@@ -142,6 +142,15 @@ def test_bare_scpi_supply_without_outputs_ratings_or_protection():
         {refused}
         VOLT:PROT 20.000
         {refused}
+        OUTP? -> 0
+        VOLT 0
+        {OK}
+        VOLT:PROT 20.000
+        {refused}
+        SYST:REM
+        {refused}
+        VOLT:PROT 20.000
+        {refused}
         CURR:PROT 1.000
         {refused}
         SYST:REM

@@ -127,6 +127,22 @@ def test_a_shorted_heater_trips_the_supply(name, heating):
     assert simulator.state.trip == "over-current" and not supply.read().output_on
 
 
+def test_a_supply_that_keeps_its_voltage_below_its_protection_is_protected_and_put_back(simulate):
+    supply, simulator = simulate(SUPPLIES, "rigol-dp800", SupplyConfig(timeout_s=10))
+    knobs, set_trip = simulator.knobs, simulator.handlers["OUTP:OVP:VAL"]
+    simulator.handlers["OUTP:OVP:VAL"] = lambda text: set_trip(
+        text if float(text) > knobs.voltage_v else "-1"
+    )
+    knobs.voltage_v, knobs.trip_voltage_v = 12, 13
+    supply.connect()
+    found = supply.read_settings()
+    assert supply.protect(6, 1) and knobs.trip_voltage_v == 6
+    supply.protect(25, 1)
+    supply.set_level(20, 1)
+    supply.restore_settings(found)
+    assert (knobs.voltage_v, knobs.trip_voltage_v) == (12, 13)
+
+
 def test_a_broken_heater_draws_nothing_and_overheating_is_named(heating):
     supply, simulator = heating("itech-it6953a")
     simulator.set_load(math.inf)
