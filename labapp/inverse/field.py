@@ -29,11 +29,8 @@ class FieldHistory:
         known = np.isfinite(flux_w_m2)
         self._flux_w_m2 = record.on_grid(time_s, np.interp(time_s, time_s[known], flux_w_m2[known]))
 
-        patch = (
-            np.eye(len(record.state))[self.patch_nodes]
-            if model.basis is None
-            else model.basis[self.patch_nodes]
-        )
+        to_nodes = np.eye(len(record.state)) if model.basis is None else model.basis
+        patch = to_nodes[self.patch_nodes]
         self._kept, done, highest_c = [record.state], 0, [(patch @ record.state).max(keepdims=True)]
         for states in march_blocks(
             record.stepper, record.state, record.steps_s, self._flux_w_m2, record.drives
@@ -49,10 +46,8 @@ class FieldHistory:
         first, last = map(self._nearest_step, self.span_s)
         surface_c = np.concatenate(highest_c)
         step = first + int(surface_c[first : last + 1].argmax())
-        self.hottest_c, self.hottest_s = (
-            float(surface_c[step]),
-            float(np.clip(record.grid_s[step], *self.span_s)),
-        )
+        self.hottest_c = float(surface_c[step])
+        self.hottest_s = float(np.clip(record.grid_s[step], *self.span_s))
 
     def _nearest_step(self, time_s: float) -> int:
         record = self._record
