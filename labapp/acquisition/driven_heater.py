@@ -195,14 +195,14 @@ class DrivenHeater(HeaterLoop):
         if self.reading is None:
             crew.journal.tell(EventKind.LINK, _("The supply is back."))
         now_s = crew.time.now_s()
-        faults = self._circuit.see(asked_s, reading)
+        faults = supply_watch.over_limits(reading, self.heating.circuit, self.limits)
+        faults += self._circuit.see(asked_s, reading)
         if self._circuit.wants_proof:
             self._read_due_s = asked_s + _PROOF_POLL_S
         is_heating = self.state is HeaterState.ON and reading.output_on
         is_changing = is_heating and not self._circuit.is_settled
         self.record(reading, now_s, self._expected_w() if is_changing else None)
         if is_heating:
-            faults = supply_watch.over_limits(reading, self.heating.circuit, self.limits) + faults
             if not (faults or is_changing):
                 self._tell_resistance(reading)
         elif self.state is HeaterState.ON:
@@ -213,7 +213,7 @@ class DrivenHeater(HeaterLoop):
                 self._guardian.arm()
             self.note_on()
         crew.control.report("supply", faults)
-        if faults:
+        if faults and self.state is not HeaterState.OFF:
             self._switch_off()
 
     def _tell_resistance(self, reading: SupplyReading) -> None:

@@ -50,6 +50,24 @@ def test_pulses_add_up_to_the_heating_time_until_the_heater_has_a_break():
         assert not director.run.status().findings and not director.finish().summary().tripped
 
 
+SHORT_PULSES = [{"duration_s": 0.2, "power_w": 60.0}, {"duration_s": 1.8}]
+
+
+def test_a_loose_sensor_trips_though_every_scan_falls_between_two_pulses():
+    with directed(slab(programme=[{"duration_s": 1.1}, *SHORT_PULSES * 15]), start=False) as director:
+        director.daq.loosen_channel(1001)
+        director.start().go_to(14)
+        assert director.trip_cause() is Cause.NO_RESPONSE
+
+
+def test_a_fast_rise_that_shows_only_after_its_pulse_trips_the_next():
+    programme = [{"duration_s": 1.1}, SHORT_PULSES[0], {"duration_s": 5.0}, *SHORT_PULSES]
+    with directed(slab(programme=programme, limits={"rise_k_s": 0.5}), start=False) as director:
+        changes = record_power(director)
+        director.start().finish()
+        assert director.trip_cause() is Cause.RISE and energy_j(changes) == pytest.approx(12, abs=0.01)
+
+
 def metered(seed, load_ohm=10.0, share=1.0, lag_s=0.0, skew_s=0.0, window_s=0.0):
     """The heating before the first fault, and its cause, through meters that lag, average and disagree."""
     choose, watch = random.Random(seed), CircuitWatch(CIRCUIT, 0.25)

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from gettext import gettext as _
 
 from labapp.acquisition.journal import Journal
-from labapp.acquisition.programme import Level, Programme
-from labapp.acquisition.safety.faults import ALWAYS_TRIP, BROKEN_SENSOR, Cause, Fault
+from labapp.acquisition.programme import MIN_BREAK_S, Level, Programme
+from labapp.acquisition.safety.faults import AFTER_EFFECTS, ALWAYS_TRIP, BROKEN_SENSOR, Cause, Fault
 from labapp.acquisition.status import HeaterMode, RunError, RunState
 from labapp.records.session import EventKind
 
@@ -28,6 +28,8 @@ class HeaterControl:
         self._sensor_count = 0
         self._manual_v = 0.0
         self._is_heating = False
+        self._rested_at_s = -math.inf  # when the present pause becomes a break
+        self._after_effects: dict[tuple[Cause, str], Fault] = {}
         self._reported: dict[str, tuple[Fault, ...]] = {}
         self._given_up: set[str] = set()
         self._logged_s: dict[tuple[Cause, str], float] = {}
@@ -54,6 +56,8 @@ class HeaterControl:
                 trips = fault.channel not in self._given_up and (
                     self._is_heating or fault.cause in ALWAYS_TRIP
                 )
+                if fault.cause in AFTER_EFFECTS:
+                    self._after_effects[fault.key] = fault
                 if not (trips and self.latch(fault)) and fault.key not in known:
                     self._warn(fault)
 
@@ -83,6 +87,8 @@ class HeaterControl:
 
     def set_heating(self, is_heating: bool) -> None:
         with self._lock:
+            if self._is_heating and not is_heating:
+                self._rested_at_s, self._after_effects = self._journal.now_s() + MIN_BREAK_S, {}
             self._is_heating = is_heating
             if is_heating and (faults := self._standing_faults()):
                 self.latch(faults[0])
@@ -116,7 +122,7 @@ class HeaterControl:
             if standing := [fault for fault in self.faults if fault.channel not in given_up]:
                 raise RunError(_("The cause is still there. {reason}").format(reason=standing[0].text))
             if self._journal.move(RunState.RUNNING, only_from=RunState.TRIPPED):
-                self._given_up, self.trip = given_up, None
+                self._given_up, self.trip, self._after_effects = given_up, None, {}
                 self._journal.tell(EventKind.NOTICE, _("The trip was acknowledged."))
                 for name in sorted(given_up):
                     text = _("{name} no longer guards the heater; the other sensors do.").format(name=name)
@@ -137,7 +143,9 @@ class HeaterControl:
         return {fault.channel for fault in self.faults if fault.cause in BROKEN_SENSOR}
 
     def _standing_faults(self) -> list[Fault]:
-        return [fault for fault in self.faults if fault.channel not in self._given_up]
+        is_pause = self._journal.now_s() < self._rested_at_s
+        faults = [*self.faults, *(self._after_effects.values() if is_pause else ())]
+        return [fault for fault in faults if fault.channel not in self._given_up]
 
     def _warn(self, fault: Fault) -> None:
         now_s = self._journal.now_s()

@@ -28,6 +28,15 @@ class Cause(Enum):
 
 # Most faults trip only a heater that is on or about to be; these trip it at any time.
 ALWAYS_TRIP = (Cause.TEMPERATURE, Cause.OUTPUT_ON, Cause.DISK, Cause.STALL)
+# These may show only once a pulse is over, and be gone before the next. They trip that one.
+AFTER_EFFECTS = (
+    Cause.MODEL_TEMPERATURE,
+    Cause.RISE,
+    Cause.NO_RESPONSE,
+    Cause.VOLTAGE,
+    Cause.CURRENT,
+    Cause.POWER,
+)
 BROKEN_SENSOR = (Cause.OPEN_SENSOR, Cause.STALE_SENSOR, Cause.JUMPING_SENSOR)
 
 
