@@ -8,7 +8,7 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.errors import ModelError
 from labapp.inverse.features import MAX_NOISE_SHARE
-from labapp.inverse.misfit import misfit_rms
+from labapp.inverse.misfit import beyond_the_model_k, misfit_rms
 from labapp.inverse.response import Response
 from labapp.inverse.sfsm_filter import SfsmFilter, convolve
 from labapp.setup.estimate import MOST_FUTURE_STEPS
@@ -30,13 +30,16 @@ def stable_filters(response: Response, weights: Array, least: int = 1) -> Iterat
 def best_future_steps(response: Response, weights: Array, pilot_w_m2: Array) -> int:
     """The search ends where smoothing alone would leave half of the residual that counts as a misfit."""
     best_error, best, best_noise_w_m2, peak_w_m2 = np.inf, 0, np.inf, np.abs(pilot_w_m2).max()
+    rise_k = response.rise(pilot_w_m2)
     for candidate in stable_filters(response, weights):
         unknown_share = (candidate.future_steps - 1) / (len(pilot_w_m2) + 1)
         cost = (_COST_OF_A_LONG_TAIL * peak_w_m2) ** 2 * (unknown_share > 0.1)
         if best and (candidate.future_steps > 1.6 * best + 2 or cost > best_error or unknown_share > 0.5):
             break
         errors_w_m2 = _smoothing_errors_w_m2(candidate, pilot_w_m2)
-        residuals = response.rise(errors_w_m2) * np.sqrt(weights)
+        residuals = beyond_the_model_k(response.rise(errors_w_m2), rise_k[: len(errors_w_m2)]) * np.sqrt(
+            weights
+        )
         if best_noise_w_m2 < MAX_NOISE_SHARE * peak_w_m2 and misfit_rms(2 * residuals).any():
             break
         error = np.mean(errors_w_m2**2) + candidate.noise_w_m2**2 + cost

@@ -21,6 +21,11 @@ _MAX_RMS = FAR_ABOVE * (1 + 3 / np.sqrt(_STRETCHES))
 _MODEL_ERROR = 1e-3  # of the rise: what the mesh itself may be off by
 
 
+def beyond_the_model_k(residual_k: Array, rise_k: Array) -> Array:
+    """The size of each residual, less what the model may be off by. 0 where there is none."""
+    return np.fmax(np.abs(residual_k) - _MODEL_ERROR * np.abs(rise_k), 0.0)
+
+
 def misfit_rms(residuals: Array) -> Array:
     """At each row, the greatest RMS of a misfit that ends there, or 0. All is in deviations of the noise."""
     longest = _STRETCHES[-1]
@@ -48,8 +53,8 @@ class MisfitWatch:
             return rows
         if np.isnan(self._start_c).any():
             self._start_c = rows.model_c[np.isfinite(rows.model_c[:, 0]).argmax()]
-        beyond_k = np.abs(rows.residual_k) - _MODEL_ERROR * np.abs(rows.model_c - self._start_c)
-        residuals = np.concatenate([self._recent, self._is_used * np.fmax(beyond_k, 0.0) / noises_k])
+        beyond_k = beyond_the_model_k(rows.residual_k, rows.model_c - self._start_c)
+        residuals = np.concatenate([self._recent, self._is_used * beyond_k / noises_k])
         self._recent = residuals[-_STRETCHES[-1] :]
         rms = misfit_rms(residuals)[-len(rows) :]
         if rms.max() > self._worst_rms:
