@@ -183,3 +183,9 @@ def test_a_programme_too_long_to_plan_names_its_length(duration, length):
     setup = parse_setup((FILES / "long-programme.toml").read_text().replace("1e9", duration))
     with pytest.raises(SetupError, match=f"programme's length .* {length}"):
         plan_experiment(setup)
+
+
+@pytest.mark.parametrize("mark", ["!", "#", "% "])
+def test_a_first_column_answers_to_its_name_with_the_comment_mark_too(tmp_path, mark):
+    (path := tmp_path / "marked.txt").write_text(f"{mark}x\tT1\n0\t20\n2\t21\n4\t22\n")
+    assert open_data(path, ReadOptions(time_column=f"{mark}x")).time_s.tolist() == [0, 2, 4]

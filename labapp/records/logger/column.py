@@ -57,6 +57,8 @@ def matching(columns: Sequence[Column], name: str) -> list[Column]:
     for form in (str.strip, folded, lambda text: folded(column_key(text))):
         if found := [each for each in columns if form(name) in (form(each.name), form(each.heading))]:
             return found
+    if (bare := name.lstrip("#%!/ ")) not in ("", name) and (found := matching(columns, bare)):
+        return found  # the header's comment mark is no part of its first name, but looks it
     key = folded(column_key(name))
     return [each for each in columns if key in (folded(column_key(alias)) for alias in each.aliases)]
 
