@@ -12,7 +12,7 @@ from instruments import DAQS, SUPPLIES, Daq, Driver, InstrumentError, LinkError,
 from instruments.simulated import World
 from instruments.supply import Settings
 from labapp.acquisition.bench_lock import bench_lock
-from labapp.acquisition.found_settings import read_found
+from labapp.acquisition.found_settings import read_found, switch_off
 from labapp.acquisition.pace import RealTime
 from labapp.acquisition.safety.guardian import Guardian
 from labapp.acquisition.wiring import daq_config, daq_settings, supply_config, unit_scales
@@ -24,7 +24,7 @@ from labapp.setup.bath import BathSettings
 from labapp.setup.bench import DaqSettings, SupplySettings
 
 SIMULATOR_MARK = "SIMULATED"  # every simulator's serial number
-_SLOWEST_SWEEP_S = 30.0
+_MAX_SWEEP_S = 30.0
 
 
 @dataclass
@@ -64,7 +64,7 @@ class Bench:
     def switch_off(self) -> None:
         """For use outside a run, which has a thread of its own for the supply."""
         if self.supply and self.supply_info and self.supply_info.can_switch:
-            self.supply.switch_off()
+            switch_off(self.supply)
 
     def start_guardian(self, stack: ExitStack) -> Guardian | None:
         """A supply that is simulated within this process ends with it, and needs none."""
@@ -99,7 +99,7 @@ class Bench:
                 if batch.scans:
                     scans += batch.scans
                     heard_s = clock.now_s()
-                elif clock.now_s() - heard_s > 2 * self.interval_s + _SLOWEST_SWEEP_S:
+                elif clock.now_s() - heard_s > 2 * self.interval_s + _MAX_SWEEP_S:
                     raise LinkError(_("The logger answers, but gives no readings."))
         finally:
             sleeper.leave()
@@ -108,22 +108,16 @@ class Bench:
         return self.readings_of(tuple(scans))
 
 
-def simulated_world(setup: Setup, pace: RealTime) -> World:
-    from labapp.acquisition.simulation.plant import ThermalPlant
-
-    settings, heater = setup.simulation, setup.heater
-    load_ohm = (heater.resistance_ohm or 1.0) + heater.lead_resistance_ohm
-    return World(
-        pace.clock, ThermalPlant(setup), settings.ambient_c, settings.noise_k, load_ohm, settings.seed
-    )
-
-
 @contextmanager
 def open_bench(setup: Setup, pace: RealTime, simulate: bool) -> Iterator[Bench]:
     """Takes the instruments for this process, without talking to them yet."""
     settings = daq_settings(setup)
     config = daq_config(settings, setup.channels)
-    world = simulated_world(setup, pace) if simulate else None
+    world = None
+    if simulate:
+        from labapp.acquisition.simulation.plant import simulated_world
+
+        world = simulated_world(setup, pace.clock)
     with ExitStack() as stack:
         daq, daq_simulator = open_instrument(stack, DAQS.find(settings.driver), settings, config, pace, world)
         bench = Bench(setup, pace, daq, unit_scales(setup.channels), daq_simulator=daq_simulator)
@@ -139,7 +133,7 @@ def switch_off_supply(setup: Setup) -> None:
     if setup.supply:
         with ExitStack() as stack:
             driver, config = SUPPLIES.find(setup.supply.driver), supply_config(setup.supply)
-            open_instrument(stack, driver, setup.supply, config, RealTime(), None)[0].switch_off()
+            switch_off(open_instrument(stack, driver, setup.supply, config, RealTime(), None)[0])
 
 
 def open_instrument(

@@ -16,7 +16,7 @@ from labapp.acquisition.check_line import CheckLine, advice
 from labapp.acquisition.check_supply import connection_lines, trial_lines
 from labapp.acquisition.keep_awake import keep_awake
 from labapp.acquisition.pace import RealTime, SteppedTime
-from labapp.acquisition.plan import make_plan
+from labapp.acquisition.plan import preflight
 from labapp.acquisition.preparation import new_estimator
 from labapp.acquisition.wiring import daq_settings
 from labapp.arrays import Array
@@ -31,7 +31,7 @@ from labapp.version import VERSION
 
 _SCANS = 12
 _BACK_TO_BACK_S = 0.001
-_MOST_NOISE_K = 1.0  # an input with nothing on it wanders by more
+_MAX_NOISE_K = 1.0  # an input with nothing on it wanders by more
 _MAX_SPREAD_K = 5.0  # two class 2 thermocouples may each be 2.5 K off
 
 
@@ -103,7 +103,7 @@ def _channel_line(check: ChannelCheck, values: Array) -> CheckLine:
     if missing := int(np.isnan(values).sum()):
         text = _("{name}: no reading in {missing} of {count} scans. It is open or out of range.")
         return CheckLine(False, text.format(name=check.name, missing=missing, count=len(values)))
-    is_wild = check.unit == "°C" and check.noise > _MOST_NOISE_K
+    is_wild = check.unit == "°C" and check.noise > _MAX_NOISE_K
     text = _("{name}: {mean:.5g} {unit}, noise {noise:.2g} {noise_unit}")
     if is_wild:
         text = _(
@@ -145,8 +145,8 @@ def _plan_lines(setup: Setup, bench: Bench, channels: tuple[ChannelCheck, ...]) 
     now_c = {each.name: each.mean for each in channels if not math.isnan(each.mean)}
     lines = []
     try:
-        plan = make_plan(setup, bench.supply_info, now_c)
-        lines += [CheckLine(False, finding.text, not finding.blocks_start) for finding in plan.findings]
+        plan = preflight(setup, bench.supply_info, now_c)
+        lines += [CheckLine(False, caution.text, not caution.blocks_start) for caution in plan.cautions]
         lines += trial_lines(bench, plan.heating) if plan.heating else []
         new_estimator(setup, plan.heating.programme.outline() if plan.heating else None)
     except (ModelError, SetupError) as error:

@@ -48,7 +48,7 @@ def trial_lines(bench: Bench, heating: HeatingPlan) -> list[CheckLine]:
         except RunError as error:
             lines.append(CheckLine(False, str(error)))
         try:
-            bench.supply.switch_off()  # a level must never be set on an output that is on
+            bench.switch_off()  # a level must never be set on an output that is on
         except InstrumentError as error:
             return [*lines, _failure(error)]
         try:

@@ -8,6 +8,7 @@ from typing import Any
 from instruments import BATHS, DAQS, SUPPLIES, BathInfo, Clock, SettingError, SupplyInfo
 from instruments.registry import Registry
 from labapp.acquisition.bench_lock import bench_lock
+from labapp.acquisition.found_settings import switch_off
 from labapp.acquisition.wiring import bath_config, daq_config, supply_config
 from labapp.errors import SetupError
 from labapp.setup import Setup
@@ -38,7 +39,7 @@ def try_connection(setup: Setup, table: str) -> tuple[str, bool]:
         info = device.connect()
         identity = info.identity if isinstance(info, SupplyInfo | BathInfo) else info
         if isinstance(info, SupplyInfo) and info.found_on and info.can_switch:
-            device.switch_off()  # as before a run: Heater off cannot reach the supply while this holds it
+            switch_off(device)  # as before a run: Heater off cannot reach the supply while this holds it
             text = _("Connected to {identity}. Its output was on, and is now off.")
             return text.format(identity=identity), True
     return _("Connected to {identity}.").format(identity=identity), False

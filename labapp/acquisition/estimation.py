@@ -22,9 +22,9 @@ from labapp.inverse.result import FluxRows
 from labapp.logs import describe_error
 from labapp.records.session import Correction, EventKind, open_session
 
-MOST_HELD_CHUNKS = 2048  # beyond this the estimator reads the session file instead
-_MOST_FILE_ROWS = 1024
-_MOST_RESTARTS = 2
+MAX_HELD_CHUNKS = 2048  # beyond this the estimator reads the session file instead
+_MAX_FILE_ROWS = 1024
+_MAX_RESTARTS = 2
 _BREATH_S = 0.02  # rows that come faster than this are far cheaper taken together
 
 
@@ -63,7 +63,7 @@ class Estimation:
             self._held.append(raw)
             self._newest_s = float(raw.time_s[-1])
             while self._held and (oldest_s := self._held[0].time_s[-1]) <= self._recorder.written_until_s:
-                if oldest_s > self._pushed_until_s and len(self._held) <= MOST_HELD_CHUNKS:
+                if oldest_s > self._pushed_until_s and len(self._held) <= MAX_HELD_CHUNKS:
                     break
                 self._dropped_until_s = self._held.popleft().time_s[-1]
             self._changed.notify()
@@ -83,7 +83,7 @@ class Estimation:
         self.finish(timeout_s=2.0)
 
     def _work(self) -> None:
-        for attempt in range(_MOST_RESTARTS + 1):
+        for attempt in range(_MAX_RESTARTS + 1):
             try:
                 if attempt:
                     self._estimator, self._pushed_until_s = self._make_estimator(), -math.inf
@@ -117,7 +117,7 @@ class Estimation:
             session = open_session(self._recorder.path)
             assert session.setup.daq
             after_s = math.nextafter(self._pushed_until_s, math.inf)
-            until_s = max(after_s, self._first_s) + _MOST_FILE_ROWS * session.setup.daq.interval_s
+            until_s = max(after_s, self._first_s) + _MAX_FILE_ROWS * session.setup.daq.interval_s
             until_s = min(until_s, in_file_until_s)
             if raw := session.raw_readings((after_s, until_s)):
                 return raw

@@ -1,7 +1,15 @@
-"""Leaving a supply as it was found. The guardian uses this too, so it imports little."""
+"""Leaving a supply safe, and as it was found. The guardian uses this too, so it imports little."""
 
 from instruments import Supply
 from instruments.supply import RestoresSettings, Settings
+
+
+def switch_off(supply: Supply) -> None:
+    """Every "off" in labapp and its guardian is this call. It returns once the output is read back as off.
+
+    It is for whoever holds the supply: in a run, only the heater's thread.
+    """
+    supply.switch_off()
 
 
 def read_found(supply: Supply) -> Settings | None:

@@ -9,9 +9,9 @@ from labapp.acquisition.status import HeaterMode, HeaterState, RunState
 
 class HandHeater(HeaterLoop):
     def follow(self, voltage_v: float) -> float:
-        crew, control, circuit = self.crew, self.crew.control, self.heating.circuit
+        context, control, circuit = self.context, self.context.control, self.heating.circuit
         reading = self.supply.read()
-        self.record(reading, crew.time.now_s())
+        self.record(reading, context.time.now_s())
         if reading.output_on and self.state is HeaterState.OFF:
             self.note_on()
             control.take_over_by_hand()
@@ -22,7 +22,7 @@ class HandHeater(HeaterLoop):
         control.report("supply", faults)
         control.set_heating(reading.output_on)
 
-        must_be_off = control.mode is HeaterMode.OFF or crew.journal.state is not RunState.RUNNING
+        must_be_off = control.mode is HeaterMode.OFF or context.journal.state is not RunState.RUNNING
         follows_orders = control.manual_level or (
             control.mode is HeaterMode.PROGRAMME and self.heating.programme.peak_v
         )
@@ -38,7 +38,7 @@ class HandHeater(HeaterLoop):
             self.instruction = text.format(voltage=voltage_v)
         if reading.output_on and not must_be_off:
             self.state, self.alarm = HeaterState.ON, None
-        return crew.time.now_s() + self.poll_s
+        return context.time.now_s() + self.poll_s
 
     def leave(self) -> None:
         self.instruction = None

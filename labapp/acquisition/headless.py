@@ -70,7 +70,7 @@ def run_bench(
             if attendant.await_ready() and zero:
                 run.zero_channels()
                 if attendant.await_ready() and (status := run.status()).zero_offsets_k is None:
-                    raise RunError(status.findings[-1].text)
+                    raise RunError(status.cautions[-1].text)
             if attendant.await_ready():
                 run.start(out, operator, sample, notes)
             attendant.await_end()

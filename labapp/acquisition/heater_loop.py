@@ -6,7 +6,9 @@ from abc import ABC, abstractmethod
 from gettext import gettext as _
 
 from instruments import SupplyReading
-from labapp.acquisition.crew import Crew
+from labapp.acquisition.crew import RunContext
+from labapp.acquisition.found_settings import switch_off
+from labapp.acquisition.plan import HeatingPlan
 from labapp.acquisition.programme import MIN_BREAK_S
 from labapp.acquisition.run_time import ClockWatch
 from labapp.acquisition.safety.faults import Cause, Fault
@@ -14,25 +16,24 @@ from labapp.acquisition.status import HeaterState, HeaterStatus, RunState
 from labapp.records.session import EventKind
 
 OFF = SupplyReading(0.0, 0.0, False)
-_LONGEST_STALL_S = 20.0  # longer than a driver's timeouts add up to
+_MAX_STALL_S = 20.0  # longer than a driver's timeouts add up to
 
 
 class HeaterLoop(ABC):
     """What a driven supply and a hand-operated one have in common."""
 
-    def __init__(self, crew: Crew) -> None:
-        ready = crew.ready
-        assert ready.plan.heating and ready.bench.supply
-        self.crew, self.heating, self.supply = crew, ready.plan.heating, ready.bench.supply
-        self.limits = ready.setup.limits
+    def __init__(self, context: RunContext, heating: HeatingPlan) -> None:
+        assert context.bench.supply
+        self.context, self.heating, self.supply = context, heating, context.bench.supply
+        self.limits = context.bench.setup.limits
         self._state = HeaterState.OFF
         self.reading: SupplyReading | None = OFF  # None while the link is lost
         self.alarm: str | None = None
         self.instruction: str | None = None
         self._switched_s = -math.inf
         self._heated_s = 0.0  # since the last break, up to when it was last switched
-        self.poll_s = min(max(ready.bench.interval_s, 0.5), 1.0)
-        self._sleeper = ready.bench.pace.sleeper()
+        self.poll_s = min(max(context.bench.interval_s, 0.5), 1.0)
+        self._sleeper = context.bench.pace.sleeper()
         self._clocks = ClockWatch()
         self._stepped_s = time.monotonic()
         self._is_giving_up = False
@@ -44,7 +45,7 @@ class HeaterLoop(ABC):
     @state.setter
     def state(self, state: HeaterState) -> None:
         if state is not self._state:
-            now_s = self.crew.time.now_s()
+            now_s = self.context.time.now_s()
             self._heated_s, self._switched_s, self._state = self._heating_s(now_s), now_s, state
 
     @abstractmethod
@@ -64,7 +65,7 @@ class HeaterLoop(ABC):
         self.wake()
 
     def status(self) -> HeaterStatus:
-        reading, circuit, control = self.reading, self.heating.circuit, self.crew.control
+        reading, circuit, control = self.reading, self.heating.circuit, self.context.control
         power_w = circuit.heater_power_w(reading.voltage_v, reading.current_a) if reading else None
         return HeaterStatus(
             state=self.state,
@@ -81,19 +82,19 @@ class HeaterLoop(ABC):
         )
 
     def run(self) -> None:
-        crew = self.crew
+        context = self.context
         try:
             while True:
-                is_last = crew.journal.state is RunState.STOPPING
-                wake_s = crew.time.now_s() + self.poll_s
+                is_last = context.journal.state is RunState.STOPPING
+                wake_s = context.time.now_s() + self.poll_s
                 try:
                     wake_s = self._step()
                 except Exception as error:
-                    crew.journal.fail(error)
+                    context.journal.fail(error)
                     self._cut_after_error()
                 if self._is_giving_up or (is_last and self.state is HeaterState.OFF):
                     break
-                self._sleeper.sleep_until(crew.time.on_clock_s(wake_s))
+                self._sleeper.sleep_until(context.time.on_clock_s(wake_s))
             if self.state is HeaterState.OFF:
                 self.leave()
         finally:
@@ -102,28 +103,28 @@ class HeaterLoop(ABC):
     def record(self, reading: SupplyReading, time_s: float, power_w: float | None = None) -> None:
         """`power_w` stands in for the meters' while those may still show an earlier level."""
         self.reading = reading
-        if not self.crew.has_scanned:
+        if not self.context.has_scanned:
             return  # the run's time may still be set back
         if power_w is None:
             power_w = self.heating.circuit.heater_power_w(reading.voltage_v, reading.current_a)
-        self.crew.power.add(time_s, power_w if reading.output_on else 0.0)
-        self.crew.recorder.waiting.supply.append(
+        self.context.power.add(time_s, power_w if reading.output_on else 0.0)
+        self.context.recorder.waiting.supply.append(
             (time_s, reading.voltage_v, reading.current_a, reading.output_on)
         )
 
     def note_on(self) -> None:
         self.state = HeaterState.ON
-        self.crew.journal.tell(EventKind.HEATER_ON, _("Heater on."))
+        self.context.journal.tell(EventKind.HEATER_ON, _("Heater on."))
 
     def note_off(self) -> None:
         self.state, self.alarm = HeaterState.OFF, None
-        self.crew.control.set_heating(False)
-        self.crew.journal.tell(EventKind.HEATER_OFF, _("Heater off."))
+        self.context.control.set_heating(False)
+        self.context.journal.tell(EventKind.HEATER_OFF, _("Heater off."))
 
     def raise_alarm(self, reason: str) -> None:
         text = _("THE HEATER MAY STILL BE ON. Switch the supply off by hand. {reason}").format(reason=reason)
         if self.alarm is None:
-            self.crew.journal.tell(EventKind.ALARM, text)
+            self.context.journal.tell(EventKind.ALARM, text)
         self.state, self.alarm = HeaterState.UNCONFIRMED, text
 
     def _heating_s(self, now_s: float) -> float:
@@ -133,9 +134,9 @@ class HeaterLoop(ABC):
         return self._heated_s if now_s - self._switched_s < MIN_BREAK_S - 1e-5 else 0.0
 
     def _cut_after_error(self) -> None:
-        """The shortest way to off, through none of the code that has just failed."""
+        """The shortest way to off, through none of the bookkeeping that may have just failed."""
         try:
-            self.supply.switch_off()
+            switch_off(self.supply)
         except Exception as error:
             if self.state is not HeaterState.OFF:
                 self.raise_alarm(str(error))
@@ -144,44 +145,44 @@ class HeaterLoop(ABC):
                 self.note_off()
 
     def _step(self) -> float:
-        crew = self.crew
+        context = self.context
         self._watch_clocks()
-        now_s = crew.time.now_s()
-        crew.control.report("run", self._faults(now_s))
-        voltage_v, until_s = crew.control.demand(now_s)
+        now_s = context.time.now_s()
+        context.control.report("run", self._faults(now_s))
+        voltage_v, until_s = context.control.demand(now_s)
         # Nothing guards the heater before the first scan.
-        wake_s = min(self.follow(voltage_v if crew.has_scanned else 0.0), until_s)
+        wake_s = min(self.follow(voltage_v if context.has_scanned else 0.0), until_s)
         if self.state is HeaterState.ON:
             left_s = self.heating.heating_s - self._heating_s(now_s)
-            deadlines_s = (now_s + left_s, crew.heard_s + crew.stale_s)
+            deadlines_s = (now_s + left_s, context.heard_s + context.stale_s)
             wake_s = min(wake_s, *(at_s if at_s > now_s + 1e-5 else math.inf for at_s in deadlines_s))
         return wake_s
 
     def _faults(self, now_s: float) -> list[Fault]:
-        crew, faults = self.crew, []
-        if now_s - crew.heard_s >= crew.stale_s - 1e-5:
-            text = _("The logger has given no scan for {time:.3g} s.").format(time=crew.stale_s)
+        context, faults = self.context, []
+        if now_s - context.heard_s >= context.stale_s - 1e-5:
+            text = _("The logger has given no scan for {time:.3g} s.").format(time=context.stale_s)
             faults.append(Fault(Cause.LOST_DAQ, text))
         is_overdue = self._heating_s(now_s) > self.heating.heating_s - 1e-5
         is_on_by_hand = self.state is HeaterState.ON and not self.heating.supply.can_switch
         # A programme that heats for exactly the limit is within it.
-        if is_overdue and (crew.control.demand(now_s)[0] > 0 or is_on_by_hand):
+        if is_overdue and (context.control.demand(now_s)[0] > 0 or is_on_by_hand):
             text = _("The heater has been on for {limit:g} s, which is the heating time limit.")
             faults.append(Fault(Cause.HEATING_TIME, text.format(limit=self.heating.heating_s)))
-        if error := crew.recorder.error:
+        if error := context.recorder.error:
             text = _("{reason} The readings are held in memory; save them elsewhere.").format(reason=error)
             faults.append(Fault(Cause.DISK, text))
         return faults
 
     def _watch_clocks(self) -> None:
-        crew, before_s, self._stepped_s = self.crew, self._stepped_s, time.monotonic()
+        context, before_s, self._stepped_s = self.context, self._stepped_s, time.monotonic()
         slept_s, jump_s = self._clocks.look()
         if jump_s:
             text = _("The computer's clock was changed by {jump:+.0f} s. The run's times are not affected.")
-            crew.journal.tell(EventKind.CLOCK, text.format(jump=jump_s))
-        if crew.ready.bench.pace.speed is not None:
+            context.journal.tell(EventKind.CLOCK, text.format(jump=jump_s))
+        if context.bench.pace.speed is not None:
             return  # simulated time stands still with us
-        if (away_s := self._stepped_s - before_s + slept_s) > _LONGEST_STALL_S or slept_s:
+        if (away_s := self._stepped_s - before_s + slept_s) > _MAX_STALL_S or slept_s:
             text = _("The computer slept, or labapp stood still, for {time:.0f} s.").format(time=away_s)
-            crew.journal.tell(EventKind.CLOCK, text)
-            crew.control.latch(Fault(Cause.STALL, text))
+            context.journal.tell(EventKind.CLOCK, text)
+            context.control.latch(Fault(Cause.STALL, text))

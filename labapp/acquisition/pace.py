@@ -9,7 +9,7 @@ from instruments import Clock
 from labapp.acquisition.status import RunError
 
 _SAME_INSTANT_S = 1e-7
-_MOST_CATCH_UP_S = 0.25  # real time; a longer hold-up is not made up for by hurrying
+_MAX_CATCH_UP_S = 0.25  # real time; a longer hold-up is not made up for by hurrying
 
 
 class Sleeper:
@@ -105,7 +105,7 @@ class SteppedTime(RealTime):
         if due_s > now_s:
             self._changed.wait(min(due_s - now_s, 1.0))
             return
-        self._stepped_at_s = max(due_s, now_s - _MOST_CATCH_UP_S)
+        self._stepped_at_s = max(due_s, now_s - _MAX_CATCH_UP_S)
         self.clock.advance(step_s)
         reached_s = self.clock.now_s() + _SAME_INSTANT_S
         if any(other is not sleeper and at_s <= reached_s for other, at_s in self._wanted_s.items()):

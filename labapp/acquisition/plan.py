@@ -9,7 +9,7 @@ from instruments import SupplyInfo
 from labapp.acquisition.forecast import Forecaster
 from labapp.acquisition.programme import Circuit, Programme, duration_s
 from labapp.acquisition.safety.sensor_watch import SensorLimits
-from labapp.acquisition.status import Finding
+from labapp.acquisition.status import Caution
 from labapp.acquisition.wiring import daq_settings
 from labapp.arrays import Array
 from labapp.conduction import Prediction
@@ -17,9 +17,9 @@ from labapp.conduction.model import Model, build_model
 from labapp.setup import Setup
 from labapp.setup.plausibility import sample_doubts
 
-_LEAST_RISE_K_S = 5.0
+_MIN_RISE_K_S = 5.0
 _RISE_MARGIN = 3.0
-_LEAST_HEATING_S = 3600.0
+_MIN_HEATING_S = 3600.0
 _ROUNDING = 1 + 1e-9
 
 
@@ -32,32 +32,32 @@ class HeatingPlan:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Preflight:
     sensor_limits: SensorLimits
     heating: HeatingPlan | None = None
     model: Model | None = None  # which the interlocks run beside the bench
-    findings: list[Finding] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
     notices: tuple[str, ...] = ()  # worth a line in the log, but not a second thought before Start
 
 
-def make_plan(setup: Setup, supply: SupplyInfo | None, now_c: dict[str, float]) -> Plan:
+def preflight(setup: Setup, supply: SupplyInfo | None, now_c: dict[str, float]) -> Preflight:
     """`now_c` is what each channel reads, where it does."""
     limits = setup.limits
-    sensor_limits = SensorLimits(limits.temperature_c, limits.rise_k_s or _LEAST_RISE_K_S, limits.jump_k)
-    findings = [Finding(doubt.message) for doubt in sample_doubts(setup.sample)]
+    sensor_limits = SensorLimits(limits.temperature_c, limits.rise_k_s or _MIN_RISE_K_S, limits.jump_k)
+    cautions = [Caution(doubt.message) for doubt in sample_doubts(setup.sample)]
     if supply is None:
-        return Plan(sensor_limits, findings=findings)
+        return Preflight(sensor_limits, cautions=cautions)
     circuit = Circuit.of(setup)
     programme = Programme(setup, circuit)
-    heating_s = limits.heating_s or max(_LEAST_HEATING_S, 1.1 * programme.longest_heating_s)
+    heating_s = limits.heating_s or max(_MIN_HEATING_S, 1.1 * programme.longest_heating_s)
     heating = HeatingPlan(circuit, programme, supply, heating_s)
-    findings += _supply_findings(setup, heating)
+    cautions += _supply_cautions(setup, heating)
     if circuit.area_m2 is None:
         text = _(
             "Without heater.area_mm2 there is no supplied flux, and no prediction of the temperatures. "
             "Only the sensors guard the temperature limit."
         )
-        return Plan(sensor_limits, heating, None, [*findings, Finding(text)])
+        return Preflight(sensor_limits, heating, None, [*cautions, Caution(text)])
 
     notices: tuple[str, ...] = ()
     if limits.trust_sensors:
@@ -67,13 +67,13 @@ def make_plan(setup: Setup, supply: SupplyInfo | None, now_c: dict[str, float]) 
         prediction = Forecaster(setup, now_c).of(time_s, programme.mean_flux_w_m2(time_s))
         rates_k_s = np.diff(prediction.sensors_c, axis=0) / np.diff(time_s)[:, None]
         rate_k_s, fall_k_s = float(rates_k_s.max()), -_RISE_MARGIN * float(rates_k_s.min())
-        findings += _thermal_findings(setup, prediction, rate_k_s)
+        cautions += _thermal_cautions(setup, prediction, rate_k_s)
         notices += tuple(_("Predicted: {warning}").format(warning=each) for each in prediction.warnings)
-        rise_k_s = limits.rise_k_s or max(_LEAST_RISE_K_S, _RISE_MARGIN * rate_k_s)
+        rise_k_s = limits.rise_k_s or max(_MIN_RISE_K_S, _RISE_MARGIN * rate_k_s)
         sensor_limits = SensorLimits(limits.temperature_c, rise_k_s, limits.jump_k, fall_k_s)
     model = build_model(setup)
     _ready = model.fast  # reduced now, and not in the logger's thread
-    return Plan(sensor_limits, heating, model, findings, notices)
+    return Preflight(sensor_limits, heating, model, cautions, notices)
 
 
 def why_not_possible(setup: Setup, heating: HeatingPlan, voltage_v: float) -> str | None:
@@ -104,19 +104,19 @@ def _forecast_times_s(setup: Setup) -> Array:
     return np.unique(np.append(even_s, near_s[near_s < even_s[-1]]).round(6))
 
 
-def _supply_findings(setup: Setup, heating: HeatingPlan) -> list[Finding]:
-    findings = []
+def _supply_cautions(setup: Setup, heating: HeatingPlan) -> list[Caution]:
+    cautions = []
     if reason := why_not_possible(setup, heating, heating.programme.peak_v):
-        findings.append(Finding(_("The programme cannot be run. {reason}").format(reason=reason), True))
+        cautions.append(Caution(_("The programme cannot be run. {reason}").format(reason=reason), True))
     if heating.programme.longest_heating_s > heating.heating_s:
         text = _("The programme heats for {needed:g} s, and will trip at the limit of {limit:g} s.")
-        findings.append(
-            Finding(text.format(needed=heating.programme.longest_heating_s, limit=heating.heating_s))
+        cautions.append(
+            Caution(text.format(needed=heating.programme.longest_heating_s, limit=heating.heating_s))
         )
-    return findings
+    return cautions
 
 
-def _thermal_findings(setup: Setup, prediction: Prediction, rate_k_s: float) -> list[Finding]:
+def _thermal_cautions(setup: Setup, prediction: Prediction, rate_k_s: float) -> list[Caution]:
     limits, texts = setup.limits, []
     hottest_c, sensors_c = prediction.hottest_c.max(), prediction.sensors_c.max(axis=1)
     if sensors_c.max() > limits.temperature_c:
@@ -136,4 +136,4 @@ def _thermal_findings(setup: Setup, prediction: Prediction, rate_k_s: float) -> 
     if limits.rise_k_s and rate_k_s > limits.rise_k_s:
         text = _("The model predicts a rise of {rate:.3g} K/s, above the limit of {limit:g} K/s.")
         texts.append(text.format(rate=rate_k_s, limit=limits.rise_k_s))
-    return [Finding(text) for text in texts]
+    return [Caution(text) for text in texts]

@@ -27,7 +27,7 @@ from labapp.version import VERSION
 
 PLAN_FORMAT = 1
 
-_MOST_ROWS = 200_000
+_MAX_ROWS = 200_000
 _MAX_LENGTH_S = 1e7
 
 
@@ -54,7 +54,7 @@ def plan_experiment(
 
 def _times_s(setup: Setup, length_s: float) -> Array:
     step_s = setup.daq.interval_s if setup.daq else float(f"{length_s / 1500:.1g}")
-    step_s = min(max(step_s, length_s / _MOST_ROWS), length_s / 20)
+    step_s = min(max(step_s, length_s / _MAX_ROWS), length_s / 20)
     return step_s * np.arange(round(length_s / step_s) + 1, dtype=np.float64)
 
 
@@ -62,7 +62,7 @@ def _programmed(setup: Setup) -> tuple[Array, Array]:
     length_s = duration_s(setup)
     heated = (step for step in setup.programme if step.flux_w_m2 or step.power_w or step.voltage_v)
     shortest_s = min((step.duration_s for step in heated), default=length_s)
-    if length_s > (most_s := min(_MAX_LENGTH_S, _MOST_ROWS * shortest_s)):
+    if length_s > (most_s := min(_MAX_LENGTH_S, _MAX_ROWS * shortest_s)):
         message = _(
             "The programme's length is {length:g} s, and at most {most:g} s of it can be planned. "
             "Check each step's duration_s."

@@ -10,7 +10,7 @@ import numpy as np
 
 from labapp.arrays import Array
 
-_LONGEST_CHANGE_S = 0.7  # the slowest supply confirms a setting in 0.55 s
+_MAX_CHANGE_S = 0.7  # the slowest supply confirms a setting in 0.55 s
 # A heater that has not been read for this long may have been cut meanwhile, as by the guardian.
 _MAX_UNREAD_S = 3.0
 
@@ -54,7 +54,7 @@ class PowerHistory:
         """The mean since the time before, for times that go on from those of the last call."""
         with self._lock:
             self._lock.wait_for(
-                lambda: not self._is_changing or times_s[-1] <= self.commanded_s, _LONGEST_CHANGE_S
+                lambda: not self._is_changing or times_s[-1] <= self.commanded_s, _MAX_CHANGE_S
             )
             return np.array([self._mean_w(time_s) for time_s in times_s.tolist()])
 

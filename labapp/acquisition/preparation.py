@@ -12,12 +12,12 @@ import numpy as np
 from instruments import LinkError, SupplyInfo
 from labapp.acquisition.bench import Bench, open_bench
 from labapp.acquisition.pace import RealTime
-from labapp.acquisition.plan import Plan, make_plan
+from labapp.acquisition.plan import Preflight, preflight
 from labapp.acquisition.programme import duration_s
 from labapp.acquisition.safety.guardian import Guardian
 from labapp.acquisition.safety.sensor_watch import SensorWatch
 from labapp.acquisition.simulation.replay import Replay, load_replay
-from labapp.acquisition.status import Finding
+from labapp.acquisition.status import Caution
 from labapp.arrays import Array
 from labapp.errors import DataError, ModelError
 from labapp.inverse import LiveEstimator, estimate_flux
@@ -30,14 +30,14 @@ from labapp.setup import Setup
 @dataclass
 class Preparation:
     bench: Bench
-    plan: Plan
+    preflight: Preflight
     replay: Replay | None
     calibration_json: str | None
     zeroing: Zeroing | None
     correction: Correction
     first: Readings  # a scan taken before Start
     calibration_warnings: tuple[str, ...] = ()
-    findings: list[Finding] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
     estimator: LiveEstimator | None = None
     guardian: Guardian | None = None
 
@@ -68,7 +68,7 @@ class Preparation:
         self.correction, self.zeroing = Correction(self.setup, self.calibration_json, zeroing), zeroing
 
     def new_estimator(self) -> LiveEstimator:
-        pilot = self.plan.heating.programme.outline() if self.plan.heating else None
+        pilot = self.preflight.heating.programme.outline() if self.preflight.heating else None
         if self.replay and self.replay.readings.supplied_w_m2 is not None:
             pilot = self.replay.readings.time_s, self.replay.readings.supplied_w_m2
         return new_estimator(self.setup, pilot)
@@ -97,25 +97,25 @@ def prepare(
     zeroing = replay.zeroing if replay else None
     correction = Correction(setup, calibration_json, zeroing)
     now_c = dict(zip(first.names, correction.of_values(first.values[0]).tolist(), strict=True))
-    plan = make_plan(setup, supply, {name: value for name, value in now_c.items() if not math.isnan(value)})
+    plan = preflight(setup, supply, {name: value for name, value in now_c.items() if not math.isnan(value)})
     ready = Preparation(bench, plan, replay, calibration_json, zeroing, correction, first)
     watch(0.5)
 
-    ready.findings += _supply_findings(supply) + plan.findings
-    ready.findings += map(Finding, replay.warnings if replay else ())
+    ready.cautions += _supply_cautions(supply) + plan.cautions
+    ready.cautions += map(Caution, replay.warnings if replay else ())
     for sensor in setup.sensor:
         if fault := SensorWatch(sensor, plan.sensor_limits, in_sample=True).see(0.0, now_c[sensor.name]):
-            ready.findings.append(Finding(fault.text))
+            ready.cautions.append(Caution(fault.text))
     if correction.calibration:
         warnings = correction.calibration.warnings(simulated=ready.is_simulated)
         ready.calibration_warnings = tuple(warning.message for warning in warnings)
-        ready.findings += map(Finding, ready.calibration_warnings)
+        ready.cautions += map(Caution, ready.calibration_warnings)
     if replay and not replay.is_session:
         bench.setup = _as_estimated(setup, correction.of(replay.readings), watch)
     try:
         ready.estimator = ready.new_estimator()
     except ModelError as error:
-        ready.findings.append(Finding(str(error), blocks_start=True))
+        ready.cautions.append(Caution(str(error), blocks_start=True))
     ready.guardian = bench.start_guardian(stack)
     return ready
 
@@ -142,9 +142,9 @@ def _as_estimated(setup: Setup, readings: Readings, watch: Callable[[float], Non
     return chosen.with_estimate(method=asked.method, full_model=asked.full_model, span_s=asked.span_s)
 
 
-def _supply_findings(supply: SupplyInfo | None) -> list[Finding]:
+def _supply_cautions(supply: SupplyInfo | None) -> list[Caution]:
     if supply and not supply.can_switch:
-        return [Finding(_("This supply is worked by hand: labapp cannot cut the power. Stay at the bench."))]
+        return [Caution(_("This supply is worked by hand: labapp cannot cut the power. Stay at the bench."))]
     if supply and supply.found_on:
-        return [Finding(_("The supply's output was found on, and was switched off."))]
+        return [Caution(_("The supply's output was found on, and was switched off."))]
     return []

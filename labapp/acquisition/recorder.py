@@ -20,7 +20,7 @@ from labapp.setup import Setup
 
 WRITE_EVERY_S = 0.25
 _SIGN_OF_LIFE_S = 5.0
-_LONGEST_WRITE_S = 15.0
+_MAX_WRITE_S = 15.0
 
 
 @dataclass
@@ -57,7 +57,7 @@ class Recorder:
     @property
     def error(self) -> str | None:
         since_s = self._writing_since_s
-        if since_s is not None and time.monotonic() - since_s > _LONGEST_WRITE_S:
+        if since_s is not None and time.monotonic() - since_s > _MAX_WRITE_S:
             return _("The disk that holds {path} does not answer.").format(path=self.path)
         return self._error
 
@@ -73,10 +73,10 @@ class Recorder:
     def finish(self) -> None:
         """Write what is left and close the file. If the disk refuses, `save_elsewhere` still works."""
         self._ending.set()
-        self._thread.join(_LONGEST_WRITE_S + 1)
+        self._thread.join(_MAX_WRITE_S + 1)
 
     def save_elsewhere(self, path: Path) -> None:
-        if not self._writing.acquire(timeout=_LONGEST_WRITE_S):
+        if not self._writing.acquire(timeout=_MAX_WRITE_S):
             raise DataError(self.error)
         try:
             if self._is_closed:

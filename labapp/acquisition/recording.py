@@ -10,7 +10,7 @@ from gettext import gettext as _
 from pathlib import Path
 
 from instruments import InstrumentError
-from labapp.acquisition.crew import Crew
+from labapp.acquisition.crew import RunContext
 from labapp.acquisition.driven_heater import DrivenHeater
 from labapp.acquisition.estimation import Estimation
 from labapp.acquisition.hand_heater import HandHeater
@@ -59,29 +59,33 @@ class Recording:
                 bench.daq.stop()
             raise
         journal.now_s = run_time.now_s
-        for finding in ready.findings:
-            journal.tell(EventKind.WARNING, finding.text, start_s)
-        for notice in ready.plan.notices:
+        for caution in ready.cautions:
+            journal.tell(EventKind.WARNING, caution.text, start_s)
+        for notice in ready.preflight.notices:
             journal.tell(EventKind.NOTICE, notice, start_s)
-        recorder, plots = Recorder(writer, journal), Plots(ready.setup)
+        recorder = Recorder(writer, journal)
+        self._ready, self.plots = ready, Plots(ready.setup)
         if ready.guardian:
             ready.guardian.session_path = lambda: recorder.path
         period_s = max(bench.interval_s, ready.sweep_s)
-        self.crew = Crew(ready, journal, control, run_time, recorder, plots, period_s, run_time.now_s())
-        self.crew.end_s = planned_end_s(ready, duration_s)
+        self.context = RunContext(bench, journal, control, run_time, recorder, period_s, run_time.now_s())
+        self.context.end_s = planned_end_s(ready, duration_s)
         self.estimation = Estimation(
-            ready.estimator, ready.new_estimator, ready.correction, recorder, journal, plots, on_estimate
+            ready.estimator, ready.new_estimator, ready.correction, recorder, journal, self.plots, on_estimate
         )
         self.heater: HeaterLoop | None = None
-        if heating := ready.plan.heating:
-            self.heater = (DrivenHeater if heating.supply.can_switch else HandHeater)(self.crew)
+        if heating := ready.preflight.heating:
+            if heating.supply.can_switch:
+                self.heater = DrivenHeater(self.context, heating, ready.guardian)
+            else:
+                self.heater = HandHeater(self.context, heating)
             control.take_charge(heating.programme, len(ready.setup.sensor))
             control.on_change = self.heater.wake
-        self.scans = ScanLoop(self.crew, self.estimation, self.heater.wake if self.heater else lambda: None)
+        self.scans = ScanLoop(self.context, ready, self.plots, self.estimation)
 
     def carry_out(self, must_leave: Callable[[], bool]) -> None:
         """Returns when the session is closed. `must_leave` says when to stop waiting for a confirmed off."""
-        crew, journal = self.crew, self.crew.journal
+        context, journal = self.context, self.context.journal
         heater_thread = self._started("labapp heater", self.heater.run) if self.heater else None
         scan_thread = self._started("labapp logger", lambda: self.scans.run(self._is_over))
         with journal.changed:
@@ -98,17 +102,17 @@ class Recording:
             heater_thread.join(30)
             if self.heater.state is not HeaterState.OFF:
                 journal.fail(RunError(self.heater.alarm or _("The supply does not confirm that it is off.")))
-        scan_thread.join(30 + 10 * (crew.ready.setup.daq.timeout_s if crew.ready.setup.daq else 0))
+        scan_thread.join(30 + 10 * (self._ready.setup.daq.timeout_s if self._ready.setup.daq else 0))
         self._let_estimator_catch_up(must_leave)
-        crew.recorder.finish()
+        context.recorder.finish()
 
     def _started(self, name: str, work: Callable[[], None]) -> threading.Thread:
         def guarded() -> None:
             try:
                 work()
             except BaseException as error:
-                self.crew.journal.fail(error)
-                self.crew.control.switch_off()
+                self.context.journal.fail(error)
+                self.context.control.switch_off()
 
         thread = threading.Thread(target=guarded, name=name, daemon=True)
         thread.start()
@@ -116,22 +120,22 @@ class Recording:
 
     def _is_over(self) -> bool:
         """Asked by the logger's thread after each fetch."""
-        crew = self.crew
+        context = self.context
         if self._has_reached_end():
-            if crew.control.mode is HeaterMode.MANUAL and not self._has_set_duration:
-                crew.end_s = None
-            elif crew.journal.move(RunState.STOPPING):
-                crew.control.on_change()
+            if context.control.mode is HeaterMode.MANUAL and not self._has_set_duration:
+                context.end_s = None
+            elif context.journal.move(RunState.STOPPING):
+                context.control.on_change()
         is_off = self.heater is None or self.heater.state is HeaterState.OFF
-        if is_over := crew.journal.state is RunState.STOPPING and is_off:
+        if is_over := context.journal.state is RunState.STOPPING and is_off:
             self.scans.stop()
         return is_over
 
     def _has_reached_end(self) -> bool:
         """The last row is the first at or after the end, if the logger is there to give it."""
-        if (end_s := self.crew.end_s) is None:
+        if (end_s := self.context.end_s) is None:
             return False
-        is_late = not self.crew.ready.replay and self.crew.time.now_s() > end_s + self.crew.stale_s
+        is_late = not self._ready.replay and self.context.time.now_s() > end_s + self.context.stale_s
         return is_late or self.scans.row_s >= end_s - 1e-6
 
     def _let_estimator_catch_up(self, must_leave: Callable[[], bool]) -> None:

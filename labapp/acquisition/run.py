@@ -22,7 +22,7 @@ from labapp.acquisition.programme import Level
 from labapp.acquisition.recording import Recording, StartRequest
 from labapp.acquisition.safety.control import HeaterControl
 from labapp.acquisition.snapshot import snapshot
-from labapp.acquisition.status import NEXT_STATES, Finding, RunError, RunState, Status
+from labapp.acquisition.status import NEXT_STATES, Caution, RunError, RunState, Status
 from labapp.acquisition.zeroing import measure_zero
 from labapp.arrays import Span
 from labapp.errors import Cancelled, DataError
@@ -68,7 +68,7 @@ class Run:
         self._ready: Preparation | None = None
         self._recording: Recording | None = None
         self._request: StartRequest | None = None
-        self._zero_refusal: tuple[Finding, ...] = ()
+        self._zero_refusal: tuple[Caution, ...] = ()
         self._off_is_wanted = False
         self._leave_at_s = math.inf
         self._thread = threading.Thread(target=self._live, name="labapp run", daemon=True)
@@ -103,7 +103,7 @@ class Run:
         """From the session file, which it waits for."""
         if self._recording is None:
             return self.plot_data(span_s, points)
-        return self._plots().from_file(open_session(self._recording.crew.recorder.path), span_s, points)
+        return self._plots().from_file(open_session(self._recording.context.recorder.path), span_s, points)
 
     def start(
         self, path: PathLike | None = None, operator: str = "", sample: str = "", notes: str = ""
@@ -180,7 +180,7 @@ class Run:
         """
         if self._recording is None:
             raise RunError(_("Nothing has been recorded yet."))
-        recorder = self._recording.crew.recorder
+        recorder = self._recording.context.recorder
         if path:
             recorder.save_elsewhere(Path(path).absolute())
         else:
@@ -197,7 +197,7 @@ class Run:
         self.stop()
         self._thread.join()
         if self._recording:
-            recorder = self._recording.crew.recorder
+            recorder = self._recording.context.recorder
             if recorder.error:
                 with suppress(DataError):
                     recorder.rescue()
@@ -215,7 +215,7 @@ class Run:
                 journal.move(RunState.READY)
                 request = self._await_start(ready)
                 if not (ready.is_simulated or ready.replay or stack.enter_context(keep_awake())):
-                    ready.findings.append(Finding(_("The computer may sleep: turn idle sleep off yourself.")))
+                    ready.cautions.append(Caution(_("The computer may sleep: turn idle sleep off yourself.")))
                 self._recording = Recording(
                     ready, request, journal, self._control, self._duration_s, self._on_estimate
                 )
@@ -253,7 +253,7 @@ class Run:
             ready.set_zeroing(measure_zero(ready.bench, ready.calibration_json, self._go_on))
             self._zero_refusal = ()
         except RunError as refusal:
-            self._zero_refusal, self._request = (Finding(str(refusal)),), None
+            self._zero_refusal, self._request = (Caution(str(refusal)),), None
         self._journal.move(RunState.READY)
 
     def _go_on(self, _share: float) -> None:
@@ -261,8 +261,8 @@ class Run:
             raise Cancelled
 
     def _obstacle(self) -> str | None:
-        findings = self._ready.findings if self._ready else []
-        return next((finding.text for finding in findings if finding.blocks_start), None)
+        cautions = self._ready.cautions if self._ready else []
+        return next((caution.text for caution in cautions if caution.blocks_start), None)
 
     def _prepared(self) -> Preparation:
         if self._ready is None:
@@ -270,12 +270,12 @@ class Run:
         return self._ready
 
     def _heating(self) -> HeatingPlan:
-        if (heating := self._prepared().plan.heating) is None:
+        if (heating := self._prepared().preflight.heating) is None:
             raise RunError(_("This bench has no supply."))
         return heating
 
     def _plots(self) -> Plots:
-        return self._recording.crew.plots if self._recording else Plots(self.setup)
+        return self._recording.plots if self._recording else Plots(self.setup)
 
     def _tell_if_recording(self, kind: EventKind, text: str) -> bool:
         if is_recording := self._journal.state in (RunState.RUNNING, RunState.TRIPPED):

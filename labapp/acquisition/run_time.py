@@ -7,7 +7,7 @@ import time
 from instruments import Clock
 
 _WINDOW_S = 60.0
-_MOST_SLEW_S = 0.03  # in a window: far more than any crystal drifts
+_MAX_SLEW_S = 0.03  # in a window: far more than any crystal drifts
 _NOTICED_S = 2.0
 
 
@@ -41,8 +41,8 @@ class RunTime:
         if now_s >= self._window_end_s:
             if self._usual_lag_s is None:
                 self._usual_lag_s = self._least_lag_s
-            elif self._least_lag_s > self._usual_lag_s + 2 * _MOST_SLEW_S:
-                self._origin_s += _MOST_SLEW_S
+            elif self._least_lag_s > self._usual_lag_s + 2 * _MAX_SLEW_S:
+                self._origin_s += _MAX_SLEW_S
             self._least_lag_s, self._window_end_s = math.inf, now_s + _WINDOW_S
 
 

@@ -9,8 +9,10 @@ import numpy as np
 
 from instruments import Batch, Gap, InstrumentError
 from labapp.acquisition.alignment import AlignedScans
-from labapp.acquisition.crew import Crew
+from labapp.acquisition.crew import RunContext
 from labapp.acquisition.estimation import Estimation
+from labapp.acquisition.plot_data import Plots
+from labapp.acquisition.preparation import Preparation
 from labapp.acquisition.safety.faults import Cause, Fault
 from labapp.acquisition.safety.heating_watch import HeatingWatch
 from labapp.acquisition.safety.sensor_watch import SensorWatch
@@ -19,27 +21,28 @@ from labapp.inverse.readings import Readings
 from labapp.records.session import EventKind
 
 _RETRY_S = 0.5
-_LONGEST_PAUSE_S = 1.0  # a lost link is noticed even between scans that are minutes apart
+_MAX_PAUSE_S = 1.0  # a lost link is noticed even between scans that are minutes apart
 _GAP_INTERVALS = 1.9
 _STRIDE_REAL_S = 0.02
-_MOST_STRIDE_SCANS = 100
+_MAX_STRIDE_SCANS = 100
 
 
 class ScanLoop:
-    def __init__(self, crew: Crew, estimation: Estimation, on_first_scan: Callable[[], None]) -> None:
-        self._crew, self._estimation, self._on_first_scan = crew, estimation, on_first_scan
-        ready = crew.ready
+    def __init__(self, context: RunContext, ready: Preparation, plots: Plots, estimation: Estimation) -> None:
+        self._context, self._ready, self._plots, self._estimation = context, ready, plots, estimation
         self._bench, self._correction = ready.bench, ready.correction
         self._sleeper = self._bench.pace.sleeper()
-        self._scans = AlignedScans(self._bench.daq, self._bench.pace.clock, crew.time, self._bench.interval_s)
+        self._scans = AlignedScans(
+            self._bench.daq, self._bench.pace.clock, context.time, self._bench.interval_s
+        )
         self._watches = [
-            (column, SensorWatch(channel, ready.plan.sensor_limits, column < len(ready.setup.sensor)))
+            (column, SensorWatch(channel, ready.preflight.sensor_limits, column < len(ready.setup.sensor)))
             for column, channel in enumerate(ready.setup.channels)
             if channel.unit == "°C"
         ]
-        heating = ready.plan.heating
+        heating = ready.preflight.heating
         self._heating = heating and HeatingWatch(
-            ready.setup, ready.plan.model, heating.circuit.flux_w_m2(1.0)
+            ready.setup, ready.preflight.model, heating.circuit.flux_w_m2(1.0)
         )
         self._failures = 0
         self._has_failed_since_scan = False
@@ -74,11 +77,11 @@ class ScanLoop:
                 self._bench.daq.stop()
             except InstrumentError as error:
                 text = _("The logger could not be stopped, and readings may be left in it. {reason}")
-                self._crew.journal.tell(EventKind.WARNING, text.format(reason=error))
+                self._context.journal.tell(EventKind.WARNING, text.format(reason=error))
 
     def _fetch(self) -> float:
         """Returns how long to pause before the next."""
-        crew = self._crew
+        context = self._context
         try:
             batch = self._scans.fetch()
         except InstrumentError as error:
@@ -86,33 +89,33 @@ class ScanLoop:
             if self._failures == 1:  # one spoilt reply is not a lost logger
                 return 0.0
             text = _("The logger is lost. {reason}").format(reason=error)
-            crew.control.report("logger", [Fault(Cause.LOST_DAQ, text)])
+            context.control.report("logger", [Fault(Cause.LOST_DAQ, text)])
             return _RETRY_S
         if not self.is_linked:
-            crew.journal.tell(EventKind.LINK, _("The logger is back."))
-            crew.control.report("logger", [])
+            context.journal.tell(EventKind.LINK, _("The logger is back."))
+            context.control.report("logger", [])
         self._failures = 0
         self._take(batch)
         if batch.more:
             return 0.0
         if (pause_s := self._scans.pause_s) is not None:
             return pause_s
-        due_s = crew.heard_s + crew.period_s - self._bench.pace.ask_early_s - crew.time.now_s()
+        due_s = context.heard_s + context.period_s - self._bench.pace.ask_early_s - context.time.now_s()
         shortest_s = min(max(self._bench.interval_s / 10, 0.02), 0.25 if due_s < -0.25 else 0.025)
-        return max(min(max(due_s, shortest_s), _LONGEST_PAUSE_S), self._stride_s())
+        return max(min(max(due_s, shortest_s), _MAX_PAUSE_S), self._stride_s())
 
     def _stride_s(self) -> float:
         """With no heater to guard, a fast simulation or replay takes many scans at once."""
-        crew, speed = self._crew, self._bench.pace.speed
-        if speed is None or crew.ready.plan.heating:
+        context, speed = self._context, self._bench.pace.speed
+        if speed is None or self._ready.preflight.heating:
             return 0.0
-        left_s = math.inf if crew.end_s is None else crew.end_s - crew.time.now_s()
-        return min(speed * _STRIDE_REAL_S, _MOST_STRIDE_SCANS * crew.period_s, left_s)
+        left_s = math.inf if context.end_s is None else context.end_s - context.time.now_s()
+        return min(speed * _STRIDE_REAL_S, _MAX_STRIDE_SCANS * context.period_s, left_s)
 
     def _take(self, batch: Batch) -> None:
-        crew = self._crew
+        context = self._context
         for notice in batch.notices:
-            crew.journal.tell(EventKind.WARNING, notice)
+            context.journal.tell(EventKind.WARNING, notice)
         for gap in batch.gaps:
             self._doubtful_scans, self._has_failed_since_scan = len(batch.scans) + 2, False
             self._note_gap(gap)
@@ -123,20 +126,20 @@ class ScanLoop:
             return
         assert raw.stamps_s is not None
         newest_s = float(raw.stamps_s[-1].max())
-        if not batch.more and not crew.ready.replay:
-            crew.time.follow(newest_s)
-        power_w = crew.power.take_means_w(raw.time_s)
+        if not batch.more and not self._ready.replay:
+            context.time.follow(newest_s)
+        power_w = context.power.take_means_w(raw.time_s)
         raw = replace(raw, supplied_w_m2=self._supplied_w_m2(raw.time_s, power_w))
         try:
             self._guard(raw, power_w)
         finally:
-            crew.recorder.add_readings(raw)
+            context.recorder.add_readings(raw)
         self._estimation.offer(raw)
         self._show(raw)
-        crew.heard_s, self._has_failed_since_scan = newest_s, False
-        if self._scans.is_aligned and not crew.has_scanned:
-            crew.has_scanned = True
-            self._on_first_scan()
+        context.heard_s, self._has_failed_since_scan = newest_s, False
+        if self._scans.is_aligned and not context.has_scanned:
+            context.has_scanned = True
+            context.control.on_change()
 
     def _in_order(self, raw: Readings) -> Readings:
         """A driver promises order; one that breaks its promise must not spoil the file."""
@@ -144,57 +147,57 @@ class ScanLoop:
         if is_new.all():
             return raw
         text = _("The logger repeated {count} earlier scans, which were left out.")
-        self._crew.journal.tell(EventKind.WARNING, text.format(count=len(raw) - is_new.sum()))
+        self._context.journal.tell(EventKind.WARNING, text.format(count=len(raw) - is_new.sum()))
         return raw.rows(is_new)
 
     def _supplied_w_m2(self, time_s: Array, power_w: Array) -> Array | None:
-        ready = self._crew.ready
+        ready = self._ready
         if ready.replay:
             return ready.replay.supplied_w_m2(time_s)
-        return power_w * ready.plan.heating.circuit.flux_w_m2(1.0) if ready.plan.heating else None
+        return power_w * ready.preflight.heating.circuit.flux_w_m2(1.0) if ready.preflight.heating else None
 
     def _guard(self, raw: Readings, power_w: Array) -> None:
-        crew = self._crew
+        context = self._context
         rows_c = self._correction.for_limits(raw.values)
         for time_s, row_c, row_w in zip(raw.time_s.tolist(), rows_c, power_w.tolist(), strict=True):
             values_c, doubtful = row_c.tolist(), self._doubtful_scans > 0
             self._doubtful_scans -= doubtful
             self._most_w = max(self._most_w, row_w) if row_w > 0 else 0.0
-            is_driven = row_w > 0.9 * self._most_w and time_s - crew.period_s > crew.power.commanded_s
+            is_driven = row_w > 0.9 * self._most_w and time_s - context.period_s > context.power.commanded_s
             seen = (
                 watch.see(time_s, values_c[column], is_driven, doubtful) for column, watch in self._watches
             )
             faults = [fault for fault in seen if fault]
             if self._heating:
                 faults += self._heating.see(time_s, row_c, row_w)
-            crew.control.report("sensors", faults)
+            context.control.report("sensors", faults)
 
     def _show(self, raw: Readings) -> None:
-        crew, values = self._crew, self._correction.of_values(raw.values)
+        context, values = self._context, self._correction.of_values(raw.values)
         time_s, shown = raw.time_s, values
-        steps_s = np.diff(time_s, prepend=self.row_s if self.values else time_s[0] - crew.period_s)
-        if len(holes := np.flatnonzero(steps_s > _GAP_INTERVALS * crew.period_s)) and crew.plots.gaps_s:
-            holes = holes[time_s[holes] >= crew.plots.gaps_s[-1][0]]
+        steps_s = np.diff(time_s, prepend=self.row_s if self.values else time_s[0] - context.period_s)
+        if len(holes := np.flatnonzero(steps_s > _GAP_INTERVALS * context.period_s)) and self._plots.gaps_s:
+            holes = holes[time_s[holes] >= self._plots.gaps_s[-1][0]]
             time_s = np.insert(time_s, holes, time_s[holes] - steps_s[holes] / 2)
             shown = np.insert(values, holes, np.nan, axis=0)
         # Sweeps that do not fit in the interval run back to back, at a pace of their own.
         assert raw.stamps_s is not None
-        crew.period_s = max(self._bench.interval_s, float(np.ptp(raw.stamps_s[-1])))
-        crew.plots.channels.add(time_s, shown)
+        context.period_s = max(self._bench.interval_s, float(np.ptp(raw.stamps_s[-1])))
+        self._plots.channels.add(time_s, shown)
         if raw.supplied_w_m2 is not None:
-            crew.plots.supplied.add(raw.time_s, raw.supplied_w_m2)
+            self._plots.supplied.add(raw.time_s, raw.supplied_w_m2)
         self.values, self.row_s = tuple(values[-1].tolist()), float(raw.time_s[-1])
         if self._correction.calibration:
             for warning in self._correction.calibration.range_warnings(raw.values):
                 if warning.channel not in self.range_warnings:
                     self.range_warnings = self.range_warnings | {warning.channel: warning.message}
-                    crew.journal.tell(EventKind.WARNING, warning.message)
+                    context.journal.tell(EventKind.WARNING, warning.message)
 
     def _note_last_gap(self) -> None:
         """A driver finds a hole by the reading that follows it, and at the end of a run none does."""
-        crew, now_s = self._crew, self._crew.time.now_s()
-        if self._has_failed_since_scan and now_s >= crew.heard_s + crew.period_s:
-            self._note_gap(Gap(crew.heard_s, now_s, "lost-reply" if self.is_linked else "missed"))
+        context, now_s = self._context, self._context.time.now_s()
+        if self._has_failed_since_scan and now_s >= context.heard_s + context.period_s:
+            self._note_gap(Gap(context.heard_s, now_s, "lost-reply" if self.is_linked else "missed"))
 
     def _note_gap(self, gap: Gap) -> None:
         texts = {
@@ -205,6 +208,6 @@ class ScanLoop:
             "restart": _("The logger was not scanning from {start:.1f} to {end:.1f} s."),
             "missed": _("Scans were missed from {start:.1f} to {end:.1f} s."),
         }
-        self._crew.plots.gaps_s.append((gap.after_s, gap.until_s))
+        self._plots.gaps_s.append((gap.after_s, gap.until_s))
         text = texts[gap.cause].format(start=gap.after_s, end=gap.until_s)
-        self._crew.journal.tell(EventKind.GAP, text, gap.after_s)
+        self._context.journal.tell(EventKind.GAP, text, gap.after_s)

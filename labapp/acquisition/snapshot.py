@@ -8,8 +8,8 @@ from labapp.acquisition.preparation import Preparation
 from labapp.acquisition.recording import Recording, planned_end_s
 from labapp.acquisition.safety.control import HeaterControl
 from labapp.acquisition.status import (
+    Caution,
     EstimateStatus,
-    Finding,
     HeaterState,
     HeaterStatus,
     RecordingStatus,
@@ -28,7 +28,7 @@ def snapshot(
     source: Path | Data | bool,
     speed: float | None,
     duration_s: float | None,
-    zero_refusal: tuple[Finding, ...],
+    zero_refusal: tuple[Caution, ...],
 ) -> Status:
     state, faults = journal.state, control.faults
     values, offsets_k, end_s = (math.nan,) * len(setup.channels), None, duration_s
@@ -37,10 +37,10 @@ def snapshot(
         values, end_s = ready.first_values, planned_end_s(ready, duration_s)
         offsets_k = tuple(ready.correction.offsets_k.tolist()) if ready.zeroing else None
         warnings += ready.calibration_warnings
-        if ready.plan.heating:
-            heater = HeaterStatus(HeaterState.OFF, by_hand=not ready.plan.heating.supply.can_switch)
+        if ready.preflight.heating:
+            heater = HeaterStatus(HeaterState.OFF, by_hand=not ready.preflight.heating.supply.can_switch)
     if recording:
-        values, end_s = recording.scans.values or values, recording.crew.end_s
+        values, end_s = recording.scans.values or values, recording.context.end_s
         warnings += recording.scans.range_warnings.values()
         heater = recording.heater.status() if recording.heater else heater
     return Status(
@@ -49,13 +49,13 @@ def snapshot(
         end_s=end_s,
         simulated=ready.is_simulated if ready else source is True,
         speed=speed,
-        findings=(*(ready.findings if ready else ()), *zero_refusal),
+        cautions=(*(ready.cautions if ready else ()), *zero_refusal),
         zero_offsets_k=offsets_k,
         values=values,
         daq_linked=recording.scans.is_linked if recording else ready is not None,
         heater=heater,
         estimate=recording.estimation.status() if recording else EstimateStatus(),
-        recording=recording.crew.recorder.status() if recording else RecordingStatus(),
+        recording=recording.context.recorder.status() if recording else RecordingStatus(),
         trip=control.trip,
         warnings=tuple(warnings),
         error=journal.error,

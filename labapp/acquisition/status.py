@@ -50,7 +50,7 @@ class HeaterMode(Enum):
 
 
 @dataclass(frozen=True)
-class Finding:
+class Caution:
     """Something to know before Start."""
 
     text: str
@@ -99,7 +99,7 @@ class Status:
     end_s: float | None  # when the run will end by itself
     simulated: bool
     speed: float | None  # None on a bench that runs in real time
-    findings: tuple[Finding, ...]
+    cautions: tuple[Caution, ...]
     zero_offsets_k: tuple[float, ...] | None  # for each of setup.channels, once they are zeroed
     values: tuple[float, ...]  # the latest corrected reading of each of setup.channels; NaN if missing
     daq_linked: bool
@@ -112,7 +112,7 @@ class Status:
 
     @property
     def can_start(self) -> bool:
-        return self.state is RunState.READY and not any(each.blocks_start for each in self.findings)
+        return self.state is RunState.READY and not any(each.blocks_start for each in self.cautions)
 
     @property
     def is_recording(self) -> bool:

@@ -11,14 +11,14 @@ from labapp.acquisition.status import RunError
 from labapp.records.session import Correction, Zeroing
 
 _SAMPLE_S = 5.0
-_LEAST_SCANS = 6
-_MOST_DRIFT_K = 0.1
-_MOST_OFFSET_K = 10.0
+_MIN_SCANS = 6
+_MAX_DRIFT_K = 0.1
+_MAX_OFFSET_K = 10.0
 
 
 def measure_zero(bench: Bench, calibration_json: str | None, watch: Callable[[float], None]) -> Zeroing:
     """Raises RunError where the readings show that the bench is not at one steady temperature."""
-    readings = bench.sample(max(_LEAST_SCANS, math.ceil(_SAMPLE_S / bench.interval_s)), watch)
+    readings = bench.sample(max(_MIN_SCANS, math.ceil(_SAMPLE_S / bench.interval_s)), watch)
     raw_c = {}
     for channel, values in zip(bench.setup.channels, readings.values.T, strict=True):
         if channel.unit != "°C":
@@ -29,13 +29,13 @@ def measure_zero(bench: Bench, calibration_json: str | None, watch: Callable[[fl
             )
         earlier, later = np.array_split(values, 2)
         noise_k = np.diff(values).std() / math.sqrt(2)
-        if abs(later.mean() - earlier.mean()) > _MOST_DRIFT_K + 8 * noise_k / math.sqrt(len(values)):
+        if abs(later.mean() - earlier.mean()) > _MAX_DRIFT_K + 8 * noise_k / math.sqrt(len(values)):
             message = _("The channels were not zeroed: {name} is still changing. Let the bench settle.")
             raise RunError(message.format(name=channel.name))
         raw_c[channel.name] = float(values.mean())
     zeroing = Zeroing(raw_c)
     offsets_k = np.abs(Correction(bench.setup, calibration_json, zeroing).offsets_k)
-    if not offsets_k.max() <= _MOST_OFFSET_K:
+    if not offsets_k.max() <= _MAX_OFFSET_K:
         message = _("The channels were not zeroed: {name} is {offset:.1f} K off, too much for an offset.")
         raise RunError(
             message.format(name=bench.setup.channels[offsets_k.argmax()].name, offset=offsets_k.max())

@@ -148,7 +148,7 @@ def test_one_labapp_has_the_bench_and_an_output_found_on_is_reported():
         supply = bench.supply_simulator
         supply.force_on(1.0, 1.0)
         with Run(bench.setup) as first:
-            assert "found on" in prepared(first).findings[0].text
+            assert "found on" in prepared(first).cautions[0].text
             assert not supply.state.output_on
             with pytest.raises(BenchInUse):
                 check_bench(bench.setup)

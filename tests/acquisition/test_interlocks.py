@@ -34,7 +34,7 @@ THIN_AND_COOLED = {
 def test_the_temperature_limit_applies_to_calibrated_readings_within_one_scan(offset_k):
     calibration = Calibration.from_json(offset_calibration(A=offset_k, B=offset_k))
     with directed(slab(limits={"temperature_c": 32.0}), calibration=calibration) as director:
-        assert "passes the temperature limit" in director.run.status().findings[0].text
+        assert "passes the temperature limit" in director.run.status().cautions[0].text
         session = director.finish()
     readings, supply = session.readings(), session.supply_log()
     passed_s = readings.time_s[np.argmax(readings.values.max(axis=1) > 32)]
@@ -72,7 +72,7 @@ def test_heater_off_while_the_supply_is_being_set_up_keeps_it_from_coming_on():
 
 def test_the_rate_of_rise_trips():
     with directed(slab(limits={"rise_k_s": 0.5})) as director:
-        assert "predicts a rise of 0.83" in director.run.status().findings[0].text
+        assert "predicts a rise of 0.83" in director.run.status().cautions[0].text
         director.go_to(23)
         assert (director.is_on, director.trip_cause()) == (False, Cause.RISE)
 

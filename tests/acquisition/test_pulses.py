@@ -40,14 +40,14 @@ def test_the_supplied_flux_is_what_a_damaged_heater_really_took(damage):
 def test_pulses_add_up_to_the_heating_time_until_the_heater_has_a_break():
     limits = {"heating_s": 4.0}
     with directed(slab(programme=[{"duration_s": 1.0}, *PULSES * 8], limits=limits)) as director:
-        assert "heats for 7.2 s" in director.run.status().findings[0].text
+        assert "heats for 7.2 s" in director.run.status().cautions[0].text
         director.go_to(6.19)
         assert director.is_on
         director.go_to(6.2)
         assert (director.is_on, director.trip_cause()) == (False, Cause.HEATING_TIME)
     rested = [{"duration_s": 30.0}, {"duration_s": 3.0, "power_w": 10.0}] * 2
     with directed(slab(programme=rested, limits=limits)) as director:
-        assert not director.run.status().findings and not director.finish().summary().tripped
+        assert not director.run.status().cautions and not director.finish().summary().tripped
 
 
 SHORT_PULSES = [{"duration_s": 0.2, "power_w": 60.0}, {"duration_s": 1.8}]

@@ -30,7 +30,7 @@ def test_every_preset_runs_simulated_without_a_finding_or_a_trip(preset):
     # The long ones are scanned less often here, to save time; their interlocks go by seconds.
     setup = setup.changed(daq=setup.daq.changed(interval_s=max(setup.daq.interval_s, 0.5)))
     with directed(setup) as director:
-        assert director.run.status().findings == ()
+        assert director.run.status().cautions == ()
         session = director.finish()
         assert director.events(EventKind.TRIP) == director.events(EventKind.WARNING) == []
     readings, flux = session.readings(), session.live_flux()
@@ -93,7 +93,7 @@ def test_the_operator_takes_over_and_hands_back():
 def test_a_hand_operated_supply_is_asked_for_recorded_and_alarmed_about():
     with directed(slab(supply={"driver": "manual"})) as director:
         run = director.run
-        assert "cannot cut" in run.status().findings[0].text
+        assert "cannot cut" in run.status().cautions[0].text
         assert "10 V" in director.go_to(21).heater.instruction
         run.enter_supply(10.0, 1.0, True)
         status = director.go_to(30)
@@ -138,7 +138,7 @@ def test_zeroing_makes_the_channels_agree_and_leaves_the_raw_readings():
     with directed(slab(simulation={"sensor_error": errors}), start=False, duration_s=10) as director:
         director.daq.open_channel(1001)
         director.run.zero_channels()
-        assert "A gives no reading" in prepared(director.run).findings[0].text
+        assert "A gives no reading" in prepared(director.run).cautions[0].text
         director.daq.mend_channel(1001)
         director.run.zero_channels()
         assert prepared(director.run).zero_offsets_k == pytest.approx((-0.5, 0.5), abs=0.03)
@@ -149,7 +149,7 @@ def test_zeroing_makes_the_channels_agree_and_leaves_the_raw_readings():
 
 def test_a_stalled_estimator_costs_no_reading_and_catches_up_from_the_file(monkeypatch):
     may_go, push = threading.Event(), LiveEstimator.push
-    monkeypatch.setattr(estimation, "MOST_HELD_CHUNKS", 4)
+    monkeypatch.setattr(estimation, "MAX_HELD_CHUNKS", 4)
     monkeypatch.setattr(LiveEstimator, "push", lambda self, rows: may_go.wait(60) and push(self, rows))
     with directed(slab()) as director:
         run = director.run
@@ -224,7 +224,7 @@ def test_stopping_at_any_stage_leaves_no_thread_and_no_memory_behind():
             if stage == "running":
                 run.start()
                 wait_for(lambda run=run: run.status().recording.rows_written)
-                runs.append(weakref.ref(run._recording.crew.plots))
+                runs.append(weakref.ref(run._recording.plots))
         assert run.status().state is RunState.FINISHED
         runs.append(weakref.ref(run))
     assert not open_session(run.status().recording.path).summary().interrupted

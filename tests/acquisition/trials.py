@@ -176,6 +176,6 @@ def run_sound_bench(seed):
         world = director.daq.world
         with world.lock:
             world.plant = ThermalPlant(true)
-        findings = director.run.status().findings
+        cautions = director.run.status().cautions
         assert director.start().finish().supply_log().output_on.any()
-        return director.run.status().trip, any("temperature limit" in each.text for each in findings)
+        return director.run.status().trip, any("temperature limit" in each.text for each in cautions)

@@ -13,7 +13,7 @@ from calibration.points import Conditions
 from instruments import BATHS, DAQS, Bath, Daq, DaqConfig, Input, InstrumentError
 from instruments.simulated import World
 from labapp.acquisition.bench import SIMULATOR_MARK, open_instrument
-from labapp.acquisition.calibrating.plan import Plan, junction_probe
+from labapp.acquisition.calibrating.plan import CalibrationPlan, junction_probe
 from labapp.acquisition.calibrating.simulated import Immersion
 from labapp.acquisition.pace import RealTime
 from labapp.acquisition.wiring import bath_config, daq_config
@@ -38,7 +38,7 @@ class Scans:
 
 @dataclass
 class BathBench:
-    plan: Plan
+    plan: CalibrationPlan
     daq: Daq
     bath: Bath
     daq_simulator: Any = None
@@ -123,7 +123,7 @@ class BathBench:
 
 
 @contextmanager
-def open_bath_bench(plan: Plan, pace: RealTime) -> Iterator[BathBench]:
+def open_bath_bench(plan: CalibrationPlan, pace: RealTime) -> Iterator[BathBench]:
     world, immersion, room = None, None, plan.setup.simulation
     if plan.simulated:
         immersion = Immersion(plan)
@@ -143,7 +143,7 @@ def open_bath_bench(plan: Plan, pace: RealTime) -> Iterator[BathBench]:
                 daq.stop()
 
 
-def _daq_config(plan: Plan) -> DaqConfig:
+def _daq_config(plan: CalibrationPlan) -> DaqConfig:
     """The reference comes first and the sensors last; between them, any probe of the junction."""
     junction, reference = junction_probe(plan.setup), plan.bath.reference
     config = daq_config(plan.daq, ((junction,) if junction else ()) + plan.channels)

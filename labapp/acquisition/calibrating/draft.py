@@ -9,7 +9,7 @@ from calibration import Calibration, CalibrationError
 from calibration.fit import fit_calibration
 from calibration.json_files import parse_json, read_text, to_json, write_text
 from calibration.points import Conditions, Direction, Number, Point, SensorIdentity, Skipped, Value
-from labapp.acquisition.calibrating.plan import Plan, Visit
+from labapp.acquisition.calibrating.plan import CalibrationPlan, Visit
 from labapp.setup.bath import BathSettings
 
 DRAFT_SUFFIX = ".unfinished.json"
@@ -30,7 +30,7 @@ class Draft(Value):
     skipped: tuple[Skipped, ...] = ()
 
     @classmethod
-    def of(cls, plan: Plan, operator: str = "", notes: str = "") -> Self:
+    def of(cls, plan: CalibrationPlan, operator: str = "", notes: str = "") -> Self:
         return cls(
             operator=operator, notes=notes, bath=plan.bath, sensors=plan.sensors, conditions=plan.conditions
         )
@@ -42,7 +42,7 @@ class Draft(Value):
         values = {key: getattr(calibration, key) for key in kept}
         return cls(replaces=calibration.id, bath=bath, done=bath.visits, **values)
 
-    def resumed(self, plan: Plan) -> Self:
+    def resumed(self, plan: CalibrationPlan) -> Self:
         """Set-points and criteria may have changed since its points were taken, but not what they rest on."""
         if set(self.sensors) != set(plan.sensors):
             names = ", ".join(sensor.name for sensor in self.sensors)

@@ -27,7 +27,7 @@ class Visit:
 
 
 @dataclass(frozen=True)
-class Plan:
+class CalibrationPlan:
     setup: Setup
     daq: DaqSettings
     bath: BathSettings
@@ -77,7 +77,7 @@ def conditions_of(bath: BathSettings) -> Conditions:
     )
 
 
-def plan_of(setup: Setup, simulate: bool) -> Plan:
+def plan_of(setup: Setup, simulate: bool) -> CalibrationPlan:
     if setup.daq is None:
         raise SetupError(_("The setup has no [daq] table. A calibration needs its driver and address."))
     bath = bath_settings(setup, simulate)
@@ -102,7 +102,7 @@ def plan_of(setup: Setup, simulate: bool) -> Plan:
             channels.append(channel)
     if not channels:
         raise SetupError(_("Choose at least one channel to calibrate, besides the reference."))
-    return Plan(setup, setup.daq, bath, tuple(channels), simulate)
+    return CalibrationPlan(setup, setup.daq, bath, tuple(channels), simulate)
 
 
 def thermometers(setup: Setup) -> list[Channel]:

@@ -12,25 +12,30 @@ from calibration import CalibrationError
 from instruments import LinkError
 from labapp.acquisition.calibrating.bath_bench import BathBench, open_bath_bench
 from labapp.acquisition.calibrating.draft import Draft, repeat_of
-from labapp.acquisition.calibrating.plan import Plan, Visit
+from labapp.acquisition.calibrating.plan import CalibrationPlan, Visit
 from labapp.acquisition.calibrating.screening import doubting
 from labapp.acquisition.calibrating.status import Notice, Phase, Status
-from labapp.acquisition.calibrating.stay import Stay
+from labapp.acquisition.calibrating.stay import Dwell
 from labapp.acquisition.keep_awake import keep_awake
 from labapp.acquisition.pace import RealTime, SteppedTime
 from labapp.errors import Cancelled
 from labapp.logs import describe_error
 
 Watcher = Callable[[Status], object]
-_LONGEST_POLL_S = 2.0
-_LONGEST_SILENCE_S = 120.0
+_MAX_POLL_S = 2.0
+_MAX_SILENCE_S = 120.0
 
 
 class Procedure:
     """Takes `visits` in turn, by default those that the draft lacks, and keeps the draft at `path`."""
 
     def __init__(
-        self, plan: Plan, draft: Draft, path: Path, speed: float = 1.0, visits: Sequence[Visit] = ()
+        self,
+        plan: CalibrationPlan,
+        draft: Draft,
+        path: Path,
+        speed: float = 1.0,
+        visits: Sequence[Visit] = (),
     ) -> None:
         self.plan, self.path = plan, path
         self.pace = SteppedTime(speed) if plan.simulated else RealTime()
@@ -39,7 +44,7 @@ class Procedure:
         self._notices: list[Notice] = []
         self._faults: set[tuple[str, str]] = set()
         self._orders: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
-        self._stay: Stay | None = None
+        self._stay: Dwell | None = None
         self._stopping = False
         self._heard_s = 0.0
         self._sleeper = self.pace.sleeper()
@@ -78,7 +83,7 @@ class Procedure:
 
     def capture_now(self, visit: Visit) -> None:
         """Like the other orders that name a visit, it lapses if that one is over."""
-        self._order_at(visit, Stay.force)
+        self._order_at(visit, Dwell.force)
 
     def skip(self, visit: Visit, reason: str) -> None:
         self._order_at(visit, lambda _stay: self._move_on(self._draft.skipping(visit, reason)))
@@ -97,7 +102,7 @@ class Procedure:
         self._orders.put(order)
         self._sleeper.wake()
 
-    def _order_at(self, visit: Visit, order: Callable[[Stay], object]) -> None:
+    def _order_at(self, visit: Visit, order: Callable[[Dwell], object]) -> None:
         self._order(lambda: order(self._present()) if self._visits[:1] == [visit] else None)
 
     def _work(self, bench: BathBench, watch: Watcher) -> None:
@@ -105,7 +110,7 @@ class Procedure:
         self._draft = self._draft.on_bench(bench.start())
         self._draft.save(self.path)  # a folder that cannot be written is better found now
         self._heard_s = clock.now_s()
-        poll_s = min(_LONGEST_POLL_S, limits.window_s / 10, limits.capture_s / 10)
+        poll_s = min(_MAX_POLL_S, limits.window_s / 10, limits.capture_s / 10)
         while self._visits and not self._stopping:
             problem = self._poll(bench)
             self.status = self._snapshot(self._phase(), problem)
@@ -129,15 +134,15 @@ class Procedure:
             if len(scans.time_s):
                 self._heard_s = now_s
                 self._judge(stay, now_s)
-        if now_s - self._heard_s > _LONGEST_SILENCE_S:
+        if now_s - self._heard_s > _MAX_SILENCE_S:
             raise LinkError(problem or _("The logger answers, but gives no readings."))
         return problem
 
-    def _present(self) -> Stay:
-        self._stay = self._stay or Stay(self.plan, self._visits[0], self.pace.clock.now_s())
+    def _present(self) -> Dwell:
+        self._stay = self._stay or Dwell(self.plan, self._visits[0], self.pace.clock.now_s())
         return self._stay
 
-    def _begin(self, bench: BathBench, stay: Stay) -> None:
+    def _begin(self, bench: BathBench, stay: Dwell) -> None:
         bench.go_to(stay.visit.setpoint_c)
         stay.is_under_way = True
         message = _("Set the bath to {value:g} °C by hand.")
@@ -145,7 +150,7 @@ class Procedure:
         self._notices.append(Notice(message.format(value=stay.visit.setpoint_c)))
         self._faults = set()
 
-    def _judge(self, stay: Stay, now_s: float) -> None:
+    def _judge(self, stay: Dwell, now_s: float) -> None:
         assert stay.verdict
         for sensor in stay.verdict.sensors:
             self._tell_fault(sensor.name, sensor.fault)
@@ -169,7 +174,7 @@ class Procedure:
             )
             self._notices.append(Notice(text, is_warning=True))
 
-    def _take_typed(self, stay: Stay, value_c: float) -> None:
+    def _take_typed(self, stay: Dwell, value_c: float) -> None:
         refusal = stay.refusal_of(value_c)
         if refusal or self._phase() != "typing":
             text = refusal or _("The bath is no longer stable, so the reading was not taken.")
@@ -177,7 +182,7 @@ class Procedure:
         else:
             self._capture(stay, value_c)
 
-    def _capture(self, stay: Stay, typed_c: float | None = None) -> None:
+    def _capture(self, stay: Dwell, typed_c: float | None = None) -> None:
         points = self._draft.points
         point = stay.point(points, typed_c)
         if point is None:

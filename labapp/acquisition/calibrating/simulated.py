@@ -8,7 +8,7 @@ import numpy as np
 from calibration.platinum import Platinum
 from instruments import ChannelId
 from instruments.simulated import BathFluid
-from labapp.acquisition.calibrating.plan import Plan
+from labapp.acquisition.calibrating.plan import CalibrationPlan
 from labapp.setup.sensor_error import error_of
 
 
@@ -16,7 +16,7 @@ class Immersion(BathFluid):
     """The sensors have the errors that they have in a run. The reference and the bath's uniformity are
     wrong by a draw from what is stated of them."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: CalibrationPlan) -> None:
         room, fluid = plan.setup.simulation, plan.bath.simulation
         super().__init__(room.ambient_c, fluid.lag_s, fluid.overshoot, fluid.ripple_k)
         draw, reference = random.Random(f"bath {room.seed}"), plan.conditions.reference

@@ -8,7 +8,7 @@ import numpy as np
 
 from labapp.acquisition.calibrating.draft import Draft
 from labapp.acquisition.calibrating.plan import Visit
-from labapp.acquisition.calibrating.verdict import Verdict
+from labapp.acquisition.calibrating.verdict import StabilityCheck
 from labapp.arrays import Array
 
 Phase = Literal["connecting", "settling", "capturing", "typing", "finished", "stopped", "failed"]
@@ -26,7 +26,7 @@ class Status:
     draft: Draft
     visits: tuple[Visit, ...]  # the present one, then those to come
     notices: tuple[Notice, ...] = ()  # all so far
-    verdict: Verdict | None = None
+    verdict: StabilityCheck | None = None
     time_s: Array = field(default_factory=lambda: np.empty(0))  # since the visit began
     values_c: Array = field(default_factory=lambda: np.empty((0, 0)))  # the sensors, then the monitor
     capture_from_s: float | None = None

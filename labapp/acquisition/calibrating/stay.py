@@ -9,23 +9,23 @@ import numpy as np
 from calibration.points import Direction, Point, Reading
 from calibration.stability import wander_k
 from labapp.acquisition.calibrating.bath_bench import Scans
-from labapp.acquisition.calibrating.plan import Plan, Visit
+from labapp.acquisition.calibrating.plan import CalibrationPlan, Visit
 from labapp.acquisition.calibrating.screening import RECENT_SCANS, is_out_of_bath, latest_c
-from labapp.acquisition.calibrating.verdict import Standing, Verdict, judge
+from labapp.acquisition.calibrating.verdict import SensorStability, StabilityCheck, judge
 from labapp.arrays import Array
 
-_MOST_SCANS = 20_000
+_MAX_SCANS = 20_000
 _DS18B20_STEP_K = 0.0625
 _MOVED_K = 1.0
 
 
-class Stay:
-    def __init__(self, plan: Plan, visit: Visit, now_s: float) -> None:
+class Dwell:
+    def __init__(self, plan: CalibrationPlan, visit: Visit, now_s: float) -> None:
         self.plan, self.visit = plan, visit
         self.began_s = self.patient_since_s = now_s
         self.time_s: Array = np.empty(0)
         self.values_c: Array = np.empty((0, len(plan.channels) + 1))
-        self.verdict: Verdict | None = None
+        self.verdict: StabilityCheck | None = None
         self.capture_from_s: float | None = None
         self.found_out: set[str] = set()  # sensors that were out of the bath at some time
         self.is_under_way = False  # the bath has its set-point
@@ -40,8 +40,8 @@ class Stay:
         if not len(scans.time_s):
             return
         self._unbroken_from_s = min(self._unbroken_from_s, float(scans.time_s[-1]))
-        self.time_s = np.concatenate([self.time_s, scans.time_s])[-_MOST_SCANS:]
-        self.values_c = np.concatenate([self.values_c, scans.values_c])[-_MOST_SCANS:]
+        self.time_s = np.concatenate([self.time_s, scans.time_s])[-_MAX_SCANS:]
+        self.values_c = np.concatenate([self.values_c, scans.values_c])[-_MAX_SCANS:]
         rows = slice(np.searchsorted(self.time_s, self._unbroken_from_s), None)
         setpoint_c, now_s = self.visit.setpoint_c, float(self.time_s[-1])
         verdict = judge(self.plan, setpoint_c, self.time_s[rows], self.values_c[rows], points, scans.probe_c)
@@ -99,14 +99,14 @@ class Stay:
         )
 
     def _fault(
-        self, standing: Standing, reading: Reading, reference: Reading, points: Sequence[Point]
+        self, standing: SensorStability, reading: Reading, reference: Reading, points: Sequence[Point]
     ) -> str:
         """Only now is a typed reference known, and so a closer check possible."""
         name = standing.name
         if not is_out_of_bath(name, reading.mean_c, reference.mean_c, points, self.plan.bath.largest_error_k):
             return ""
         self.found_out.add(name)
-        return Standing(name, reading.mean_c, standing.trend, "out").fault
+        return SensorStability(name, reading.mean_c, standing.trend, "out").fault
 
     def _step_k(self, column: int) -> float:
         values_c = self.values_c[:, column]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from calibration import Calibration, CalibrationError
 from labapp.acquisition.calibrating.draft import Draft, draft_path, load_draft
-from labapp.acquisition.calibrating.plan import Plan, plan_of
+from labapp.acquisition.calibrating.plan import CalibrationPlan, plan_of
 from labapp.acquisition.calibrating.procedure import Procedure
 from labapp.acquisition.calibrating.status import Status
 from labapp.acquisition.signals import on_signals
@@ -71,7 +71,7 @@ def calibrate(
     return calibration
 
 
-def _draft(plan: Plan, path: Path) -> Draft:
+def _draft(plan: CalibrationPlan, path: Path) -> Draft:
     if not path.exists():
         return Draft.of(plan)
     draft = load_draft(path)

@@ -10,7 +10,7 @@ import numpy as np
 
 from calibration.points import Point
 from calibration.stability import Trend, trend
-from labapp.acquisition.calibrating.plan import Plan
+from labapp.acquisition.calibrating.plan import CalibrationPlan
 from labapp.acquisition.calibrating.screening import is_open, is_out_of_bath, latest_c
 from labapp.arrays import Array
 from labapp.setup.bath import StabilitySettings
@@ -21,7 +21,7 @@ _NOISE_ALLOWANCE = 1.5
 
 
 @dataclass(frozen=True)
-class Standing:
+class SensorStability:
     name: str
     now_c: float
     trend: Trend
@@ -37,31 +37,31 @@ class Standing:
 
 
 @dataclass(frozen=True)
-class Verdict:
-    sensors: tuple[Standing, ...]
-    monitor: Standing | None  # the reference, or the bath's probe if the reference is typed
+class StabilityCheck:
+    sensors: tuple[SensorStability, ...]
+    monitor: SensorStability | None  # the reference, or the bath's probe if the reference is typed
     is_near: bool  # the set-point
     window_share: float
     waiting_for: str  # empty once the test is met
 
     @property
-    def standings(self) -> tuple[Standing, ...]:
+    def standings(self) -> tuple[SensorStability, ...]:
         return (*filter(None, [self.monitor]), *self.sensors)
 
     @property
-    def leading(self) -> Standing:
+    def leading(self) -> SensorStability:
         """The one that best shows the bath."""
         return self.monitor or next((each for each in self.sensors if not each.fault), self.sensors[0])
 
 
 def judge(
-    plan: Plan,
+    plan: CalibrationPlan,
     setpoint_c: float,
     time_s: Array,
     values_c: Array,
     points: Sequence[Point],
     probe_c: float | None,
-) -> Verdict:
+) -> StabilityCheck:
     """`values_c` are unbroken scans at this set-point, with the monitor last; `points` are those so far."""
     limits, count = plan.bath.stability, len(plan.channels)
     window_share = min(float(time_s[-1] - time_s[0]) / limits.window_s, 1.0)
@@ -78,7 +78,7 @@ def judge(
         is_near = any(_shows(each, setpoint_c, points, plan) for each in columns)
     largest_k = plan.bath.largest_error_k
     sensors = tuple(
-        Standing(each.name, each.now_c, each.trend, "out")
+        SensorStability(each.name, each.now_c, each.trend, "out")
         if is_near
         and each.state != "open"
         and is_out_of_bath(each.name, each.now_c, bath_c, points, largest_k, slack_k)
@@ -91,10 +91,10 @@ def judge(
         or ("" if window_share == 1 else _filling(limits, window_share))
         or next(filter(None, (_unrest(each, limits) for each in (monitor, *sensors) if each)), "")
     )
-    return Verdict(sensors, monitor, is_near, window_share, waiting_for)
+    return StabilityCheck(sensors, monitor, is_near, window_share, waiting_for)
 
 
-def _standing(name: str, time_s: Array, values_c: Array, limits: StabilitySettings) -> Standing:
+def _standing(name: str, time_s: Array, values_c: Array, limits: StabilitySettings) -> SensorStability:
     read_c = values_c[np.isfinite(values_c)]
     noise_k = float(np.sqrt(np.mean(np.diff(read_c) ** 2) / 2)) if len(read_c) > 1 else 0.0
     found = trend(time_s, values_c)
@@ -103,7 +103,7 @@ def _standing(name: str, time_s: Array, values_c: Array, limits: StabilitySettin
         state = "unread"
     elif _has_spike(read_c, limits.scatter_k):
         state = "scattered"
-    return Standing(name, latest_c(values_c), found, "open" if is_open(values_c) else state)
+    return SensorStability(name, latest_c(values_c), found, "open" if is_open(values_c) else state)
 
 
 def _has_spike(read_c: Array, scatter_k: float) -> bool:
@@ -112,16 +112,16 @@ def _has_spike(read_c: Array, scatter_k: float) -> bool:
     return len(steps_k) > 0 and steps_k.max() > max(20 * scatter_k, 20 * float(np.median(steps_k)))
 
 
-def monitor_name(plan: Plan) -> str:
+def monitor_name(plan: CalibrationPlan) -> str:
     return _("Bath") if plan.is_typed else _("Reference")
 
 
-def _monitor(plan: Plan, time_s: Array, values_c: Array) -> Standing:
+def _monitor(plan: CalibrationPlan, time_s: Array, values_c: Array) -> SensorStability:
     limits, found = plan.bath.stability, trend(time_s, values_c)
     state = _state(found, limits.drift_k_per_min, limits.scatter_k)
     if plan.bath.reference_kind == "pt100" and is_open(values_c):
         state = "open"
-    return Standing(monitor_name(plan), latest_c(values_c), found, state)
+    return SensorStability(monitor_name(plan), latest_c(values_c), found, state)
 
 
 def _state(found: Trend, drift_k_per_min: float, scatter_k: float) -> State:
@@ -132,7 +132,9 @@ def _state(found: Trend, drift_k_per_min: float, scatter_k: float) -> State:
     return "scattered" if found.scatter_k > scatter_k else "steady"
 
 
-def _shows(sensor: Standing, setpoint_c: float, points: Sequence[Point], plan: Plan) -> bool:
+def _shows(
+    sensor: SensorStability, setpoint_c: float, points: Sequence[Point], plan: CalibrationPlan
+) -> bool:
     """Whether the bath could be at its set-point, going by a sensor and its error at the last point."""
     errors_k = (
         each.readings[sensor.name].mean_c - each.reference.mean_c
@@ -145,7 +147,7 @@ def _shows(sensor: Standing, setpoint_c: float, points: Sequence[Point], plan: P
     return abs(sensor.now_c - error_k - setpoint_c) <= 2 * plan.bath.stability.tolerance_k
 
 
-def _fault_of_bench(monitor: Standing | None, sensors: Sequence[Standing]) -> str:
+def _fault_of_bench(monitor: SensorStability | None, sensors: Sequence[SensorStability]) -> str:
     if monitor and monitor.state == "open":
         return _("The reference is open: it gives no reading, or wild ones. Check its wires and its channel.")
     if all(each.fault for each in sensors):
@@ -155,7 +157,9 @@ def _fault_of_bench(monitor: Standing | None, sensors: Sequence[Standing]) -> st
     return ""
 
 
-def _distance(plan: Plan, setpoint_c: float, monitor: Standing | None, probe_c: float | None) -> str:
+def _distance(
+    plan: CalibrationPlan, setpoint_c: float, monitor: SensorStability | None, probe_c: float | None
+) -> str:
     tolerance_k = plan.bath.stability.tolerance_k
     if monitor and probe_c is not None and abs(probe_c - monitor.now_c) > max(2 * tolerance_k, 5):
         message = _("The bath shows {probe:.1f} °C but the reference {value:.1f} °C. Is it in the bath?")
@@ -171,7 +175,7 @@ def _filling(limits: StabilitySettings, share: float) -> str:
     return message.format(window=limits.window_s, seen=share * limits.window_s)
 
 
-def _unrest(standing: Standing, limits: StabilitySettings) -> str:
+def _unrest(standing: SensorStability, limits: StabilitySettings) -> str:
     name, found = standing.name, standing.trend
     if standing.state == "drifting":
         message = _("{name} drifts by {drift:+.3f} K/min; the limit is {limit:g}.")

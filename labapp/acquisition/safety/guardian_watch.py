@@ -10,7 +10,7 @@ from gettext import gettext as _
 from instruments import Supply
 from instruments.supply import Settings
 from labapp.acquisition.bench_lock import BenchInUse, bench_lock
-from labapp.acquisition.found_settings import put_back
+from labapp.acquisition.found_settings import put_back, switch_off
 from labapp.acquisition.safety.guardian_word import Kind
 
 ARMED, SAFE, DISMISSED, GONE = "armed", "safe", "dismissed", ""
@@ -129,7 +129,7 @@ class Watch:
 
     def _switch_off(self) -> bool:
         with suppress(Exception), closing(self.open_supply(_REPLY_S)) as supply:
-            supply.switch_off()
+            switch_off(supply)
             return True
         return False
 

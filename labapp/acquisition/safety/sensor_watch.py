@@ -11,11 +11,16 @@ from labapp.acquisition.safety.faults import Cause, Fault
 from labapp.setup.channels import Channel
 
 _RATE_WINDOW_S = 1.0  # noise over one short scan would pass for a fast rise
-_LEAST_JUMP_K = 5.0
+_MIN_JUMP_K = 5.0
 _JUMP_HOLD_S = 10.0
-_LEAST_FROZEN_SCANS = 12
+_MIN_FROZEN_SCANS = 12
 _CLIMBS = 8
-_LEAST_FROZEN_S = 3.0  # some boards repeat a value until their next conversion
+_MIN_FROZEN_S = 3.0  # some boards repeat a value until their next conversion
+_FALSE_ALARM_RATE = 1e-12  # for each reading
+# The turning-point test: two thirds of white noise's changes reverse the one before, and none of a ramp's.
+_MIN_TURNING_SHARE = 0.35
+_CLUSTERING = 1.5
+_MAX_REPEAT_CHANCE = 0.6  # beyond it the noise is within one step of the converter, and may rest there
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,7 @@ class _Liveliness:
         if change_k == 0:
             self._still_scans += 1
             still_s = time_s - self._changed_s
-            is_long = self._still_scans >= _LEAST_FROZEN_SCANS and still_s >= _LEAST_FROZEN_S
+            is_long = self._still_scans >= _MIN_FROZEN_SCANS and still_s >= _MIN_FROZEN_S
             return is_long and (self._has_stopped_dead(still_s) or self._noise_has_vanished())
         kept = 0.99 ** (self._still_scans + 1)
         self._changes = kept * self._changes + 1
@@ -55,15 +60,17 @@ class _Liveliness:
 
     def _has_stopped_dead(self, still_s: float) -> bool:
         """A sample that settles slows down first: to under half its rate, over a sensor's last steps."""
-        if len(self._climbs) < _CLIMBS or still_s < _LEAST_FROZEN_SCANS * self._climbs[-1][1] - 1e-3:
+        if len(self._climbs) < _CLIMBS or still_s < _MIN_FROZEN_SCANS * self._climbs[-1][1] - 1e-3:
             return False
         (early_k, early_s), (late_k, late_s) = np.reshape(self._climbs, (2, -1, 2)).sum(axis=1)
         return bool(late_k * early_s > 0.6 * early_k * late_s)
 
     def _noise_has_vanished(self) -> bool:
-        """Whether so many repeats are beyond chance, for a sensor that is seen to be noisy."""
-        chance = 1.5 * (self._repeats + 2) / (self._repeats + self._changes + 4)
-        return self._turns > 0.35 * self._changes and chance < 0.6 and chance**self._still_scans < 1e-12
+        """A run test: whether so many repeats are beyond chance, for a sensor that is seen to be noisy."""
+        is_noisy = self._turns > _MIN_TURNING_SHARE * self._changes
+        # A cautious estimate of the chance of one repeat, raised because repeats come in clusters.
+        chance = _CLUSTERING * (self._repeats + 2) / (self._repeats + self._changes + 4)
+        return is_noisy and chance < _MAX_REPEAT_CHANCE and chance**self._still_scans < _FALSE_ALARM_RATE
 
 
 class SensorWatch:
@@ -102,7 +109,7 @@ class SensorWatch:
         before_s, before_c = self._window[-1]
         change_k, limits = value_c - before_c, self._limits
         rate_k_s = limits.rise_k_s if change_k > 0 else max(limits.rise_k_s, limits.fall_k_s)
-        if abs(change_k) > (limits.jump_k or max(_LEAST_JUMP_K, rate_k_s * (time_s - before_s))):
+        if abs(change_k) > (limits.jump_k or max(_MIN_JUMP_K, rate_k_s * (time_s - before_s))):
             text = _("{name} jumped by {change:+.1f} K in one scan. Check its wires.")
             self._jump = Fault(
                 Cause.JUMPING_SENSOR, text.format(name=self._name, change=change_k), self._name

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from instruments import ChannelId
+from instruments import ChannelId, Clock
+from instruments.simulated import World
 from labapp.acquisition.programme import Circuit, Level, Unit
 from labapp.acquisition.wiring import daq_settings, unit_scales
 from labapp.arrays import Array
@@ -93,6 +94,12 @@ class ThermalPlant:
         behind_w_m2 = self._given_w_m2 - self._asked_w_m2
         self._given_w_m2 = self._asked_w_m2 + behind_w_m2 * kept
         return self._asked_w_m2 * duration_s + behind_w_m2 * self._lag_s * (1 - kept)
+
+
+def simulated_world(setup: Setup, clock: Clock) -> World:
+    settings, heater = setup.simulation, setup.heater
+    load_ohm = (heater.resistance_ohm or 1.0) + heater.lead_resistance_ohm
+    return World(clock, ThermalPlant(setup), settings.ambient_c, settings.noise_k, load_ohm, settings.seed)
 
 
 def _flux_per_w(setup: Setup) -> float:

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 from gettext import gettext as _
 from typing import Any
 
-from instruments import DAQS, SUPPLIES, Driver
+from instruments import DAQS, SUPPLIES, Clock, Driver
 from instruments.simulated import World
-from labapp.acquisition.bench import simulated_world
-from labapp.acquisition.pace import RealTime
+from labapp.acquisition.simulation.plant import simulated_world
 from labapp.acquisition.wiring import daq_config, daq_settings, supply_config
 from labapp.errors import SetupError
 from labapp.setup import Setup
 
-_LONGEST_SWEEP_S = 30.0
+_MAX_SWEEP_S = 30.0
 
 
 @dataclass(frozen=True)
@@ -29,13 +28,13 @@ class ServedBench:
         with world.lock:
             now_s = world.now_s()
             self.daq_simulator.catch_up(now_s)
-            world.plant.pass_time(now_s - _LONGEST_SWEEP_S)
+            world.plant.pass_time(now_s - _MAX_SWEEP_S)
 
 
 @contextmanager
 def serve_bench(setup: Setup, daq_port: int = 0, supply_port: int = 0) -> Iterator[ServedBench]:
     """Listens on loopback only. Port 0 is any free one."""
-    daq, world = daq_settings(setup), simulated_world(setup, RealTime())
+    daq, world = daq_settings(setup), simulated_world(setup, Clock())
     with ExitStack() as stack:
         config = daq_config(daq, setup.channels)
         daq_simulator = stack.enter_context(_simulator(DAQS.find(daq.driver), config, world))

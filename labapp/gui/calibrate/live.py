@@ -7,9 +7,9 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from calibration.tables import TextTable
-from labapp.acquisition.calibrating.plan import Plan
+from labapp.acquisition.calibrating.plan import CalibrationPlan
 from labapp.acquisition.calibrating.status import Status
-from labapp.acquisition.calibrating.verdict import Standing, monitor_name
+from labapp.acquisition.calibrating.verdict import SensorStability, monitor_name
 from labapp.gui.calibrate.table import Table
 from labapp.gui.plots import PlotCard
 from labapp.gui.widgets import Card, Readout, column, format_number, row
@@ -32,7 +32,7 @@ class LivePanel(QWidget):
         self._standings_card = Card("", self.standings)
         self.setLayout(column(row(*((each, 1) for each in readouts)), (plots, 1), (self._standings_card, 1)))
 
-    def lay_out(self, plan: Plan) -> None:
+    def lay_out(self, plan: CalibrationPlan) -> None:
         self._plan = plan
         named = len(plan.channels) <= _MOST_IN_LEGEND
         columns: list[tuple[Ink, str]] = [
@@ -58,7 +58,7 @@ class LivePanel(QWidget):
         standings = sorted(status.verdict.standings, key=lambda each: not each.fault)
         self.standings.show_table(TextTable(header, [_cells(each) for each in standings], "lrrrl"))
 
-    def _show_figures(self, status: Status, leading: Standing) -> None:
+    def _show_figures(self, status: Status, leading: SensorStability) -> None:
         assert status.verdict
         limits, bath = self._plan.bath.stability, self._plan.bath
         taken = len(status.draft.points)
@@ -112,7 +112,7 @@ class LivePanel(QWidget):
         self.close_up.plot.fit_y(2 * limits.scatter_k)
 
 
-def _cells(standing: Standing) -> list[str]:
+def _cells(standing: SensorStability) -> list[str]:
     states = {
         "steady": _("✓ steady"),
         "unread": _("too few readings"),

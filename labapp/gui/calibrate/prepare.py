@@ -15,7 +15,7 @@ from calibration.history import probe_label
 from calibration.remarks import degree_name
 from calibration.tables import setpoint_text
 from instruments import BATHS
-from labapp.acquisition.calibrating.plan import Plan, bath_settings, plan_of, thermometers
+from labapp.acquisition.calibrating.plan import CalibrationPlan, bath_settings, plan_of, thermometers
 from labapp.errors import SetupError
 from labapp.gui.calibrate.fields import BathFields
 from labapp.gui.context import Context
@@ -42,7 +42,7 @@ class PreparePage(QWidget):
     def __init__(self, context: Context) -> None:
         super().__init__()
         self._context, self._memory_key = context, ""
-        self.plan: Plan | None = None
+        self.plan: CalibrationPlan | None = None
         self.problem = ""
         self.fields = BathFields(self)
         self.channels, self.operator, self.notes = QListWidget(), QLineEdit(), QLineEdit()
@@ -199,7 +199,7 @@ class PreparePage(QWidget):
         by_hand = _("You will be asked to set each temperature. labapp cannot switch this bath off.")
         self._bath_advice.setText(driven if is_driven else by_hand)
 
-    def _describe(self, plan: Plan) -> None:
+    def _describe(self, plan: CalibrationPlan) -> None:
         bath = plan.bath
         self.fields["fluid_range_c"].setPlaceholderText("; ".join(map(format_number, bath.range_c)))
         self.fields["safe_c"].setPlaceholderText(format_number(bath.resting_c))

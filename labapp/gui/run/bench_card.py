@@ -153,7 +153,7 @@ class BenchCard(Card):
 
     def _start_caption(self) -> str:
         state, status = self._control.state, self._control.status
-        if state is RunState.READY and status and status.findings and status.can_start:
+        if state is RunState.READY and status and status.cautions and status.can_start:
             return _("Start anyway")
         waiting = {RunState.PREPARING: _("Preparing…"), RunState.ZEROING: _("Zeroing…")}
         return waiting[state] if state in waiting else _("Start")
@@ -161,7 +161,7 @@ class BenchCard(Card):
     def _why_not_start(self) -> str:
         state, status = self._control.state, self._control.status
         if state is RunState.READY and status:
-            return "\n".join(finding.text for finding in status.findings if finding.blocks_start)
+            return "\n".join(caution.text for caution in status.cautions if caution.blocks_start)
         if state or self._loading.busy or self._just_stopped.isActive():
             return _("The bench is being prepared.")
         if not self._context.setup.daq:

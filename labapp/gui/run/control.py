@@ -74,10 +74,10 @@ class RunControl(QObject):
 
     def start(self, details: Details) -> None:
         """Findings that the operator has not yet seen hold the start back for a second click."""
-        seen = self.status.findings if self.status and self.state is RunState.READY else ()
+        seen = self.status.cautions if self.status and self.state is RunState.READY else ()
 
         def begin(run: "Run", status: Status) -> None:
-            if status.can_start and set(status.findings) <= set(seen):
+            if status.can_start and set(status.cautions) <= set(seen):
                 run.start(operator=details.operator, sample=details.sample, notes=details.notes)
 
         self._once_ready(begin)

@@ -58,8 +58,8 @@ def notices_of(setup: Setup, status: Status) -> list[Notice]:
 
 
 def _before_start(setup: Setup, status: Status) -> list[Notice]:
-    found = gathered("alarm", [finding.text for finding in status.findings if finding.blocks_start])
-    found += gathered("warning", [finding.text for finding in status.findings if not finding.blocks_start])
+    found = gathered("alarm", [caution.text for caution in status.cautions if caution.blocks_start])
+    found += gathered("warning", [caution.text for caution in status.cautions if not caution.blocks_start])
     if status.zero_offsets_k:
         offset_k, name = max(
             zip(map(abs, status.zero_offsets_k), (each.name for each in setup.channels), strict=True)
