@@ -11,7 +11,7 @@ from skfem import MeshTet1
 from threadpoolctl import threadpool_limits
 
 from labapp.conduction.model import forget_models
-from labapp.inverse.readings import Readings
+from labapp.series.readings import Readings
 from labapp.setup import Setup, load_setup
 
 CASES = Path(__file__).parents[1] / "tests" / "cases"

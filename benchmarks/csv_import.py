@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from labapp.records.data import open_data
+from labapp.files.data import open_data
 
 ROWS = 1_000_000
 SENSORS = 4

@@ -15,9 +15,9 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from tests.acquisition.campaign import try_sequence
-from tests.acquisition.tree_kill import seconds_until_off_after_kill
-from tests.acquisition.trials import DAMAGED_OHM, FADES_S, fade_overshoot_k, heating_until_trip_s
+from tests.bench.campaign import try_sequence
+from tests.bench.guardian.tree_kill import seconds_until_off_after_kill
+from tests.bench.trials import DAMAGED_OHM, FADES_S, fade_overshoot_k, heating_until_trip_s
 
 
 def sequences(seeds: range) -> int:

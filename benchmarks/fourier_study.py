@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from labapp.errors import LabappError
 from labapp.inverse import estimate_flux
-from labapp.inverse.readings import Readings
+from labapp.series.readings import Readings
 from labapp.setup import Setup, parse_setup
 from labapp.setup.library import load_material
 

@@ -5,7 +5,7 @@ from benches import case, timed
 
 from labapp.conduction.model import build_model
 from labapp.inverse import LiveEstimator, estimate_flux
-from labapp.inverse.readings import Readings
+from labapp.series.readings import Readings
 from labapp.setup import Setup
 
 STEP_S = 0.2

@@ -14,12 +14,12 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QEventLoop, QTimer
 
+from labapp.files.session import Batch, SessionHeader, SessionWriter
 from labapp.gui.app import create_application, open_context
 from labapp.gui.jobs import JobRunner
 from labapp.gui.window import MainWindow
-from labapp.inverse.readings import Readings
-from labapp.inverse.result import FluxRows
-from labapp.records.session import Batch, SessionHeader, SessionWriter
+from labapp.series.readings import Readings
+from labapp.series.results import FluxRows
 from labapp.setup import load_setup
 
 DURATIONS_S = (220, 8640, 86_400)

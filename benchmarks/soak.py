@@ -15,9 +15,9 @@ import psutil
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtGui import QImage, QPainter
 
+from labapp.files.session import open_session
 from labapp.gui.app import create_application, open_context
 from labapp.gui.window import MainWindow
-from labapp.records.session import open_session
 from labapp.setup import Setup, parse_setup
 
 INTERVAL_S = 0.5

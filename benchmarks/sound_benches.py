@@ -11,7 +11,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from tests.acquisition.trials import run_sound_bench
+from tests.bench.trials import run_sound_bench
 
 
 def main(count: int = 200, first_seed: int = 0) -> int:

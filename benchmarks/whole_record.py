@@ -8,7 +8,7 @@ from benches import case, timed
 
 from labapp.conduction import predict
 from labapp.inverse import estimate_flux
-from labapp.inverse.readings import Readings
+from labapp.series.readings import Readings
 from labapp.setup import Setup
 from labapp.setup.estimate import METHODS, SEQUENTIAL_METHODS
 

@@ -113,7 +113,7 @@ def setup(window: MainWindow) -> None:
 
 
 def open_in_review(window: MainWindow, preset: str, page: str):
-    from labapp.acquisition.headless import run_bench
+    from labapp.bench.engine.headless import run_bench
     from labapp.folders import documents_folder
     from labapp.setup import load_setup
 

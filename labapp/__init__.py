@@ -12,21 +12,21 @@ from labapp.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from calibration import load_calibration
-    from labapp.acquisition.calibrating import calibrate, fit_points
-    from labapp.acquisition.check import check_bench
-    from labapp.acquisition.headless import run_bench
-    from labapp.acquisition.planning import plan_experiment
+    from labapp.analysis.batch import estimate_many
+    from labapp.analysis.estimating import estimate
+    from labapp.analysis.exporting import export
+    from labapp.analysis.planning import plan_experiment
+    from labapp.analysis.predicting import predict
+    from labapp.analysis.properties import measure_properties
+    from labapp.bench.calibrating import calibrate, fit_points
+    from labapp.bench.check.bench import check_bench
+    from labapp.bench.engine.headless import run_bench
+    from labapp.files.data import open_data
+    from labapp.files.loggers import ReadOptions
+    from labapp.files.session import open_session
     from labapp.inverse.live import LiveEstimator
-    from labapp.inverse.readings import Readings
-    from labapp.records.batch import estimate_many
-    from labapp.records.data import open_data
-    from labapp.records.estimating import estimate
-    from labapp.records.export import export
-    from labapp.records.logger import ReadOptions
-    from labapp.records.predicting import predict
-    from labapp.records.properties import measure_properties
-    from labapp.records.reporting import certificate, export_field, report
-    from labapp.records.session import open_session
+    from labapp.reports.documents import certificate, export_field, report
+    from labapp.series.readings import Readings
     from labapp.setup import Setup, load_setup
 
 __all__ = [
@@ -57,26 +57,26 @@ __all__ = [
 
 _HOMES = {
     "LiveEstimator": "labapp.inverse.live",
-    "ReadOptions": "labapp.records.logger",
-    "Readings": "labapp.inverse.readings",
+    "ReadOptions": "labapp.files.loggers",
+    "Readings": "labapp.series.readings",
     "Setup": "labapp.setup",
-    "calibrate": "labapp.acquisition.calibrating",
-    "certificate": "labapp.records.reporting",
-    "check_bench": "labapp.acquisition.check",
-    "estimate": "labapp.records.estimating",
-    "estimate_many": "labapp.records.batch",
-    "export": "labapp.records.export",
-    "export_field": "labapp.records.reporting",
-    "fit_points": "labapp.acquisition.calibrating",
+    "calibrate": "labapp.bench.calibrating",
+    "certificate": "labapp.reports.documents",
+    "check_bench": "labapp.bench.check.bench",
+    "estimate": "labapp.analysis.estimating",
+    "estimate_many": "labapp.analysis.batch",
+    "export": "labapp.analysis.exporting",
+    "export_field": "labapp.reports.documents",
+    "fit_points": "labapp.bench.calibrating",
     "load_calibration": "calibration",
     "load_setup": "labapp.setup",
-    "measure_properties": "labapp.records.properties",
-    "open_data": "labapp.records.data",
-    "open_session": "labapp.records.session",
-    "plan_experiment": "labapp.acquisition.planning",
-    "predict": "labapp.records.predicting",
-    "report": "labapp.records.reporting",
-    "run_bench": "labapp.acquisition.headless",
+    "measure_properties": "labapp.analysis.properties",
+    "open_data": "labapp.files.data",
+    "open_session": "labapp.files.session",
+    "plan_experiment": "labapp.analysis.planning",
+    "predict": "labapp.analysis.predicting",
+    "report": "labapp.reports.documents",
+    "run_bench": "labapp.bench.engine.headless",
 }
 
 

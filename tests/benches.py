@@ -6,7 +6,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.sparse import diags_array
 
-from labapp.inverse.readings import Readings
+from labapp.series.readings import Readings
 from labapp.setup import Setup, load_setup
 from labapp.setup.problems import validated
 

@@ -25,23 +25,22 @@ from PySide6.QtWidgets import (
 from calibration.points import Conditions, Reference
 from instruments.registry import BATHS, DAQS, SUPPLIES
 from labapp import language
+from labapp.analysis.finding import first_finding
 from labapp.cli.main import run
 from labapp.errors import SetupError
+from labapp.files.data import open_data
 from labapp.gui.calibrate.fields import BathFields
 from labapp.gui.jobs import JobRunner
-from labapp.records.certificate import write_certificate
-from labapp.records.data import open_data
-from labapp.records.report import Report, write_report
-from labapp.records.review.finding import first_finding
+from labapp.reports.certificate import write_certificate
+from labapp.reports.report import Report, write_report
 from labapp.setup import load_setup, parse_setup
 from labapp.setup.bath import BathSettings
 from labapp.setup.files import preset_names
 from labapp.setup.library import load_material, material_names
 from labapp.version import VERSION
+from tests.analysis.helpers import SLAB, made_csv, made_run, pdf_pages
 from tests.calibration.helpers import fitted, points_of
-from tests.gui.conftest import context, nothing_left_running, window  # noqa: F401
 from tests.gui.helpers import WAIT_MS
-from tests.review.helpers import SLAB, made_csv, made_run, pdf_pages
 from tools import translations
 
 TRANSLATED = [code for code in language.LANGUAGES if code != "en"]
@@ -58,7 +57,7 @@ def marked():
 
 
 @pytest.fixture
-def portuguese(nothing_left_running):  # noqa: F811
+def portuguese(nothing_left_running):
     language.choose_language("pt_BR")
 
 
@@ -187,14 +186,14 @@ def test_a_fluid_is_shown_and_typed_in_portuguese_but_kept_by_its_key(portuguese
     assert fields.settings().fluid == "water-glycol"
 
 
-def test_each_menu_entry_has_a_letter_of_its_own(portuguese, window):  # noqa: F811
+def test_each_menu_entry_has_a_letter_of_its_own(portuguese, window):
     assert window.menuBar().actions()[0].text() == "&Arquivo"
     for menu in (window.menuBar(), *window.findChildren(QMenu)):
         letters = [key.lower() for each in menu.actions() for key in re.findall(r"&(\w)", each.text())]
         assert len(letters) == len(set(letters)), letters
 
 
-def test_the_window_shows_no_unmarked_text(masked, window, qtbot, tmp_path, monkeypatch):  # noqa: F811
+def test_the_window_shows_no_unmarked_text(masked, window, qtbot, tmp_path, monkeypatch):
     seen, draw = set(), QPainter.drawText
 
     def note_and_draw(painter, *arguments):

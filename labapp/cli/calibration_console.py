@@ -17,8 +17,8 @@ from calibration import Calibration, CalibrationError
 from calibration.history import Entry, history_label
 from calibration.remarks import equation, remarks
 from calibration.tables import history_table, results_table
-from labapp.acquisition.calibrating.procedure import Procedure
-from labapp.acquisition.calibrating.status import Status
+from labapp.bench.calibrating.procedure import Procedure
+from labapp.bench.calibrating.status import Status
 from labapp.cli.printing import say_if_simulated, show_lines, warn
 from labapp.cli.typed import number
 from labapp.errors import DataError

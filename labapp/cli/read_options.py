@@ -16,7 +16,7 @@ from labapp.errors import DataError
 from labapp.text import split_list
 
 if TYPE_CHECKING:
-    from labapp.records.logger import ReadOptions
+    from labapp.files.loggers import ReadOptions
 
 
 def _option(name: str, flag: str, metavar: str, text: str, kind: Any = str) -> inspect.Parameter:
@@ -62,7 +62,7 @@ def reads_data(command: Callable[..., Any]) -> Callable[..., Any]:
 def _parsed(
     columns: str | None, mapping: list[str] | None, interval_s: str | None, **others: Any
 ) -> "ReadOptions":
-    from labapp.records.logger import ReadOptions
+    from labapp.files.loggers import ReadOptions
 
     pairs = []
     for text in mapping or ():

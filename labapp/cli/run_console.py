@@ -13,12 +13,12 @@ import rich.live
 import rich.text
 
 from instruments import InstrumentError
-from labapp.acquisition.run import Run
-from labapp.acquisition.status import HeaterState, RunState, Status
+from labapp.bench.engine.run import Run
+from labapp.bench.state.status import HeaterState, RunState, Status
 from labapp.cli.typed import number
 from labapp.errors import LabappError
+from labapp.files.session import EventKind
 from labapp.numerals import written
-from labapp.records.session import EventKind
 
 _ALARM_EVERY_S = 5.0
 _STYLES = {

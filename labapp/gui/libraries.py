@@ -3,7 +3,7 @@
 import importlib
 import threading
 
-_MODULES = ("labapp.conduction", "labapp.inverse", "labapp.acquisition.run", "calibration.history")
+_MODULES = ("labapp.conduction", "labapp.inverse", "labapp.bench.engine.run", "calibration.history")
 _loading = threading.Lock()
 
 

@@ -11,6 +11,7 @@ from PySide6.QtCore import Qt, QUrl, qVersion
 from PySide6.QtGui import QAction, QActionGroup, QDesktopServices, QFontDatabase, QKeySequence, QTextCursor
 from PySide6.QtWidgets import QDialog, QMenu, QMenuBar, QPlainTextEdit
 
+from labapp.files.loggers import FILE_PATTERNS
 from labapp.folders import documents_folder, resources_folder
 from labapp.gui.heater_bar import HEATER_OFF_KEY
 from labapp.gui.jobs import JobRunner
@@ -19,7 +20,6 @@ from labapp.gui.theme import theme
 from labapp.gui.widgets import Label, button, column, disable_because, pick_file, row, show_dialog, tell
 from labapp.language import LANGUAGES, chosen_language
 from labapp.logs import log_path
-from labapp.records.logger import FILE_PATTERNS
 from labapp.version import VERSION
 
 if TYPE_CHECKING:

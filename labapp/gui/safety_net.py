@@ -11,8 +11,8 @@ from types import TracebackType
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from labapp.acquisition.safety.guardian_word import take_notes
-from labapp.acquisition.signals import on_signals
+from labapp.bench.computer.signals import on_signals
+from labapp.bench.guardian.word import take_notes
 from labapp.gui.window import MainWindow
 from labapp.logs import describe_error
 

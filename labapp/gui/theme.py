@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
 from labapp.folders import resources_folder
-from labapp.records.palette import ON_DARK, ON_LIGHT, Palette
+from labapp.reports.palette import ON_DARK, ON_LIGHT, Palette
 
 ThemeChoice = Literal["system", "light", "dark"]
 Level = Literal["info", "good", "warning", "alarm"]

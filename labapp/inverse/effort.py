@@ -6,7 +6,7 @@ import numpy as np
 
 from labapp.arrays import Array
 from labapp.errors import DataError
-from labapp.inverse.grid import usual_step_s
+from labapp.series.grid import usual_step_s
 from labapp.setup.estimate import EstimateSettings
 
 # A long record may be costly. These limits are passed only by a cost that its rows do not account for.

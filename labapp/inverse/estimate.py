@@ -11,19 +11,25 @@ from labapp.arrays import Array
 from labapp.conduction.model import Model, build_model
 from labapp.conduction.validity import RangeWatch
 from labapp.errors import DataError, ModelError
-from labapp.inverse import conjugate_gradient, grid_search, levenberg_marquardt, tikhonov, total_variation
 from labapp.inverse.effort import check_windows
+from labapp.inverse.estimators import (
+    conjugate_gradient,
+    grid_search,
+    levenberg_marquardt,
+    tikhonov,
+    total_variation,
+)
 from labapp.inverse.future_steps import best_future_steps, typical_pilot
-from labapp.inverse.grid import GridRows
 from labapp.inverse.intake import Intake, check_heated, prepared, sensor_noises_k
 from labapp.inverse.live import LiveEstimator
 from labapp.inverse.misfit import MisfitWatch
-from labapp.inverse.readings import Readings
 from labapp.inverse.record import Record, Solution, whole_record
-from labapp.inverse.result import FluxEstimate, FluxRows
 from labapp.inverse.totals import Totals
 from labapp.inverse.trust import judge
 from labapp.progress import Progress, no_progress, part_of
+from labapp.series.grid import GridRows
+from labapp.series.readings import Readings
+from labapp.series.results import FluxEstimate, FluxRows
 from labapp.setup import Setup
 from labapp.setup.estimate import EstimateSettings
 

@@ -6,10 +6,10 @@ from labapp.arrays import Array
 from labapp.conduction.model import build_model
 from labapp.conduction.prediction import march_blocks
 from labapp.inverse.intake import prepared
-from labapp.inverse.readings import Readings
 from labapp.inverse.record import whole_record
-from labapp.inverse.result import FluxEstimate
 from labapp.progress import Progress, no_progress
+from labapp.series.readings import Readings
+from labapp.series.results import FluxEstimate
 
 _STEPS_BETWEEN_KEPT = 64
 

@@ -7,7 +7,7 @@ import numpy as np
 from labapp.arrays import Array, Span
 from labapp.conduction.model import build_model
 from labapp.inverse.intake import sensor_weights
-from labapp.inverse.result import FluxRows
+from labapp.series.results import FluxRows
 from labapp.setup import Setup
 
 MIN_FOURIER = 3.0  # Lima and Guimarães

@@ -10,11 +10,11 @@ from labapp.conduction.laws import ROOM_C, slope_at
 from labapp.conduction.model import Model, build_model, covering
 from labapp.errors import DataError, SetupError
 from labapp.inverse.effort import check_step
-from labapp.inverse.grid import SPARSE, Grid, Gridder, RowMapper, usual_step_s
-from labapp.inverse.noise import QUICKEST_HEAT, TYPICAL_NOISE_K, noise_k, pooled
-from labapp.inverse.readings import Readings
-from labapp.inverse.spikes import SpikeFilter, without_spikes
 from labapp.inverse.start import starting_state
+from labapp.series.grid import SPARSE, Grid, Gridder, RowMapper, usual_step_s
+from labapp.series.noise import QUICKEST_HEAT, TYPICAL_NOISE_K, noise_k, pooled
+from labapp.series.readings import Readings
+from labapp.series.spikes import SpikeFilter, without_spikes
 from labapp.setup import Setup
 from labapp.setup.section import ABSOLUTE_ZERO_C
 

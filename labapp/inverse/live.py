@@ -11,7 +11,6 @@ from labapp.conduction.model import build_model
 from labapp.conduction.validity import RangeWatch
 from labapp.folders import PathLike
 from labapp.inverse.future_steps import best_future_steps, check_stable, typical_pilot
-from labapp.inverse.grid import GridRows
 from labapp.inverse.intake import (
     LEAST_ROWS,
     Intake,
@@ -25,12 +24,13 @@ from labapp.inverse.intake import (
 )
 from labapp.inverse.misfit import MisfitWatch
 from labapp.inverse.noise_track import NoiseTrack
-from labapp.inverse.readings import Readings
 from labapp.inverse.response import Response
-from labapp.inverse.result import FluxRows
 from labapp.inverse.sequential import Sequential
 from labapp.inverse.sfsm_filter import SfsmFilter
 from labapp.inverse.totals import Totals
+from labapp.series.grid import GridRows
+from labapp.series.readings import Readings
+from labapp.series.results import FluxRows
 from labapp.setup import Setup, as_setup
 from labapp.setup.estimate import SEQUENTIAL_METHODS
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from labapp.arrays import Array
 from labapp.inverse.intake import used_sensors
-from labapp.inverse.result import FluxRows
+from labapp.series.results import FluxRows
 from labapp.setup import Setup
 
 FAR_ABOVE = 3.0  # times the noise

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from labapp.arrays import Array
 from labapp.inverse.intake import sensor_noises_k, used_sensors
 from labapp.inverse.misfit import FAR_ABOVE
-from labapp.inverse.noise import log_uncertainty, noise_k
-from labapp.inverse.readings import Readings
+from labapp.series.noise import log_uncertainty, noise_k
+from labapp.series.readings import Readings
 from labapp.setup import Setup
 
 _GROWTH = 1.25  # of the record, from one measurement to the next

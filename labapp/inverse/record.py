@@ -14,11 +14,11 @@ from labapp.conduction.prediction import march_outputs
 from labapp.conduction.stepper import Stepper, not_converged
 from labapp.errors import DataError
 from labapp.inverse.effort import check_gaps
-from labapp.inverse.grid import SPARSE, Grid
 from labapp.inverse.intake import LEAST_ROWS, Intake, lead_in_rows, sensor_weights
-from labapp.inverse.readings import Readings
 from labapp.inverse.response import Response
 from labapp.progress import Progress
+from labapp.series.grid import SPARSE, Grid
+from labapp.series.readings import Readings
 from labapp.setup import Setup
 
 _MOST_CORRECTIONS = 80

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from labapp.arrays import Array
 from labapp.conduction.modal import ModalStepper
 from labapp.conduction.model import Model
-from labapp.inverse import golden_section, sfsm
+from labapp.inverse.estimators import golden_section, sfsm
+from labapp.inverse.estimators.sfsm import LinearSfsm
 from labapp.inverse.future_steps import stable_filters
-from labapp.inverse.grid import GridRows
 from labapp.inverse.response import Response
-from labapp.inverse.sfsm import LinearSfsm
 from labapp.inverse.sfsm_filter import SfsmFilter
+from labapp.series.grid import GridRows
 from labapp.setup import Setup
 
 # A nonlinear model's band and stability are worked out again every so many kelvin.

@@ -11,7 +11,7 @@ from labapp.conduction.model import Model
 from labapp.conduction.modes import modes_of
 from labapp.conduction.system import System
 from labapp.errors import DataError
-from labapp.inverse.noise import starting_level
+from labapp.series.noise import starting_level
 from labapp.setup import Setup
 
 # Sensors that differ by less are taken to be in a uniform sample: thermocouples differ this much anyway.

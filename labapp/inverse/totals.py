@@ -3,7 +3,7 @@
 import numpy as np
 
 from labapp.conduction.validity import RangeWatch
-from labapp.inverse.grid import GridRows
+from labapp.series.grid import GridRows
 
 
 class Totals:

@@ -8,8 +8,8 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.inverse.fourier import MIN_FOURIER, fourier_number, low_fourier_warning
 from labapp.inverse.intake import sensor_noises_k, used_sensors
-from labapp.inverse.readings import Readings
-from labapp.inverse.result import FluxRows, Trust
+from labapp.series.readings import Readings
+from labapp.series.results import FluxRows, Trust
 from labapp.setup import Setup
 
 _ENERGY_TOLERANCE = 0.15

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from labapp.acquisition.calibrating import calibrate
+from labapp.bench.calibrating import calibrate
 from labapp.setup import parse_setup
 
 TRUE_C = np.linspace(20, 60, 9)

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog
 
-from labapp.records.session import open_session
+from labapp.files.session import open_session
 from labapp.setup import parse_setup
 from tests.gui.helpers import Person
 

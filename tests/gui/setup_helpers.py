@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QDialog, QFileDialog, QLabel, QLineEdit
 
-from labapp.records.sketch import Dot
+from labapp.reports.sketch import Dot
 from tests.gui.helpers import Person
 
 

@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 
 from calibration import Correction, load_calibration
 from labapp.cli.main import run
+from labapp.files.calibration_files import filed_calibrations
 from labapp.gui.calibrate.points import ReasonDialog
-from labapp.records.calibration_files import filed_calibrations
 from labapp.setup import parse_setup
 from tests.calibration.bench import bath_setup, worst_error_k
 from tests.calibration.helpers import made_up_calibration

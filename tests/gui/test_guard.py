@@ -4,7 +4,7 @@ import ast
 from pathlib import Path
 
 import labapp.gui
-from labapp.acquisition.safety.guardian_word import Word, take_notes
+from labapp.bench.guardian.word import Word, take_notes
 from labapp.gui.safety_net import SafetyNet
 from labapp.gui.setup.preview import Preview
 

@@ -9,8 +9,8 @@ from labapp.gui.context import HeaterStatus
 from labapp.gui.flags import in_window_words
 from labapp.gui.head_start import HeadStart
 from labapp.gui.plots import PlotCard
+from tests.analysis.helpers import SLAB, made_run
 from tests.gui.review_helpers import Operator
-from tests.review.helpers import SLAB, made_run
 
 
 @pytest.fixture

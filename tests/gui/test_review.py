@@ -9,6 +9,8 @@ import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
+from labapp.files.data import open_data
+from labapp.files.session import Event, EventKind, open_session, read_summary
 from labapp.folders import documents_folder
 from labapp.gui.review import estimator
 from labapp.gui.review.field_canvas import HEATER_COLOUR
@@ -18,13 +20,11 @@ from labapp.gui.review.report_dialog import ReportDialog
 from labapp.gui.theme import LIGHT
 from labapp.gui.widgets import parse_number
 from labapp.gui.widgets.dialogs import Message
-from labapp.records.data import open_data
-from labapp.records.session import Event, EventKind, open_session, read_summary
 from labapp.setup import parse_setup
+from tests.analysis.helpers import BOX, SLAB, exact_c, made_csv, made_run, pdf_pages
 from tests.calibration.helpers import made_up_calibration
 from tests.gui.helpers import pixels_near
 from tests.gui.review_helpers import LEFT, Operator
-from tests.review.helpers import BOX, SLAB, exact_c, made_csv, made_run, pdf_pages
 
 
 @pytest.fixture

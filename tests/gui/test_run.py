@@ -13,13 +13,13 @@ from PySide6.QtWidgets import QDialog, QLabel
 
 from instruments import SUPPLIES, SupplyConfig
 from instruments.simulated import World
-from labapp.acquisition.status import RunState
+from labapp.bench.state.status import RunState
+from labapp.files.session import SessionWriter, open_session, read_summary
 from labapp.gui.run.check_dialog import CheckDialog
 from labapp.gui.run.timeline import whole_span
 from labapp.gui.safety_net import SafetyNet
 from labapp.gui.theme import LIGHT
 from labapp.gui.widgets import parse_number
-from labapp.records.session import SessionWriter, open_session, read_summary
 from tests.calibration.helpers import made_up_calibration
 from tests.gui.helpers import pixels_near
 from tests.gui.run_helpers import SLAB, Operator
@@ -300,8 +300,8 @@ def test_a_calibration_that_cannot_be_read_is_told_and_stops_the_start(operator,
 
 def test_follow_and_zoom_and_a_closed_run_frees_its_memory(qtbot, operator, monkeypatch):
     # So little is held in memory that a short run is like a day's: its early rows are only in the file.
-    monkeypatch.setattr("labapp.acquisition.trace._RECENT_ROWS", 8)
-    monkeypatch.setattr("labapp.acquisition.trace._OVERVIEW_BINS", 8)
+    monkeypatch.setattr("labapp.series.trace._RECENT_ROWS", 8)
+    monkeypatch.setattr("labapp.series.trace._OVERVIEW_BINS", 8)
     operator.heat()
     timeline, plot = operator.view.timeline, operator.view.charts.temperatures.plot
     operator.let_pass(20)

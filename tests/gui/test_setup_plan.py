@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 
 from labapp.gui.widgets import parse_number
-from labapp.records.sketch.unfolding import box_panels
+from labapp.reports.sketch.unfolding import box_panels
 from labapp.setup import parse_setup
 from tests.gui.helpers import pixels_near
 from tests.gui.setup_helpers import User

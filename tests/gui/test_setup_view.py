@@ -6,8 +6,8 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit
 
+from labapp.files.session import open_session
 from labapp.gui.theme import LIGHT
-from labapp.records.session import open_session
 from labapp.setup import load_setup
 from labapp.setup.files import setup_path
 from labapp.setup.library import load_material

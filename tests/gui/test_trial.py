@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QApplication, QDialog
 
 from instruments import DAQS, DaqConfig, Input
 from instruments.simulated import World
+from labapp.files.loggers import read_log
 from labapp.gui.plots import PlotCard
 from labapp.gui.run.timeline import whole_span
 from labapp.gui.widgets import show_dialog
-from labapp.records.logger import read_log
-from labapp.records.sketch import surface_of
+from labapp.reports.sketch import surface_of
 from labapp.setup import load_setup
 from labapp.setup.files import setup_path
 from labapp.text import without_flags

@@ -22,7 +22,7 @@ from labapp.gui.widgets import (
     parse_number,
     pick_save_path,
 )
-from labapp.records.thinning import thinned
+from labapp.series.decimation import thinned
 from tests.gui.helpers import WAIT_MS, pixels_near
 
 

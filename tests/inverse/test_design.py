@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from labapp.acquisition.planning import plan_experiment
+from labapp.analysis.planning import plan_experiment
 from labapp.cli.main import run
 from labapp.errors import SetupError
 from tests.benches import slab, slab_rise

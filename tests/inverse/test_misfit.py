@@ -7,8 +7,8 @@ import pytest
 from scipy.signal import lfilter
 
 from labapp.inverse import LiveEstimator, estimate_flux
-from labapp.inverse.noise import noise_k
-from labapp.inverse.result import FluxRows
+from labapp.series.noise import noise_k
+from labapp.series.results import FluxRows
 from labapp.setup.estimate import METHODS
 from tests.benches import noisy, slab, slab_rise, slab_under
 

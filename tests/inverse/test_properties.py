@@ -9,12 +9,12 @@ import pytest
 from numpy.polynomial.polynomial import polyval
 from scipy.signal import lfilter
 
-from labapp.acquisition.headless import run_bench
+from labapp.analysis.properties import measure_properties, property_lines
+from labapp.bench.engine.headless import run_bench
 from labapp.cli.main import run
 from labapp.conduction import predict
 from labapp.errors import DataError, SetupError
 from labapp.inverse.properties import fit_properties
-from labapp.records.properties import measure_properties, property_lines
 from labapp.setup import load_setup
 from labapp.setup.library import load_material
 from labapp.setup.properties import InputUncertainty

@@ -5,8 +5,8 @@ import pytest
 from scipy.signal import lfilter
 
 from labapp.inverse import LiveEstimator, estimate_flux
-from labapp.inverse.noise import noise_k
-from labapp.inverse.result import FluxRows
+from labapp.series.noise import noise_k
+from labapp.series.results import FluxRows
 from tests.benches import finite_volumes, flux_error_percent, noisy, slab, slab_rise, slab_under
 
 TIME_S = np.arange(801) * 0.25

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from labapp.errors import DataError, ModelError
 from labapp.inverse import LiveEstimator, estimate_flux
-from labapp.inverse.noise import noise_k
-from labapp.inverse.readings import Readings
-from labapp.inverse.result import FluxRows
+from labapp.series.noise import noise_k
+from labapp.series.readings import Readings
+from labapp.series.results import FluxRows
 from tests.benches import case, noisy, slab, slab_rise
 
 TIME_S = np.arange(801) * 0.25

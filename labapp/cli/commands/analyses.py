@@ -16,10 +16,10 @@ def command(
     ] = False,
 ) -> int:
     """List the estimates and property fits that are stored in a session."""
-    from labapp.records.data import open_data
-    from labapp.records.review import analyses
-    from labapp.records.review.properties import load_fit, reproduce_fit
-    from labapp.records.session import open_session
+    from labapp.analysis import stored as analyses
+    from labapp.analysis.stored_fit import load_fit, reproduce_fit
+    from labapp.files.data import open_data
+    from labapp.files.session import open_session
 
     kinds = {analyses.FLUX_KIND: _("flux"), analyses.PROPERTIES_KIND: _("properties")}
     stored, all_same = open_session(session).analyses(), True

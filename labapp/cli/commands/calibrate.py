@@ -6,17 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from labapp.cli.options import (
-    SetupArgument,
-    option,
-)
+from labapp.cli.options import SetupArgument, option
 from labapp.cli.printing import say_written, warn
 from labapp.cli.progress_bar import progress_bar
 from labapp.cli.read_options import reads_data
 from labapp.cli.typed import expanded, numbers, optional_number
 
 if TYPE_CHECKING:
-    from labapp.records.logger import ReadOptions
+    from labapp.files.loggers import ReadOptions
 
 app = typer.Typer(help="Calibrate sensors in a bath, or from a table of points.", rich_markup_mode=None)
 
@@ -38,9 +35,9 @@ def run(
     notes: Notes = "",
 ) -> None:
     """Take the points in the bath and fit them. Run it again to resume after an interruption."""
-    from labapp.acquisition.calibrating import calibrate
-    from labapp.acquisition.calibrating.plan import bath_settings
-    from labapp.acquisition.calibrating.unattended import Interrupted
+    from labapp.bench.calibrating import calibrate
+    from labapp.bench.calibrating.plan import bath_settings
+    from labapp.bench.calibrating.unattended import Interrupted
     from labapp.cli.calibration_console import attending, report
     from labapp.setup import load_setup
 
@@ -93,9 +90,9 @@ def fit(
     read_options: "ReadOptions",
 ) -> None:
     """Fit a table of points, an unfinished calibration, or a record's own points again."""
-    from labapp.acquisition.calibrating import fit_points
+    from labapp.bench.calibrating import fit_points
     from labapp.cli.calibration_console import day, numbered_reasons, report
-    from labapp.records.calibration_files import save_calibration
+    from labapp.files.calibration_files import save_calibration
 
     calibration, warnings = fit_points(
         points,
@@ -120,7 +117,7 @@ def certificate(
     out: Annotated[Path, option("FILE.pdf", "The certificate to write.")],
 ) -> None:
     """Write a calibration's certificate."""
-    from labapp.records import reporting
+    from labapp.reports import documents as reporting
 
     with progress_bar(_("Writing the certificate")) as progress:
         warnings = reporting.certificate(record, out, progress=progress)
@@ -140,7 +137,7 @@ def history(
     from calibration import CalibrationError
     from calibration.history import calibrations_in, histories, is_called
     from labapp.cli.calibration_console import show_history
-    from labapp.records.calibration_files import filed_calibrations
+    from labapp.files.calibration_files import filed_calibrations
 
     calibrations = calibrations_in(expanded(records)) if records else filed_calibrations()
     found = [each for each in histories(calibrations.values()) if not sensor or is_called(each, sensor)]

@@ -7,10 +7,7 @@ from typing import Annotated
 
 import typer
 
-from labapp.cli.options import (
-    SetupArgument,
-    option,
-)
+from labapp.cli.options import SetupArgument, option
 from labapp.cli.progress_bar import progress_bar
 
 
@@ -22,12 +19,12 @@ def command(
     ] = None,
 ) -> None:
     """Try all that a run needs, without heating: instruments, channels, safeguards and the runs folder."""
-    from labapp.acquisition.check import check_bench
-    from labapp.acquisition.safety.guardian_word import take_notes
+    from labapp.bench.check.bench import check_bench
+    from labapp.bench.guardian.word import take_notes
     from labapp.errors import LabappError
+    from labapp.files.data import paths_among
+    from labapp.files.output_files import check_output
     from labapp.folders import state_folder
-    from labapp.records.data import paths_among
-    from labapp.records.output_files import check_output
 
     for note in take_notes():
         typer.echo(note)

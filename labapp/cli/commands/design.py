@@ -4,10 +4,7 @@ from gettext import gettext as _
 from pathlib import Path
 from typing import Annotated
 
-from labapp.cli.options import (
-    SetupArgument,
-    option,
-)
+from labapp.cli.options import SetupArgument, option
 from labapp.cli.printing import show_lines, warn
 from labapp.cli.progress_bar import progress_bar
 
@@ -17,7 +14,7 @@ def command(
     out: Annotated[Path | None, option("FILE.json", "Also write the curves and maps.")] = None,
 ) -> None:
     """Plan an experiment: temperatures, r, intervals for k and cp, and the best place for a sensor."""
-    from labapp.acquisition.planning import plan_experiment, plan_lines
+    from labapp.analysis.planning import plan_experiment, plan_lines
 
     with progress_bar(_("Planning")) as progress:
         plan = plan_experiment(setup, out=out, progress=progress)

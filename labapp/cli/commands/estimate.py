@@ -7,13 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from labapp.cli.options import (
-    CalibrationOption,
-    DecimalCommaOption,
-    FullModelOption,
-    SetupOption,
-    option,
-)
+from labapp.cli.options import CalibrationOption, DecimalCommaOption, FullModelOption, SetupOption, option
 from labapp.cli.printing import say_written, show_lines, warn
 from labapp.cli.progress_bar import progress_bar
 from labapp.cli.read_options import reads_data
@@ -22,8 +16,8 @@ from labapp.errors import DataError
 from labapp.text import split_list
 
 if TYPE_CHECKING:
-    from labapp.records.batch import FileOutcome
-    from labapp.records.logger import ReadOptions
+    from labapp.analysis.batch import FileOutcome
+    from labapp.files.loggers import ReadOptions
 
 _METHODS = (
     "sfsm (the default), golden-section, conjugate-gradient, tikhonov, total-variation, "
@@ -80,8 +74,8 @@ def command(
 
 
 def _one(path: Path, setup: str | None, out: Path, arguments: dict[str, Any]) -> int:
-    from labapp.records.estimating import estimate
-    from labapp.records.trust_lines import trust_lines
+    from labapp.analysis.estimating import estimate
+    from labapp.analysis.trust_lines import trust_lines
 
     with progress_bar(_("Estimating")) as progress:
         result = estimate(path, setup, out=out, progress=progress, **arguments)
@@ -92,8 +86,8 @@ def _one(path: Path, setup: str | None, out: Path, arguments: dict[str, Any]) ->
 
 
 def _many(files: list[Path], setup: str | None, folder: Path, suffix: str, arguments: dict[str, Any]) -> int:
-    from labapp.records.batch import SUMMARY_NAME, estimate_many
-    from labapp.records.export import SUFFIXES
+    from labapp.analysis.batch import SUMMARY_NAME, estimate_many
+    from labapp.files.export import SUFFIXES
 
     if suffix not in SUFFIXES:
         raise DataError(_("--format must be csv, xlsx or mat."))

@@ -5,18 +5,13 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from labapp.cli.options import (
-    CalibrationOption,
-    DataArgument,
-    DecimalCommaOption,
-    TableOutOption,
-)
+from labapp.cli.options import CalibrationOption, DataArgument, DecimalCommaOption, TableOutOption
 from labapp.cli.printing import say_if_simulated, warn
 from labapp.cli.progress_bar import progress_bar
 from labapp.cli.read_options import reads_data
 
 if TYPE_CHECKING:
-    from labapp.records.logger import ReadOptions
+    from labapp.files.loggers import ReadOptions
 
 
 @reads_data
@@ -29,7 +24,7 @@ def command(
     read_options: "ReadOptions",
 ) -> None:
     """Write a session or a logger's file as CSV, XLSX or MATLAB, in seconds and °C."""
-    from labapp.records.export import export
+    from labapp.analysis.exporting import export
 
     with progress_bar(_("Exporting")) as progress:
         sheet = export(

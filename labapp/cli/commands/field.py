@@ -19,7 +19,7 @@ from labapp.cli.read_options import reads_data
 from labapp.cli.typed import count_or_word, optional_number
 
 if TYPE_CHECKING:
-    from labapp.records.logger import ReadOptions
+    from labapp.files.loggers import ReadOptions
 
 
 @reads_data
@@ -36,7 +36,7 @@ def command(
     read_options: "ReadOptions",
 ) -> None:
     """Write the sample's temperature field for ParaView, in mm and °C."""
-    from labapp.records.reporting import export_field
+    from labapp.reports.documents import export_field
 
     with progress_bar(_("Computing the field")) as progress:
         warnings = export_field(

@@ -6,20 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from labapp.cli.options import (
-    DecimalCommaOption,
-    FullModelOption,
-    SetupArgument,
-    TableOutOption,
-    option,
-)
+from labapp.cli.options import DecimalCommaOption, FullModelOption, SetupArgument, TableOutOption, option
 from labapp.cli.printing import warn
 from labapp.cli.progress_bar import progress_bar
 from labapp.cli.read_options import reads_data
 from labapp.cli.typed import optional_number
 
 if TYPE_CHECKING:
-    from labapp.records.logger import ReadOptions
+    from labapp.files.loggers import ReadOptions
 
 
 @reads_data
@@ -34,7 +28,7 @@ def command(
     read_options: "ReadOptions",
 ) -> None:
     """Predict the sensors' temperatures from a known flux."""
-    from labapp.records.predicting import predict
+    from labapp.analysis.predicting import predict
 
     with progress_bar(_("Predicting")) as progress:
         prediction = predict(

@@ -6,10 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from labapp.cli.options import (
-    CalibrationOption,
-    option,
-)
+from labapp.cli.options import CalibrationOption, option
 from labapp.cli.printing import show_lines, warn
 from labapp.cli.progress_bar import progress_bar
 from labapp.cli.read_options import reads_data
@@ -17,7 +14,7 @@ from labapp.cli.typed import expanded, optional_number
 from labapp.errors import DataError
 
 if TYPE_CHECKING:
-    from labapp.records.logger import ReadOptions
+    from labapp.files.loggers import ReadOptions
 
 Form = Annotated[str | None, option("FORM", "constant, linear, quadratic or auto.")]
 
@@ -53,7 +50,7 @@ def command(
     read_options: "ReadOptions",
 ) -> None:
     """Measure k(T) and cp(T) from heating runs with a known flux."""
-    from labapp.records.properties import measure_properties, property_lines
+    from labapp.analysis.properties import measure_properties, property_lines
     from labapp.setup import library
 
     given = {

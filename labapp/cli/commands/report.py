@@ -21,7 +21,7 @@ from labapp.cli.typed import count_or_word, expanded, numbers
 from labapp.errors import DataError
 
 if TYPE_CHECKING:
-    from labapp.records.logger import ReadOptions
+    from labapp.files.loggers import ReadOptions
 
 
 @reads_data
@@ -53,7 +53,7 @@ def command(
     read_options: "ReadOptions",
 ) -> None:
     """Write a run's report as a PDF: setup, plots, results with uncertainty, warnings and events."""
-    from labapp.records.reporting import report
+    from labapp.reports.documents import report
 
     span_s = _numbers(mean_span, "--mean-span", 2)
     first, *repeats = expanded(data)

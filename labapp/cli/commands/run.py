@@ -10,7 +10,7 @@ from labapp.cli.read_options import reads_data
 from labapp.cli.typed import number, optional_number
 
 if TYPE_CHECKING:
-    from labapp.records.logger import ReadOptions
+    from labapp.files.loggers import ReadOptions
 
 
 @reads_data
@@ -37,10 +37,10 @@ def command(
     read_options: "ReadOptions",
 ) -> None:
     """Heat, record and estimate without the window. Ctrl+C stops safely."""
-    from labapp.acquisition.headless import run_bench
-    from labapp.acquisition.safety.guardian_word import take_notes
+    from labapp.bench.engine.headless import run_bench
+    from labapp.bench.guardian.word import take_notes
     from labapp.cli.run_console import RunConsole
-    from labapp.records.data import open_data
+    from labapp.files.data import open_data
     from labapp.setup import load_setup
 
     for note in take_notes():

@@ -7,9 +7,7 @@ from typing import Annotated
 
 import typer
 
-from labapp.cli.options import (
-    option,
-)
+from labapp.cli.options import option
 
 _HEADING = "# Written by `labapp simulator`. Its addresses hold while that command runs.\n"
 Port = Annotated[int, typer.Option(metavar="PORT", min=0, max=65535, help="On loopback; 0 is any free one.")]
@@ -22,8 +20,8 @@ def command(
     supply_port: Port = 0,
 ) -> None:
     """Serve a bench's simulated instruments, in real time, until Ctrl+C."""
-    from labapp.acquisition.signals import on_signals
-    from labapp.acquisition.simulation.served import serve_bench
+    from labapp.bench.computer.signals import on_signals
+    from labapp.bench.simulation.served import serve_bench
     from labapp.errors import DataError
     from labapp.folders import state_folder
     from labapp.setup import load_setup, section_to_toml

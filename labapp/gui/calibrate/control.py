@@ -5,8 +5,8 @@ from gettext import gettext as _
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from labapp.acquisition.calibrating.procedure import Procedure
-from labapp.acquisition.calibrating.status import Status
+from labapp.bench.calibrating.procedure import Procedure
+from labapp.bench.calibrating.status import Status
 from labapp.gui.context import Context
 
 _REFRESH_MS = 200

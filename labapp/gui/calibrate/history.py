@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QStackedWidget
 
 from calibration.history import Entry, histories, history_label
 from calibration.tables import TextTable, history_table
+from labapp.files.calibration_files import filed_calibrations
 from labapp.gui.calibrate import SIDE_WIDTH
 from labapp.gui.calibrate.table import Table
 from labapp.gui.guard import guarded
 from labapp.gui.jobs import JobRunner
 from labapp.gui.plots import PlotCard
 from labapp.gui.widgets import Card, EmptyState, button, column, disable_because, holding, row
-from labapp.records.calibration_files import filed_calibrations
 
 _MOST_CURVES = 6
 

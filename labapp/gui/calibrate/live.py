@@ -7,13 +7,13 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from calibration.tables import TextTable
-from labapp.acquisition.calibrating.plan import CalibrationPlan
-from labapp.acquisition.calibrating.status import Status
-from labapp.acquisition.calibrating.verdict import SensorStability, monitor_name
+from labapp.bench.calibrating.plan import CalibrationPlan
+from labapp.bench.calibrating.stability_check import SensorStability, monitor_name
+from labapp.bench.calibrating.status import Status
 from labapp.gui.calibrate.table import Table
 from labapp.gui.plots import PlotCard
 from labapp.gui.widgets import Card, Readout, column, format_number, row
-from labapp.records.palette import Ink
+from labapp.reports.palette import Ink
 
 _MOST_IN_LEGEND = 8
 

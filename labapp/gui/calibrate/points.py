@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
 from calibration import Calibration
 from calibration.points import Point
 from calibration.tables import TextTable, setpoint_text
-from labapp.acquisition.calibrating.draft import Draft
-from labapp.acquisition.calibrating.plan import Visit
+from labapp.bench.calibrating.draft import Draft
+from labapp.bench.calibrating.plan import Visit
 from labapp.gui.calibrate.table import Table
 from labapp.gui.widgets import Card, Label, button, column, disable_because, row, show_dialog
 from labapp.numerals import written

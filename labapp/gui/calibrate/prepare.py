@@ -15,7 +15,7 @@ from calibration.history import probe_label
 from calibration.remarks import degree_name
 from calibration.tables import setpoint_text
 from instruments import BATHS
-from labapp.acquisition.calibrating.plan import CalibrationPlan, bath_settings, plan_of, thermometers
+from labapp.bench.calibrating.plan import CalibrationPlan, bath_settings, plan_of, thermometers
 from labapp.errors import SetupError
 from labapp.gui.calibrate.fields import BathFields
 from labapp.gui.context import Context

@@ -7,7 +7,7 @@ import numpy as np
 from calibration.record import Calibration, ChannelFit
 from calibration.tables import point_groups
 from labapp.gui.plots import PlotCard
-from labapp.records.palette import Ink
+from labapp.reports.palette import Ink
 
 _SYMBOLS = {"up": "t1", "down": "t", "other": "o", "outlier": "x"}
 

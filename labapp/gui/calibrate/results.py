@@ -12,7 +12,8 @@ from calibration.fit import revised
 from calibration.points import Point
 from calibration.remarks import equation, remarks
 from calibration.tables import budget_table, degree_text, readings_table, results_table
-from labapp.acquisition.calibrating.draft import leaving_out
+from labapp.bench.calibrating.draft import leaving_out
+from labapp.files.calibration_files import filed_calibrations, filed_path
 from labapp.gui.calibrate import SIDE_WIDTH
 from labapp.gui.calibrate.points import PointsCard
 from labapp.gui.calibrate.prepare import degree_choices
@@ -39,7 +40,6 @@ from labapp.gui.widgets import (
 )
 from labapp.numerals import NO_VALUE
 from labapp.progress import Progress
-from labapp.records.calibration_files import filed_calibrations, filed_path
 
 
 class ResultsPage(QStackedWidget):
@@ -91,7 +91,7 @@ class ResultsPage(QStackedWidget):
         assert calibration
 
         def work(progress: Progress) -> None:
-            from labapp.records.certificate import write_certificate
+            from labapp.reports.certificate import write_certificate
 
             write_certificate(calibration, path, filed_calibrations().values(), progress)
 

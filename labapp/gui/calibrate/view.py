@@ -9,10 +9,12 @@ from pathlib import Path
 from PySide6.QtWidgets import QStackedWidget
 
 from calibration import Calibration, CalibrationError, load_calibration
-from labapp.acquisition.calibrating import fit_points
-from labapp.acquisition.calibrating.draft import DRAFT_SUFFIX, Draft, latest_draft, load_draft, repeat_of
-from labapp.acquisition.calibrating.plan import Visit
-from labapp.acquisition.calibrating.procedure import Procedure
+from labapp.bench.calibrating import fit_points
+from labapp.bench.calibrating.draft import DRAFT_SUFFIX, Draft, latest_draft, load_draft, repeat_of
+from labapp.bench.calibrating.plan import Visit
+from labapp.bench.calibrating.procedure import Procedure
+from labapp.files.calibration_files import calibrations_folder, filed_path, is_real_record, login_name
+from labapp.files.loggers import FILE_PATTERNS
 from labapp.gui.calibrate.control import CalibrationControl
 from labapp.gui.calibrate.history import HistoryPage
 from labapp.gui.calibrate.measure import MeasurePage
@@ -24,8 +26,6 @@ from labapp.gui.jobs import JobRunner
 from labapp.gui.view import View
 from labapp.gui.widgets import Banner, ask, column, pick_file
 from labapp.gui.widgets.layouts import PAGE_MARGIN
-from labapp.records.calibration_files import calibrations_folder, filed_path, is_real_record, login_name
-from labapp.records.logger import FILE_PATTERNS
 
 
 class CalibrateView(View):

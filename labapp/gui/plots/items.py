@@ -12,8 +12,8 @@ from PySide6.QtGui import QColor, QPainter, QTransform
 from labapp.arrays import Array
 from labapp.gui.theme import theme
 from labapp.gui.widgets.text import role_font
-from labapp.records.palette import Ink
-from labapp.records.thinning import envelope, thinned, visible_rows
+from labapp.reports.palette import Ink
+from labapp.series.decimation import envelope, thinned, visible_rows
 
 BAND_OPACITY = 0.24
 _FEWEST_COLUMNS = 300

@@ -17,7 +17,7 @@ from labapp.gui.widgets.buttons import button
 from labapp.gui.widgets.card import Card, swatch
 from labapp.gui.widgets.layouts import FlowLayout
 from labapp.gui.widgets.text import Label, role_font
-from labapp.records.palette import Ink
+from labapp.reports.palette import Ink
 
 Drawn = TypeVar("Drawn", Curve, Band, Points, Marks)
 _AXIS_WIDTH_DIGITS = 6.5

@@ -17,7 +17,7 @@ from labapp.gui.review.page import PictureWriter, charts_picture
 from labapp.gui.theme import theme
 from labapp.gui.widgets import FlowLayout, Label, column, scrolling, set_tooltip
 from labapp.numerals import decimals_for, fixed
-from labapp.records.review.charts import Caveats, Chart, Series, nearest_row
+from labapp.reports.charts import Caveats, Chart, Series, nearest_row
 
 _LEAST_SPANS = {"°C": 0.2, "K": 0.02, "W/m²": 1.0}
 _LEAST_BOLD_HEIGHT = 3  # low charts hold noise, which bold lines would smear

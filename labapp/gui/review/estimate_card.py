@@ -10,6 +10,8 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QMenu, QPushButton
 
+from labapp.analysis.finding import with_method
+from labapp.analysis.wording import method_name
 from labapp.gui.jobs import PatientJobBar
 from labapp.gui.review.estimator import Estimator
 from labapp.gui.review.model_dialogs import BoundaryDialog, MaterialDialog
@@ -30,8 +32,6 @@ from labapp.gui.widgets import (
     show_dialog,
 )
 from labapp.numerals import fixed
-from labapp.records.review.finding import with_method
-from labapp.records.review.wording import method_name
 from labapp.setup import Setup
 from labapp.setup.estimate import METHODS, Method
 from labapp.setup.library import material_names
@@ -220,7 +220,7 @@ class EstimateCard(Card):
         names = [each.name for each in temperatures]
 
         def faces(_progress: object) -> list[str]:
-            from labapp.records.sketch import surface_of
+            from labapp.reports.sketch import surface_of
 
             surface = surface_of(setup)
             return list(surface.faces if surface else setup.sample.faces or ())

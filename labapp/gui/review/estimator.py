@@ -7,15 +7,15 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from calibration import Calibration, load_calibration
+from labapp.analysis import stored as analyses
+from labapp.analysis.finding import Finding, find, first_finding, recalibrated
+from labapp.analysis.importing import keep_as_session
 from labapp.errors import LabappError
+from labapp.files.data import Data, open_data
+from labapp.files.session import Analysis
 from labapp.gui.jobs import JobRunner
 from labapp.gui.review.state import OpenRun, Review
 from labapp.progress import Progress
-from labapp.records.data import Data, open_data
-from labapp.records.review import analyses
-from labapp.records.review.finding import Finding, find, first_finding, recalibrated
-from labapp.records.review.importing import keep_as_session
-from labapp.records.session import Analysis
 from labapp.setup import Setup
 
 

@@ -17,7 +17,7 @@ from labapp.gui.widgets.text import role_font
 from labapp.numerals import fixed
 
 if TYPE_CHECKING:
-    from labapp.records.review.field import Picture
+    from labapp.reports.field import Picture
 
 HEATER_COLOUR = "#35e0ff"  # no temperature has this colour
 _CENTRE = Qt.AlignmentFlag.AlignCenter

@@ -8,6 +8,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider
 
+from labapp.analysis.finding import Finding
 from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.field_canvas import ColourBar, FieldCanvas
@@ -17,18 +18,17 @@ from labapp.gui.review.state import Review
 from labapp.gui.widgets import Card, ElidedLabel, Label, Segments, button, choice_box, column, holding, row
 from labapp.numerals import fixed, rounded
 from labapp.progress import Progress
-from labapp.records.review.charts import run_charts
-from labapp.records.review.finding import Finding
+from labapp.reports.charts import run_charts
 from labapp.setup.sample import AXES, BOX_FACES
 
 if TYPE_CHECKING:
-    from labapp.records.review.field import Field, Picture
+    from labapp.reports.field import Field, Picture
 
 _NOTCHES = 200
 
 
 def build_field(finding: Finding, progress: Progress) -> "Field":
-    from labapp.records.review.field import Field
+    from labapp.reports.field import Field
 
     return Field(finding, progress)
 
@@ -79,8 +79,8 @@ class FieldPage(Page):
         time_s, range_c, caveats = self._time_s(field), self.bar.range_c, self.review.caveats
 
         def write(path: Path) -> None:
-            from labapp.records.review.field_plot import draw_field
-            from labapp.records.review.plotting import save_picture
+            from labapp.reports.field_plot import draw_field
+            from labapp.reports.plotting import save_picture
 
             title = _("at {time} s").format(time=fixed(time_s, 1))
             nodes_c = field.history.at(time_s)

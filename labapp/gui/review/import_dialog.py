@@ -9,6 +9,9 @@ from PySide6.QtWidgets import QComboBox, QDialog, QWidget
 
 from labapp.arrays import Array
 from labapp.errors import LabappError
+from labapp.files.data import Data, open_data
+from labapp.files.import_check import SUPPLIED, Check, Choices, check_import
+from labapp.files.loggers import NO_OPTIONS, NeedsOption
 from labapp.folders import documents_folder
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner, PatientJobBar
@@ -37,9 +40,6 @@ from labapp.gui.widgets import (
     set_tooltip,
 )
 from labapp.progress import Progress
-from labapp.records.data import Data, open_data
-from labapp.records.logger import NO_OPTIONS, NeedsOption
-from labapp.records.review.import_check import SUPPLIED, Check, Choices, check_import
 from labapp.setup import Setup, preset_names
 from labapp.text import without_flags
 

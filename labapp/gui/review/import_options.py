@@ -5,9 +5,9 @@ from gettext import gettext as _
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
 
+from labapp.files.loggers import Preview, ReadOptions
+from labapp.files.loggers.options import CHOICES
 from labapp.gui.widgets import Label, NumberField, choice_box, fill, set_look
-from labapp.records.logger import Preview, ReadOptions
-from labapp.records.logger.options import CHOICES
 from labapp.text import split_list
 
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp850", "cp932", "gbk")

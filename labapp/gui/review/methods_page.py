@@ -5,6 +5,9 @@ from gettext import gettext as _
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QTreeWidgetItem
 
+from labapp.analysis.finding import Finding
+from labapp.analysis.methods import USUAL_METHODS, Trial, methods_remarks, try_method
+from labapp.analysis.wording import method_name
 from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.page import Gate, Page, PictureWriter
@@ -14,18 +17,8 @@ from labapp.gui.review.table import Table
 from labapp.gui.theme import theme
 from labapp.gui.widgets import Card, button, column, disable_because
 from labapp.gui.widgets.card import swatch
-from labapp.records.review.charts import Caveats
-from labapp.records.review.finding import Finding
-from labapp.records.review.methods import (
-    USUAL_METHODS,
-    Trial,
-    method_ink,
-    methods_chart,
-    methods_remarks,
-    methods_table,
-    try_method,
-)
-from labapp.records.review.wording import method_name
+from labapp.reports.charts import Caveats
+from labapp.reports.method_views import method_ink, methods_chart, methods_table
 from labapp.setup import Setup
 from labapp.setup.estimate import METHODS, Method
 

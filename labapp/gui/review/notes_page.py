@@ -7,6 +7,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QTreeWidgetItem
 
+from labapp.files.session import EventKind, Session
 from labapp.gui.jobs import JobRunner
 from labapp.gui.review.page import Page
 from labapp.gui.review.parts import facts
@@ -25,8 +26,7 @@ from labapp.gui.widgets import (
     row,
     scrolling,
 )
-from labapp.records.review.details import events_table, file_facts
-from labapp.records.session import EventKind, Session
+from labapp.reports.details import events_table, file_facts
 
 _TYPING_PAUSE_MS = 700
 _MOST_EVENTS = 2000

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QMenu, QWidget
 
+from labapp.analysis.tolerances import Tolerances
 from labapp.gui.jobs import JobRunner
 from labapp.gui.review.report_dialog import ReportDialog
 from labapp.gui.widgets import button, disable_because, pick_save_path, row, show_dialog
 from labapp.language import decimal_mark
 from labapp.numerals import fixed
 from labapp.progress import Progress, part_of
-from labapp.records.review.tolerances import Tolerances
 
 if TYPE_CHECKING:
     from labapp.gui.review.view import ReviewView
@@ -72,8 +72,9 @@ class Outputs(QWidget):
         finding, data, decimal_comma = self._review.finding, self._review.data, self.comma_action.isChecked()
 
         def write(path: Path, progress: Progress) -> None:
-            from labapp.records.export import data_sheet, write_sheet
-            from labapp.records.review.finding_sheet import finding_sheet
+            from labapp.analysis.exporting import data_sheet
+            from labapp.analysis.finding_sheet import finding_sheet
+            from labapp.files.export import write_sheet
 
             sheet = finding_sheet(finding) if finding else data_sheet(data)
             write_sheet(sheet, path, decimal_comma=decimal_comma, progress=progress)
@@ -92,8 +93,8 @@ class Outputs(QWidget):
         finding, time_s = self._review.finding, self._review.cursor_s
 
         def write(path: Path, progress: Progress) -> None:
-            from labapp.records.review.field import Field
-            from labapp.records.review.vtk import write_vtk
+            from labapp.reports.field import Field
+            from labapp.reports.vtk import write_vtk
 
             assert finding
             field = Field(finding, part_of(progress, 0, 0.3))
@@ -131,8 +132,8 @@ class Outputs(QWidget):
         shown, data = view.properties.measurement, review.run.data
 
         def write(path: Path, progress: Progress) -> None:
-            from labapp.records.report import Report, write_report
-            from labapp.records.review.properties import latest_fit
+            from labapp.analysis.stored_fit import latest_fit
+            from labapp.reports.report import Report, write_report
 
             measurement = (shown or latest_fit(data)) if "properties" in sections else None
             write_report(Report(*run, trials, repeats, measurement), path, progress)

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
 from labapp.arrays import Span
 from labapp.gui.review.state import Review
 from labapp.gui.widgets import EmptyState, column, holding
-from labapp.records.review.charts import Caveats, Chart
+from labapp.reports.charts import Caveats, Chart
 
 PictureWriter = Callable[[Path], None]
 
@@ -21,7 +21,7 @@ def charts_picture(
     charts: list[Chart], caveats: Caveats, x_range: Span | None = None
 ) -> PictureWriter | None:
     def write(path: Path) -> None:
-        from labapp.records.review.plotting import save_plots
+        from labapp.reports.plotting import save_plots
 
         save_plots(charts, path, caveats, x_range)
 

@@ -15,7 +15,7 @@ from labapp.gui.guard import guarded
 from labapp.gui.widgets import Label, column, empty, holding, row
 from labapp.gui.widgets.layouts import fill_scroll_area
 from labapp.gui.widgets.signs import Shape, Sign
-from labapp.records.sketch.shapes import shortened
+from labapp.reports.sketch.shapes import shortened
 from labapp.text import without_flags
 
 SIDE_WIDTH = 312

@@ -16,9 +16,9 @@ from labapp.gui.review.state import Review
 from labapp.gui.run.readouts import band_explained
 from labapp.gui.theme import theme
 from labapp.gui.widgets import Card, EmptyState, button, column, empty, holding, row, scrolling, set_tooltip
-from labapp.inverse.result import FluxRows
-from labapp.records.review.charts import nearest_row, run_charts
-from labapp.records.review.details import quality_facts
+from labapp.reports.charts import nearest_row, run_charts
+from labapp.reports.details import quality_facts
+from labapp.series.results import FluxRows
 from labapp.text import without_flags
 
 

@@ -9,7 +9,11 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox
 
+from labapp.analysis.repeats import open_beside
+from labapp.analysis.stored import PROPERTIES_KIND, Reproduction, stored_analyses
 from labapp.errors import LabappError
+from labapp.files.data import Data
+from labapp.files.session import Analysis
 from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.estimator import Estimator
 from labapp.gui.review.page import Gate, Page, PictureWriter, charts_picture
@@ -31,23 +35,19 @@ from labapp.gui.widgets import (
     set_tooltip,
 )
 from labapp.progress import Progress
-from labapp.records.data import Data
-from labapp.records.review.analyses import PROPERTIES_KIND, Reproduction, stored_analyses
-from labapp.records.review.charts import Caveats
-from labapp.records.review.repeats import open_beside
-from labapp.records.session import Analysis
+from labapp.reports.charts import Caveats
 from labapp.setup import Setup
 from labapp.setup.library import save_material
 
 if TYPE_CHECKING:
-    from labapp.records.review.properties import Measurement
+    from labapp.analysis.stored_fit import Measurement
 
 # The fit on show, all those stored, and why the one on show could not be stored.
 _Outcome = tuple["Measurement | None", list[Analysis], str]
 
 
 def _fit(data: Data, setup: Setup, others: list[Path], progress: Progress) -> _Outcome:
-    from labapp.records.review.properties import measure, store_fit
+    from labapp.analysis.stored_fit import measure, store_fit
 
     measurement, problem = (
         measure(data, setup, [open_beside(path, data, progress) for path in others], progress),
@@ -66,13 +66,13 @@ def _load(data: Data, number: int | None, _progress: Progress) -> _Outcome:
     stored = stored_analyses(data, PROPERTIES_KIND)
     if not (wanted := [each for each in stored if number in (None, each.id)]):
         return None, stored, ""
-    from labapp.records.review.properties import load_fit
+    from labapp.analysis.stored_fit import load_fit
 
     return load_fit(data, wanted[-1]), stored, ""
 
 
 def _reproduce(measurement: "Measurement", progress: Progress) -> Reproduction:
-    from labapp.records.review.properties import reproduce_fit
+    from labapp.analysis.stored_fit import reproduce_fit
 
     return reproduce_fit(measurement, progress)
 

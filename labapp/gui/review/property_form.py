@@ -4,6 +4,7 @@ from gettext import gettext as _
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
+from labapp.analysis.wording import fit_method_names
 from labapp.errors import SetupError
 from labapp.gui.widgets import (
     Label,
@@ -17,7 +18,6 @@ from labapp.gui.widgets import (
     holding,
     set_tooltip,
 )
-from labapp.records.review.wording import fit_method_names
 from labapp.setup import Setup
 from labapp.setup.sample import AXES
 

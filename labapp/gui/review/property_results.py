@@ -24,12 +24,12 @@ from labapp.gui.widgets import (
     set_tooltip,
 )
 from labapp.numerals import NO_VALUE
-from labapp.records.review.charts import Chart
+from labapp.reports.charts import Chart
 from labapp.setup.library import load_material, material_names
 
 if TYPE_CHECKING:
     from labapp.inverse.properties import PropertyFit
-    from labapp.records.review.property_views import Headline
+    from labapp.reports.property_views import Headline
 
 
 class PropertyResults(QWidget):
@@ -78,7 +78,7 @@ class PropertyResults(QWidget):
         return [chart for stack in stacks for chart in stack.visible_charts()]
 
     def show_fit(self, fit: "PropertyFit", warnings: Iterable[str]) -> None:
-        from labapp.records.review import property_views as views
+        from labapp.reports import property_views as views
 
         self._fit = fit
         self._show_headlines(views.headlines(fit))
@@ -111,7 +111,7 @@ class PropertyResults(QWidget):
 
     def _show_curves(self) -> None:
         from labapp.inverse.properties.unknowns import fitted_material
-        from labapp.records.review.property_views import curve_charts
+        from labapp.reports.property_views import curve_charts
 
         assert self._fit
         name = self.library.currentData()

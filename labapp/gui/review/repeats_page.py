@@ -3,6 +3,8 @@
 from gettext import gettext as _
 from pathlib import Path
 
+from labapp.analysis.finding import Finding, find, first_finding
+from labapp.analysis.repeats import Repeat, as_repeat, open_beside, repeats_remarks, repeats_warnings
 from labapp.errors import Cancelled, LabappError
 from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.chart_stack import ChartStack
@@ -15,17 +17,8 @@ from labapp.gui.theme import theme
 from labapp.gui.widgets import Card, choice_box, column, fill, form, row
 from labapp.gui.widgets.card import swatch
 from labapp.progress import Progress, part_of
-from labapp.records.review.charts import Caveats
-from labapp.records.review.finding import Finding, find, first_finding
-from labapp.records.review.repeats import (
-    Repeat,
-    as_repeat,
-    open_beside,
-    repeats_charts,
-    repeats_remarks,
-    repeats_table,
-    repeats_warnings,
-)
+from labapp.reports.charts import Caveats
+from labapp.reports.repeat_views import repeats_charts, repeats_table
 
 
 def _load(path: Path, first: Finding, progress: Progress) -> Repeat | str:

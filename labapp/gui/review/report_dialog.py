@@ -6,6 +6,7 @@ from gettext import gettext as _
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
+from labapp.analysis.tolerances import Tolerances
 from labapp.gui.context import Context
 from labapp.gui.widgets import (
     Label,
@@ -18,7 +19,6 @@ from labapp.gui.widgets import (
     parse_number,
     row,
 )
-from labapp.records.review.tolerances import Tolerances
 
 
 class ReportDialog(QDialog):

@@ -6,12 +6,12 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
+from labapp.analysis.catalogue import title_of
+from labapp.analysis.wording import session_marks
 from labapp.gui.review.session_list import data_filters
 from labapp.gui.review.state import Review
 from labapp.gui.widgets import Card, Label, button, pick_file
 from labapp.gui.widgets.text import plain_tooltip
-from labapp.records.review.catalogue import title_of
-from labapp.records.review.wording import session_marks
 
 _PATH = Qt.ItemDataRole.UserRole
 

@@ -8,6 +8,10 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetItem, QWidget
 
+from labapp.analysis.catalogue import Catalogue, find_sessions, matches, title_of
+from labapp.analysis.wording import session_marks
+from labapp.files.loggers import FILE_PATTERNS
+from labapp.files.session import SessionSummary
 from labapp.folders import documents_folder
 from labapp.gui.guard import guarded
 from labapp.gui.jobs import JobRunner, PatientJobBar
@@ -28,10 +32,6 @@ from labapp.gui.widgets import (
     set_tooltip,
 )
 from labapp.gui.widgets.text import plain_tooltip
-from labapp.records.logger import FILE_PATTERNS
-from labapp.records.review.catalogue import Catalogue, find_sessions, matches, title_of
-from labapp.records.review.wording import session_marks
-from labapp.records.session import SessionSummary
 
 _FOLDER_KEY = "review/folder"
 _MARKS, _NOTES, _FIRST_NUMBER = 2, 4, 5

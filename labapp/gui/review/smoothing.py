@@ -7,8 +7,8 @@ from gettext import gettext as _
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QSlider, QWidget
 
+from labapp.analysis.trust_lines import shape_names
 from labapp.gui.widgets import Label, NumberField, choice_box, column, row, set_tooltip
-from labapp.records.trust_lines import shape_names
 from labapp.setup.estimate import MOST_FUTURE_STEPS, SEQUENTIAL_METHODS, EstimateSettings
 
 _NOTCHES = 400

@@ -4,6 +4,7 @@ from gettext import gettext as _
 
 from PySide6.QtWidgets import QFrame
 
+from labapp.analysis.spans import Reference, SpanStatistics, references, span_statistics
 from labapp.gui.review.state import Review
 from labapp.gui.widgets import (
     Card,
@@ -18,7 +19,6 @@ from labapp.gui.widgets import (
     set_tooltip,
 )
 from labapp.numerals import NO_VALUE, percent, rounded
-from labapp.records.review.spans import Reference, SpanStatistics, references, span_statistics
 
 
 class Figure(QFrame):

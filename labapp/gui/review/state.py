@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from labapp.analysis.finding import Finding, live_rows
+from labapp.analysis.spans import usual_span
+from labapp.analysis.stored import PROPERTIES_KIND, stored_analyses
 from labapp.arrays import Span
+from labapp.files.data import Data
+from labapp.files.session import Analysis, Event, SessionSummary
 from labapp.gui.context import Context
-from labapp.inverse.result import FluxRows
-from labapp.records.data import Data
-from labapp.records.review.analyses import PROPERTIES_KIND, stored_analyses
-from labapp.records.review.charts import Caveats, nearest_row
-from labapp.records.review.finding import Finding, live_rows
-from labapp.records.review.spans import usual_span
-from labapp.records.session import Analysis, Event, SessionSummary
+from labapp.reports.charts import Caveats, nearest_row
+from labapp.series.results import FluxRows
 
 if TYPE_CHECKING:
-    from labapp.records.review.catalogue import Catalogue
+    from labapp.analysis.catalogue import Catalogue
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,11 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QDialog, QStackedWidget
 
+from labapp.analysis.catalogue import title_of
+from labapp.analysis.wording import session_marks
 from labapp.errors import LabappError
+from labapp.files.data import open_data
+from labapp.files.session import is_session
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.estimator import Estimator
@@ -36,10 +40,6 @@ from labapp.gui.widgets import (
     show_dialog,
 )
 from labapp.progress import Progress
-from labapp.records.data import open_data
-from labapp.records.review.catalogue import title_of
-from labapp.records.review.wording import session_marks
-from labapp.records.session import is_session
 from labapp.setup import load_setup
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QApplication
 
-from labapp.acquisition.status import RunState
+from labapp.bench.state.status import RunState
 from labapp.errors import SetupError
 from labapp.folders import resources_folder
 from labapp.gui.context import Context

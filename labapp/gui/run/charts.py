@@ -14,7 +14,7 @@ from labapp.gui.widgets import Label, format_number, holding, row, set_tooltip
 from labapp.setup import Setup
 
 if TYPE_CHECKING:
-    from labapp.acquisition.plot_data import PlotData
+    from labapp.bench.engine.plot_data import PlotData
 
 _USUAL_ROOM_C = (20.0, 30.0)
 _LEAST_FLUX_SPAN_W_M2 = 10.0

@@ -10,21 +10,12 @@ from PySide6.QtWidgets import QDialog, QWidget
 from labapp.folders import documents_folder
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobBar, JobRunner
-from labapp.gui.widgets import (
-    Banner,
-    Label,
-    button,
-    column,
-    disable_because,
-    pick_save_path,
-    row,
-    scrolling,
-)
+from labapp.gui.widgets import Banner, Label, button, column, disable_because, pick_save_path, row, scrolling
 from labapp.gui.widgets.signs import Sign
 from labapp.progress import Progress
 
 if TYPE_CHECKING:
-    from labapp.acquisition.check import BenchCheck
+    from labapp.bench.check.bench import BenchCheck
 
 
 class CheckDialog(QDialog):
@@ -55,7 +46,7 @@ class CheckDialog(QDialog):
         setup, simulated = context.setup, context.simulated
 
         def check(progress: Progress) -> "BenchCheck":
-            from labapp.acquisition.check import check_bench
+            from labapp.bench.check.bench import check_bench
 
             return check_bench(setup, simulate=simulated, progress=progress)
 

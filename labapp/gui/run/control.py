@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from labapp.acquisition.status import RunState, Status
+from labapp.bench.state.status import RunState, Status
 from labapp.errors import LabappError
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
 
 if TYPE_CHECKING:
     from calibration import Calibration
-    from labapp.acquisition.run import Run
+    from labapp.bench.engine.run import Run
 
 _POLL_MS = 100
 
@@ -157,7 +157,7 @@ class RunControl(QObject):
         self.updated.emit()
 
     def _connect(self, calibration: "Calibration | None") -> None:
-        from labapp.acquisition.run import Run
+        from labapp.bench.engine.run import Run
 
         simulated = self._context.simulated
         try:

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit
 
-from labapp.acquisition.status import RunState
+from labapp.bench.state.status import RunState
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
 from labapp.gui.run.calibration_picker import CalibrationPicker
@@ -18,7 +18,7 @@ _SAVE_NOTES_AFTER_MS = 800
 
 
 def _store_notes(path: Path, notes: str) -> None:
-    from labapp.records.session import open_session
+    from labapp.files.session import open_session
 
     open_session(path).describe(notes=notes)
 

@@ -21,7 +21,7 @@ from labapp.gui.widgets.numbers import format_run_time
 from labapp.gui.widgets.signs import Shape, paint_sign
 
 if TYPE_CHECKING:
-    from labapp.records.session import Event
+    from labapp.files.session import Event
 
 _MOST_SHOWN = 500  # the session file keeps them all
 _TIME, _SHAPE = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1

@@ -2,8 +2,8 @@
 
 from gettext import gettext as _
 
-from labapp.acquisition.programme import Level, Unit
-from labapp.acquisition.status import HeaterMode, HeaterState
+from labapp.analysis.programme import Level, Unit
+from labapp.bench.state.status import HeaterMode, HeaterState
 from labapp.gui.run.control import RunControl
 from labapp.gui.widgets import (
     Card,

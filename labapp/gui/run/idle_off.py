@@ -11,7 +11,7 @@ from labapp.setup import Setup
 
 
 def _switch_off(setup: Setup) -> None:
-    from labapp.acquisition.bench import switch_off_supply
+    from labapp.bench.connected import switch_off_supply
 
     switch_off_supply(setup)
 

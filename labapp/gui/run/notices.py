@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from gettext import gettext as _
 from typing import Literal
 
-from labapp.acquisition.status import HeaterMode, HeaterState, RunState, Status
+from labapp.bench.state.status import HeaterMode, HeaterState, RunState, Status
 from labapp.gui.context import HeaterStatus
 from labapp.gui.theme import Level
 from labapp.gui.widgets import format_number

@@ -4,7 +4,7 @@ from gettext import gettext as _
 
 import numpy as np
 
-from labapp.acquisition.programme import Circuit, Programme
+from labapp.analysis.programme import Circuit, Programme
 from labapp.arrays import Array
 from labapp.gui.plots import PlotCard
 from labapp.setup import Setup

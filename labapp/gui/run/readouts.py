@@ -6,13 +6,13 @@ from gettext import gettext as _
 from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QWidget
 
-from labapp.acquisition.programme import duration_s
-from labapp.acquisition.status import EstimateStatus, Status
+from labapp.analysis.programme import duration_s
+from labapp.analysis.trust_lines import BAND_SDS
+from labapp.bench.state.status import EstimateStatus, Status
 from labapp.gui.widgets import Readout, format_number, row, set_tooltip
 from labapp.gui.widgets.numbers import format_run_time
 from labapp.gui.widgets.text import role_font
 from labapp.numerals import NO_VALUE
-from labapp.records.trust_lines import BAND_SDS
 from labapp.setup import Setup
 
 _SAME_K = 0.1

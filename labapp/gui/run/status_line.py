@@ -5,7 +5,7 @@ from gettext import ngettext
 
 from PySide6.QtWidgets import QWidget
 
-from labapp.acquisition.status import HeaterState, Status
+from labapp.bench.state.status import HeaterState, Status
 from labapp.folders import documents_folder
 from labapp.gui.run.readouts import estimate_is_stale
 from labapp.gui.widgets import ElidedLabel, Label, format_number, row, set_tooltip

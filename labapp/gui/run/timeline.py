@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QTimer
 
-from labapp.acquisition.programme import duration_s
+from labapp.analysis.programme import duration_s
 from labapp.gui.jobs import JobRunner
 from labapp.gui.run.charts import Charts
 from labapp.gui.run.control import RunControl
@@ -15,8 +15,8 @@ from labapp.gui.widgets import Segments, set_tooltip
 from labapp.setup import Setup
 
 if TYPE_CHECKING:
-    from labapp.acquisition.plot_data import PlotData
     from labapp.arrays import Span
+    from labapp.bench.engine.plot_data import PlotData
 
 _FOLLOW_S = 60.0
 _FIRST_SPAN_S = 400.0

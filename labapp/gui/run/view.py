@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
 
-from labapp.acquisition.status import HeaterState, RunState
+from labapp.bench.state.status import HeaterState, RunState
 from labapp.gui.context import Context
 from labapp.gui.guard import guarded
 from labapp.gui.jobs import JobRunner

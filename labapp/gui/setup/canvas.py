@@ -15,7 +15,7 @@ from labapp.gui.setup.draft import Draft
 from labapp.gui.setup.grips import Grip, HeaterGrip, SensorGrip, grip_at, heater_view
 from labapp.gui.setup.painting import paint_shapes
 from labapp.gui.theme import theme
-from labapp.records.sketch import Sketch, sketch
+from labapp.reports.sketch import Sketch, sketch
 from labapp.setup import Setup
 from labapp.setup.document import SetupDocument
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from labapp.acquisition import setup_checks
+from labapp.bench import setup_checks
 from labapp.gui.jobs import JobRunner
-from labapp.records.sketch import Surface, mesh_surface
+from labapp.reports.sketch import Surface, mesh_surface
 from labapp.setup import Setup
 from labapp.setup.document import SetupDocument
 from labapp.setup.keys import KeyPath

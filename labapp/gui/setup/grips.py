@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.records.sketch import Dot, Sketch, Surface, View
+from labapp.reports.sketch import Dot, Sketch, Surface, View
 from labapp.setup import Setup
 from labapp.setup.document import SetupDocument
 from labapp.setup.edits import with_sensor_at

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
 from instruments import ports
-from labapp.acquisition.connection import try_connection
+from labapp.bench.links.connection import try_connection
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
 from labapp.gui.setup.draft import Draft

@@ -6,8 +6,8 @@ from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from labapp.gui.theme import theme
-from labapp.records.sketch import Area, Dot, Lines, Text
-from labapp.records.sketch.shapes import DOT_RADIUS, TEXT_SIZE, Shape
+from labapp.reports.sketch import Area, Dot, Lines, Text
+from labapp.reports.sketch.shapes import DOT_RADIUS, TEXT_SIZE, Shape
 
 
 def paint_shapes(painter: QPainter, shapes: Iterable[Shape]) -> None:

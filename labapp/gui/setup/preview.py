@@ -17,7 +17,7 @@ from labapp.progress import Progress
 from labapp.setup import Setup
 
 if TYPE_CHECKING:
-    from labapp.acquisition.forecast import Forecast
+    from labapp.analysis.forecast import Forecast
     from labapp.conduction import Prediction
 
 PAUSE_MS = 350
@@ -26,7 +26,7 @@ _FARTHEST_LIMIT = 8  # times the rise
 
 
 def _forecast(setup: Setup, progress: Progress) -> "Forecast":
-    from labapp.acquisition.forecast import forecast  # slow the first time, so not on the window's thread
+    from labapp.analysis.forecast import forecast
 
     return forecast(setup, progress)
 

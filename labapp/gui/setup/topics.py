@@ -7,7 +7,8 @@ from functools import partial
 from gettext import gettext as _
 from gettext import ngettext, pgettext
 
-from labapp.acquisition.connection import driver_titles
+from labapp.analysis.wording import method_name
+from labapp.bench.links.connection import driver_titles
 from labapp.errors import SetupError
 from labapp.gui.setup.fields import shown
 from labapp.gui.setup.form import Form
@@ -24,7 +25,6 @@ from labapp.gui.setup.pages import (
     sensors,
 )
 from labapp.gui.widgets import format_duration
-from labapp.records.review.wording import method_name
 from labapp.setup import edits
 from labapp.setup.bench import Limits
 from labapp.setup.document import SetupDocument

@@ -8,7 +8,7 @@ from labapp.gui.theme import theme
 from labapp.gui.widgets.layouts import Item, column, row
 from labapp.gui.widgets.text import ElidedLabel, Label
 from labapp.numerals import NO_VALUE
-from labapp.records.palette import Ink
+from labapp.reports.palette import Ink
 
 
 def swatch(ink: Ink, opacity: float = 1.0, *, tall: bool = False) -> QIcon:

@@ -20,10 +20,10 @@ from labapp.inverse.properties.fit import build_problem, seen_range_c
 from labapp.inverse.properties.problem import NUDGE, Problem
 from labapp.inverse.properties.search import WIDEST_INTERVAL, with_degrees
 from labapp.inverse.properties.unknowns import DEGREES, fitted_material
-from labapp.inverse.readings import Readings
 from labapp.inverse.response import Response
 from labapp.inverse.sfsm_filter import SfsmFilter
 from labapp.progress import Progress, Repeatable, no_progress
+from labapp.series.readings import Readings
 from labapp.setup import Setup
 from labapp.setup.material import Orthotropic
 

@@ -12,6 +12,7 @@ from scipy.linalg import block_diag
 from labapp.arrays import Array
 from labapp.conduction.model import build_model
 from labapp.errors import DataError, SetupError
+from labapp.inverse.estimators.tikhonov import Tikhonov
 from labapp.inverse.intake import check_heated, sensor_noises_k
 from labapp.inverse.properties.budget import misfit_changes
 from labapp.inverse.properties.labels import quantity_label
@@ -33,10 +34,9 @@ from labapp.inverse.properties.unknowns import (
     fitted_material,
     with_specific_heat,
 )
-from labapp.inverse.readings import Readings
 from labapp.inverse.record import whole_record
-from labapp.inverse.tikhonov import Tikhonov
 from labapp.progress import Progress, Repeatable, no_progress, part_of
+from labapp.series.readings import Readings
 from labapp.setup import Setup
 from labapp.setup.material import Material
 from labapp.setup.plausibility import sample_doubts

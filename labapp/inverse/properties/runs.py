@@ -9,8 +9,8 @@ from labapp.arrays import Array
 from labapp.conduction.model import Model
 from labapp.errors import DataError, SetupError
 from labapp.inverse.intake import prepared
-from labapp.inverse.readings import Readings
 from labapp.inverse.record import Record, whole_record
+from labapp.series.readings import Readings
 from labapp.setup import Setup
 from labapp.setup.sample import Boundary, Heater
 

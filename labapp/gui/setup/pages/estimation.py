@@ -3,9 +3,9 @@
 from gettext import gettext as _
 from typing import Any
 
+from labapp.analysis.wording import method_name
 from labapp.gui.setup.fields import typed_number, typed_numbers
 from labapp.gui.setup.form import Form
-from labapp.records.review.wording import method_name
 from labapp.setup import edits
 from labapp.setup.estimate import METHODS, SEQUENTIAL_METHODS, EstimateSettings
 from labapp.setup.properties import InputUncertainty

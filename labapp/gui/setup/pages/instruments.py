@@ -3,7 +3,7 @@
 from gettext import gettext as _
 from gettext import pgettext
 
-from labapp.acquisition.connection import REGISTRIES, driver_titles
+from labapp.bench.links.connection import REGISTRIES, driver_titles
 from labapp.gui.setup.fields import Field, Fields, chooser, typed_numbers
 from labapp.gui.setup.form import Form
 from labapp.gui.setup.link_panel import LinkPanel, Prober

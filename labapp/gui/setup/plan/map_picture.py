@@ -16,9 +16,9 @@ from labapp.arrays import Array
 from labapp.gui.setup.painting import paint_shapes
 from labapp.gui.theme import theme
 from labapp.numerals import stated
-from labapp.records.sketch import Area, Surface, Text, View
-from labapp.records.sketch.shapes import LETTER_WIDTH, TEXT_SIZE, Shape
-from labapp.records.sketch.unfolding import Panel, box_panels, mesh_views, slab_panel
+from labapp.reports.sketch import Area, Surface, Text, View
+from labapp.reports.sketch.shapes import LETTER_WIDTH, TEXT_SIZE, Shape
+from labapp.reports.sketch.unfolding import Panel, box_panels, mesh_views, slab_panel
 from labapp.setup import Setup
 from labapp.setup.sample import AXES
 

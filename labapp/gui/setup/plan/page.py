@@ -26,9 +26,7 @@ if TYPE_CHECKING:
 
 
 def _plan(setup: Setup, progress: Progress) -> tuple[Setup, "Plan"]:
-    from labapp.acquisition.planning import (
-        plan_experiment,  # slow the first time, so not on the window's thread
-    )
+    from labapp.analysis.planning import plan_experiment
 
     return setup, plan_experiment(setup, progress=progress)
 

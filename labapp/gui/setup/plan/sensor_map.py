@@ -16,7 +16,7 @@ from labapp.gui.setup.painting import paint_shapes
 from labapp.gui.setup.plan.map_picture import Spots, paint_map, score_image
 from labapp.gui.theme import theme
 from labapp.gui.widgets import format_number
-from labapp.records.sketch import Dot, Text
+from labapp.reports.sketch import Dot, Text
 from labapp.setup import Setup
 
 if TYPE_CHECKING:

@@ -1,1 +1,0 @@
-"""Running a bench: engine, heating programme, interlocks and live estimation."""

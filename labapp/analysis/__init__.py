@@ -1,0 +1,1 @@
+"""The jobs of Review: estimating, predicting, comparing, measuring properties and planning."""

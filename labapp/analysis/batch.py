@@ -1,0 +1,157 @@
+"""Estimating many files at once, on all cores."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import astuple, dataclass, fields
+from functools import partial
+from gettext import gettext as _
+from gettext import textdomain
+from pathlib import Path
+from typing import Any
+
+from calibration import Calibration, CalibrationError
+from labapp.analysis.estimating import estimate, overridden
+from labapp.analysis.trust_lines import peak, worst_fitted_sensor
+from labapp.errors import DataError, LabappError
+from labapp.files.data import as_calibration, as_data
+from labapp.files.export import SUFFIXES
+from labapp.files.export.csv_file import csv_bytes
+from labapp.files.loggers import NO_OPTIONS, ReadOptions
+from labapp.files.output_files import check_output, note_path, write_bytes
+from labapp.folders import PathLike
+from labapp.language import apply_language
+from labapp.logs import describe_error
+from labapp.progress import Progress, no_progress
+from labapp.series.results import FluxEstimate
+from labapp.setup import Setup, as_setup
+from labapp.setup.estimate import SEQUENTIAL_METHODS, EstimateSettings
+
+SUMMARY_NAME = "summary.csv"
+
+
+@dataclass(frozen=True)
+class FileOutcome:
+    """One line of the summary, whose columns are these fields. A file that failed has only `error`."""
+
+    file: Path
+    output: Path | None = None
+    method: str = ""
+    future_steps: int | None = None
+    peak_flux_w_m2: float | None = None
+    energy_j_m2: float | None = None
+    supplied_energy_j_m2: float | None = None
+    residual_rms_k: float | None = None  # of the sensor in use that fits worst
+    noise_k: float | None = None  # of the same sensor
+    fourier_number: float | None = None
+    simulated: bool = False
+    warnings: tuple[str, ...] = ()
+    error: str = ""
+
+
+def estimate_many(
+    files: Iterable[PathLike],
+    folder: PathLike,
+    setup: Setup | PathLike | None = None,
+    *,
+    calibration: Calibration | PathLike | None = None,
+    options: ReadOptions = NO_OPTIONS,
+    suffix: str = ".csv",
+    decimal_comma: bool = False,
+    progress: Progress = no_progress,
+    **settings: object,
+) -> list[FileOutcome]:
+    """As `estimate`, with a result for each file and summary.csv in `folder`. A bad file stops no other."""
+    import joblib
+
+    paths, folder = [Path(each) for each in files], Path(folder)
+    if folder.is_file():
+        raise DataError(_("{path} is a file, and several results need a folder.").format(path=folder))
+    check_output(folder / SUMMARY_NAME, paths, SUFFIXES)
+    # What would fail for every file is refused once, here.
+    EstimateSettings().changed(**settings)
+    bench = None if setup is None else overridden(as_setup(setup), settings)
+    record = None if calibration is None else as_calibration(calibration)
+    keywords: dict[str, Any] = {"decimal_comma": decimal_comma, **settings}
+    job = _Job(bench, record, options, partial(estimate, **keywords), Path.cwd(), textdomain() == "labapp")
+    tasks = map(joblib.delayed(job), paths, output_paths(paths, folder, suffix))
+    outcomes = []
+    for outcome in joblib.Parallel(max(min(len(paths), joblib.cpu_count()), 1), return_as="generator")(tasks):
+        outcomes.append(outcome)
+        progress(len(outcomes) / len(paths))
+    header = [each.name for each in fields(FileOutcome)]
+    write_bytes(folder / SUMMARY_NAME, csv_bytes([header, *map(_cells, outcomes)], decimal_comma))
+    return outcomes
+
+
+def output_paths(paths: Sequence[Path], folder: Path, suffix: str) -> list[Path]:
+    """Named after the inputs, with their folders or suffixes to tell namesakes apart; never as an input."""
+
+    def key(path: Path) -> str:
+        return str(path.resolve()).casefold()  # Windows and macOS ignore case
+
+    stems = Counter(path.stem.casefold() for path in paths)
+    names = Counter(path.name.casefold() for path in paths)
+    taken = {*map(key, paths), key(folder / SUMMARY_NAME)}
+    outputs = []
+    for path in paths:
+        stem = path.stem
+        if stems[stem.casefold()] > 1:
+            has_twin = names[path.name.casefold()] > 1
+            stem = f"{path.resolve().parent.name}-{stem}" if has_twin else f"{stem}-{path.suffix[1:]}"
+        out, copy = folder / f"{stem}{suffix}", 0
+        while key(out) in taken or key(note_path(out)) in taken:
+            copy += 1
+            out = folder / f"{stem}-flux{copy if copy > 1 else ''}{suffix}"
+        taken.add(key(out))
+        outputs.append(out)
+    return outputs
+
+
+@dataclass(frozen=True)
+class _Job:
+    """All that a worker process needs: it shares neither our language nor our present working folder."""
+
+    setup: Setup | None
+    calibration: Calibration | None
+    options: ReadOptions
+    estimator: Callable[..., FluxEstimate]
+    working_folder: Path
+    translates: bool
+
+    def __call__(self, path: Path, out: Path) -> FileOutcome:
+        if self.translates:
+            apply_language()
+        try:
+            source = self.working_folder / path
+            data = as_data(source, self.options, setup=self.setup, calibration=self.calibration)
+            return _outcome(path, out, self.estimator(data, out=self.working_folder / out), data.simulated)
+        except (LabappError, CalibrationError, OSError) as error:
+            return FileOutcome(path, error=" ".join(str(error).removeprefix(f"{path.name}: ").split()))
+        except Exception as error:  # a fault of ours with one file must not cost the others either
+            return FileOutcome(path, error=describe_error(error))
+
+
+def _outcome(path: Path, out: Path, result: FluxEstimate, simulated: bool) -> FileOutcome:
+    settings, trust = result.setup.estimate, result.trust
+    worst = worst_fitted_sensor(result)
+    return FileOutcome(
+        path,
+        out,
+        settings.method,
+        int(settings.future_steps) if settings.method in SEQUENTIAL_METHODS else None,
+        peak(result.rows.flux_w_m2),
+        trust.energy_j_m2,
+        trust.supplied_energy_j_m2,
+        trust.residual_rms_k.get(worst),
+        trust.noise_k.get(worst),
+        trust.fourier_number,
+        simulated,
+        result.warnings,
+    )
+
+
+def _cells(outcome: FileOutcome) -> list[str | float | None]:
+    return [
+        " ".join(value) if isinstance(value, tuple) else str(value) if isinstance(value, Path) else value
+        for value in astuple(outcome)
+    ]

@@ -1,0 +1,34 @@
+"""Which estimate a command is about: the run's own, a stored one, or a new one."""
+
+from gettext import gettext as _
+from typing import Any
+
+from labapp.analysis import stored as analyses
+from labapp.analysis.estimating import estimate
+from labapp.analysis.finding import Finding, first_finding
+from labapp.errors import DataError
+from labapp.files.data import Data
+from labapp.progress import Progress, no_progress
+
+
+def check_alone(analysis: int | None, *others: object) -> None:
+    if analysis is not None and any(each is not None for each in others):
+        raise DataError(_("A stored analysis has its own inputs. Give --analysis without the others."))
+
+
+def chosen_finding(
+    data: Data,
+    analysis: int | None = None,
+    method: str | None = None,
+    future_steps: int | str | None = None,
+    progress: Progress = no_progress,
+) -> Finding:
+    settings: dict[str, Any] = {"method": method.lower()} if method else {}
+    if future_steps is not None:
+        settings["future_steps"] = future_steps
+    if analysis is not None:
+        return analyses.load(data, analysis)
+    if not settings:
+        return first_finding(data, progress)
+    made = estimate(data, progress=progress, **settings)
+    return Finding(data, made, made.setup)

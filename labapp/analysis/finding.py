@@ -1,0 +1,122 @@
+"""An estimate together with the readings that it came from."""
+
+from dataclasses import dataclass, fields, replace
+from gettext import gettext as _
+
+import numpy as np
+
+from calibration import Calibration
+from labapp.analysis.spans import usual_span
+from labapp.analysis.wording import method_name, smoothing_text
+from labapp.arrays import Span
+from labapp.files.data import Data, open_data
+from labapp.files.session import Analysis, Correction
+from labapp.numerals import rounded
+from labapp.progress import Progress, no_progress
+from labapp.series.results import FluxEstimate, FluxRows
+from labapp.setup import Setup
+from labapp.setup.estimate import Method
+
+_SAME_AS_LIVE_SHARE = 1e-3  # of the peak
+
+
+@dataclass(frozen=True)
+class Finding:
+    data: Data
+    estimate: FluxEstimate
+    asked: Setup  # as `estimate.setup`, but what was left to be chosen is still open
+    is_live: bool = False
+    stored: Analysis | None = None
+
+    @property
+    def description(self) -> str:
+        settings = self.estimate.setup.estimate
+        return f"{method_name(settings.method)}, {smoothing_text(settings)}"
+
+    @property
+    def origin(self) -> str:
+        if self.stored:
+            return _("Analysis {number}, stored on {date} by labapp {version}").format(
+                number=self.stored.id,
+                date=f"{self.stored.created_at:%Y-%m-%d %H:%M}",
+                version=self.stored.program_version,
+            )
+        return _("As estimated during the run") if self.is_live else _("Estimated after the run")
+
+    @property
+    def usual_span_s(self) -> Span:
+        return usual_span(self.data, self.estimate.rows, self.estimate.trust.time_resolution_s)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((*self.estimate.warnings, *self.data.warnings)))
+
+
+def find(data: Data, setup: Setup, progress: Progress = no_progress) -> Finding:
+    from labapp.inverse import estimate_flux
+
+    return Finding(data, estimate_flux(setup, data.readings(setup), progress), setup)
+
+
+def live_rows(data: Data) -> FluxRows | None:
+    """The estimate that was seen during the run, if it belongs to these readings and covers them."""
+    session = data.session
+    if not session or data.setup != session.live_setup() or not data.is_as_seen_live():
+        return None
+    rows = session.live_flux()
+    if not np.isfinite(rows.flux_w_m2).any():
+        return None
+    if len(rows) >= len(data):
+        return FluxRows(*(getattr(rows, each.name)[: len(data)] for each in fields(FluxRows)))
+    rest = FluxRows.unknown(data.time_s[len(rows) :], rows.model_c.shape[1])
+    return FluxRows.joined([rows, rest]) if session.summary().recording else None
+
+
+def first_finding(data: Data, progress: Progress = no_progress) -> Finding:
+    """The estimate that the data's setup gives, which for a session is the one that was seen live.
+
+    It is made again, as `labapp estimate` makes it, so that its figures and warnings have no second source.
+    """
+    finding, live = find(data, data.required_setup(), progress), live_rows(data)
+    if live is None:
+        return finding
+    estimate = finding.estimate
+    gap_w_m2 = np.fmax.reduce(np.abs(estimate.rows.flux_w_m2 - live.flux_w_m2), initial=0.0)
+    if gap_w_m2 <= _SAME_AS_LIVE_SHARE * np.nanmax(np.abs(live.flux_w_m2)):
+        return replace(finding, is_live=True)
+    message = _("This estimate differs by up to {gap} W/m² from the one that was seen during the run.")
+    warnings = (*estimate.warnings, message.format(gap=rounded(gap_w_m2)))
+    return replace(finding, estimate=replace(estimate, warnings=warnings))
+
+
+def with_method(setup: Setup, method: Method) -> Setup:
+    """What was tuned for one method means nothing to another, so it is left to be chosen again."""
+    return setup.with_estimate(method=method, weight=None, iterations=None, knots=None, shape="auto")
+
+
+def recalibrated(data: Data, calibration: Calibration | None) -> Data:
+    """The same rows under another calibration, or under none."""
+    if calibration == data.calibration:
+        return data
+    if not data.session:
+        return open_data(data.path, data.options, setup=data.setup, calibration=calibration)
+    if calibration:
+        return first_rows(replace(open_data(data.path, calibration=calibration), setup=data.setup), len(data))
+    session = data.session
+    values = Correction(session.setup, None, session.zeroing).of(session.raw_readings()).values[: len(data)]
+    named = dict(zip((each.name for each in session.setup.channels), values.T, strict=True))
+    channels = tuple(replace(each, values=named.get(each.name, each.values)) for each in data.channels)
+    return replace(data, channels=channels, calibration=None, warnings=())
+
+
+def first_rows(data: Data, count: int) -> Data:
+    """A session that was being recorded has grown since."""
+    if count >= len(data):
+        return data
+    kept = np.arange(count)
+    return replace(
+        data,
+        time_s=data.time_s[kept],
+        channels=tuple(each.rows(kept) for each in data.channels),
+        supplied_w_m2=None if data.supplied_w_m2 is None else data.supplied_w_m2[kept],
+    )

@@ -1,0 +1,60 @@
+"""What a setup's programme would do to its sample."""
+
+from dataclasses import dataclass
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.analysis.programme import Circuit, Programme, duration_s
+from labapp.arrays import Array
+from labapp.conduction import Prediction, heater_area_m2, predict
+from labapp.errors import SetupError
+from labapp.progress import Progress, no_progress
+from labapp.setup import Setup
+
+_ROWS = 300
+
+
+@dataclass(frozen=True)
+class Forecast:
+    outline: tuple[Array, Array]  # the programme's flux against time
+    prediction: Prediction
+    peak_v: float | None  # None while the heater's resistance is unknown
+    peak_a: float | None
+
+
+class Forecaster:
+    """Predictions from what the bench reads now. A boundary that reads nothing is as warm as the sample."""
+
+    def __init__(self, setup: Setup, now_c: dict[str, float]) -> None:
+        self._setup = setup.with_estimate(full_model=False)
+        sensors_c = [now_c[name] for name in setup.sensor_names if name in now_c]
+        self._start_c = float(np.median(sensors_c)) if sensors_c else setup.assumed_start_c
+        self._columns_c = dict.fromkeys(setup.boundary_columns, self._start_c) | now_c
+
+    def of(self, time_s: Array, flux_w_m2: Array, progress: Progress = no_progress) -> Prediction:
+        columns = {name: np.full(len(time_s), self._columns_c[name]) for name in self._setup.boundary_columns}
+        return predict(self._setup, time_s, flux_w_m2, columns, self._start_c, progress)
+
+
+def programme_of(setup: Setup) -> Programme:
+    """A flux needs no resistance to be foreseen, nor on a slab an area."""
+    heater, steps = setup.heater, setup.programme
+    area_m2 = heater_area_m2(setup)
+    if heater.resistance_ohm is None and any(step.voltage_v for step in steps):
+        raise SetupError(_("Give the heater's resistance to see what a voltage does."))
+    if area_m2 is None and any(step.voltage_v or step.power_w for step in steps):
+        raise SetupError(_("Give the heated area to see what a power or a voltage does."))
+    circuit = Circuit(heater.resistance_ohm or 1.0, heater.lead_resistance_ohm, heater.share, area_m2 or 1.0)
+    return Programme(setup, circuit)
+
+
+def forecast(setup: Setup, progress: Progress) -> Forecast:
+    programme, heater = programme_of(setup), setup.heater
+    ends_s = np.cumsum([step.duration_s for step in setup.programme])
+    time_s = np.unique(np.append(np.linspace(0, duration_s(setup), _ROWS), ends_s).round(6))
+    prediction = Forecaster(setup, now_c={}).of(time_s, programme.mean_flux_w_m2(time_s), progress)
+    if not (heater.resistance_ohm and heater_area_m2(setup)):
+        return Forecast(programme.outline(), prediction, None, None)
+    peak_a = programme.peak_v / (heater.resistance_ohm + heater.lead_resistance_ohm)
+    return Forecast(programme.outline(), prediction, programme.peak_v, peak_a)

@@ -1,0 +1,139 @@
+"""Estimates kept in a session with all their inputs, and the check that they can be made again."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, fields
+from gettext import gettext as _
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+
+from calibration import Calibration
+from labapp.analysis.finding import Finding, find, first_rows, recalibrated
+from labapp.errors import DataError
+from labapp.files.data import Data
+from labapp.files.session import Analysis, AnalysisResult, Session
+from labapp.numerals import rounded
+from labapp.progress import Progress, no_progress
+from labapp.series.results import FluxEstimate, FluxRows, Trust
+from labapp.setup import Setup, parse_setup, section_to_toml
+from labapp.version import VERSION
+
+FLUX_KIND, PROPERTIES_KIND = "flux", "properties"
+_FORMAT = 1
+_SAME_SHARE = 1e-6  # of the peak; another processor or numpy rounds differently
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    is_same: bool
+    verdict: str
+
+
+def writable_session(data: Data) -> Session:
+    if not data.session:
+        raise DataError(
+            _("{name} is not a session, so nothing can be stored in it.").format(name=data.path.name)
+        )
+    if data.session.summary().recording:  # a long write would make the recorder wait
+        raise DataError(_("Nothing can be stored in a run until its recording has ended."))
+    return data.session
+
+
+def inputs_text(data: Data, setup: Setup, **more: object) -> str:
+    """All that an analysis needs besides the session's raw readings."""
+    inputs = {"format": _FORMAT, "setup": section_to_toml(setup), "calibration": data.calibration_json}
+    return json.dumps(inputs | {"rows": len(data)} | more, ensure_ascii=False)
+
+
+def read_inputs(data: Data, analysis: Analysis) -> tuple[Data, Setup, dict[str, Any]]:
+    """The readings and the setup as the analysis saw them, and all that `inputs_text` was given."""
+    with understanding(analysis):
+        inputs = json.loads(analysis.inputs)
+        if inputs["format"] > _FORMAT:
+            message = _("Analysis {number} was stored by a newer labapp; update to open it.")
+            raise DataError(message.format(number=analysis.id))
+        calibration = Calibration.from_json(inputs["calibration"]) if inputs["calibration"] else None
+        seen = first_rows(recalibrated(data, calibration), inputs["rows"])
+        return seen, _with_mesh_here(parse_setup(inputs["setup"]), data), inputs
+
+
+@contextmanager
+def understanding(analysis: Analysis) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, TypeError, LookupError):
+        raise DataError(_("Analysis {number} is damaged.").format(number=analysis.id)) from None
+
+
+def stored_analyses(data: Data, kind: str = FLUX_KIND) -> list[Analysis]:
+    return [each for each in data.session.analyses() if each.kind == kind] if data.session else []
+
+
+def store(finding: Finding, label: str = "") -> Finding:
+    estimate = finding.estimate
+    figures = {
+        "trust": asdict(estimate.trust),
+        "warnings": estimate.warnings,
+        "details": {key: float(value) for key, value in estimate.details.items()},
+        "elapsed_s": estimate.elapsed_s,
+    }
+    arrays = {each.name: getattr(estimate.rows, each.name) for each in fields(FluxRows)}
+    analysis = writable_session(finding.data).add_analysis(
+        FLUX_KIND,
+        label or finding.description,
+        inputs_text(finding.data, estimate.setup),
+        AnalysisResult(arrays, figures),
+    )
+    return Finding(finding.data, estimate, estimate.setup, stored=analysis)
+
+
+def load(data: Data, number: int) -> Finding:
+    """A stored estimate with the numbers that it had; nothing is computed."""
+    analysis = next((each for each in stored_analyses(data) if each.id == number), None)
+    if not analysis or not data.session:
+        message = _("{name} has no stored estimate number {number}.")
+        raise DataError(message.format(name=data.path.name, number=number))
+    seen, setup, _inputs = read_inputs(data, analysis)
+    result = data.session.analysis_result(number)
+    with understanding(analysis):
+        figures = result.figures
+        estimate = FluxEstimate(
+            FluxRows(**result.arrays),
+            setup,
+            Trust(**figures["trust"]),
+            tuple(figures["warnings"]),
+            figures["details"],
+            figures["elapsed_s"],
+        )
+    return Finding(seen, estimate, setup, stored=analysis)
+
+
+def reproduce(finding: Finding, progress: Progress = no_progress) -> Reproduction:
+    """Estimate again from the same inputs, and compare the flux row by row."""
+    kept_w_m2 = finding.estimate.rows.flux_w_m2
+    again_w_m2 = find(finding.data, finding.estimate.setup, progress).estimate.rows.flux_w_m2
+    known = np.isfinite(kept_w_m2)
+    versions = {"then": finding.stored.program_version if finding.stored else VERSION, "now": VERSION}
+    if not np.array_equal(np.isfinite(again_w_m2), known):
+        message = _("Not reproduced: labapp {now} estimates other rows than labapp {then} did.")
+        return Reproduction(False, message.format(**versions))
+    gap_w_m2 = float(np.abs(again_w_m2 - kept_w_m2)[known].max())
+    if gap_w_m2 <= _SAME_SHARE * np.abs(kept_w_m2[known]).max():
+        message = _(
+            "Reproduced: the raw readings and the stored inputs give the same flux on all {count} rows."
+        )
+        return Reproduction(True, message.format(count=np.count_nonzero(known)))
+    message = _("Not reproduced: labapp {now} differs by up to {gap} W/m² from what labapp {then} stored.")
+    return Reproduction(False, message.format(gap=rounded(gap_w_m2), **versions))
+
+
+def _with_mesh_here(setup: Setup, data: Data) -> Setup:
+    """The stored path is another computer's; the session carries its own mesh."""
+    own = data.session.setup.sample.file if data.session else None
+    file = setup.sample.file
+    if not (own and file) or Path(file).is_file() or PureWindowsPath(file).name != Path(own).name:
+        return setup
+    return setup.changed(sample=setup.sample.changed(file=own))

@@ -1,0 +1,140 @@
+"""A fit of k(T) and cp(T), kept in a session like any other analysis."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from gettext import gettext as _
+from typing import Any
+
+import numpy as np
+
+from labapp.analysis.properties import common_setup, measure_properties
+from labapp.analysis.stored import (
+    PROPERTIES_KIND,
+    Reproduction,
+    inputs_text,
+    read_inputs,
+    stored_analyses,
+    understanding,
+    writable_session,
+)
+from labapp.arrays import Array
+from labapp.files.data import Data
+from labapp.files.session import Analysis, AnalysisResult
+from labapp.inverse.properties import fit_properties
+from labapp.inverse.properties.result import Budget, PropertyFit, Quantity, RunFit, WindowPoints
+from labapp.progress import Progress, no_progress
+from labapp.series.readings import Readings
+from labapp.setup import Setup
+from labapp.setup.material import Material
+
+_SAME_SHARE = 1e-4  # the search stops about this near its optimum
+
+
+@dataclass(frozen=True)
+class Measurement:
+    data: Data
+    fit: PropertyFit
+    repeats: tuple[tuple[str, Readings], ...] = ()  # the other runs of a joint fit, by file name
+    simulated: bool = False  # any of the runs
+    stored: Analysis | None = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((*self.fit.warnings, *self.data.warnings)))
+
+    @property
+    def sources(self) -> list[str]:
+        return [self.data.path.name, *(name for name, _readings in self.repeats)]
+
+
+def measure(
+    data: Data, setup: Setup, others: Sequence[Data] = (), progress: Progress = no_progress
+) -> Measurement:
+    if others:
+        common_setup([data, *others])  # refuses runs from another bench
+    repeats = tuple((each.path.name, each.readings(setup)) for each in others)
+    fit = measure_properties([data, *others], setup, progress=progress)
+    return Measurement(data, fit, repeats, any(each.simulated for each in (data, *others)))
+
+
+def store_fit(measurement: Measurement) -> Measurement:
+    """The other runs' readings go in too, so that the fit can be repeated from this file alone."""
+    fit, arrays = measurement.fit, dict[str, Array]()
+    material = fit.material.model_dump(mode="json", exclude_none=True) if fit.material else None
+    figures = {key: value for key, value in asdict(fit).items() if key != "setup"} | {"material": material}
+    repeats = [(name, asdict(readings)) for name, readings in measurement.repeats]
+    analysis = writable_session(measurement.data).add_analysis(
+        PROPERTIES_KIND,
+        ", ".join(measurement.sources),
+        inputs_text(measurement.data, fit.setup, simulated=measurement.simulated),
+        AnalysisResult(arrays, _packed({"fit": figures, "repeats": repeats}, arrays)),
+    )
+    return replace(measurement, stored=analysis)
+
+
+def load_fit(data: Data, analysis: Analysis) -> Measurement:
+    assert data.session
+    seen, setup, inputs = read_inputs(data, analysis)
+    result = data.session.analysis_result(analysis.id)
+    with understanding(analysis):
+        figures = _unpacked(result.figures, result)
+        values = figures["fit"]
+        quantities = {
+            name: Quantity(**each | {"points": each["points"] and WindowPoints(**each["points"])})
+            for name, each in values["quantities"].items()
+        }
+        # The first release stored the fit's term without Student's factor.
+        middle_c = float(np.mean(values["valid_c"]))
+        budgets = {
+            name: Budget(each["percent"] | {"fit": quantities[name].fit_term_percent(middle_c)})
+            for name, each in values["budgets"].items()
+        }
+        rebuilt = {
+            "quantities": quantities,
+            "budgets": budgets,
+            "runs": tuple(RunFit(**each) for each in values["runs"]),
+            "material": values["material"] and Material.model_validate(values["material"]),
+            "setup": setup,
+        }
+        repeats = tuple((name, Readings(**each)) for name, each in figures["repeats"])
+        return Measurement(seen, PropertyFit(**values | rebuilt), repeats, inputs["simulated"], analysis)
+
+
+def latest_fit(data: Data) -> Measurement | None:
+    stored = stored_analyses(data, PROPERTIES_KIND)
+    return load_fit(data, stored[-1]) if stored else None
+
+
+def reproduce_fit(measurement: Measurement, progress: Progress = no_progress) -> Reproduction:
+    kept = measurement.fit
+    runs = [measurement.data.readings(kept.setup), *(each for _name, each in measurement.repeats)]
+    again, celsius = fit_properties(kept.setup, runs, progress), np.linspace(*kept.valid_c, 5)
+    if again.quantities.keys() == kept.quantities.keys() and all(
+        np.allclose(again.quantities[name].at(celsius), each.at(celsius), _SAME_SHARE, 0, equal_nan=True)
+        for name, each in kept.quantities.items()
+    ):
+        return Reproduction(
+            True, _("Reproduced: the raw readings and the stored inputs give the same properties.")
+        )
+    return Reproduction(False, _("Not reproduced: fitting again gives other properties than were stored."))
+
+
+def _packed(value: Any, arrays: dict[str, Array]) -> Any:
+    """As JSON can hold it: arrays are moved to `arrays`, and leave their key behind."""
+    if isinstance(value, np.ndarray):
+        key = f"a{len(arrays)}"
+        arrays[key] = value
+        return {"array": key}
+    if isinstance(value, dict):
+        return {key: _packed(each, arrays) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_packed(each, arrays) for each in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _unpacked(value: Any, result: AnalysisResult) -> Any:
+    if isinstance(value, dict):
+        if "array" in value:
+            return result.arrays[value["array"]]
+        return {key: _unpacked(each, result) for key, each in value.items()}
+    return tuple(_unpacked(each, result) for each in value) if isinstance(value, list) else value

@@ -1,0 +1,107 @@
+"""What was chosen for an estimate and how far to trust it, as lines for people to read."""
+
+from collections.abc import Iterator
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.numerals import figure, written
+from labapp.series.results import FluxEstimate, Trust
+from labapp.setup.estimate import SEQUENTIAL_METHODS, EstimateSettings
+
+Line = tuple[str, str]
+BAND_SDS = 1.96  # half the width of the 95 % band, in standard deviations
+
+
+def trust_lines(estimate: FluxEstimate) -> list[Line]:
+    """(label, value) pairs in the current language, as plain text. Warnings are not among them."""
+    return [*_choices(estimate.setup.estimate), *_fitted_shape(estimate.details), *_figures(estimate)]
+
+
+def band_w_m2(estimate: FluxEstimate) -> float | None:
+    """Half the usual width of the 95 % band."""
+    deviations_w_m2 = estimate.rows.flux_sd_w_m2
+    has_band = estimate.trust.has_band and np.isfinite(deviations_w_m2).any()
+    return BAND_SDS * float(np.nanmedian(deviations_w_m2)) if has_band else None
+
+
+def peak(values: Array) -> float:
+    """The value furthest from zero, with its sign: a quench's is negative. NaN if none is known."""
+    return float(values[np.nan_to_num(np.abs(values), nan=-1.0).argmax()])
+
+
+def worst_fitted_sensor(estimate: FluxEstimate) -> str:
+    """Of those that the estimate used, the one with the largest residual."""
+    residuals_k, used = estimate.trust.residual_rms_k, estimate.setup.estimate.sensors
+    fitted = [name for name in residuals_k if not used or name in used]
+    return max(fitted, key=residuals_k.__getitem__, default="")
+
+
+def energy_share(trust: Trust) -> float | None:
+    """Of what was supplied."""
+    return trust.energy_j_m2 / trust.supplied_energy_j_m2 if trust.supplied_energy_j_m2 else None
+
+
+def shape_names() -> dict[str, str]:
+    return {"auto": _("automatic"), "constant": _("constant"), "exponential": _("exponential")}
+
+
+def _choices(settings: EstimateSettings) -> Iterator[Line]:
+    method = settings.method
+    yield (
+        _("Method"),
+        _("{method}, on the full mesh").format(method=method) if settings.full_model else method,
+    )
+    if method in SEQUENTIAL_METHODS:
+        yield _("Future steps"), f"r = {settings.future_steps}"
+    if settings.weight and method in ("tikhonov", "total-variation"):
+        yield _("Weight"), written(settings.weight, ".3g")
+    if settings.iterations and method == "conjugate-gradient":
+        yield _("Iterations"), str(settings.iterations)
+    if settings.knots and method == "levenberg-marquardt":
+        yield _("Knots"), str(settings.knots if isinstance(settings.knots, int) else len(settings.knots))
+    if method == "grid-search":
+        yield _("Shape"), shape_names()[settings.shape]
+    if settings.step_s:
+        yield _("Time step"), f"{written(settings.step_s, '.4g')} s"
+    if settings.span_s:
+        yield _("Span"), _("{start:g} to {end:g} s").format(start=settings.span_s[0], end=settings.span_s[1])
+
+
+def _fitted_shape(details: dict[str, float]) -> Iterator[Line]:
+    if "level_w_m2" in details:
+        law = figure(details["level_w_m2"], 4)
+        if "rate_per_s" in details:
+            law += " {sign} {size} exp(−{rate} t)".format(
+                sign="−" if details["amplitude_w_m2"] < 0 else "+",
+                size=figure(abs(details["amplitude_w_m2"]), 4),
+                rate=written(details["rate_per_s"], ".3g"),
+            )
+        yield _("Fitted flux"), f"{law} W/m²"
+
+
+def _figures(estimate: FluxEstimate) -> Iterator[Line]:
+    trust = estimate.trust
+    if (half_w_m2 := band_w_m2(estimate)) is not None:
+        band = _("±{band} W/m², from sensor noise alone; smoothing and property errors are not in it")
+        yield _("95 % band"), band.format(band=figure(half_w_m2))
+    else:
+        yield _("95 % band"), _("none with this method")
+    if trust.time_resolution_s is not None:
+        yield _("Time resolution"), f"{figure(trust.time_resolution_s)} s"
+    for name, residual_k in trust.residual_rms_k.items():
+        against = _("{residual} K RMS, against noise of {noise} K")
+        value = against.format(residual=figure(residual_k), noise=figure(trust.noise_k.get(name, np.nan)))
+        yield _("Residual of {name}").format(name=name), value
+    yield _("Fourier number"), figure(trust.fourier_number)
+    energy = f"{figure(trust.energy_j_m2 / 1000, 4)} kJ/m²"
+    if trust.supplied_energy_j_m2 and (share := energy_share(trust)) is not None:
+        energy = _("{energy}, which is {share:.1f} % of the {supplied} kJ/m² supplied").format(
+            energy=energy,
+            share=100 * share,
+            supplied=figure(trust.supplied_energy_j_m2 / 1000, 4),
+        )
+    yield _("Energy"), energy
+    if trust.share_reaching_sample is not None:
+        yield _("Share that reached the sample"), f"{written(100 * trust.share_reaching_sample, '.1f')} %"

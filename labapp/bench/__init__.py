@@ -1,0 +1,1 @@
+"""Running a bench: instruments, heater, interlocks, recording and live estimation."""

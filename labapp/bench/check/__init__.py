@@ -1,0 +1,1 @@
+"""Trying all that a run needs, without heating."""

@@ -1,0 +1,155 @@
+"""Live estimation on a worker thread. However slow or broken it is, the run does not wait for it."""
+
+import logging
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import fields, replace
+from gettext import gettext as _
+from itertools import takewhile
+
+import numpy as np
+
+from labapp.bench.engine.plot_data import Plots
+from labapp.bench.state.journal import Journal
+from labapp.bench.state.recorder import Recorder
+from labapp.bench.state.status import EstimateStatus
+from labapp.files.session import Correction, EventKind, open_session
+from labapp.inverse import LiveEstimator
+from labapp.logs import describe_error
+from labapp.series.readings import Readings
+from labapp.series.results import FluxRows
+
+MAX_HELD_CHUNKS = 2048  # beyond this the estimator reads the session file instead
+_MAX_FILE_ROWS = 1024
+_MAX_RESTARTS = 2
+_BREATH_S = 0.02  # rows that come faster than this are far cheaper taken together
+
+
+class Estimation:
+    def __init__(
+        self,
+        estimator: LiveEstimator,
+        make_estimator: Callable[[], LiveEstimator],
+        correction: Correction,
+        recorder: Recorder,
+        journal: Journal,
+        plots: Plots,
+        on_estimate: Callable[[], None],
+    ) -> None:
+        self._estimator, self._make_estimator, self._correction = estimator, make_estimator, correction
+        self._recorder, self._journal, self._plots, self._on_estimate = recorder, journal, plots, on_estimate
+        self._status = EstimateStatus()
+        self._changed = threading.Condition()
+        self._held: deque[Readings] = deque()
+        self._first_s = self._newest_s = -math.inf
+        self._dropped_until_s = -math.inf  # rows up to here are only in the file
+        self._pushed_until_s = self._published_until_s = -math.inf
+        self._is_ending = self._is_abandoned = False
+        self._thread = threading.Thread(target=self._work, name="labapp estimator", daemon=True)
+        self._thread.start()
+
+    def status(self) -> EstimateStatus:
+        is_behind = self._newest_s > self._pushed_until_s and not self._status.error
+        backlog_s = self._newest_s - max(self._pushed_until_s, self._first_s) if is_behind else 0.0
+        return replace(self._status, backlog_s=backlog_s)
+
+    def offer(self, raw: Readings) -> None:
+        with self._changed:
+            if self._newest_s == -math.inf:
+                self._first_s = float(raw.time_s[0])
+            self._held.append(raw)
+            self._newest_s = float(raw.time_s[-1])
+            while self._held and (oldest_s := self._held[0].time_s[-1]) <= self._recorder.written_until_s:
+                if oldest_s > self._pushed_until_s and len(self._held) <= MAX_HELD_CHUNKS:
+                    break
+                self._dropped_until_s = self._held.popleft().time_s[-1]
+            self._changed.notify()
+
+    def finish(self, timeout_s: float) -> bool:
+        """No more readings will come. True once the last estimate is out."""
+        with self._changed:
+            self._is_ending = True
+            self._changed.notify()
+        self._thread.join(timeout_s)
+        return not self._thread.is_alive()
+
+    def abandon(self) -> None:
+        self._is_abandoned = True
+        text = _("The live estimate had not caught up when the run was closed. Estimate the session again.")
+        self._journal.tell(EventKind.WARNING, text)
+        self.finish(timeout_s=2.0)
+
+    def _work(self) -> None:
+        for attempt in range(_MAX_RESTARTS + 1):
+            try:
+                if attempt:
+                    self._estimator, self._pushed_until_s = self._make_estimator(), -math.inf
+                while raw := self._next_readings():
+                    rows = self._estimator.push(self._correction.of(raw))
+                    self._pushed_until_s = float(raw.time_s[-1])
+                    self._publish(rows)
+                    time.sleep(_BREATH_S)
+                if not self._is_abandoned:
+                    self._publish(self._estimator.finish())
+                return
+            except Exception as error:
+                reason = describe_error(error)
+                if not attempt:
+                    text = _("The estimator failed, and starts again from the first reading. {reason}")
+                    self._journal.tell(EventKind.WARNING, text.format(reason=reason))
+        text = _("There is no live estimate from here on; recording goes on. {reason}").format(reason=reason)
+        self._status = replace(self._status, error=text)
+        self._journal.tell(EventKind.WARNING, text)
+
+    def _next_readings(self) -> Readings | None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._is_ending or self._newest_s > self._pushed_until_s)
+                if self._is_abandoned or self._newest_s <= self._pushed_until_s:
+                    return None
+                in_file_until_s = self._dropped_until_s
+                if self._pushed_until_s >= in_file_until_s:
+                    new = takewhile(lambda raw: raw.time_s[-1] > self._pushed_until_s, reversed(self._held))
+                    return Readings.joined(list(new)[::-1])
+            session = open_session(self._recorder.path)
+            assert session.setup.daq
+            after_s = math.nextafter(self._pushed_until_s, math.inf)
+            until_s = max(after_s, self._first_s) + _MAX_FILE_ROWS * session.setup.daq.interval_s
+            until_s = min(until_s, in_file_until_s)
+            if raw := session.raw_readings((after_s, until_s)):
+                return raw
+            self._pushed_until_s = until_s
+
+    def _publish(self, rows: FluxRows) -> None:
+        estimator, notices = self._estimator, self._estimator.take_notices()
+        if self._is_abandoned:
+            return
+        if len(rows) and rows.time_s[0] <= self._published_until_s:  # after a restart
+            is_new = rows.time_s > self._published_until_s
+            rows, notices = FluxRows(*(getattr(rows, each.name)[is_new] for each in fields(rows))), []
+        for notice in notices:
+            self._journal.tell(EventKind.NOTICE, notice)
+        if estimator.setup and self._status.future_steps is None:
+            self._recorder.waiting.live_setup.append(estimator.setup)
+            self._status = replace(self._status, future_steps=int(estimator.setup.estimate.future_steps))
+        if not len(rows):
+            return
+        self._published_until_s = rows.time_s[-1]
+        self._recorder.waiting.flux.append(rows)
+        self._plots.add_flux(rows)
+        if len(known := np.flatnonzero(np.isfinite(rows.flux_w_m2))):
+            self._status = replace(
+                self._status,
+                time_s=float(rows.time_s[known[-1]]),
+                flux_w_m2=float(rows.flux_w_m2[known[-1]]),
+                flux_sd_w_m2=float(rows.flux_sd_w_m2[known[-1]]),
+                surface_c=float(rows.surface_c[known[-1]]),
+                delay_s=estimator.delay_s,
+            )
+        try:
+            self._on_estimate()
+        except Exception:
+            logging.getLogger(__name__).exception("The callback for new estimates failed")

@@ -1,0 +1,150 @@
+"""From a setup to a connected bench that is ready for Start."""
+
+import math
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from gettext import gettext as _
+from pathlib import Path
+
+import numpy as np
+
+from instruments import LinkError, SupplyInfo
+from labapp.analysis.programme import duration_s
+from labapp.arrays import Array
+from labapp.bench.connected import Bench, open_bench
+from labapp.bench.engine.replay import Replay, load_replay
+from labapp.bench.guardian.client import Guardian
+from labapp.bench.interlocks.sensor_watch import SensorWatch
+from labapp.bench.links.pace import RealTime
+from labapp.bench.preflight import Preflight, preflight
+from labapp.bench.state.status import Caution
+from labapp.errors import DataError, ModelError
+from labapp.files.data import Data
+from labapp.files.session import Correction, Zeroing
+from labapp.inverse import LiveEstimator, estimate_flux
+from labapp.series.readings import Readings
+from labapp.setup import Setup
+
+
+@dataclass
+class Preparation:
+    bench: Bench
+    preflight: Preflight
+    replay: Replay | None
+    calibration_json: str | None
+    zeroing: Zeroing | None
+    correction: Correction
+    first: Readings  # a scan taken before Start
+    calibration_warnings: tuple[str, ...] = ()
+    cautions: list[Caution] = field(default_factory=list)
+    estimator: LiveEstimator | None = None
+    guardian: Guardian | None = None
+
+    @property
+    def setup(self) -> Setup:
+        return self.bench.setup
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.replay.simulated if self.replay else self.bench.is_simulated
+
+    @property
+    def natural_end_s(self) -> float | None:
+        if self.replay:
+            return float(self.replay.readings.time_s[-1])
+        return duration_s(self.setup) or None
+
+    @property
+    def first_values(self) -> tuple[float, ...]:
+        return tuple(self.correction.of_values(self.first.values[0]).tolist())
+
+    @property
+    def sweep_s(self) -> float:
+        assert self.first.stamps_s is not None
+        return float(np.ptp(self.first.stamps_s[0]))
+
+    def set_zeroing(self, zeroing: Zeroing) -> None:
+        self.correction, self.zeroing = Correction(self.setup, self.calibration_json, zeroing), zeroing
+
+    def new_estimator(self) -> LiveEstimator:
+        pilot = self.preflight.heating.programme.outline() if self.preflight.heating else None
+        if self.replay and self.replay.readings.supplied_w_m2 is not None:
+            pilot = self.replay.readings.time_s, self.replay.readings.supplied_w_m2
+        return new_estimator(self.setup, pilot)
+
+
+def new_estimator(setup: Setup, pilot: tuple[Array, Array] | None) -> LiveEstimator:
+    # A span is for an estimate made afterwards; a live one covers the whole run.
+    return LiveEstimator(setup.with_estimate(span_s=None), pilot)
+
+
+def prepare(
+    stack: ExitStack,
+    setup: Setup,
+    pace: RealTime,
+    source: Path | Data | bool,
+    calibration_json: str | None,
+    watch: Callable[[float], None],
+) -> Preparation:
+    """`source` is the data to replay, or else whether to simulate. `stack` releases all that is taken."""
+    replay = None if isinstance(source, bool) else load_replay(source, setup)
+    bench = replay.bench(pace) if replay else stack.enter_context(open_bench(setup, pace, bool(source)))
+    setup = bench.setup
+    supply = _connect(bench)
+    first = replay.readings if replay else bench.sample(1, watch)
+    calibration_json = calibration_json or (replay.calibration_json if replay else None)
+    zeroing = replay.zeroing if replay else None
+    correction = Correction(setup, calibration_json, zeroing)
+    now_c = dict(zip(first.names, correction.of_values(first.values[0]).tolist(), strict=True))
+    plan = preflight(setup, supply, {name: value for name, value in now_c.items() if not math.isnan(value)})
+    ready = Preparation(bench, plan, replay, calibration_json, zeroing, correction, first)
+    watch(0.5)
+
+    ready.cautions += _supply_cautions(supply) + plan.cautions
+    ready.cautions += map(Caution, replay.warnings if replay else ())
+    for sensor in setup.sensor:
+        if fault := SensorWatch(sensor, plan.sensor_limits, in_sample=True).see(0.0, now_c[sensor.name]):
+            ready.cautions.append(Caution(fault.text))
+    if correction.calibration:
+        warnings = correction.calibration.warnings(simulated=ready.is_simulated)
+        ready.calibration_warnings = tuple(warning.message for warning in warnings)
+        ready.cautions += map(Caution, ready.calibration_warnings)
+    if replay and not replay.is_session:
+        bench.setup = _as_estimated(setup, correction.of(replay.readings), watch)
+    try:
+        ready.estimator = ready.new_estimator()
+    except ModelError as error:
+        ready.cautions.append(Caution(str(error), blocks_start=True))
+    ready.guardian = bench.start_guardian(stack)
+    return ready
+
+
+def _connect(bench: Bench) -> SupplyInfo | None:
+    message = _("The supply cannot be reached. {reason}")
+    try:
+        supply = bench.connect_supply()  # first, since its output may be on
+        message = _("The logger cannot be reached. {reason}")
+        bench.connect_daq()
+    except LinkError as error:
+        raise LinkError(message.format(reason=error)) from error
+    return supply
+
+
+def _as_estimated(setup: Setup, readings: Readings, watch: Callable[[float], None]) -> Setup:
+    """A logger's file has no programme or quiet start to choose r and the noise by, so all of it is used."""
+    asked = setup.estimate
+    try:
+        quick = setup.with_estimate(method="sfsm", full_model=False, span_s=None)
+        chosen = estimate_flux(quick.changed(daq=None), readings, watch).setup.changed(daq=setup.daq)
+    except (DataError, ModelError):  # the live estimator copes, or says why not
+        return setup
+    return chosen.with_estimate(method=asked.method, full_model=asked.full_model, span_s=asked.span_s)
+
+
+def _supply_cautions(supply: SupplyInfo | None) -> list[Caution]:
+    if supply and not supply.can_switch:
+        return [Caution(_("This supply is worked by hand: labapp cannot cut the power. Stay at the bench."))]
+    if supply and supply.found_on:
+        return [Caution(_("The supply's output was found on, and was switched off."))]
+    return []

@@ -1,0 +1,1 @@
+"""A separate process that switches the supply off when labapp cannot."""

@@ -1,0 +1,1 @@
+"""What trips the heater. Each rule takes readings and gives faults."""

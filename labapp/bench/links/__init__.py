@@ -1,0 +1,1 @@
+"""Reaching a setup's instruments, and keeping time with them."""

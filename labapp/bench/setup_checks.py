@@ -1,0 +1,121 @@
+"""What can be said of a setup that is still being typed."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from gettext import gettext as _
+from typing import Any
+
+from instruments import DAQS, Clock, InstrumentError, SettingError
+from instruments.daq import ChecksInputs
+from labapp.bench.links.connection import REGISTRIES, driver_titles
+from labapp.bench.links.wiring import daq_config
+from labapp.reports.sketch import Surface
+from labapp.setup import Setup
+from labapp.setup.bench import DaqSettings
+from labapp.setup.channels import Channel, Sensor
+from labapp.setup.document import SetupDocument
+from labapp.setup.problems import InvalidSetup, Model, Problem, validated
+from labapp.setup.sample import AXES, Boundary, Heater, Sample
+from labapp.text import column_key
+
+_HEATERS_PLACE = ("face", "x_mm", "y_mm", "z_mm", "exposed")
+_SENSORS_PLACE = ("name", "position_mm", "depth_mm")
+
+
+def gaps(setup: Setup) -> Iterator[Problem]:
+    """What a file may leave out, but a run needs."""
+    if setup.daq is None:
+        return
+    if setup.supply and setup.heater.resistance_ohm is None:
+        yield Problem("heater.resistance_ohm", _("A run needs it to set the supply. Measure it cold."))
+    if setup.heater_is_held:
+        yield Problem("heater.face", _("A run cannot heat a face that a boundary holds at a temperature."))
+    lacks_area = setup.sample.shape == "slab" and not setup.heater.area_mm2
+    if setup.supply and lacks_area and any(step.flux_w_m2 for step in setup.programme):
+        yield Problem("heater.area_mm2", _("A run needs it to turn a flux into watts."))
+    yield from _wiring_gaps(setup, setup.daq)
+    logged = {column_key(channel.name) for channel in setup.channels}
+    for number, boundary in enumerate(setup.boundary, 1):
+        if isinstance(boundary.source, str) and column_key(boundary.source) not in logged:
+            key = f"boundary[{number}].{'temperature_from' if boundary.is_held else 'ambient_from'}"
+            yield Problem(key, _("No channel has this name. Add one under Sensors."))
+    for key, registry in REGISTRIES.items():
+        try:
+            if settings := getattr(setup, key):
+                registry.find(settings.driver)
+        except SettingError as error:
+            yield Problem(f"{key}.driver", str(error))
+
+
+def _wiring_gaps(setup: Setup, daq: DaqSettings) -> list[Problem]:
+    plain, problems = DaqSettings(driver=daq.driver), []
+    for table, channels in (("sensor", setup.sensor), ("channel", setup.channel)):
+        for number, channel in enumerate(channels, 1):
+            refusal = _("A run needs the logger's input that it is on.")
+            if channel.channel is not None:
+                refusal = _refusal(plain, [channel])
+            problems += [Problem(f"{table}[{number}].channel", refusal)] if refusal else []
+    if not problems and (refusal := _refusal(daq.changed(address=""), setup.channels)):
+        problems.append(Problem("daq.driver", refusal))
+    return problems
+
+
+def _refusal(daq: DaqSettings, channels: Sequence[Channel]) -> str:
+    """Why the logger cannot read these channels, as far as is known without talking to it."""
+    if daq.driver not in driver_titles("daq"):
+        return ""
+    try:
+        logger = DAQS.find(daq.driver).open(daq_config(daq, channels), Clock())
+        with contextlib.closing(logger):
+            if isinstance(logger, ChecksInputs):
+                logger.check_inputs()
+    except InstrumentError as error:
+        return str(error)
+    return ""
+
+
+def unknown_surfaces(setup: Setup, surface: Surface) -> Iterator[Problem]:
+    named = [("heater.face", setup.heater.face)]
+    named += [
+        (f"boundary[{n}].faces", face) for n, each in enumerate(setup.boundary, 1) for face in each.faces
+    ]
+    for key, face in named:
+        if face not in surface.faces:
+            yield Problem(key, _('The mesh has no outer surface named "{face}".').format(face=face))
+
+
+def drawable(document: SetupDocument, surface: Surface | None, before: Setup | None) -> Setup | None:
+    """The parts that can be drawn, whether or not they fit together: a sensor may lie outside the sample.
+
+    A part that is half typed is drawn as it was `before`.
+    """
+    sample = _part(Sample, document.get("sample"))
+    if sample is None:
+        return before if before and before.sample.shape == document.get("sample", "shape") else None
+    faces = sample.faces or (tuple(surface.faces) if surface else ())
+    heater = _part(Heater, document.get("heater"), _HEATERS_PLACE) or (before and before.heater)
+    if not heater or heater.face not in faces:
+        return None
+    senseless = [
+        f"{axis}_mm"
+        for axis, ends, size_mm in zip(AXES, heater.ranges_mm, sample.size_mm or (), strict=False)
+        if ends and not -size_mm <= ends[0] < ends[1] - 1e-9 <= 3 * size_mm
+    ]
+    boundaries = [_part(Boundary, document.get("boundary", n)) for n in range(document.count("boundary"))]
+    sensors = []
+    for index in range(document.count("sensor")):
+        earlier = before.sensor[index] if before and index < len(before.sensor) else Sensor(name="?")
+        sensors.append(_part(Sensor, document.get("sensor", index), _SENSORS_PLACE) or earlier)
+    return Setup.model_construct(
+        sample=sample,
+        heater=heater.model_copy(update=dict.fromkeys(senseless)),
+        boundary=tuple(each for each in boundaries if each and set(each.faces) <= set(faces)),
+        sensor=tuple(sensors),
+    )
+
+
+def _part(model: type[Model], values: Any, only: tuple[str, ...] = ()) -> Model | None:
+    with contextlib.suppress(InvalidSetup):
+        if isinstance(values, dict):
+            return validated(model, {key: values[key] for key in only or values if key in values})
+    return None

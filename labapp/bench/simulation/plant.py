@@ -1,0 +1,110 @@
+"""The sample that simulated instruments heat and read."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from instruments import ChannelId, Clock
+from instruments.simulated import World
+from labapp.analysis.programme import Circuit, Level, Unit
+from labapp.arrays import Array
+from labapp.bench.links.wiring import daq_settings, unit_scales
+from labapp.conduction import Simulation
+from labapp.setup import Setup
+from labapp.setup.sensor_error import error_of
+
+
+class ThermalPlant:
+    """The setup's own model on a finer mesh, behind a heater that lags.
+
+    Channels outside the sample read the room, a flux transducer reads what enters the sample,
+    and a plain voltage input reads 0.
+    """
+
+    def __init__(self, setup: Setup) -> None:
+        settings = setup.simulation
+        self._setup, self._room_c = setup, settings.ambient_c
+        self._step_s = min(max(daq_settings(setup).interval_s / 2, 0.005), 0.25)
+        self._lag_s = 0.0 if setup.heater.body else settings.heater_lag_s
+        self._flux_per_w = _flux_per_w(setup)
+        start_c = setup.assumed_start_c
+        self._simulation = Simulation(setup, self._step_s, start_c)
+
+        self._column = {channel.channel: column for column, channel in enumerate(setup.channels)}
+        self._scales = unit_scales(setup.channels)
+        self._is_transducer = np.array([channel.type == "flux" for channel in setup.channels])
+        self._at_rest = np.array([self._room_c * (channel.unit == "°C") for channel in setup.channels])
+        errors = [error_of(channel.name, settings.sensor_error) for channel in setup.channels]
+        is_thermometer = np.array([channel.unit == "°C" for channel in setup.channels])
+        terms = np.array([(error.offset_k, error.gain - 1, error.curvature_per_k) for error in errors])
+        self._error_terms = terms.T * is_thermometer
+
+        self._changes: deque[tuple[float, float]] = deque()
+        self._asked_w_m2 = self._given_w_m2 = 0.0
+        self._steps_done = 0
+        self._latest = np.tile(self._at_rest, (2, 1))  # the true values after the last two steps
+        self._latest[:, : len(setup.sensor)] = start_c
+
+    def set_power(self, time_s: float, power_w: float) -> None:
+        self._changes.append((time_s, power_w * self._flux_per_w))
+
+    def read(self, channels: Sequence[ChannelId], times_s: Sequence[Sequence[float]]) -> list[list[float]]:
+        steps = np.array(times_s) / self._step_s
+        first_step = self._steps_done - 1
+        table = np.vstack([self._latest, *self._advance_to(math.floor(steps[-1, -1]))])
+        self._latest = table[-2:].copy()
+        # The power to come is not known, so a time past the last whole step is extrapolated.
+        row = np.clip((steps - first_step).astype(int), 0, len(table) - 2)
+        columns = [self._column[channel] for channel in channels]
+        before, after = table[row, columns], table[row + 1, columns]
+        true = before + (steps - first_step - row) * (after - before)
+        rise_k = true - self._room_c
+        offset_k, gain, curvature = self._error_terms[:, columns]
+        return ((true + offset_k + rise_k * (gain + curvature * rise_k)) / self._scales[columns]).tolist()
+
+    def pass_time(self, time_s: float) -> None:
+        """Nothing before this time will be read."""
+        self._latest = np.vstack([self._latest, *self._advance_to(math.floor(time_s / self._step_s))])[-2:]
+
+    def _advance_to(self, step: int) -> list[Array]:
+        count = step - self._steps_done
+        if count <= 0:
+            return []
+        flux_w_m2 = [self._mean_flux(number) for number in range(self._steps_done, step)]
+        room = dict.fromkeys(self._setup.boundary_columns, np.full(count, self._room_c))
+        prediction = self._simulation.advance(flux_w_m2, room)
+        self._steps_done = step
+        values = self._at_rest + prediction.reached_w_m2[:, None] * self._is_transducer
+        values[:, : len(self._setup.sensor)] = prediction.sensors_c
+        return [values]
+
+    def _mean_flux(self, step: int) -> float:
+        time_s, end_s, energy = step * self._step_s, (step + 1) * self._step_s, 0.0
+        while self._changes and self._changes[0][0] < end_s:
+            change_s, flux_w_m2 = self._changes.popleft()
+            energy += self._give(max(change_s - time_s, 0.0))
+            time_s, self._asked_w_m2 = max(change_s, time_s), flux_w_m2
+        return (energy + self._give(end_s - time_s)) / self._step_s
+
+    def _give(self, duration_s: float) -> float:
+        """The energy that a first-order lag passes in this time."""
+        kept = math.exp(-duration_s / self._lag_s) if self._lag_s else 0.0
+        behind_w_m2 = self._given_w_m2 - self._asked_w_m2
+        self._given_w_m2 = self._asked_w_m2 + behind_w_m2 * kept
+        return self._asked_w_m2 * duration_s + behind_w_m2 * self._lag_s * (1 - kept)
+
+
+def simulated_world(setup: Setup, clock: Clock) -> World:
+    settings, heater = setup.simulation, setup.heater
+    load_ohm = (heater.resistance_ohm or 1.0) + heater.lead_resistance_ohm
+    return World(clock, ThermalPlant(setup), settings.ambient_c, settings.noise_k, load_ohm, settings.seed)
+
+
+def _flux_per_w(setup: Setup) -> float:
+    """Flux into the sample for each watt that leaves the supply."""
+    if setup.supply is None:
+        return 0.0
+    circuit = Circuit.of(setup)
+    return circuit.total_ohm / circuit.voltage_v(Level(1.0, Unit.FLUX)) ** 2

@@ -1,0 +1,1 @@
+"""What the threads of a run share: its state, faults, events, power and unsaved readings."""

@@ -1,0 +1,123 @@
+"""What a run shows of itself: its states, their legal changes, and a snapshot of the present."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from pathlib import Path
+
+from labapp.analysis.programme import Level
+from labapp.bench.state.faults import Fault
+from labapp.errors import LabappError
+
+
+class RunError(LabappError):
+    """A run cannot start or go on, or cannot obey a command now."""
+
+
+class RunState(Enum):
+    PREPARING = auto()  # connecting, and building the models
+    READY = auto()
+    ZEROING = auto()
+    RUNNING = auto()
+    TRIPPED = auto()  # still recording, with the heater latched off
+    STOPPING = auto()  # until "off" is confirmed and the estimator has caught up
+    FINISHED = auto()
+    FAILED = auto()
+
+
+NEXT_STATES: dict[RunState, set[RunState]] = {
+    RunState.PREPARING: {RunState.READY, RunState.STOPPING},
+    RunState.READY: {RunState.ZEROING, RunState.RUNNING, RunState.STOPPING},
+    RunState.ZEROING: {RunState.READY, RunState.STOPPING},
+    RunState.RUNNING: {RunState.TRIPPED, RunState.STOPPING},
+    RunState.TRIPPED: {RunState.RUNNING, RunState.STOPPING},
+    RunState.STOPPING: {RunState.FINISHED, RunState.FAILED},
+    RunState.FINISHED: set(),
+    RunState.FAILED: set(),
+}
+
+
+class HeaterState(Enum):
+    ABSENT = auto()  # labapp has no supply to drive
+    OFF = auto()  # read back
+    ON = auto()
+    UNCONFIRMED = auto()  # told to go off, and not yet read back as off
+
+
+class HeaterMode(Enum):
+    PROGRAMME = auto()
+    MANUAL = auto()
+    OFF = auto()  # after Heater off or a trip, until the operator asks for heat again
+
+
+@dataclass(frozen=True)
+class Caution:
+    """Something to know before Start."""
+
+    text: str
+    blocks_start: bool = False
+
+
+@dataclass(frozen=True)
+class HeaterStatus:
+    state: HeaterState = HeaterState.ABSENT
+    mode: HeaterMode = HeaterMode.PROGRAMME
+    manual_level: Level | None = None
+    voltage_v: float | None = None  # this and the next three as read back
+    current_a: float | None = None
+    power_w: float | None = None  # in the heater, without its leads
+    supplied_w_m2: float | None = None
+    linked: bool = True
+    by_hand: bool = False  # labapp cannot cut the power
+    instruction: str | None = None  # what the operator of a hand-operated supply should do now
+    alarm: str | None = None  # the heater may be on, and labapp cannot turn it off
+
+
+@dataclass(frozen=True)
+class EstimateStatus:
+    time_s: float | None = None  # of the latest estimate, as are the next three
+    flux_w_m2: float | None = None
+    flux_sd_w_m2: float | None = None
+    surface_c: float | None = None
+    future_steps: int | None = None
+    delay_s: float | None = None  # the method's own
+    backlog_s: float = 0.0  # readings that the estimator has yet to be given
+    error: str | None = None  # it has given up; recording goes on
+
+
+@dataclass(frozen=True)
+class RecordingStatus:
+    path: Path | None = None
+    rows_written: int = 0
+    rows_unsaved: int = 0  # held in memory
+    error: str | None = None  # the disk refuses them; see Run.save_elsewhere
+
+
+@dataclass(frozen=True)
+class Status:
+    state: RunState
+    time_s: float
+    end_s: float | None  # when the run will end by itself
+    simulated: bool
+    speed: float | None  # None on a bench that runs in real time
+    cautions: tuple[Caution, ...]
+    zero_offsets_k: tuple[float, ...] | None  # for each of setup.channels, once they are zeroed
+    values: tuple[float, ...]  # the latest corrected reading of each of setup.channels; NaN if missing
+    daq_linked: bool
+    heater: HeaterStatus
+    estimate: EstimateStatus
+    recording: RecordingStatus
+    trip: Fault | None  # the latched one
+    warnings: tuple[str, ...]  # those that hold now
+    error: str | None  # why the run failed
+
+    @property
+    def can_start(self) -> bool:
+        return self.state is RunState.READY and not any(each.blocks_start for each in self.cautions)
+
+    @property
+    def is_recording(self) -> bool:
+        return self.state in (RunState.RUNNING, RunState.TRIPPED)
+
+    @property
+    def has_ended(self) -> bool:
+        return not NEXT_STATES[self.state]

@@ -1,0 +1,1 @@
+"""Bytes in and out: sessions, loggers' files and exports. It knows nothing of estimators."""

@@ -1,0 +1,24 @@
+"""The one reader of users' data files: text tables, workbooks, MATLAB files and loggers' own formats."""
+
+from labapp.files.loggers.column import Column
+from labapp.files.loggers.grid import Metadata
+from labapp.files.loggers.log import read_log
+from labapp.files.loggers.options import NO_OPTIONS, NeedsOption, ReadOptions
+from labapp.files.loggers.preview import Preview, preview
+from labapp.files.loggers.source import FILE_PATTERNS, naming
+from labapp.files.loggers.table import Table, read_table
+
+__all__ = [
+    "FILE_PATTERNS",
+    "NO_OPTIONS",
+    "Column",
+    "Metadata",
+    "NeedsOption",
+    "Preview",
+    "ReadOptions",
+    "Table",
+    "naming",
+    "preview",
+    "read_log",
+    "read_table",
+]

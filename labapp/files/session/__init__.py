@@ -1,0 +1,34 @@
+"""The session file: one SQLite database that holds everything about one run."""
+
+from labapp.files.session.contents import (
+    Analysis,
+    AnalysisResult,
+    Event,
+    EventKind,
+    SessionHeader,
+    SessionSummary,
+    Zeroing,
+)
+from labapp.files.session.correction import Correction
+from labapp.files.session.database import SESSION_SUFFIX, is_session, unused_path
+from labapp.files.session.reader import Session, open_session, read_summary
+from labapp.files.session.writer import Batch, SessionWriter
+
+__all__ = [
+    "SESSION_SUFFIX",
+    "Analysis",
+    "AnalysisResult",
+    "Batch",
+    "Correction",
+    "Event",
+    "EventKind",
+    "Session",
+    "SessionHeader",
+    "SessionSummary",
+    "SessionWriter",
+    "Zeroing",
+    "is_session",
+    "open_session",
+    "read_summary",
+    "unused_path",
+]

@@ -1,0 +1,1 @@
+"""The methods of estimating a flux, one to a file."""

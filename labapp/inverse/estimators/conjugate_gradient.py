@@ -1,0 +1,59 @@
+"""Alifanov's conjugate gradients: the gradient from the adjoint problem, stopped early at the noise level."""
+
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.inverse.estimators.tikhonov import Tikhonov
+from labapp.inverse.record import Record, Solution
+from labapp.progress import Progress, part_of
+from labapp.setup.estimate import EstimateSettings
+
+_MOST_ITERATIONS = 300
+_MIN_GAIN = 1e-5  # of the misfit: what each iteration beyond those must gain
+# The gradient is smoothed (Sobolev's), so that changes this much slower than the data can resolve all get
+# one step length. Otherwise iterations would grow with the record, and the last fluxes would be pulled to 0.
+_LEVELLED_BELOW = 0.5
+
+
+def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Solution:
+    pilot = Tikhonov(record, part_of(progress, 0.0, 0.5))
+    slow = _LEVELLED_BELOW * pilot.spectrum.cutoff(pilot.weight)
+    leveller = pilot.factored(pilot.spectrum.power_at(slow) / slow**2)
+    # The discrepancy level N σ², as this record shows it: a stated σ that is 2 % low would never be reached.
+    enough = pilot.squares
+
+    flux_w_m2, direction = np.zeros(len(record)), np.zeros(len(record))
+    misfit_k, last_slope, iterations = record.unheated_k, np.inf, 0
+    squares = record.squares(misfit_k)
+    while iterations < (settings.iterations or _MOST_ITERATIONS) and (
+        settings.iterations or squares > enough or pilot.flattening(misfit_k) > 1
+    ):
+        progress(1 - 0.5 * 0.95**iterations)
+        gradient = record.response.adjoint(record.weights * misfit_k)
+        descent = leveller.divide(gradient)
+        slope = float(gradient @ descent)
+        direction = descent + slope / last_slope * direction  # Fletcher–Reeves
+        rise_k = record.response.rise(direction)
+        length = np.sum(record.weights * misfit_k * rise_k) / max(record.squares(rise_k), 1e-300)
+        for _halving in range(8):
+            tried_k = record.misfit_k(flux_w_m2 + length * direction)
+            if record.squares(tried_k) < squares:
+                last_slope = slope
+                break
+            length /= 2  # only a nonlinear model overshoots
+        else:
+            if last_slope == np.inf:
+                break
+            last_slope = np.inf
+            continue
+        gain = squares - record.squares(tried_k)
+        if iterations >= _MOST_ITERATIONS and gain < _MIN_GAIN * enough:
+            break
+        flux_w_m2, misfit_k, squares = flux_w_m2 + length * direction, tried_k, record.squares(tried_k)
+        iterations += 1
+
+    stalled = _("Conjugate gradients stopped after {count} iterations, short of the noise level.")
+    is_short = not settings.iterations and squares > 1.1 * enough
+    warnings = (stalled.format(count=iterations),) if is_short else ()
+    return Solution(flux_w_m2, {"iterations": iterations or None}, pilot.resolution_s, warnings=warnings)

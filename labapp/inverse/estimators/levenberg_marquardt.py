@@ -1,0 +1,104 @@
+"""The flux as straight lines between knots, fitted by Levenberg–Marquardt."""
+
+from gettext import gettext as _
+
+import numpy as np
+from numpy.typing import NDArray
+
+from labapp.arrays import Array
+from labapp.errors import DataError
+from labapp.inverse.estimators.tikhonov import Tikhonov, cross_validation
+from labapp.inverse.record import Record, Solution
+from labapp.inverse.smoother import Smoother
+from labapp.progress import Progress, part_of
+from labapp.setup.estimate import EstimateSettings
+
+_MOST_ITERATIONS = 60
+_FIRST_DAMPING = 1e-3
+_LEAST_DAMPING = 1e-8
+_RIGID = 1e40
+
+Knots = NDArray[np.intp]  # the steps at which the slope may change
+
+
+def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Solution:
+    pilot = Tikhonov(record, part_of(progress, 0.0, 0.5))
+    fitter = _KnotFitter(record, pilot)
+    if isinstance(settings.knots, tuple):
+        knots = fitter.inner(np.rint((np.array(settings.knots) - record.start_s) / record.step_s) - 1)
+        if not len(knots) and len(settings.knots) > 2:
+            raise DataError(_("estimate.knots: none of these times is inside the record."))
+    else:
+        knots = (
+            fitter.placed(min(settings.knots, len(record)))
+            if settings.knots
+            else fitter.best(part_of(progress, 0.5, 0.8))
+        )
+
+    flux_w_m2, misfit_k, damping, iterations = np.zeros(len(record)), record.unheated_k, _FIRST_DAMPING, 0
+    while iterations < _MOST_ITERATIONS and damping < 1e8:
+        progress(1 - 0.2 * 0.7**iterations)
+        iterations += 1
+        change_w_m2 = fitter.step(knots, misfit_k, damping)
+        tried_k = record.misfit_k(flux_w_m2 + change_w_m2)
+        if record.squares(tried_k) > record.squares(misfit_k):
+            change_w_m2 /= 2  # damping holds back detail; an overshoot of the whole curve needs this
+            tried_k = record.misfit_k(flux_w_m2 + change_w_m2)
+        gain = record.squares(misfit_k) - record.squares(tried_k)
+        if gain > 0:
+            flux_w_m2, misfit_k = flux_w_m2 + change_w_m2, tried_k
+        if abs(gain) < 1e-5 * record.squares(misfit_k) + 1e-9:
+            break
+        damping = max(damping / 10, _LEAST_DAMPING) if gain > 0 else damping * 10
+
+    every = np.concatenate([[0], knots, [len(record) - 1]])
+    times_s = tuple(float(f"{record.start_s + (step + 1) * record.step_s:.12g}") for step in every)
+    resolution_s = float(np.diff(every).min() * record.step_s)
+    return Solution(flux_w_m2, {"knots": times_s}, resolution_s, details={"iterations": iterations})
+
+
+class _KnotFitter:
+    def __init__(self, record: Record, pilot: Tikhonov) -> None:
+        self._record, self._pilot = record, pilot
+        self._smoother = Smoother(record.response, record.weights, order=2)
+        cutoff = pilot.spectrum.cutoff(pilot.weight)
+        self._stiffness = pilot.spectrum.power_at(cutoff) / cutoff**3
+
+    def step(self, knots: Knots, misfit_k: Array, damping: float) -> Array:
+        penalties = np.full(len(self._record), _RIGID)
+        penalties[knots + 1] = damping * self._stiffness
+        penalties[:2] = 1e-6 * damping * self._stiffness
+        return self._smoother.factor(penalties).fit(misfit_k)
+
+    def inner(self, steps: Array) -> Knots:
+        return np.unique(steps[(steps > 0) & (steps < len(self._record) - 1)]).astype(np.intp)
+
+    def placed(self, count: int) -> Knots:
+        """Closer together where the pilot bends, which evens out the error of the straight lines."""
+        bend = np.abs(np.diff(self._pilot.flux_w_m2, 2))
+        density = np.append(0.0, (bend + 0.02 * bend.mean() + 1e-300) ** 0.5).cumsum()
+        shares = np.linspace(0, density[-1], count)[1:-1]
+        steps = np.rint(np.interp(shares, density, np.arange(len(density)) + 0.5))
+        unseen_steps = self._record.unseen_steps(self._pilot.resolution_s / 2)
+        return self.inner(steps[steps < len(self._record) - unseen_steps])
+
+    def best(self, progress: Progress) -> Knots:
+        record, target_k = self._record, self._record.target_k(self._pilot.flux_w_m2)
+        freedom = self._pilot.spectrum.freedom(self._pilot.weight)
+        counts = np.unique(np.rint(np.geomspace(0.12 * freedom, 1.1 * freedom, 16)).clip(min=2).astype(int))
+
+        def misfit_k(knots: Knots) -> Array:
+            return target_k - record.response.rise(self.step(knots, target_k, _LEAST_DAMPING))
+
+        scores: list[float] = []
+        for count in counts:
+            progress(len(scores) / len(counts))
+            knots = self.placed(count)
+            # Twice, since both the place and the height of a knot come from the data.
+            scores.append(cross_validation(record, record.squares(misfit_k(knots)), 2 * (len(knots) + 2)))
+        count = counts[np.argmin(scores)]
+        # Knots that fall on one step are one, so it takes more of them than steps to free every step.
+        while count < 10 * len(record) and self._pilot.flattening(misfit_k(self.placed(count))) > 1:
+            progress(1.0)
+            count += 1 + count // 4
+        return self.placed(count)

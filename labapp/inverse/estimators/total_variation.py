@@ -1,0 +1,51 @@
+"""Least squares with a penalty on the flux's absolute changes, which keeps a heater's edges sharp."""
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.inverse.estimators.tikhonov import Tikhonov, rounded_weight
+from labapp.inverse.record import Record, Solution
+from labapp.progress import Progress, part_of
+from labapp.setup.estimate import EstimateSettings
+
+_REWEIGHTINGS = 60
+_MAX_LIGHTENINGS = 4
+# The penalty on the pilot's whole variation, per degree of freedom that it has. The error changes
+# little between 3 and 10.
+_COST_PER_FREEDOM = 6.0
+
+
+def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Solution:
+    pilot = Tikhonov(record, part_of(progress, 0.0, 0.4))
+    variation_w_m2 = np.abs(np.diff(pilot.flux_w_m2)).sum() + pilot.spectrum.noise_w_m2(pilot.weight)
+    freedom = pilot.spectrum.freedom(pilot.weight)
+    weight = settings.weight or rounded_weight(_COST_PER_FREEDOM * freedom / variation_w_m2)
+    flat_w_m2 = 1e-3 * variation_w_m2 / len(record)
+    flux_w_m2 = _fitted(pilot, weight, flat_w_m2, part_of(progress, 0.4, 0.9))
+    for _lightening in range(0 if settings.weight else _MAX_LIGHTENINGS):
+        flattening = pilot.flattening(record.misfit_k(flux_w_m2))
+        if flattening <= 1:
+            break
+        weight = rounded_weight(weight / (2 * flattening))  # what is cut off grows as the weight does
+        flux_w_m2 = _fitted(pilot, weight, flat_w_m2, part_of(progress, 0.9, 0.9))
+    return Solution(flux_w_m2, {"weight": weight}, pilot.resolution_s)
+
+
+def _fitted(pilot: Tikhonov, weight: float, flat_w_m2: float, progress: Progress) -> Array:
+    record = pilot.record
+
+    def reweighted(flux_w_m2: Array) -> Array:
+        """The parabolas that touch weight · |change| at the present changes, and lie above it elsewhere."""
+        penalties = weight / (2 * np.hypot(np.diff(flux_w_m2), flat_w_m2))
+        return np.append(1e-12 * penalties.min(), penalties)
+
+    flux_w_m2, target_k = pilot.flux_w_m2, record.target_k(pilot.flux_w_m2)
+    for done in range(_REWEIGHTINGS):
+        share = done / _REWEIGHTINGS
+        progress(share)
+        factored = pilot.smoother.factor(reweighted(flux_w_m2))
+        flux_w_m2 = factored.fit(target_k)
+        if not record.is_linear and done % 10 == 9:
+            flux_w_m2 = record.solved(factored.fit, part_of(progress, share, share), flux_w_m2)
+            target_k = record.target_k(flux_w_m2)
+    return flux_w_m2

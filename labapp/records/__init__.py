@@ -1,1 +1,0 @@
-"""Sessions, logger files, exports and reports."""

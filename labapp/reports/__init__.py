@@ -1,0 +1,1 @@
+"""What is drawn or printed: reports, certificates, charts and sketches."""

@@ -1,0 +1,111 @@
+"""The certificate's first pages: what was calibrated, against what, and with what result."""
+
+from collections.abc import Iterable
+from gettext import gettext as _
+from pathlib import Path
+
+from calibration.history import Entry, histories
+from calibration.points import Reference
+from calibration.record import Calibration
+from calibration.remarks import remarks
+from calibration.tables import points_table, results_table
+from labapp.numerals import written
+from labapp.progress import Progress, no_progress
+from labapp.reports.certificate.channel import add_channel
+from labapp.reports.pdf import Document
+from labapp.setup.bath import fluid_name
+from labapp.version import VERSION
+
+
+def write_certificate(
+    calibration: Calibration,
+    path: str | Path,
+    earlier: Iterable[Calibration] = (),
+    progress: Progress = no_progress,
+) -> list[str]:
+    """Each sensor's drift is shown against the `earlier` calibrations. Returns what could not be printed."""
+    simulated = calibration.conditions.simulated
+    document = Document(
+        _("Calibration certificate"),
+        _("No. {id}").format(id=calibration.id),
+        footer=_("Calibration {id} · labapp {version}").format(id=calibration.id, version=VERSION),
+        stamp=_("SIMULATED") if simulated else "",
+    )
+    if simulated:
+        document.warning(
+            _("The calibration was made on a simulated bench, and says nothing of real sensors.")
+        )
+    document.facts(_facts(calibration))
+    document.heading(_("Results"))
+    document.table(*results_table(calibration))
+    document.note(
+        _(
+            "U is the expanded uncertainty of a corrected, averaged reading within the range: the combined "
+            "standard uncertainty times k = 2, for a coverage of about 95 %. It applies to the sensor with "
+            "its logger input on the day of calibration. Later drift and mounting errors are not included."
+        )
+    )
+    if found := remarks(calibration):
+        document.heading(_("Remarks"), 22)
+        document.bullets(found)
+    _add_method(document)
+    document.heading(_("Points"), min(24 + 6 * len(calibration.points), 120))
+    document.table(*points_table(calibration))
+    known = histories([*(each for each in earlier if each.date < calibration.date), calibration])
+    for index, fit in enumerate(calibration.channels):
+        history: list[Entry] = next(each for each in known if each[-1].fit is fit)
+        add_channel(document, history, index)
+        progress((index + 1) / (len(calibration.channels) + 1))
+    return document.save(path)
+
+
+def _facts(calibration: Calibration) -> list[tuple[str, str]]:
+    conditions, reference = calibration.conditions, calibration.conditions.reference
+    uncertainty = uniformity = _("not given")
+    if reference.uncertainty_k is not None:
+        uncertainty = (
+            f"{written(reference.uncertainty_k, 'g')} K (k = {written(reference.coverage_factor, 'g')})"
+        )
+    if conditions.uniformity_k is not None:
+        uniformity = f"± {written(conditions.uniformity_k, 'g')} K"
+    coefficients = ""
+    if reference.coefficients:
+        values = map(written, reference.coefficients, (".8g", ".6e", ".5e", ".4e"))
+        coefficients = "R₀ = {} Ω;  A = {};  B = {};  C = {}".format(*values)
+    return [
+        (_("Date"), f"{calibration.date:%Y-%m-%d %H:%M} (UTC{calibration.date:%z})"),
+        (_("Valid until"), calibration.expires.isoformat()),
+        (_("Operator"), calibration.operator or _("not given")),
+        (_("Bench"), conditions.bench),
+        (_("Reference"), ", ".join(filter(None, [_kind(reference), reference.serial]))),
+        (_("Reference's certificate"), reference.certificate or _("not given")),
+        (_("Reference's uncertainty"), uncertainty),
+        (_("Reference's coefficients"), coefficients),
+        (_("Bath"), conditions.bath),
+        (_("Fluid"), fluid_name(conditions.fluid)),
+        (_("Bath uniformity"), uniformity),
+        (_("Data logger"), conditions.daq),
+        (_("Notes"), calibration.notes),
+    ]
+
+
+def _kind(reference: Reference) -> str:
+    return {
+        "pt100": _("Pt100 on the data logger (IEC 60751)"),
+        "bath": _("The bath's own probe"),
+        "typed": _("Thermometer read by the operator"),
+        "file": _("Readings from a file"),
+    }[reference.kind]
+
+
+def _add_method(document: Document) -> None:
+    document.heading(_("Method"), 52)
+    document.paragraph(
+        _(
+            "Each sensor was compared with the reference at the points listed. Its correction is the "
+            "least-squares polynomial of the difference against its reading. The uncertainty follows the GUM "
+            "(JCGM 100), with independent terms. The fit's term is enlarged by Student's factor for its "
+            "degrees of freedom, and includes any hysteresis."
+        )
+    )
+    document.paragraph("\n\n" + _("Signed:") + " " + "_" * 48)

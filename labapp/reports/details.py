@@ -1,0 +1,74 @@
+"""What a file says about its run, as text for the window and the report."""
+
+from collections.abc import Iterable
+from gettext import gettext as _
+
+from calibration.tables import TextTable
+from labapp.analysis.finding import Finding
+from labapp.analysis.trust_lines import band_w_m2, energy_share
+from labapp.analysis.wording import event_kind_name
+from labapp.files.data import Data
+from labapp.files.session import Correction, Event
+from labapp.numerals import figure, fixed, percent
+
+Facts = list[tuple[str, str]]
+
+
+def events_table(events: Iterable[Event]) -> TextTable:
+    rows = [
+        [fixed(each.time_s, 1), f"{each.at:%H:%M:%S}", event_kind_name(each.kind), each.text]
+        for each in events
+    ]
+    return TextTable([_("Time (s)"), _("Clock"), _("Kind"), _("What happened")], rows, "rlll")
+
+
+def quality_facts(finding: Finding) -> Facts:
+    """How far to trust an estimate, short enough for a narrow card."""
+    trust, facts = finding.estimate.trust, []
+    if (half_w_m2 := band_w_m2(finding.estimate)) is not None:
+        facts.append((_("Noise, 95 %"), f"±{figure(half_w_m2)} W/m²"))
+    if trust.time_resolution_s is not None:
+        facts.append((_("Time resolution"), f"{figure(trust.time_resolution_s)} s"))
+    if (share := energy_share(trust)) is not None:
+        facts.append((_("Energy"), _("{share} of supplied").format(share=percent(share))))
+    if trust.share_reaching_sample is not None:
+        facts.append((_("Reached the sample"), percent(trust.share_reaching_sample)))
+    facts.append((_("Fourier number"), figure(trust.fourier_number)))
+    for name, residual_k in trust.residual_rms_k.items():
+        text = _("{residual} K (noise {noise})").format(
+            residual=figure(residual_k), noise=figure(trust.noise_k[name])
+        )
+        facts.append((_("Residual, {name}").format(name=name), text))
+    if finding.stored:
+        stored = finding.stored
+        facts.append((_("Saved"), f"{stored.created_at:%Y-%m-%d %H:%M}, labapp {stored.program_version}"))
+    return facts
+
+
+def instrument_facts(data: Data) -> Facts:
+    """A session's instruments and zero offsets; of a logger's file, whatever its header says."""
+    session = data.session
+    if not session:
+        return list(data.metadata)
+    roles = {"daq": _("Data logger"), "supply": _("Power supply")}
+    facts = [(roles.get(role, role), identity) for role, identity in session.instruments.items()]
+    if session.zeroing:
+        offsets_k = Correction(session.setup, data.calibration_json, session.zeroing).offsets_k
+        texts = (
+            f"{each.name} {fixed(offset_k, 3, signed=True)} K"
+            for each, offset_k in zip(session.setup.channels, offsets_k, strict=True)
+            if each.unit == "°C"
+        )
+        facts.append((_("Zero offsets"), "; ".join(texts)))
+    return facts
+
+
+def file_facts(data: Data) -> Facts:
+    calibration = data.calibration
+    facts = [
+        (_("File"), data.path.name),
+        (_("Setup"), data.setup.name if data.setup else ""),
+        (_("Rows"), str(len(data))),
+        (_("Calibration"), f"{calibration.id} ({calibration.date:%Y-%m-%d})" if calibration else _("None")),
+    ]
+    return [(label, value) for label, value in (*facts, *instrument_facts(data)) if value]

@@ -1,0 +1,199 @@
+"""The sample's temperature field as pictures: in the round, one side, or a slice."""
+
+from dataclasses import dataclass
+from gettext import gettext as _
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter
+from scipy.sparse import csr_array
+
+from labapp.analysis.finding import Finding
+from labapp.arrays import Array
+from labapp.conduction.assembly import sensor_points_mm
+from labapp.inverse.field import FieldHistory
+from labapp.progress import Progress, no_progress
+from labapp.reports import raster
+from labapp.reports.charts import Chart, Series, sensor_inks
+from labapp.reports.sketch import surface_of
+from labapp.setup.sample import AXES, BOX_FACES
+
+_PIXELS = 640
+_RANGE_SAMPLES = 120
+_LEAST_RANGE_K = 0.2
+_SLAB_HEIGHT = 0.45  # of its thickness, as drawn
+_ACROSS_AND_UP = {"x": (1, 2), "y": (0, 2), "z": (0, 1)}
+
+
+@dataclass(frozen=True)
+class Pin:
+    name: str
+    ink: int
+    place_mm: Array  # across and up
+    in_sight: bool  # otherwise it is behind what is shown, or off the slice
+
+
+@dataclass(frozen=True)
+class Picture:
+    """One way of looking at the sample, for any time. Places are in mm across and up the page."""
+
+    weights: csr_array  # pixels × nodes, from the bottom row up
+    covered: NDArray[np.bool_]  # rows × columns
+    low_mm: Array
+    high_mm: Array
+    axis_names: tuple[str, str]  # empty for a direction that has no scale
+    edges_mm: Array  # lines × ends × 2
+    heater_mm: Array
+    hidden_heater_mm: Array
+    pins: tuple[Pin, ...]
+
+    def image_c(self, nodes_c: Array) -> Array:
+        """NaN outside the sample."""
+        return np.where(self.covered, (self.weights @ nodes_c).reshape(self.covered.shape), np.nan)
+
+
+class Field:
+    """The temperatures that the estimated flux gives in the model, everywhere and at any time."""
+
+    def __init__(self, finding: Finding, progress: Progress = no_progress) -> None:
+        self.finding, setup = finding, finding.estimate.setup
+        self.history = FieldHistory(finding.estimate, finding.data.readings(setup), progress)
+        self.is_slab = setup.sample.shape == "slab"
+        self.nodes_mm, self.sensors_mm = self.history.nodes_mm, sensor_points_mm(setup)
+        self.low_mm, self.high_mm = self.nodes_mm.min(axis=0), self.nodes_mm.max(axis=0)
+        self.span_s, self.hottest_s = self.history.span_s, self.history.hottest_s
+        sampled_c = map(self.history.at, [self.hottest_s, *np.linspace(*self.span_s, _RANGE_SAMPLES)])
+        ends_c = np.array([(each.min(), each.max()) for each in sampled_c])
+        self.range_c = float(ends_c.min()), float(ends_c.max())
+        self._surface = surface_of(setup)
+        if self._surface:
+            self._outside = raster.outer_triangles(self.history.cells)
+            heated = self._outside[np.isin(self._outside, self.history.patch_nodes).all(axis=1)]
+            self._heater_mm = self.nodes_mm[raster.unshared(heated[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2))]
+            self._heated = heated
+
+    def colour_range_c(self, nodes_c: Array | None = None) -> tuple[float, float]:
+        """Of one instant, or else of the whole run; never so narrow that rounding would show."""
+        low_c, high_c = self.range_c if nodes_c is None else (float(nodes_c.min()), float(nodes_c.max()))
+        spare_k = max(_LEAST_RANGE_K - (high_c - low_c), 0) / 2
+        return low_c - spare_k, high_c + spare_k
+
+    def in_the_round(self, turns: int, from_below: bool) -> Picture:
+        """From one of four corners, above or below."""
+        angle, tilt = np.radians([30 + 90 * turns, -32 if from_below else 32])
+        across = np.array([np.cos(angle), -np.sin(angle), 0.0])
+        sight = np.array([-np.sin(angle) * np.cos(tilt), -np.cos(angle) * np.cos(tilt), np.sin(tilt)])
+        # Seen from below, the sample is turned over, as one would hold it.
+        frame = np.array([across, np.cross(sight, across), sight]) * [[np.sign(tilt)], [np.sign(tilt)], [1]]
+        return self._seen(raster.corners_of(self._outside, len(self.nodes_mm)), frame, ("", ""))
+
+    def heater_corner(self) -> tuple[int, bool]:
+        """The arguments of `in_the_round` that look at the heater."""
+        patch_mm = self.nodes_mm[self.history.patch_nodes]
+        offset = patch_mm.min(axis=0) + patch_mm.max(axis=0) - self.low_mm - self.high_mm
+        x, y, z = offset > 1e-3 * (self.high_mm - self.low_mm)
+        return [[0, 1], [3, 2]][int(x)][int(y)], not z
+
+    def sensors_face(self) -> str:
+        """The side that most sensors lie on; the heater's, if they all lie inside."""
+        levels_mm = np.column_stack([self.low_mm, self.high_mm]).ravel()
+        counts = np.isclose(self.sensors_mm.repeat(2, axis=1), levels_mm, atol=0.05).sum(axis=0)
+        heater = self.finding.asked.heater.face
+        return BOX_FACES[counts.argmax()] if counts.any() else heater if heater in BOX_FACES else "z+"
+
+    def side(self, face: str) -> Picture:
+        """All that is seen from beyond "x-", "z+" and so on, with the other two axes running as usual."""
+        frame, names = self._frame(face[0], 1 if face[1] == "+" else -1)
+        return self._seen(raster.corners_of(self._outside, len(self.nodes_mm)), frame, names)
+
+    def slice(self, axis: str, place_mm: float) -> Picture:
+        index = AXES.index(axis)
+        slack_mm = 1e-6 * (self.high_mm - self.low_mm)[index]
+        level_mm = np.clip(place_mm, self.low_mm[index] + slack_mm, self.high_mm[index] - slack_mm)
+        heights_mm = self.nodes_mm[:, index] - level_mm
+        # Where the plane meets the heater: each heated triangle is cut as a flat tetrahedron.
+        crossing_mm = raster.cut(self._heated[:, [0, 1, 2, 2]], heights_mm) @ self.nodes_mm
+        crossed_mm = crossing_mm.reshape(-1, 3, 3)[:, [0, 1, 1, 2]].reshape(-1, 2, 3)
+        return self._seen(raster.cut(self.history.cells, heights_mm), *self._frame(axis, 1), crossed_mm)
+
+    def section(self) -> Picture:
+        """A slab, with z across the page."""
+        thickness_mm = self.high_mm[2]
+        height_mm = _SLAB_HEIGHT * thickness_mm
+        nodes = self.history.cells[:, [0, 1, 1, 0, 1, 0]].reshape(-1, 3)
+        up_mm = np.resize([0, 0, 1, 0, 1, 1], nodes.size) * height_mm
+        corners_mm = np.column_stack([self.nodes_mm[nodes.ravel(), 2], up_mm, 0 * up_mm])
+        bounds_mm = np.zeros(2), np.array([thickness_mm, height_mm])
+        weights, covered = _pixels(corners_mm, *bounds_mm)
+        layers = self.finding.estimate.setup.sample.layers
+        depths_mm = np.cumsum([0.0, *(each.thickness_mm for each in layers)])
+        upright_mm = np.array([[(z, 0), (z, height_mm)] for z in depths_mm])
+        heater_mm = upright_mm[[0 if self.finding.estimate.setup.heater.face == "z-" else -1]]
+        count = len(self.sensors_mm)
+        places_mm = np.column_stack(
+            [self.sensors_mm[:, 2], height_mm * np.arange(count, 0, -1) / (count + 1)]
+        )
+        pins = self._pins(places_mm, np.ones(count, dtype=bool))
+        weights = weights @ raster.corners_of(nodes, len(self.nodes_mm))
+        return Picture(weights, covered, *bounds_mm, ("z", ""), upright_mm, heater_mm, upright_mm[:0], pins)
+
+    def profile(self, time_s: float) -> Chart:
+        """A slab's temperature through its thickness, with what its sensors read."""
+        nodes = self.history.cells[np.argsort(self.nodes_mm[self.history.cells, 2].sum(axis=1))].ravel()
+        series = [Series(_("Model"), "surface", self.nodes_mm[nodes, 2], self.history.at(time_s)[nodes])]
+        data = self.finding.data
+        for pin in self._pins(self.sensors_mm[:, 2:], np.ones(len(self.sensors_mm), dtype=bool)):
+            read_c = Series("", 0, data.time_s, data.channels[pin.ink].values).at(time_s)
+            series.append(Series(pin.name, pin.ink, pin.place_mm, np.array([read_c]), "points"))
+        return Chart(_("Temperature"), "°C", tuple(series), "z (mm)")
+
+    @staticmethod
+    def _frame(axis: str, towards: int) -> tuple[Array, tuple[str, str]]:
+        across, up = _ACROSS_AND_UP[axis]
+        return np.eye(3)[[across, up, AXES.index(axis)]] * [[1], [1], [towards]], (AXES[across], AXES[up])
+
+    def _seen(
+        self, corners: csr_array, frame: Array, names: tuple[str, str], crossed_mm: Array | None = None
+    ) -> Picture:
+        """`frame` holds the directions across, up and towards the eye. A slice gives `crossed_mm`."""
+        assert self._surface
+        nodes_mm = self.nodes_mm @ frame.T
+        low_mm, high_mm = nodes_mm[:, :2].min(axis=0), nodes_mm[:, :2].max(axis=0)
+        weights, covered = _pixels(corners @ nodes_mm, low_mm, high_mm)
+        weights = weights @ corners
+        nearness_mm = np.where(covered, (weights @ nodes_mm[:, 2]).reshape(covered.shape), -np.inf)
+        nearness_mm = maximum_filter(nearness_mm, 3)  # a point on a rim may fall in the pixel beside it
+        slack_mm = 0.008 * (high_mm - low_mm).max()
+
+        def behind_mm(points_mm: Array) -> Array:
+            size = np.array(covered.shape[::-1])
+            column, row = (
+                ((points_mm[:, :2] - low_mm) / (high_mm - low_mm) * size).clip(0, size - 1).astype(int).T
+            )
+            return nearness_mm[row, column] - points_mm[:, 2]
+
+        edges_mm, heater_mm = self._surface.creases[0] @ frame.T, self._heater_mm @ frame.T
+        sensors_mm = self.sensors_mm @ frame.T
+        if crossed_mm is None:
+            edges_mm = edges_mm[behind_mm(edges_mm.mean(axis=1)) < slack_mm]
+            shows = behind_mm(heater_mm.mean(axis=1)) < slack_mm
+            heaters_mm, in_sight = (heater_mm[shows], heater_mm[~shows]), behind_mm(sensors_mm) < slack_mm
+        else:
+            edges_mm, heaters_mm = edges_mm[:0], (crossed_mm @ frame.T, heater_mm)
+            in_sight = np.abs(behind_mm(sensors_mm)) < slack_mm / 2
+        edges, heater, hidden = (each[:, :, :2] for each in (edges_mm, *heaters_mm))
+        pins = self._pins(sensors_mm[:, :2], in_sight)
+        return Picture(weights, covered, low_mm, high_mm, names, edges, heater, hidden, pins)
+
+    def _pins(self, places_mm: Array, in_sight: NDArray[np.bool_]) -> tuple[Pin, ...]:
+        setup = self.finding.estimate.setup
+        inks = sensor_inks(self.finding.data, setup)
+        return tuple(map(Pin, setup.sensor_names, inks, places_mm, in_sight.tolist()))
+
+
+def _pixels(corners_mm: Array, low_mm: Array, high_mm: Array) -> tuple[csr_array, NDArray[np.bool_]]:
+    size_mm = high_mm - low_mm
+    columns, rows = np.maximum(np.round(_PIXELS * size_mm / size_mm.max()), 24).astype(int)
+    corners = (corners_mm - [*low_mm, 0]) * [columns / size_mm[0], rows / size_mm[1], 1]
+    weights = raster.rasterise(corners, (rows, columns))
+    return weights, (np.diff(weights.indptr) > 0).reshape(rows, columns)

@@ -1,0 +1,65 @@
+"""The methods side by side, as a chart and a table."""
+
+from collections.abc import Sequence
+from gettext import gettext as _
+
+from calibration.tables import TextTable
+from labapp.analysis.finding import Finding
+from labapp.analysis.methods import Trial
+from labapp.analysis.spans import references, span_statistics
+from labapp.analysis.trust_lines import energy_share, peak, worst_fitted_sensor
+from labapp.analysis.wording import method_name, smoothing_text
+from labapp.numerals import NO_VALUE, figure, percent, rounded
+from labapp.reports.charts import Chart, Series
+from labapp.reports.palette import Ink
+from labapp.setup.estimate import METHODS, Method
+
+_INKS: tuple[Ink, ...] = ("estimate", 2, 3, 0, 1, 5, 6)
+
+
+def method_ink(method: Method) -> Ink:
+    return _INKS[METHODS.index(method)]
+
+
+def methods_chart(base: Finding, trials: Sequence[Trial]) -> Chart:
+    known = references(base.data)[:1]
+    series = [Series(each.name, "supplied", base.data.time_s, each.flux_w_m2) for each in known]
+    for trial in trials:
+        if trial.finding:
+            rows = trial.finding.estimate.rows
+            series.append(
+                Series(method_name(trial.method), method_ink(trial.method), rows.time_s, rows.flux_w_m2)
+            )
+    return Chart(_("Heat flux"), "W/m²", tuple(series))
+
+
+def methods_table(base: Finding, trials: Sequence[Trial]) -> TextTable:
+    """A row for each trial. The RMS error is taken over the rows that all the methods could estimate."""
+    header = [_("Method"), _("Setting"), _("Residual (K)"), _("Overall RMS error (W/m²)"), _("Energy error")]
+    header += [_("Peak (W/m²)"), _("Resolution (s)"), _("Took (s)")]
+    time_s, known = base.data.time_s, references(base.data)
+    blank = sum((0 * each.finding.estimate.rows.flux_w_m2 for each in trials if each.finding), 0 * time_s)
+    rows = []
+    for trial in trials:
+        if not trial.finding:
+            rows.append([method_name(trial.method), _("failed"), *[NO_VALUE] * 6])
+            continue
+        estimate = trial.finding.estimate
+        settings, trust, flux_w_m2 = estimate.setup.estimate, estimate.trust, estimate.rows.flux_w_m2
+        residual_k, share = trust.residual_rms_k.get(worst_fitted_sensor(estimate)), energy_share(trust)
+        against = span_statistics(
+            time_s, flux_w_m2 + blank, (time_s[0], time_s[-1]), known[0].flux_w_m2 if known else None
+        )
+        rows.append(
+            [
+                method_name(trial.method),
+                smoothing_text(settings),
+                NO_VALUE if residual_k is None else figure(residual_k),
+                rounded(against.rms_error_w_m2),
+                percent(against.bias_share if share is None else share - 1, signed=True),
+                figure(peak(flux_w_m2), 4),
+                NO_VALUE if trust.time_resolution_s is None else figure(trust.time_resolution_s),
+                rounded(estimate.elapsed_s, 2),
+            ]
+        )
+    return TextTable(header, rows, "llrrrrrr")

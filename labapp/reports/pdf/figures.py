@@ -1,0 +1,75 @@
+"""Matplotlib figures in the documents' style. Neither pyplot nor a display is used."""
+
+import io
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import matplotlib.style
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import ScalarFormatter
+
+from labapp.language import decimal_mark
+from labapp.reports.pdf.fonts import REGULAR, lacking, right_to_left, system_fonts_with
+from labapp.reports.pdf.styles import INK, MUTED, RULE, printable
+
+_DOTS_PER_INCH = 220
+# Matplotlib's settings are global, and documents are written on worker threads.
+_DRAWING = threading.RLock()
+_STYLE = {
+    "font.size": 8,
+    "text.color": INK,
+    "axes.titlesize": 8.5,
+    "axes.titlelocation": "left",
+    "axes.labelcolor": INK,
+    "axes.edgecolor": MUTED,
+    "axes.linewidth": 0.6,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "grid.color": RULE,
+    "grid.linewidth": 0.4,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+}
+
+
+class LocalTicks(ScalarFormatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x, pos).replace(".", decimal_mark())
+
+
+def plain_label(text: str) -> str:
+    """Users' text for a label: `$` starts no formula, and a leading `_` does not hide it from a legend."""
+    text = printable(text).replace("$", r"\$")
+    return f"\u200b{text}" if text.startswith("_") else text
+
+
+def add_fallback_fonts(figure: Figure) -> set[str]:
+    """Lets each label use the system's fonts. Returns the characters that still cannot be drawn."""
+    failed = set()
+    for label in figure.findobj(Text):
+        fonts = {each: system_fonts_with(each) for each in lacking(label.get_text(), REGULAR)}
+        if families := sorted({found[0].name for found in fonts.values() if found}):
+            label.set_fontfamily(["DejaVu Sans", *families])
+        failed |= {each for each, found in fonts.items() if not found} | right_to_left(label.get_text())
+    return failed
+
+
+@contextmanager
+def drawing(png: io.BytesIO, width_pt: float, height_pt: float, unprintable: set[str]) -> Iterator[Figure]:
+    """Lends a figure to draw on, then writes it to `png`. Characters that fail are added to `unprintable`."""
+    with _DRAWING, matplotlib.style.context(_STYLE, after_reset=True), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(width_pt / 72, height_pt / 72), layout="constrained")
+        yield figure
+        unprintable |= add_fallback_fonts(figure)
+        figure.savefig(png, format="png", dpi=_DOTS_PER_INCH)
+    png.seek(0)

@@ -1,0 +1,165 @@
+"""Charts drawn with matplotlib: into a report's figure, or as a PNG or SVG file."""
+
+import io
+import textwrap
+from collections.abc import Callable, Sequence
+from gettext import gettext as _
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from labapp.arrays import Span
+from labapp.files.output_files import check_output, write_bytes
+from labapp.reports.charts import Caveats, Chart, Series
+from labapp.reports.palette import ON_LIGHT
+from labapp.reports.pdf import plain_label
+from labapp.reports.pdf.figures import LocalTicks, add_fallback_fonts, drawing
+from labapp.reports.pdf.fonts import unprintable_warnings
+from labapp.reports.pdf.styles import MUTED, WARNING_INK
+from labapp.series.decimation import envelope, thinned, visible_rows
+from labapp.text import without_flags
+
+_COLUMNS = 2000
+_WIDTH_PT, _LEGEND_LETTERS = 480, 100
+_NOTE_LETTERS, _NOTE_LINE_PT = 125, 8
+_HOURS_FROM_S = 3 * 3600
+_MOST_MARKS = 12
+
+
+def save_picture(
+    path: Path, height_pt: float, draw: Callable[[Figure], None], caveats: Caveats, title: str = ""
+) -> list[str]:
+    """As PNG or SVG, on white whatever the window's theme. Returns a warning if text could not be drawn."""
+    check_output(path, (), (".png", ".svg"))
+    content, unprintable = io.BytesIO(), set[str]()
+    texts = (_("Warning: {message}").format(message=without_flags(each)) for each in caveats.warnings)
+    lines = [line for text in texts for line in textwrap.wrap(text, _NOTE_LETTERS)]
+    with drawing(io.BytesIO(), _WIDTH_PT, height_pt + _NOTE_LINE_PT * len(lines), unprintable) as figure:
+        draw(figure)
+        if heading := "  ·  ".join(filter(None, (title, _("SIMULATED DATA") * caveats.simulated))):
+            colour = WARNING_INK if caveats.simulated else MUTED
+            figure.suptitle(heading, x=0.99, ha="right", color=colour, size=8, weight="bold")
+        if lines:
+            figure.supxlabel(plain_label("\n".join(lines)), x=0.01, ha="left", color=WARNING_INK, size=6.5)
+        add_fallback_fonts(figure)
+        figure.savefig(content, format=path.suffix.lower()[1:], dpi=300)
+    write_bytes(path, content.getvalue())
+    return unprintable_warnings(unprintable)
+
+
+def save_plots(
+    charts: Sequence[Chart], path: Path, caveats: Caveats, x_range: Span | None = None
+) -> list[str]:
+    height_pt = 1.15 * height_mm(charts) * 72 / 25.4
+    return save_picture(path, height_pt, lambda figure: draw_charts(figure, charts, x_range), caveats)
+
+
+def height_mm(charts: Sequence[Chart]) -> float:
+    """For charts above one another, with their legends, on one page."""
+    legend_rows = sum(_legend_shape(chart, _LEGEND_LETTERS)[0] for chart in charts)
+    return min(12 + 4.4 * legend_rows + 10 * max(sum(chart.height for chart in charts), 6), 225)
+
+
+def _legend_shape(chart: Chart, room: int) -> tuple[int, int]:
+    """Rows and columns, in a width of so many letters."""
+    lengths = [min(len(each.name), 40) + 7 for each in chart.series if each.name] or [0]
+    columns = len(lengths) if sum(lengths) <= room else max(room // (max(lengths) + 1), 1)
+    return -(-len(lengths) // columns), columns
+
+
+def draw_charts(
+    figure: Figure,
+    charts: Sequence[Chart],
+    x_range: Span | None = None,
+    shaded: Span | None = None,
+    *,
+    side_by_side: bool = False,
+) -> None:
+    """`shaded` is marked in each chart of flux."""
+    if side_by_side:
+        all_axes = figure.subplots(1, len(charts), squeeze=False)[0]
+        for axes in all_axes:
+            axes.locator_params(axis="x", nbins=5)  # more numbers would run together
+    else:
+        heights = [each.height for each in charts]
+        all_axes = figure.subplots(len(charts), 1, sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    ends = [
+        x for chart in charts for each in chart.series if len(each.x) for x in (each.x.min(), each.x.max())
+    ]
+    x_range = x_range or (min(ends, default=0.0), max(ends, default=1.0))
+    in_hours = charts[0].x_label is None and x_range[1] - x_range[0] > _HOURS_FROM_S
+    scale = 1 / 3600 if in_hours else 1.0
+    for axes, chart in zip(all_axes, charts, strict=True):
+        for series in chart.series:
+            _draw_series(axes, series, x_range, scale)
+        _draw_marks(axes, [(x * scale, text) for x, text in chart.marks if x_range[0] <= x <= x_range[1]])
+        if shaded and chart.unit == "W/m²":
+            axes.axvspan(
+                shaded[0] * scale, shaded[1] * scale, color=ON_LIGHT.colour(0), alpha=0.07, lw=0, zorder=0
+            )
+        if x_range[0] < x_range[1]:
+            axes.set_xlim(x_range[0] * scale, x_range[1] * scale)
+        title = chart.title.replace(": ", ":\n") + (f" ({chart.unit})" if chart.unit else "")
+        axes.set_ylabel(plain_label(title.replace(" (", "\n(") if chart.height < 3 else title))
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(LocalTicks(useOffset=False))
+        if side_by_side or axes is all_axes[-1]:
+            axes.set_xlabel(chart.x_label or (_("Time (h)") if in_hours else _("Time (s)")))
+        if axes.get_legend_handles_labels()[0]:
+            columns = _legend_shape(chart, _LEGEND_LETTERS // (len(charts) if side_by_side else 1))[1]
+            axes.legend(
+                loc="lower left",
+                bbox_to_anchor=(0, 1),
+                ncols=columns,
+                borderaxespad=0,
+                handlelength=1.6,
+                columnspacing=1.3,
+            )
+    if not side_by_side:
+        figure.align_ylabels()
+
+
+def _draw_series(axes: Axes, series: Series, x_range: Span, scale: float) -> None:
+    colour, label = ON_LIGHT.colour(series.ink), plain_label(series.name[:40])
+    if series.style == "points":
+        axes.plot(
+            series.x * scale,
+            series.y,
+            "o",
+            clip_on=len(series.x) > 1,
+            color=colour,
+            label=label,
+            ms=2.5 if len(series.x) > 12 else 4.5,
+        )
+        return
+    rows = visible_rows(series.x, x_range)
+    if series.high is not None:
+        x, low, high = envelope(series.x[rows], series.y[rows], series.high[rows], _COLUMNS)
+        axes.fill_between(x * scale, low, high, color=colour, alpha=0.24, lw=0, label=label)
+        return
+    x, y = thinned(series.x[rows], series.y[rows], _COLUMNS)
+    steps = np.abs(np.diff(y))
+    is_ragged = np.nansum(steps) > 40 * (
+        np.fmax.reduce(y, initial=-np.inf) - np.fmin.reduce(y, initial=np.inf)
+    )
+    line = "--" if series.style == "dashed" else "-"
+    axes.plot(x * scale, y, line, color=colour, label=label, lw=0.5 if is_ragged else 1.1)
+
+
+def _draw_marks(axes: Axes, marks: list[tuple[float, str]]) -> None:
+    for x, text in marks[:_MOST_MARKS]:
+        axes.axvline(x, color=ON_LIGHT.guide, lw=0.6, ls=":")
+        short = plain_label(text if len(text) < 25 else text[:23] + "…")
+        axes.annotate(
+            short,
+            (x, 1),
+            (2, -2),
+            ("data", "axes fraction"),
+            "offset points",
+            rotation=90,
+            va="top",
+            size=6.5,
+            color=MUTED,
+        )

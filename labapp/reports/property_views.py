@@ -1,0 +1,179 @@
+"""A property fit as charts and tables, the same in the window and the report."""
+
+from gettext import gettext as _
+from typing import NamedTuple
+
+import numpy as np
+
+from calibration.tables import TextTable
+from labapp.arrays import Array
+from labapp.conduction.laws import conduction_laws, enthalpy_law
+from labapp.inverse.properties.labels import quantity_label, source_label
+from labapp.inverse.properties.result import PropertyFit, Quantity
+from labapp.numerals import fixed, percent, rounded, with_uncertainty, written
+from labapp.reports.charts import Chart, Series, band
+from labapp.reports.details import Facts
+from labapp.setup.material import Material
+
+_CURVES = ("conductivity", "specific_heat", "diffusivity")
+_SYMBOLS = {"conductivity": "k", "specific_heat": "cp", "diffusivity": "α", "convection": "h"}
+_SYMBOLS |= {"contact_conductance": "hc", "position": "x"}
+_SUBSCRIPTS = str.maketrans("012", "₀₁₂", "[]")
+
+
+def _scaled(quantity: Quantity) -> tuple[float, str]:
+    """A factor and a unit that keep the numbers short."""
+    return (1e6, "mm²/s") if quantity.unit == "m²/s" else (1.0, quantity.unit)
+
+
+class Headline(NamedTuple):
+    """A quantity in the middle of the valid range. If it is not determined, it has only a caption."""
+
+    caption: str
+    value: str = ""
+    uncertainty: str = ""  # from all sources at k = 2, the fit among them
+    unit: str = ""
+    interval: str = ""  # from the fit alone, at 95 %
+    dominant: str = ""
+
+
+def headlines(fit: PropertyFit) -> list[Headline]:
+    found, celsius = [], float(np.mean(fit.valid_c))
+    for name, quantity in fit.quantities.items():
+        caption, (factor, unit) = quantity_label(name), _scaled(quantity)
+        if not quantity.determined:
+            found.append(Headline(caption))
+            continue
+        if len(quantity.coefficients) > 1:
+            caption = _("{quantity} at {celsius} °C").format(quantity=caption, celsius=fixed(celsius, 1))
+        value, budget = factor * float(quantity.at(celsius)), fit.budgets[name]
+        texts = with_uncertainty(value, abs(value) * budget.expanded_percent / 100)
+        interval = with_uncertainty(value, abs(value) * budget.fit_percent / 100)[1]
+        found.append(Headline(caption, *texts, unit, interval, source_label(budget.dominant)))
+    return found
+
+
+def curve_charts(fit: PropertyFit, library: Material | None) -> dict[str, Chart]:
+    """Each property against temperature. One that was not determined shows only the library's curve."""
+    celsius, charts = np.linspace(*fit.valid_c, 80), {}
+    for name in (each for each in _CURVES if each in fit.quantities):
+        quantity, series = fit.quantities[name], []
+        factor, unit = _scaled(quantity)
+        if library and (known := _library_curve(library, name, celsius)) is not None:
+            series.append(Series(library.name or _("Setup"), "supplied", celsius, factor * known, "dashed"))
+        if points := quantity.points:
+            series.append(Series(_("Windows"), 0, points.celsius, factor * points.values, "points"))
+        title = _("{quantity}: not determined").format(quantity=quantity_label(name))
+        if quantity.determined:
+            title, values = quantity_label(name), factor * quantity.at(celsius)
+            series.append(Series(_("Fitted"), "estimate", celsius, values))
+            series.append(
+                band(_("Fit, 95 %"), "estimate", celsius, values, factor * quantity.interval_at(celsius))
+            )
+        charts[name] = Chart(title, unit, tuple(series), _("Temperature (°C)"))
+    return charts
+
+
+def _library_curve(material: Material, name: str, celsius: Array) -> Array | None:
+    conductivity, capacity = (
+        conduction_laws(material)[-1].slope(celsius),
+        enthalpy_law(material).slope(celsius),
+    )
+    specific_heat = capacity / material.density if material.density else None
+    curve = {
+        "conductivity": conductivity,
+        "specific_heat": specific_heat,
+        "diffusivity": conductivity / capacity,
+    }[name]
+    return None if curve is None else curve + 0 * celsius
+
+
+def fit_charts(fit: PropertyFit) -> list[Chart]:
+    """The readings under the model, what is left over, and the flux that the new properties give back."""
+    temperatures, residuals, fluxes = [], [], []
+    for number, run in enumerate(fit.runs):
+        suffix = f" ({number + 1})" if len(fit.runs) > 1 else ""
+        for index, name in enumerate(fit.sensor_names):
+            ink, is_first = index + number * len(fit.sensor_names), not (number or index)
+            read_c, model_c = run.read_c[:, index], run.model_c[:, index]
+            temperatures.append(Series(name + suffix, ink, run.time_s, read_c))
+            temperatures.append(Series(_("Model") * is_first, "supplied", run.time_s, model_c, "dashed"))
+            residuals.append(Series(name + suffix, ink, run.time_s, read_c - model_c))
+        if np.isfinite(run.recovered_w_m2).any():
+            fluxes.append(Series(_("Given") * (not number), "supplied", run.time_s, run.flux_w_m2))
+            fluxes.append(
+                Series(_("Recovered with the fit") * (not number), "estimate", run.time_s, run.recovered_w_m2)
+            )
+    charts = (
+        Chart(_("Temperature"), "°C", tuple(temperatures)),
+        Chart(_("Residuals"), "K", tuple(residuals), height=2),
+        Chart(_("Heat flux"), "W/m²", tuple(fluxes)),
+    )
+    return [chart for chart in charts if chart.series]
+
+
+def results_table(fit: PropertyFit) -> TextTable:
+    rows = [
+        [each.caption, f"{each.value} ± {each.uncertainty}", each.unit, f"± {each.interval}", each.dominant]
+        if each.value
+        else [each.caption, _("not determined"), "", "", ""]
+        for each in headlines(fit)
+    ]
+    return TextTable(
+        [_("Quantity"), _("Value"), _("Unit"), _("Fit alone"), _("Largest source")], rows, "lrlrl"
+    )
+
+
+def _parameter(name: str, power: int) -> str:
+    return _SYMBOLS[name] + (str(power).translate(_SUBSCRIPTS) if name in _CURVES else "")
+
+
+def coefficients_table(fit: PropertyFit) -> TextTable:
+    rows = [
+        [
+            _parameter(name, power),
+            written(value, ".6g"),
+            written(interval, ".2g"),
+            each.unit + ("", "/°C", "/°C²")[power],
+        ]
+        for name, each in fit.quantities.items()
+        for power, (value, interval) in enumerate(zip(each.coefficients, each.intervals, strict=True))
+    ]
+    return TextTable([_("Coefficient"), _("Value"), "± 95 %", _("Unit")], rows, "lrrl")
+
+
+def correlation_table(fit: PropertyFit) -> TextTable:
+    parts = (each.rstrip("]").split("[") for each in fit.parameter_names)
+    names = [_parameter(name, int(power)) for name, power in parts]
+    rows = [
+        [name, *(fixed(value, 2) for value in row)] for name, row in zip(names, fit.correlation, strict=True)
+    ]
+    return TextTable([_("Correlation"), *names], rows, "l" + "r" * len(names))
+
+
+def budget_table(fit: PropertyFit) -> TextTable:
+    """Standard uncertainties in per cent, the largest first."""
+    budgets = fit.budgets.values()
+    sources = {
+        source: max(each.percent.get(source, 0) for each in budgets) for b in budgets for source in b.percent
+    }
+    rows = [
+        [source_label(source), *(fixed(each.percent.get(source), 2) for each in budgets)]
+        for source in sorted(sources, key=sources.__getitem__, reverse=True)
+    ]
+    rows.append([_("All, at k = 2"), *(fixed(each.expanded_percent, 2) for each in budgets)])
+    header = [_("Uncertainty (%)"), *(_SYMBOLS[name] for name in fit.budgets)]
+    return TextTable(header, rows, "l" + "r" * len(budgets))
+
+
+def fit_facts(fit: PropertyFit) -> Facts:
+    low, high = (fixed(each, 1) for each in fit.valid_c)
+    facts = [(_("Valid range"), _("{low} to {high} °C").format(low=low, high=high))]
+    facts.append((_("Residual"), _("{residual} K RMS").format(residual=rounded(fit.residual_rms_k))))
+    if fit.share_reaching_sample is not None:
+        facts.append((_("Share that reached the sample"), percent(fit.share_reaching_sample)))
+    for name, each in fit.quantities.items():
+        if each.points:
+            text = f"R² {fixed(each.points.r_squared, 3)}; RMSE {rounded(each.points.rmse)} {each.unit}"
+            facts.append((quantity_label(name), text))
+    return facts

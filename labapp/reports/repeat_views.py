@@ -1,0 +1,72 @@
+"""Repeated runs as charts and a table."""
+
+from collections.abc import Sequence
+from gettext import gettext as _
+
+import numpy as np
+
+from calibration.tables import TextTable
+from labapp.analysis.repeats import Repeat, mean_and_spread
+from labapp.analysis.spans import span_statistics
+from labapp.analysis.trust_lines import peak
+from labapp.arrays import Array, Span
+from labapp.numerals import NO_VALUE, decimals_for, fixed, rounded
+from labapp.reports.charts import Chart, Series, band
+
+
+def repeats_charts(repeats: Sequence[Repeat], sensor: str) -> list[Chart]:
+    def chart(title: str, unit: str, values: list[Array], height: int) -> Chart:
+        series = [
+            Series(str(index + 1), index, each.time_s, y)
+            for index, (each, y) in enumerate(zip(repeats, values, strict=True))
+            if np.isfinite(y).any()
+        ]
+        if len(series) > 1:
+            time_s, mean, spread = mean_and_spread([(each.x, each.y) for each in series])
+            series.append(Series(_("Mean"), "supplied", time_s, mean))
+            series.append(band(_("± 1 standard deviation"), "guide", time_s, mean, spread))
+        return Chart(title, unit, tuple(series), _("Time from heater-on (s)"), height=height)
+
+    return [
+        chart(_("Heat flux"), "W/m²", [each.rows.flux_w_m2 for each in repeats], 4),
+        chart(_("Rise of {name}").format(name=sensor), "K", [each.rise_k(sensor) for each in repeats], 3),
+    ]
+
+
+def repeats_table(repeats: Sequence[Repeat], sensor: str, span_s: Span) -> TextTable:
+    """A row for each run, then their mean and spread. The mean flux is over the first run's `span_s`."""
+    start_s, end_s = (each - repeats[0].heating.span_s[0] for each in span_s)
+    mean_flux = _("Mean, {start} to {end} s (W/m²)").format(start=rounded(start_s, 2), end=rounded(end_s, 2))
+    header = ["", _("Run"), _("Heater-on (s)"), _("Heating (s)"), mean_flux]
+    header += [_("Energy (kJ/m²)"), _("Peak rise (K)")]
+    figures = np.array([_figures(each, sensor, (start_s, end_s)) for each in repeats], dtype=float)
+    decimals = [1, decimals_for(figures[0, 1], 4), decimals_for(figures[0, 2], 4), 2]
+
+    def texts(values: Array, finer: int = 0) -> list[str]:
+        return [fixed(value, places + finer) for value, places in zip(values, decimals, strict=True)]
+
+    rows = [
+        [str(number), _name(each), fixed(each.heating.span_s[0], 1), *texts(values)]
+        for number, (each, values) in enumerate(zip(repeats, figures, strict=True), 1)
+    ]
+    if len(repeats) > 1:
+        mean, spread = figures.mean(axis=0), figures.std(axis=0, ddof=1)
+        shares = [
+            f"{fixed(100 * s / abs(m), 2)} %" if abs(m) > 0 else NO_VALUE
+            for s, m in zip(spread, mean, strict=True)
+        ]
+        spreads = [f"{text} ({share})" for text, share in zip(texts(spread, 1), shares, strict=True)]
+        rows += [["", _("Mean"), "", *texts(mean)], ["", _("Standard deviation"), "", *spreads]]
+    return TextTable(header, rows, "llrrrrr")
+
+
+def _name(repeat: Repeat) -> str:
+    stem = repeat.data.path.stem
+    return _("{name} (simulated)").format(name=stem) if repeat.data.simulated else stem
+
+
+def _figures(repeat: Repeat, sensor: str, span_s: Span) -> list[float | None]:
+    time_s, flux_w_m2, (on_s, off_s) = repeat.time_s, repeat.rows.flux_w_m2, repeat.heating.span_s
+    energy_j_m2 = repeat.finding.estimate.trust.energy_j_m2
+    mean_w_m2 = span_statistics(time_s, flux_w_m2, span_s).mean_w_m2
+    return [off_s - on_s, mean_w_m2, energy_j_m2 / 1e3, peak(repeat.rise_k(sensor))]

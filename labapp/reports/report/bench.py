@@ -1,0 +1,216 @@
+"""The report's account of the bench: sample, sensors, instruments and calibration."""
+
+from collections.abc import Iterator
+from gettext import gettext as _
+
+import numpy as np
+
+from calibration.tables import TextTable, results_table
+from labapp.files.data import Data
+from labapp.numerals import NO_VALUE, figure, fixed, stated
+from labapp.reports.details import instrument_facts
+from labapp.reports.report.pictures import draw_sketch
+from labapp.reports.report.sections import Sections
+from labapp.setup import Setup
+from labapp.setup.bench import ProgrammeStep
+from labapp.setup.material import CurveValues, Material, Orthotropic
+from labapp.setup.sample import AXES, Boundary
+from labapp.text import column_key
+
+_MOST_STEPS = 12
+_MOST_HEADER_LINES = 12
+
+
+def add_setup(sections: Sections, setup: Setup, data: Data) -> None:
+    document, recorded = sections.document, _recorded_setup(data)
+    sections.begin(_("Setup"), 100)
+    with document.figure(52 if setup.sample.shape == "slab" else 70) as canvas:
+        draw_sketch(canvas, setup)
+    sections.caption(_("The sample with its heater, sensors and boundaries."))
+    facts = [
+        (_("Bench"), setup.name),
+        *_sample(setup),
+        (_("Heater"), _heater(setup, is_driven=bool(recorded))),
+    ]
+    facts += [(" ".join(each.faces), _boundary(each)) for each in setup.boundary if each.source is not None]
+    if recorded:
+        steps = [_step(each) for each in recorded.programme]
+        facts.append(
+            (_("Planned programme"), "; ".join(steps[:_MOST_STEPS] + ["…"] * (len(steps) > _MOST_STEPS)))
+        )
+    document.facts(facts)
+    document.table(*_sensors_table(setup, data))
+
+
+def _recorded_setup(data: Data) -> Setup | None:
+    """The setup that labapp drove the instruments by. None for readings that came from a logger's file."""
+    return data.session.setup if data.session and not data.session.summary().replayed_from else None
+
+
+def _sensors_table(setup: Setup, data: Data) -> TextTable:
+    """A column that would hold no fact is left out."""
+    # A setup's wiring is that of its own logger, and says nothing of a file from another.
+    recorded = _recorded_setup(data)
+    described = recorded.channels if recorded else () if setup.daq else setup.sensor
+    wiring = {column_key(each.name): each for each in described}
+    highest_c = {column_key(each.name): np.fmax.reduce(each.values) for each in data.channels}
+    header = [_("Sensor"), _("Type"), _("Channel"), _("Serial")]
+    header += [_("Depth (mm)") if setup.sample.shape == "slab" else "x; y; z (mm)"]
+    header += [_("Noise (K)"), _("Highest (°C)"), _("Used")]
+    rows = []
+    for sensor in setup.sensor:
+        wired, top_c = wiring.get(column_key(sensor.name)), highest_c.get(column_key(sensor.name), np.nan)
+        noise_k = setup.estimate.noise_k or sensor.noise_k
+        rows.append(
+            [
+                sensor.name,
+                wired.type if wired and "type" in wired.model_fields_set else NO_VALUE,
+                str(wired.channel) if recorded and wired and wired.channel is not None else NO_VALUE,
+                sensor.serial or NO_VALUE,
+                "; ".join(map(stated, sensor.position_mm or (sensor.depth_mm or 0.0,))),
+                figure(noise_k) if noise_k and np.isfinite(top_c) else NO_VALUE,
+                fixed(top_c, 2),
+                _("yes") if sensor.name in (setup.estimate.sensors or setup.sensor_names) else _("no"),
+            ]
+        )
+    kept = [place for place in range(len(header)) if any(row[place] != NO_VALUE for row in rows)]
+    header, *rows = ([row[place] for place in kept] for row in (header, *rows))
+    return TextTable(header, rows, "".join("lllllrrl"[place] for place in kept))
+
+
+def add_instruments(sections: Sections, data: Data, setup: Setup | None) -> None:
+    sections.begin(_("Instruments"))
+    facts = instrument_facts(data)[:_MOST_HEADER_LINES]
+    if not facts:
+        sections.document.paragraph(_("The file does not say which instruments recorded it."))
+    if len(data) > 1:
+        facts.append((_("Scan interval"), f"{stated(round(float(np.median(np.diff(data.time_s))), 4))} s"))
+    logged = {column_key(each.name) for each in data.channels if np.isfinite(each.values).any()}
+    for each in setup.channel if setup else ():
+        if column_key(each.name) not in logged:
+            continue
+        sensitivity = each.sensitivity_uv_per_w_m2
+        text = (
+            _("flux transducer, {value} µV/(W/m²)").format(value=stated(sensitivity))
+            if sensitivity
+            else each.unit
+        )
+        facts.append((each.name, text))
+    sections.document.facts(facts)
+
+
+def add_calibration(sections: Sections, data: Data) -> None:
+    document, calibration = sections.document, data.calibration
+    sections.begin(_("Calibration"), 55 if calibration else 22)
+    if not calibration:
+        is_zeroed = data.session and data.session.zeroing
+        document.paragraph(
+            _("No calibration was applied, only the zero offsets above.")
+            if is_zeroed
+            else _("No calibration was applied: temperatures are as the logger gave them.")
+        )
+        return
+    reference = calibration.conditions.reference
+    document.facts(
+        [
+            (_("Record"), calibration.id),
+            (_("Date"), f"{calibration.date:%Y-%m-%d}"),
+            (_("Valid until"), calibration.expires.isoformat()),
+            (_("Operator"), calibration.operator),
+            (_("Reference"), ", ".join(filter(None, (reference.serial, reference.certificate)))),
+        ]
+    )
+    document.table(*results_table(calibration))
+    document.note(_("U is the expanded uncertainty (k = 2) of a corrected reading within the range."))
+
+
+def _sample(setup: Setup) -> Iterator[tuple[str, str]]:
+    sample = setup.sample
+    if sample.size_mm:
+        yield _("Sample"), " × ".join(map(stated, sample.size_mm)) + " mm"
+    elif sample.file:
+        yield _("Sample"), _("The mesh {name}").format(name=sample.file.replace("\\", "/").rpartition("/")[2])
+    elif sample.thickness_mm:
+        yield _("Sample"), _("A slab {thickness} mm thick").format(thickness=stated(sample.thickness_mm))
+    if sample.material:
+        yield _("Material"), _material(sample.material)
+    for number, layer in enumerate(sample.layer, 1):
+        text = f"{stated(layer.thickness_mm)} mm; {_material(layer.material)}"
+        if layer.contact_conductance:
+            text += "\n" + _("Contact before it: {value} W/(m² K)").format(
+                value=stated(layer.contact_conductance)
+            )
+        yield _("Layer {number}").format(number=number), text
+    for rate in filter(None, (sample.generation_w_m3, *(each.generation_w_m3 for each in sample.layer))):
+        yield _("Heat generation"), f"{stated(rate)} W/m³"
+    start = "" if sample.initial_c is None else f"{stated(sample.initial_c)} °C"
+    yield _("Starting temperature"), start or _("From the first readings")
+
+
+def _material(material: Material) -> str:
+    k = material.conductivity
+    curves = [(f"k{axis}", each) for axis, each in k] if isinstance(k, Orthotropic) else [("k", k)]
+    parts = [f"{symbol} = {_curve(each)} W/(m K)" for symbol, each in curves]
+    others = (
+        ("cp", material.specific_heat, "J/(kg K)"),
+        ("ρ", material.density, "kg/m³"),
+        ("α", material.diffusivity, "m²/s"),
+    )
+    parts += [f"{symbol} = {_curve(value)} {unit}" for symbol, value, unit in others if value]
+    values = ("\n" if sum(map(len, parts)) > 70 else ";  ").join(parts)
+    return "\n".join(filter(None, (material.name, values, material.source)))
+
+
+def _curve(curve: CurveValues) -> str:
+    values = np.atleast_1d(np.array(curve))
+    if values.ndim == 2:
+        return "; ".join(f"{stated(level)} ({stated(celsius)} °C)" for celsius, level in values)
+    terms = [
+        stated(value) + ("", " T", " T²", f" T^{power}")[min(power, 3)] for power, value in enumerate(values)
+    ]
+    text = " + ".join(terms).replace("+ -", "− ")
+    return f"({text})" if len(terms) > 1 else text
+
+
+def _heater(setup: Setup, is_driven: bool) -> str:
+    """Its area, resistance and share only turn a supply's volts into a flux, so a file does not use them."""
+    heater = setup.heater
+    parts = [_("face {face}").format(face=heater.face)]
+    for axis, given in zip(AXES, heater.ranges_mm, strict=True):
+        if given:
+            parts.append(
+                _("{axis} from {start} to {end} mm").format(
+                    axis=axis, start=stated(given[0]), end=stated(given[1])
+                )
+            )
+    if heater.area_mm2 and is_driven:
+        parts.append(f"{stated(heater.area_mm2)} mm²")
+    if heater.resistance_ohm and is_driven:
+        parts.append(f"{stated(heater.resistance_ohm)} Ω")
+    if heater.share != 1 and is_driven:
+        parts.append(_("{share} % of its power enters this sample").format(share=stated(100 * heater.share)))
+    if heater.body:
+        parts.append(
+            _("its own heat capacity is {value} J/(m² K)").format(value=stated(heater.body.capacity_j_m2_k))
+        )
+    return "; ".join(parts)
+
+
+def _boundary(boundary: Boundary) -> str:
+    source = boundary.source
+    temperature = f"{stated(source)} °C" if isinstance(source, float) else source
+    if boundary.is_held:
+        return _("held at {temperature}").format(temperature=temperature)
+    text = _("convection of {convection} W/(m² K) and emissivity of {emissivity}, to {temperature}")
+    return text.format(
+        convection=stated(boundary.convection),
+        emissivity=stated(boundary.emissivity),
+        temperature=temperature,
+    )
+
+
+def _step(step: ProgrammeStep) -> str:
+    levels = ((step.flux_w_m2, "W/m²"), (step.power_w, "W"), (step.voltage_v, "V"))
+    level = next((f"{stated(value)} {unit}" for value, unit in levels if value), _("off"))
+    text = _("ramp to {level} over {duration} s") if step.ramp else _("{level} for {duration} s")
+    return text.format(level=level, duration=stated(step.duration_s))

@@ -1,0 +1,156 @@
+"""What a report holds, and in which order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from gettext import gettext as _
+from pathlib import Path
+
+from calibration.remarks import remarks
+from labapp.analysis.catalogue import title_of
+from labapp.analysis.finding import Finding
+from labapp.analysis.methods import Trial, methods_remarks
+from labapp.analysis.repeats import Repeat, repeats_remarks, repeats_warnings
+from labapp.analysis.stored_fit import Measurement
+from labapp.analysis.tolerances import Tolerances
+from labapp.analysis.uncertainty import flux_budget
+from labapp.arrays import Span
+from labapp.files.data import Data, origin_warnings
+from labapp.files.output_files import check_output
+from labapp.files.session import EventKind, SessionSummary
+from labapp.numerals import fixed
+from labapp.progress import Progress, no_progress, part_of
+from labapp.reports.details import events_table
+from labapp.reports.field import Field
+from labapp.reports.pdf import Document
+from labapp.reports.report import bench, comparisons, results
+from labapp.reports.report.pictures import add_field
+from labapp.reports.report.sections import Sections
+from labapp.text import without_flags
+from labapp.version import VERSION
+
+_MOST_EVENTS = 300
+_GRAVE = (EventKind.TRIP, EventKind.ALARM, EventKind.ERROR, EventKind.WARNING, EventKind.GAP)
+
+
+@dataclass(frozen=True)
+class Report:
+    """Whatever is left out has no section."""
+
+    data: Data
+    finding: Finding | None = None
+    problem: str = ""  # why there is no finding
+    span_s: Span | None = None  # of the mean flux; otherwise the heating, less its rounded edges
+    tolerances: Tolerances | None = field(default_factory=Tolerances)  # None: no uncertainty budget
+    trials: Sequence[Trial] = ()
+    repeats: Sequence[Repeat] = ()
+    measurement: Measurement | None = None
+
+    @property
+    def simulated(self) -> bool:
+        others = [each.data.simulated for each in self.repeats]
+        return self.data.simulated or any(others) or bool(self.measurement and self.measurement.simulated)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of all that it shows. Each that is not the main estimate's says whose it is."""
+        finding, measurement = self.finding, self.measurement
+        data = finding.data if finding else self.data
+        found = [self.problem, *(finding.warnings if finding else data.warnings)]
+        if finding:
+            found += methods_remarks(finding, self.trials)
+        if len(self.repeats) > 1:
+            others = [each for each in self.repeats if each.data.path != data.path]
+            found += [*repeats_remarks(self.repeats), *repeats_warnings(others)]
+        if measurement:
+            known = (*found, *origin_warnings(self.simulated))
+            found += [
+                f"{_('Thermal properties')}: {each}" for each in measurement.warnings if each not in known
+            ]
+        if data.calibration:
+            found += [f"{_('Calibration')}: {each}" for each in remarks(data.calibration)]
+        return [each for each in dict.fromkeys(found) if each]
+
+
+def write_report(report: Report, path: Path, progress: Progress = no_progress) -> list[str]:
+    """Returns its warnings, other than the run's events."""
+    finding = report.finding
+    data = finding.data if finding else report.data
+    check_output(path, [data.path], (".pdf",))
+    summary, events = data.session.summary() if data.session else None, data.events()
+    setup = finding.estimate.setup if finding else data.setup
+    title = title_of(summary) if summary else (setup and setup.name) or data.path.stem
+    document = Document(
+        title,
+        _("Report of a heat-flux experiment"),
+        footer=f"{data.path.name} · labapp {VERSION}",
+        stamp=_("SIMULATED DATA") if report.simulated else "",
+    )
+    sections = Sections(document)
+    if data.simulated:
+        document.warning(_("This run was simulated. Nothing in this report was measured."))
+    elif report.simulated:
+        document.warning(_("Some of the runs in this report were simulated, not measured."))
+    document.facts(_identity(data, summary))
+
+    warnings = report.warnings
+    span_s = budget = temperatures = None
+    sections.begin(_("Results"))
+    if finding:
+        span_s = report.span_s or finding.usual_span_s
+        results.check_span(finding, span_s)
+        if report.tolerances:
+            budget = flux_budget(finding, span_s, report.tolerances, part_of(progress, 0, 0.55))
+            warnings += budget.warnings
+        temperatures = Field(finding, part_of(progress, 0.55, 0.6))
+        results.add_results(sections, temperatures, span_s, budget)
+    grave = [each for kind in _GRAVE for each in events if each.kind == kind and each.text not in warnings]
+    listed = [
+        *map(without_flags, [*warnings, *(f"{fixed(each.time_s, 1)} s: {each.text}" for each in grave)])
+    ]
+    facts = comparisons.property_facts(report.measurement) if report.measurement else []
+    if listed:
+        facts.append((_("Warnings"), _("{count}; see section 2").format(count=len(listed))))
+    document.facts(facts)
+    progress(0.6)
+    results.add_plots(sections, data, finding, events, span_s)
+    sections.begin(_("Warnings"), 16)
+    if listed:
+        document.bullets(listed)
+    else:
+        document.paragraph(_("There are none."))
+    progress(0.7)
+    if setup:
+        bench.add_setup(sections, setup, data)
+    bench.add_instruments(sections, data, setup)
+    bench.add_calibration(sections, data)
+    if finding and temperatures:
+        results.add_method(sections, finding, budget)
+        progress(0.8)
+        add_field(sections, temperatures)
+        if len(report.trials) > 1:
+            comparisons.add_methods(sections, finding, report.trials)
+    if len(report.repeats) > 1 and setup and span_s:
+        comparisons.add_repeats(sections, report.repeats, setup.sensor_names[0], span_s)
+    progress(0.9)
+    if report.measurement:
+        comparisons.add_properties(sections, report.measurement)
+    if events:
+        sections.begin(_("Events"))
+        document.table(*events_table(events[:_MOST_EVENTS]))
+        if len(events) > _MOST_EVENTS:
+            text = _("These are the first {shown} of {count} events. An export to XLSX holds them all.")
+            document.note(text.format(shown=_MOST_EVENTS, count=len(events)))
+    progress(0.95)
+    return [*warnings, *document.save(path)]
+
+
+def _identity(data: Data, summary: SessionSummary | None) -> list[tuple[str, str]]:
+    extent = _("{duration} s, in {count} rows")
+    return [
+        (_("Date"), f"{data.started:%Y-%m-%d %H:%M}" if data.started else ""),
+        (_("Operator"), summary.operator if summary else ""),
+        (_("File"), data.path.name),
+        (_("Readings taken from"), (summary and summary.replayed_from) or ""),
+        (_("Record"), extent.format(duration=fixed(data.time_s[-1] - data.time_s[0], 1), count=len(data))),
+        (_("Notes"), summary.notes if summary else ""),
+    ]

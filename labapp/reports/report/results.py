@@ -1,0 +1,135 @@
+"""The report's results: the mean flux, the plots, and how the flux was found."""
+
+from collections.abc import Sequence
+from gettext import gettext as _
+
+import numpy as np
+
+from labapp.analysis.finding import Finding
+from labapp.analysis.spans import references, span_statistics
+from labapp.analysis.trust_lines import trust_lines
+from labapp.analysis.uncertainty import FluxBudget
+from labapp.analysis.wording import method_name
+from labapp.arrays import Span
+from labapp.errors import DataError
+from labapp.files.data import Data
+from labapp.files.session import Event
+from labapp.numerals import figure, fixed, percent, rounded, with_uncertainty
+from labapp.reports.charts import finding_charts
+from labapp.reports.field import Field
+from labapp.reports.plotting import height_mm
+from labapp.reports.report.sections import Sections
+from labapp.setup.estimate import SEQUENTIAL_METHODS, Method
+
+
+def check_span(finding: Finding, span_s: Span) -> None:
+    rows = finding.estimate.rows
+    if span_statistics(rows.time_s, rows.flux_w_m2, span_s).mean_w_m2 is None:
+        message = _("No flux was estimated from {start:g} to {end:g} s. Choose another span for the mean.")
+        raise DataError(message.format(start=span_s[0], end=span_s[1]))
+
+
+def add_results(sections: Sections, field: Field, span_s: Span, budget: FluxBudget | None) -> None:
+    finding = field.finding
+    document, rows, trust = sections.document, finding.estimate.rows, finding.estimate.trust
+    found = span_statistics(rows.time_s, rows.flux_w_m2, span_s)
+    assert found.mean_w_m2 is not None and found.energy_j_m2 is not None
+    mean = rounded(found.mean_w_m2, 4)
+    if budget:
+        mean = " ± ".join(with_uncertainty(found.mean_w_m2, budget.expanded_w_m2))
+    headline = _("Mean heat flux from {start} to {end} s: {mean} W/m²")
+    document.subheading(headline.format(start=fixed(span_s[0], 1), end=fixed(span_s[1], 1), mean=mean), 0)
+    if budget:
+        text = _("The uncertainty is expanded (k = 2, about 95 %); its largest source is: {source}.")
+        document.note(text.format(source=budget.terms[0].source))
+    facts = [(_("Standard deviation of the flux"), f"{rounded(found.deviation_w_m2)} W/m²")]
+    if found.covered_s < 0.99 * (span_s[1] - span_s[0]):
+        facts.append((_("Part with an estimate"), f"{fixed(found.covered_s, 1)} s"))
+    for known in references(finding.data):
+        against = span_statistics(rows.time_s, rows.flux_w_m2, span_s, known.flux_w_m2)
+        if against.bias_w_m2 is not None:
+            text = _("{mean} W/m²; the estimate differs by {bias} on average, and by {rms} W/m² RMS")
+            share = against.bias_share
+            bias = f"{rounded(against.bias_w_m2)} W/m²" if share is None else percent(share, signed=True)
+            values = {"mean": rounded(against.reference_w_m2, 4), "rms": rounded(against.rms_error_w_m2)}
+            facts.append((known.name, text.format(bias=bias, **values)))
+    energy = _("{span} kJ/m² in this span; {whole} kJ/m² in the whole record")
+    energies = {"span": rounded(found.energy_j_m2 / 1e3, 4), "whole": figure(trust.energy_j_m2 / 1e3, 4)}
+    facts.append((_("Energy"), energy.format(**energies)))
+    highest = [(_("Heated surface, highest"), field.history.hottest_c, field.hottest_s)]
+    if not field.is_slab:
+        row = int(np.nanargmax(rows.surface_c))
+        highest.append((_("Mean over that surface, peak"), rows.surface_c[row], rows.time_s[row]))
+    text = _("{celsius} °C at {time} s, from the model")
+    for label, celsius, time_s in highest:
+        facts.append((label, text.format(celsius=fixed(celsius, 1), time=fixed(time_s, 1))))
+    document.facts([*facts, (_("Method"), finding.description)])
+
+
+def add_plots(
+    sections: Sections, data: Data, finding: Finding | None, events: Sequence[Event], span_s: Span | None
+) -> None:
+    caption = _("The readings.")
+    if finding:
+        caption = _("Readings, estimated flux, and readings minus model. The mean is over the shaded span.")
+        if finding.estimate.trust.has_band:
+            caption += " " + _("The band around the estimate covers sensor noise alone.")
+    charts = finding_charts(data, finding, events)
+    sections.charts(charts, height_mm(charts), caption, span_s)
+
+
+def add_method(sections: Sections, finding: Finding, budget: FluxBudget | None) -> None:
+    document, method = sections.document, finding.estimate.setup.estimate.method
+    sections.begin(_("Method and uncertainty"), 70)
+    model = _(
+        "The flux was found by inverting a finite-element model of transient conduction in the sample. "
+        "It is taken to be uniform over the heater, and positive into the sample."
+    )
+    document.paragraph(f"{model} {_explanation(method)}")
+    lines = [
+        (label, method_name(method) if value == method else value)
+        for label, value in trust_lines(finding.estimate)
+    ]
+    document.facts([(_("Estimate"), finding.origin), *lines])
+    if not budget:
+        return
+    document.subheading(_("Uncertainty budget of the mean flux"), 40 + 6 * len(budget.terms))
+    variance = (budget.expanded_w_m2 / 2) ** 2 or 1.0
+    rows = [
+        [each.source, each.given, rounded(each.effect_w_m2, 2), percent(each.effect_w_m2**2 / variance)]
+        if each.effect_w_m2 is not None
+        else [each.source, each.given, _("not evaluated"), ""]
+        for each in budget.terms
+    ]
+    rows.append([_("Combined"), "", rounded(budget.expanded_w_m2 / 2, 2), ""])
+    rows.append([_("Expanded, k = 2"), "", with_uncertainty(0, budget.expanded_w_m2)[1], ""])
+    header = [_("Source"), _("Standard uncertainty"), _("Effect (W/m²)"), _("Share of the variance")]
+    document.table(header, rows, "llrr")
+    document.note(
+        _(
+            "The inputs' uncertainties are assumptions, not results of this run. Properties, losses and "
+            "positions were each moved by theirs and the flux estimated again; calibration, dimensions and "
+            "area are taken to act in proportion. Noise is from repeats with added noise, and smoothing from "
+            "estimating the model's own temperatures. The terms are taken to be independent."
+        )
+    )
+
+
+def _explanation(method: Method) -> str:
+    if method in SEQUENTIAL_METHODS:
+        return _("Each step's flux is the constant that best fits the next r readings (Beck's method).")
+    return {
+        "conjugate-gradient": _(
+            "The whole record is fitted by conjugate gradients, stopped at the level of the noise."
+        ),
+        "tikhonov": _(
+            "The whole record is fitted by least squares, with a penalty on the squared changes of flux."
+        ),
+        "total-variation": _(
+            "The whole record is fitted with a penalty on the total variation, which keeps steps sharp."
+        ),
+        "levenberg-marquardt": _(
+            "The flux is a line through a few knots, whose values are fitted to the whole record."
+        ),
+        "grid-search": _("The flux has a fixed shape, whose few parameters are searched for."),
+    }[method]

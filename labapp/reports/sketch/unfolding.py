@@ -1,0 +1,62 @@
+"""Where the faces of a sample lie in its map."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from labapp.arrays import Array
+from labapp.reports.sketch import View
+from labapp.reports.sketch.solid import IN_THE_ROUND
+
+_THINNEST, _GAP = 18.0, 3.0
+
+
+@dataclass(frozen=True)
+class Panel:
+    view: View
+    corners: Array  # top left and bottom right
+
+
+def box_panels(size_mm: Array, room: Array) -> dict[str, Panel]:
+    """z+ as in the drawing, with the sides folded out around it and z- beyond x+."""
+    drawn = np.maximum(np.outer(np.geomspace(1, 1e-2, 300) * room.max() / size_mm.max(), size_mm), _THINNEST)
+    needed = drawn @ [[2, 0], [0, 1], [2, 2]] + np.array([3, 2]) * _GAP
+    fitting = np.flatnonzero((needed <= room).all(axis=1))
+    choice = fitting[0] if len(fitting) else -1
+    size = x, y, z = drawn[choice]
+    left, top = (room - needed[choice]) / 2 + z + _GAP
+    right, bottom = left + x + _GAP, top + y + _GAP
+    # Each face's top left corner, and the axes that run right and down in it, with their senses.
+    net = {
+        "z+": ((left, top), (0, 1), (1, -1)),
+        "x-": ((left - z - _GAP, top), (2, 1), (1, -1)),
+        "x+": ((right, top), (2, -1), (1, -1)),
+        "y+": ((left, top - z - _GAP), (0, 1), (2, 1)),
+        "y-": ((left, bottom), (0, 1), (2, -1)),
+        "z-": ((right + z + _GAP, top), (0, -1), (1, -1)),
+    }
+    panels = {}
+    for face, (corner, *runs) in net.items():
+        matrix, origin, extent = np.zeros((2, 3)), np.array(corner), np.zeros(2)
+        for direction, (axis, sense) in enumerate(runs):
+            matrix[direction, axis], extent[direction] = sense * size[axis] / size_mm[axis], size[axis]
+            origin[direction] += size[axis] * (sense < 0)
+        panels[face] = Panel(View(matrix, origin), np.array([corner, corner + extent]))
+    return panels
+
+
+def slab_panel(thickness_mm: float, room: Array) -> Panel:
+    half = np.array([room[0] / 2, min(room[1] / 2, 40)])
+    matrix = np.array([[0, 0, room[0] / thickness_mm], [0, 0, 0]])
+    return Panel(View(matrix, np.array([0, room[1] / 2])), np.array([room / 2 - half, room / 2 + half]))
+
+
+def mesh_views(points_mm: Array, room: Array) -> list[View]:
+    """From above, and from the opposite corner below."""
+    views = []
+    for number, mirror in enumerate(np.array([[[1], [1]], [[-1], [1]]])):
+        flat = points_mm @ (mirror * IN_THE_ROUND).T
+        scale = (room * [0.47, 1] / np.ptp(flat, axis=0)).min()
+        middle = (flat.min(axis=0) + flat.max(axis=0)) / 2
+        views.append(View(scale * IN_THE_ROUND * mirror, room * [0.25 + 0.5 * number, 0.5] - scale * middle))
+    return views

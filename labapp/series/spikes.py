@@ -1,0 +1,66 @@
+"""Single wild readings, as from a relay's chatter. Heat cannot come and go so quickly: they are left out."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from gettext import gettext as _
+
+import numpy as np
+from numpy.typing import NDArray
+
+from labapp.arrays import Array
+from labapp.series.readings import Readings
+
+_LEAST_SPIKE_K = 0.6  # more than a coarse converter's flicker
+_LEAST_SPIKE_IN_NOISES = 15.0
+# The next reading must be back on the line, to within this share of the spike.
+_RETURNED = 0.15
+
+
+class SpikeFilter:
+    """Blanks spikes as rows arrive. Only a row that looks like one has to wait for the next."""
+
+    def __init__(self, lead_in: Readings, noises_k: Array, tell: Callable[[str], None]) -> None:
+        self._least_k = np.maximum(_LEAST_SPIKE_IN_NOISES * noises_k, _LEAST_SPIKE_K)
+        # Two rows are made up before the first, so that it can be judged too.
+        self._before_s = lead_in.time_s[0] - np.diff(lead_in.time_s[:2]) * [2, 1]
+        self._before_c = np.tile(np.median(lead_in.values[:5], axis=0), (2, 1))
+        self._waiting = lead_in.rows(slice(0))
+        self._is_told = np.zeros(len(noises_k), dtype=bool)
+        self._tell = tell
+
+    def push(self, readings: Readings, is_last: bool = False) -> Readings:
+        if len(self._waiting):
+            readings = Readings.joined([self._waiting, readings])
+        time_s = np.append(self._before_s, readings.time_s)
+        celsius = np.vstack([self._before_c, readings.values])
+        is_suspect, is_spike = self._judged(time_s, celsius)
+        count = len(readings) - int(not is_last and is_suspect[-1:].any())
+        self._waiting = readings.rows(slice(count, None))
+        self._before_s, self._before_c = time_s[count : count + 2], celsius[count : count + 2]
+        if is_spike.any():
+            self._note(readings, is_spike)
+            readings = replace(readings, values=np.where(is_spike, np.nan, readings.values))
+        return readings.rows(slice(count))
+
+    def _judged(self, time_s: Array, celsius: Array) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """Each row after the second, against the line through the two before it."""
+        steps_s, changes_k = np.diff(time_s)[:, None], np.diff(celsius, axis=0)
+        slopes = changes_k[:-1] / steps_s[:-1]
+        trend_k = slopes * steps_s[1:]
+        off_k = changes_k[1:] - trend_k
+        is_suspect = np.abs(off_k) > np.maximum(self._least_k, 3 * np.abs(trend_k))
+        next_off_k = off_k[:-1] + changes_k[2:] - slopes[:-1] * steps_s[2:]
+        has_returned = np.zeros_like(is_suspect)
+        has_returned[:-1] = np.abs(next_off_k) < _RETURNED * np.abs(off_k[:-1])
+        return is_suspect, is_suspect & has_returned
+
+    def _note(self, readings: Readings, is_spike: NDArray[np.bool_]) -> None:
+        for channel in np.flatnonzero(is_spike.any(axis=0) & ~self._is_told):
+            message = _("{name} has single wild readings, the first at {time:.1f} s. They are left out.")
+            time_s = readings.time_s[is_spike[:, channel].argmax()]
+            self._tell(message.format(name=readings.names[channel], time=time_s))
+            self._is_told[channel] = True
+
+
+def without_spikes(readings: Readings, noises_k: Array) -> Readings:
+    return SpikeFilter(readings, noises_k, lambda _notice: None).push(readings, is_last=True)

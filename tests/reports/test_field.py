@@ -1,0 +1,92 @@
+from xml.etree import ElementTree
+
+import meshio
+import numpy as np
+import pytest
+
+from labapp.analysis.finding import first_finding
+from labapp.cli.main import run
+from labapp.files.data import open_data
+from labapp.reports.field import Field
+from tests.analysis.helpers import BOX, SLAB, exact_c, made_run
+from tests.gui.setup_helpers import write_mesh
+
+MESH = BOX.replace('"box", size_mm = [20.0, 10.0, 5.0]', '"mesh", file = "part.msh"').replace(
+    '"z-"', '"bottom"'
+)
+
+
+def field_of(folder, setup):
+    return Field(first_finding(open_data(made_run(folder / "run.labrun", setup))))
+
+
+def middles_mm(picture, axis):
+    count = picture.covered.shape[1 - axis]
+    return np.interp(np.arange(count) + 0.5, (0, count), (picture.low_mm[axis], picture.high_mm[axis]))
+
+
+@pytest.fixture(params=["box", "mesh"])
+def solid(request, tmp_path):
+    write_mesh(tmp_path / "part.msh", (20.0, 10.0, 5.0))
+    return field_of(tmp_path, {"box": BOX, "mesh": MESH}[request.param])
+
+
+def test_slices_and_faces_show_the_exact_temperatures(solid):
+    nodes_c = solid.history.at(40.0)
+    for picture in (solid.slice("x", 7.3), solid.slice("y", 0.0), solid.side("y+")):
+        expected_c = exact_c(middles_mm(picture, 1), 40.0)[:, None]
+        assert np.abs(picture.image_c(nodes_c) - expected_c).max() < 0.06  # of 1.7 K across the sample
+    for face, depth_mm in (("z-", 0.0), ("z+", 5.0)):
+        assert np.nanmax(np.abs(solid.side(face).image_c(nodes_c) - exact_c(depth_mm, 40.0))) < 0.06
+
+
+def test_a_picture_is_neither_mirrored_nor_turned(solid):
+    picture = solid.slice("z", 1.7)
+    x_mm, y_mm = middles_mm(picture, 0), middles_mm(picture, 1)
+    is_notch = bool(solid.finding.asked.sample.file) & (x_mm > 10) & (y_mm[:, None] > 5)  # the mesh is an L
+    expected = np.where(is_notch, np.nan, x_mm + 100 * y_mm[:, None])
+    np.testing.assert_allclose(picture.image_c(solid.nodes_mm @ [1, 100, 0]), expected, atol=1e-6)
+
+
+def test_the_heater_and_sensors_are_marked_as_seen_or_hidden(solid):
+    heated, far, inside = solid.side("z-"), solid.side("z+"), solid.slice("z", 2.0)
+    assert np.linalg.norm(np.diff(heated.heater_mm, axis=1), axis=2).sum() == pytest.approx(60)
+    assert not len(far.heater_mm) and len(far.hidden_heater_mm)
+    assert [[pin.in_sight for pin in each.pins] for each in (heated, far, inside)] == [[0, 0], [0, 1], [1, 0]]
+    assert far.pins[1].place_mm == pytest.approx([15, 4])
+    assert not len(solid.in_the_round(*solid.heater_corner()).hidden_heater_mm)
+    assert solid.sensors_face() == "z+"
+
+
+def test_a_slab_is_shown_through_its_thickness(tmp_path):
+    field = field_of(tmp_path, SLAB)
+    picture, (model, first, _second) = field.section(), field.profile(40.0).series
+    assert (
+        np.abs(picture.image_c(field.history.at(40.0)) - exact_c(middles_mm(picture, 0), 40.0)).max() < 0.06
+    )
+    assert np.abs(model.y - exact_c(model.x, 40.0)).max() < 0.06
+    assert (first.x[0], first.y[0]) == pytest.approx((2, exact_c(2.0, 40.0)), abs=0.05)
+
+
+@pytest.mark.parametrize("suffix", [".vtu", ".vtk"])
+def test_vtk_holds_the_field_in_tetrahedra_of_positive_volume(tmp_path, suffix):
+    out = tmp_path / f"field{suffix}"
+    assert run(["field", str(made_run(tmp_path / "run.labrun", BOX)), "--time", "40", "--out", str(out)]) == 0
+    mesh = meshio.read(out)
+    corners_mm = mesh.points[mesh.cells_dict["tetra"]]
+    volumes_mm3 = np.linalg.det(corners_mm[:, 1:] - corners_mm[:, :1]) / 6
+    assert volumes_mm3.min() > 0 and volumes_mm3.sum() == pytest.approx(1000)
+    assert np.abs(mesh.point_data["temperature_c"].ravel() - exact_c(mesh.points[:, 2], 40.0)).max() < 0.06
+    np.testing.assert_array_equal(mesh.point_data["heater"].ravel(), mesh.points[:, 2] == 0)
+    assert mesh.point_data["simulated"].all()
+
+
+def test_a_whole_run_is_a_collection_of_frames(tmp_path, capsys):
+    path = str(made_run(tmp_path / "run.labrun"))
+    assert run(["field", path, "--out", str(tmp_path / "a & b.pvd")]) == 0
+    frames = list(ElementTree.parse(tmp_path / "a & b.pvd").iter("DataSet"))
+    mesh, time_s = meshio.read(tmp_path / frames[40].get("file")), float(frames[40].get("timestep"))
+    assert len(frames) == 101 and 20 < time_s < 45
+    assert np.abs(mesh.point_data["temperature_c"] - exact_c(mesh.points[:, 2], time_s)).max() < 0.06
+    assert run(["field", path, "--time", "500", "--out", str(tmp_path / "late.vtu")]) != 0
+    assert "not at 500 s" in capsys.readouterr().err
