@@ -25,7 +25,7 @@ from labapp.setup import load_setup
 DURATIONS_S = (220, 8640, 86_400)
 REPEATS = 5
 TARGET_RATIO = 10
-MOST_GROWTH = 12  # at ten times the size
+MAX_GROWTH = 12  # at ten times the size
 
 
 def made_session(path: Path, duration_s: int) -> Path:
@@ -89,7 +89,7 @@ def main(folder: Path) -> bool:
     print(
         f"Ten times the size: {growths[0]:.1f} times the time, {growths[1]:.1f} times the memory (linear: 10)"
     )
-    return ratio <= TARGET_RATIO and max(growths) <= MOST_GROWTH
+    return ratio <= TARGET_RATIO and max(growths) <= MAX_GROWTH
 
 
 if __name__ == "__main__":

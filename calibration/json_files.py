@@ -14,7 +14,7 @@ from calibration.points import Value
 
 Model = TypeVar("Model", bound=Value)
 
-MOST_BYTES = 50_000_000
+MAX_BYTES = 50_000_000
 _WIDTH = 110
 
 
@@ -64,7 +64,7 @@ def parse_json(model: type[Model], format_name: str, text: str, source: str) -> 
 
 def read_text(path: Path) -> str:
     try:
-        if path.stat().st_size > MOST_BYTES:
+        if path.stat().st_size > MAX_BYTES:
             raise CalibrationError(_("{path} is too large to be a calibration record.").format(path=path))
         content = path.read_bytes()
     except OSError as error:

@@ -15,9 +15,9 @@ SAME_TEMPERATURE_K = 1.0
 HIGHEST_CHOSEN_DEGREE = 4
 # With a handful of points, a higher degree often predicts a little better by luck alone.
 _WORTHWHILE_GAIN = 1.5
-_LEAST_NOISE_K = 0.001
+_MIN_NOISE_K = 0.001
 _FALSE_OUTLIER_RISK = 0.02
-_LEAST_OUTLIER_K = 0.02
+_MIN_OUTLIER_K = 0.02
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def chosen_degree(points: Comparison, errors_k: tuple[float, ...]) -> int:
     """The lowest degree that predicts nearly as well as the best. Two temperatures give their line."""
     if len(errors_k) < 2:
         return points.level_count - 1
-    good_k = _WORTHWHILE_GAIN * max(min(errors_k), points.noise_k, _LEAST_NOISE_K)
+    good_k = _WORTHWHILE_GAIN * max(min(errors_k), points.noise_k, _MIN_NOISE_K)
     return next(degree for degree, error_k in enumerate(errors_k) if error_k <= good_k)
 
 
@@ -125,7 +125,7 @@ def _worst_point(points: Comparison, degree: int | None) -> int | None:
     count = len(points.reading_c)
     whole = Regression(points, _degree_for(points, degree))
     residuals_k = np.abs(points.error_k - whole.at(points.reading_c))
-    if np.all(residuals_k <= _LEAST_OUTLIER_K * (1 - whole.leverage(points.reading_c))):
+    if np.all(residuals_k <= _MIN_OUTLIER_K * (1 - whole.leverage(points.reading_c))):
         return None
     suspects = np.argsort(residuals_k)[-(count if count <= 30 else 3) :]
     chances = {}
@@ -139,8 +139,8 @@ def _worst_point(points: Comparison, degree: int | None) -> int | None:
         shows_curvature = whole.degree > fit.degree and whole.scatter_k < 3 * max(
             fit.scatter_k, points.noise_k
         )
-        if fit.freedom > 0 and missed_k > _LEAST_OUTLIER_K and not shows_curvature:
-            scatter_k = max(fit.scatter_k, points.noise_k, _LEAST_NOISE_K)
+        if fit.freedom > 0 and missed_k > _MIN_OUTLIER_K and not shows_curvature:
+            scatter_k = max(fit.scatter_k, points.noise_k, _MIN_NOISE_K)
             t = missed_k / (scatter_k * np.sqrt(1 + fit.leverage(reading_c)[0]))
             chances[index] = 2 * stdtr(fit.freedom, -t)
     worst = min(chances, key=chances.__getitem__, default=None)

@@ -16,7 +16,7 @@ Send = Callable[[bytes], object]
 Answer = Callable[[bytes, Send], None]
 
 _LONGEST_COMMAND = 16384
-_MOST_CONNECTIONS = 32
+_MAX_CONNECTIONS = 32
 _NO_LINGER = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
 
 
@@ -81,7 +81,7 @@ class LineServer:
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             client.settimeout(30)
             alive = [other for other in self._clients if other.is_alive()]
-            if len(alive) >= _MOST_CONNECTIONS:
+            if len(alive) >= _MAX_CONNECTIONS:
                 alive[0].end()  # a pulled cable leaves its connection open for ever
             self._clients = [*alive, self._talk_to(client)]
         return True

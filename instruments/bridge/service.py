@@ -15,7 +15,7 @@ from instruments.errors import InstrumentError
 from instruments.line_server import Send
 
 COMMAND = re.compile(rb"([^\n]*)\n")
-_MOST_SCANS = 1000
+_MAX_SCANS = 1000
 # A scan that was read this recently belongs to a run in progress.
 _IN_USE_S = 3.0
 
@@ -63,7 +63,7 @@ class Bridge:
             self._run(scanner)
         elif action == "read" and ours and self.scanner:
             self._read_s = time.monotonic()
-            first, scans = self.scanner.since(int(request["next"]), min(int(request["most"]), _MOST_SCANS))
+            first, scans = self.scanner.since(int(request["next"]), min(int(request["most"]), _MAX_SCANS))
             return messages.encode(first=first, scans=scans, more=first + len(scans) < self.scanner.count)
         elif action == "stop" and ours:
             self.stop()

@@ -6,7 +6,7 @@ from instruments.clock import Clock
 from instruments.instrument import Connection
 from instruments.transports import SerialFormat, is_serial
 
-_MOST_READINGS = 5000
+_MAX_READINGS = 5000
 _BITS_PER_READING = 350
 
 
@@ -17,7 +17,7 @@ class SlowSweep(str):
 def most_readings(connection: Connection, serial: SerialFormat, clock: Clock) -> int:
     """How many to ask for at once: on a real serial line, what passes in half a timeout."""
     if not (connection.address and is_serial(connection.address) and clock.speed == 1):
-        return _MOST_READINGS
+        return _MAX_READINGS
     bits = (connection.baud or serial.baud) * connection.timeout_s / 2
     return max(round(bits / _BITS_PER_READING), 1)
 

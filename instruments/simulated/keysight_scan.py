@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from itertools import accumulate
 
-_MOST_SWEEPS = 2000
+_MAX_SWEEPS = 2000
 _EPOCH = datetime(2024, 1, 1)
 
 
@@ -37,7 +37,7 @@ class ScanTiming:
         while (left := target - self._taken) > 0:
             sweep, position = divmod(self._taken, size)
             part = slice(position, min(size, position + left))
-            rows = 1 if position else min(max(left // size, 1), _MOST_SWEEPS)
+            rows = 1 if position else min(max(left // size, 1), _MAX_SWEEPS)
             offsets_s = self._offsets_s[part]
             self._taken += rows * len(offsets_s)
             starts_s = (self.started_s + number * self._period_s for number in range(sweep, sweep + rows))

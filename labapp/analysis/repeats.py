@@ -17,7 +17,7 @@ from labapp.progress import Progress
 from labapp.series.results import FluxRows
 from labapp.text import column_key
 
-_MOST_GRID_POINTS = 200_000
+_MAX_GRID_POINTS = 200_000
 _ALIKE_SHARE = 0.05
 
 
@@ -67,7 +67,7 @@ def mean_and_spread(curves: Sequence[tuple[Array, Array]]) -> tuple[Array, Array
     start_s, end_s = max(x[0] for x, _y in curves), min(x[-1] for x, _y in curves)
     step_s = max(float(np.median(np.diff(x))) for x, _y in curves)
     time_s = np.linspace(
-        start_s, end_s, int(np.clip(round((end_s - start_s) / step_s), 1, _MOST_GRID_POINTS)) + 1
+        start_s, end_s, int(np.clip(round((end_s - start_s) / step_s), 1, _MAX_GRID_POINTS)) + 1
     )
     values = np.array([np.interp(time_s, x, y) for x, y in curves])
     return time_s, values.mean(axis=0), values.std(axis=0, ddof=1)

@@ -20,9 +20,10 @@ from labapp.conduction.laws import (
     linear_law,
     slope_at,
 )
+from labapp.conduction.outputs import Outputs
 from labapp.conduction.slab import slab_geometry
 from labapp.conduction.solid import solid_geometry
-from labapp.conduction.system import Load, System, Term
+from labapp.conduction.system import Load, System, Term, UnknownLoad
 from labapp.errors import SetupError
 from labapp.setup import Setup
 from labapp.setup.material import Material
@@ -67,10 +68,14 @@ def assemble(setup: Setup, geometry: Geometry) -> System:
     parts = [*_interior(setup, geometry), *_surroundings(setup, geometry, held_w_m2_k)]
 
     heater = geometry.patch.sum(axis=1)
-    watched_nodes = np.concatenate([region.watched_nodes for region in geometry.regions])
-    watched_rows = eye_array(len(heater), format="csr")[watched_nodes].toarray()
-    ends = len(setup.sensor) + 2 + np.cumsum([0] + [len(each.watched_nodes) for each in geometry.regions])
-    stores = tuple(
+    nodes = eye_array(len(heater), format="csc")
+    readout = Outputs.of(
+        [nodes[:, region.watched_nodes].toarray() for region in geometry.regions],
+        sensors=_sensor_rows(setup, geometry).T,
+        surfaces=heater[:, None] / heater.sum(),
+        reached=np.zeros((len(heater), 1)),
+    )
+    capacities = tuple(
         Term(region.mass, enthalpy_law(material))
         for region, material in zip(geometry.regions, materials, strict=True)
     )
@@ -78,13 +83,11 @@ def assemble(setup: Setup, geometry: Geometry) -> System:
     under_patch = geometry.patch.diagonal() > 0
     first_depth_m = sum(each.mass.diagonal()[under_patch].sum() for each in geometry.regions) / heater.sum()
     system = System(
-        stores=stores,
-        flows=tuple(part for part in parts if isinstance(part, Term)),
-        heater=heater,
+        capacities=capacities,
+        conductances=tuple(part for part in parts if isinstance(part, Term)),
+        unknowns=(UnknownLoad("flux", heater),),
         loads=tuple(part for part in parts if isinstance(part, Load)),
-        outputs=np.vstack([_sensor_rows(setup, geometry), heater / heater.sum(), 0 * heater, watched_rows]),
-        sensor_count=len(setup.sensor),
-        watched=tuple(map(slice, ends[:-1], ends[1:])),
+        readout=readout,
         slow_time_s=float(extent_m.max() ** 2 / min(diffusivities)),
         fast_time_s=float(25 * first_depth_m**2 / max(diffusivities)),
     )
@@ -133,7 +136,7 @@ def _sensor_rows(setup: Setup, geometry: Geometry) -> Array:
 
 def _with_heater_body(system: System, setup: Setup, geometry: Geometry) -> System:
     """The heater is a film with a temperature of its own at each node of the patch; q is generated in it."""
-    body = setup.heater.body
+    body, (heater,) = setup.heater.body, system.unknowns
     assert body
     under = np.flatnonzero(geometry.patch.diagonal())
     size = system.size + len(under)
@@ -146,19 +149,22 @@ def _with_heater_body(system: System, setup: Setup, geometry: Geometry) -> Syste
     def widened(terms: tuple[Term, ...]) -> list[Term]:
         return [replace(term, matrix=sample.T @ term.matrix @ sample) for term in terms]
 
-    flows = [*widened(system.flows), Term(gap.T @ geometry.patch @ gap, linear_law(contact_w_m2_k))]
+    conductances = [
+        *widened(system.conductances),
+        Term(gap.T @ geometry.patch @ gap, linear_law(contact_w_m2_k)),
+    ]
     loads = [replace(load, vector=load.vector @ sample) for load in system.loads]
     if body.backing_w_m2_k:
-        flows.append(Term(body.backing_w_m2_k * film_mass, linear_law(1.0)))
-        loads.append(Load(body.backing_w_m2_k * system.heater @ film, linear_law(1.0), body.backing_c))
-    outputs = system.outputs @ sample
-    outputs[system.sensor_count + 1] = contact_w_m2_k * system.outputs[system.sensor_count] @ gap
-    stores = (*widened(system.stores), Term(film_mass, linear_law(body.capacity_j_m2_k)))
+        conductances.append(Term(body.backing_w_m2_k * film_mass, linear_law(1.0)))
+        loads.append(Load(body.backing_w_m2_k * heater.vector @ film, linear_law(1.0), body.backing_c))
+    readout = system.readout.like(sample.T @ system.readout.table)
+    readout.reached[:] = contact_w_m2_k * system.readout.surfaces[:, 0] @ gap
+    capacities = (*widened(system.capacities), Term(film_mass, linear_law(body.capacity_j_m2_k)))
     return replace(
         system,
-        stores=stores,
-        flows=tuple(flows),
-        heater=system.heater @ film,
+        capacities=capacities,
+        conductances=tuple(conductances),
+        unknowns=(replace(heater, vector=heater.vector @ film),),
         loads=tuple(loads),
-        outputs=outputs,
+        readout=readout,
     )

@@ -21,16 +21,16 @@ from labapp.errors import SetupError
 from labapp.setup import Setup
 from labapp.setup.sample import AXES
 
-MOST_BRICKS = 6000
+MAX_BRICKS = 6000
 
-_MOST_AUTOMATIC_BRICKS = 800
+_MAX_AUTOMATIC_BRICKS = 800
 
 
 def box_geometry(setup: Setup, refinement: float) -> Geometry:
     vertices_mm = _grid(setup, refinement, _thrift(setup))
-    if (count := _brick_count(vertices_mm)) > MOST_BRICKS:
+    if (count := _brick_count(vertices_mm)) > MAX_BRICKS:
         message = _("sample.refinement: it gives {count} elements, and the limit is {most}.")
-        raise SetupError(message.format(count=count, most=MOST_BRICKS))
+        raise SetupError(message.format(count=count, most=MAX_BRICKS))
     lines = [Line(each) for each in vertices_mm]
     shape = tuple(map(len, lines))
     nodes_mm = np.stack(np.meshgrid(*(line.nodes_mm for line in lines), indexing="ij"), axis=-1).reshape(
@@ -92,7 +92,7 @@ def _brick_count(points_mm: list[Array]) -> int:
 def _thrift(setup: Setup) -> float:
     """Under 1 where the automatic mesh would otherwise be slow to build."""
     thrift = 1.0
-    while thrift > 0.3 and _brick_count(_grid(setup, 1.0, thrift)) > _MOST_AUTOMATIC_BRICKS:
+    while thrift > 0.3 and _brick_count(_grid(setup, 1.0, thrift)) > _MAX_AUTOMATIC_BRICKS:
         thrift *= 0.95
     return thrift
 
@@ -102,11 +102,11 @@ def _grid(setup: Setup, refinement: float, thrift: float) -> list[Array]:
     size_mm, patch_mm = np.array(setup.sample.size_mm), np.array(setup.patch_mm)
     normal = AXES.index(setup.heater.face[0])
     # Lengths are compared as heat sees them: an orthotropic box is an isotropic one, stretched.
-    stretch = np.sqrt([diffusivity_m2_s(setup.sample.material, axis) for axis in range(3)])
-    depth = size_mm[normal] / stretch[normal]
-    width = np.delete(np.ptp(patch_mm, axis=1) / stretch, normal).min()
+    horizon = np.sqrt([diffusivity_m2_s(setup.sample.material, axis) for axis in range(3)])
+    depth = size_mm[normal] / horizon[normal]
+    width = np.delete(np.ptp(patch_mm, axis=1) / horizon, normal).min()
     sensors_mm = np.array([sensor.position_mm for sensor in setup.sensor])
-    nearest = np.linalg.norm((sensors_mm - sensors_mm.clip(*patch_mm.T)) / stretch, axis=1).min()
+    nearest = np.linalg.norm((sensors_mm - sensors_mm.clip(*patch_mm.T)) / horizon, axis=1).min()
     scale, widest_mm = min(depth, width), np.delete(size_mm, normal).max()
     held = [face for boundary in setup.boundary if boundary.is_held for face in boundary.faces]
 
@@ -122,7 +122,7 @@ def _grid(setup: Setup, refinement: float, thrift: float) -> list[Array]:
             finest, coarsest_mm, growth = np.clip(nearest / 3, scale / 8, scale / 3), widest_mm / 10, 0.4
             finest = max(finest, width / 40)
         # Thrift falls first on the far field, where it costs least accuracy.
-        spacing = np.array([finest * stretch[axis], coarsest_mm / thrift**2, growth]) / (refinement * thrift)
+        spacing = np.array([finest * horizon[axis], coarsest_mm / thrift**2, growth]) / (refinement * thrift)
         breaks_mm = with_sensors([0.0, *edges_mm, length_mm], sensors_mm[:, axis].tolist(), 0.3 * spacing[0])
         points_mm.append(graded_points(breaks_mm, fine_at_mm, *spacing))
     return points_mm

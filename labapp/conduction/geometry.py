@@ -12,7 +12,7 @@ from labapp.arrays import Array
 
 METRES_PER_MM = 1e-3
 
-_MOST_SENSOR_BREAKS = 4
+_MAX_SENSOR_BREAKS = 4
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def watched_nodes(nodes_mm: Array, patch: csr_array) -> NDArray[np.intp]:
 def with_sensors(breaks: list[float], places: list[float], least_gap: float) -> list[float]:
     """Temperatures are most accurate at vertices, so the first few sensors each get a break of their own."""
     breaks = sorted(breaks)
-    for place in places[:_MOST_SENSOR_BREAKS]:
+    for place in places[:_MAX_SENSOR_BREAKS]:
         if breaks[0] < place < breaks[-1] and min(abs(each - place) for each in breaks) > least_gap:
             breaks = sorted([*breaks, place])
     return breaks

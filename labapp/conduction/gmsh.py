@@ -17,8 +17,8 @@ from labapp.conduction.solid import NamedMesh
 from labapp.errors import SetupError
 from labapp.setup import Setup
 
-MOST_ELEMENTS = 300_000
-MOST_MESH_BYTES = 100_000_000
+MAX_ELEMENTS = 300_000
+MAX_MESH_BYTES = 100_000_000
 
 _SURFACE_DIMENSION = 2
 
@@ -61,9 +61,9 @@ def _read(path: Path) -> Any:
 
     if not path.is_file():
         raise SetupError(_("sample.file: {path} does not exist.").format(path=path))
-    if path.stat().st_size > MOST_MESH_BYTES:
+    if path.stat().st_size > MAX_MESH_BYTES:
         message = _("{file} is larger than the limit of {most} MB.")
-        raise SetupError(message.format(file=path.name, most=MOST_MESH_BYTES // 10**6))
+        raise SetupError(message.format(file=path.name, most=MAX_MESH_BYTES // 10**6))
     try:
         with contextlib.redirect_stderr(io.StringIO()):  # meshio prints remarks of its own
             return meshio.gmsh.read(path)
@@ -79,9 +79,9 @@ def _tetrahedra(content: Any, path: Path) -> NDArray[np.intp]:
         raise SetupError(message.format(file=path.name))
     # Format 2.2 repeats an element for each physical group that it is in.
     corners = np.unique(np.sort(np.vstack([block.data[:, :4] for block in volumes]), axis=1), axis=0)
-    if len(corners) > MOST_ELEMENTS:
+    if len(corners) > MAX_ELEMENTS:
         message = _("{file} has {count} elements, and the limit is {most}.")
-        raise SetupError(message.format(file=path.name, count=len(corners), most=MOST_ELEMENTS))
+        raise SetupError(message.format(file=path.name, count=len(corners), most=MAX_ELEMENTS))
     return corners
 
 

@@ -18,9 +18,9 @@ from labapp.setup.section import ABSOLUTE_ZERO_C
 
 _LINEAR_BLOCK = 512
 _NONLINEAR_BLOCK = 128
-_SLOPE_RUNGS = 16  # per factor of e: slopes are rounded so that their modes can be reused
-_MOST_PASSES = 150
-_MOST_HALVINGS = 20
+_SLOPES_PER_E_FOLD = 16  # slopes are rounded, so that their modes can be reused
+_MAX_PASSES = 150
+_MAX_HALVINGS = 20
 
 
 class _Splitting:
@@ -28,12 +28,10 @@ class _Splitting:
 
     def __init__(self, system: System, slopes: Array) -> None:
         self.modes = modes = modes_of(system, slopes)
-        self.heater = modes.shapes @ system.heater
-        self.loads = system.load_matrix @ modes.shapes.T
         self.gains: Callable[[float], StepGains] = lru_cache(8)(modes.gains)
         curved = [(index, term) for index, term in enumerate(system.terms) if not term.law.is_linear]
         self._curved = [
-            (term.law, slopes[index], term.matrix @ modes.shapes.T, index < len(system.stores))
+            (term.law, slopes[index], term.matrix @ modes.shapes.T, index < len(system.capacities))
             for index, term in curved
         ]
         self.is_exact = not curved
@@ -42,9 +40,9 @@ class _Splitting:
         """The heat stored beyond the straight lines, and the forcing that all remainders amount to."""
         flat = celsius.reshape(-1, celsius.shape[-1])
         stored, forcing = np.zeros_like(flat), np.zeros_like(flat)
-        for law, slope, coupling, is_store in self._curved:
+        for law, slope, coupling, is_capacity in self._curved:
             remainder = (law(flat) - slope * flat) @ coupling
-            if is_store:
+            if is_capacity:
                 stored += remainder
             else:
                 forcing -= remainder
@@ -52,23 +50,26 @@ class _Splitting:
         return stored.reshape(celsius.shape), forcing.reshape(celsius.shape)
 
 
-class _Stretch:
+class _Horizon:
     """Some steps from one state, for any number of flux histories. Arrays are steps × histories × nodes."""
 
     def __init__(self, splitting: _Splitting, state: Array, gains: StepGains, drives: Array) -> None:
         self._splitting, self._gains = splitting, gains
         stored, forcing = splitting.remainders(state[None, None])
-        loads = (drives @ splitting.loads)[:, None]
-        self._kicks = gains.before * loads[:-1] + gains.after * loads[1:]
+        loads = (drives @ splitting.modes.loads)[:, None]
+        self._increments = gains.before * loads[:-1] + gains.after * loads[1:]
         first = 0 if gains.decay.ndim == 3 else slice(None)
         amplitudes = state @ splitting.modes.amplitudes_of + stored[0]
-        self._kicks[0] += gains.decay[first] * amplitudes + gains.before[first] * forcing[0]
-        self._last = stored, np.broadcast_to(forcing, self._kicks.shape)
+        self._increments[0] += gains.decay[first] * amplitudes + gains.before[first] * forcing[0]
+        self._last = stored, np.broadcast_to(forcing, self._increments.shape)
 
     def solve(self, flux_w_m2: Array, tolerance_k: float) -> Array | None:
-        """None if the iteration fails. Each call starts from the remainders of the one before."""
+        """None if the iteration fails. Each call starts from the remainders of the one before.
+
+        The flux is steps × histories × unknowns.
+        """
         gains, splitting = self._gains, self._splitting
-        known = self._kicks + flux_w_m2[:, :, None] * (gains.held * splitting.heater)
+        known = self._increments + gains.held * (flux_w_m2 @ splitting.modes.unknowns)
         if splitting.is_exact:
             return accumulate(gains.decay, known) @ splitting.modes.shapes
         before = gains.before[1:] if gains.decay.ndim == 3 else gains.before
@@ -76,10 +77,10 @@ class _Stretch:
         if forcing.shape[1] != known.shape[1]:
             stored, forcing = stored[:, :1], forcing[:, :1]
         celsius, last_change_k = None, np.inf
-        for passes in range(_MOST_PASSES):
-            kicks = known + gains.after * forcing
-            kicks[1:] += before * forcing[:-1]
-            amplitudes = accumulate(gains.decay, kicks) - stored
+        for passes in range(_MAX_PASSES):
+            increments = known + gains.after * forcing
+            increments[1:] += before * forcing[:-1]
+            amplitudes = accumulate(gains.decay, increments) - stored
             newer = (amplitudes.reshape(-1, known.shape[2]) @ splitting.modes.shapes).reshape(known.shape)
             if celsius is not None:
                 change_k = float(np.abs(newer - celsius).max())
@@ -99,7 +100,7 @@ class ModalStepper:
     def __init__(self, system: System, tolerance_k: float = 2e-5) -> None:
         self.system = system
         self._tolerance_k = tolerance_k
-        self._sensors = system.outputs[: system.sensor_count].T.copy()
+        self._sensors = system.readout.sensors.copy()
         self._is_curved = np.array([not term.law.is_linear for term in system.terms])
         self._splitting_for = lru_cache(64)(lambda slopes: _Splitting(system, np.array(slopes)))
 
@@ -109,6 +110,7 @@ class ModalStepper:
 
     def march(self, state: Array, steps_s: Array, flux_w_m2: Array, drives: Array) -> Array:
         states = np.empty((len(steps_s), self.system.size))
+        flux_w_m2 = flux_w_m2.reshape(len(steps_s), len(self.system.unknowns))
         block = _NONLINEAR_BLOCK if self._is_curved.any() else _LINEAR_BLOCK
         for start in range(0, len(steps_s), block):
             rows = slice(start, start + block)
@@ -120,10 +122,10 @@ class ModalStepper:
 
     def window(self, state: Array, step_s: float, drives: Array) -> Window:
         splitting = self._splitting(state)
-        stretch = _Stretch(splitting, state, splitting.gains(step_s), drives)
+        horizon = _Horizon(splitting, state, splitting.gains(step_s), drives)
 
         def sensors_c(fluxes: Array) -> Array:
-            states = stretch.solve(fluxes[None], self._tolerance_k)
+            states = horizon.solve(fluxes.reshape(1, len(fluxes), -1), self._tolerance_k)
             if states is None:
                 return marched_window(self, state, step_s, drives)(fluxes)
             return states.transpose(1, 0, 2) @ self._sensors
@@ -132,7 +134,7 @@ class ModalStepper:
 
     def _splitting(self, celsius: Array) -> _Splitting:
         least, most = self.system.slope_ranges(celsius)
-        rounded = np.exp(np.rint(_SLOPE_RUNGS * np.log((least + most) / 2)) / _SLOPE_RUNGS)
+        rounded = np.exp(np.rint(_SLOPES_PER_E_FOLD * np.log((least + most) / 2)) / _SLOPES_PER_E_FOLD)
         return self._splitting_for(tuple(np.where(self._is_curved, rounded, least).tolist()))
 
     def _block(
@@ -143,17 +145,16 @@ class ModalStepper:
             gains = splitting.gains(float(steps_s[0]))
         else:
             gains = splitting.modes.gains(steps_s[:, None])
-        states = _Stretch(splitting, state, gains, drives).solve(flux_w_m2[:, None], self._tolerance_k)
+        states = _Horizon(splitting, state, gains, drives).solve(flux_w_m2[:, None], self._tolerance_k)
         if states is not None:
             return states[:, 0]
         # The properties moved too far from their lines: take less at a time.
-        if halvings == _MOST_HALVINGS or state.min() < ABSOLUTE_ZERO_C:
+        if halvings == _MAX_HALVINGS or state.min() < ABSOLUTE_ZERO_C:
             raise not_converged()
         if len(steps_s) == 1:
             halves = np.array([drives[0], drives.mean(axis=0), drives[1]])
-            return self._halved(state, np.repeat(steps_s / 2, 2), np.repeat(flux_w_m2, 2), halves, halvings)[
-                1:
-            ]
+            steps_s, flux_w_m2 = np.repeat(steps_s / 2, 2), np.repeat(flux_w_m2, 2, axis=0)
+            return self._halved(state, steps_s, flux_w_m2, halves, halvings)[1:]
         return self._halved(state, steps_s, flux_w_m2, drives, halvings)
 
     def _halved(self, state: Array, steps_s: Array, flux_w_m2: Array, drives: Array, halvings: int) -> Array:

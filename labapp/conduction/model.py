@@ -12,6 +12,7 @@ from labapp.conduction.assembly import assemble, build_geometry, region_material
 from labapp.conduction.geometry import METRES_PER_MM, Geometry
 from labapp.conduction.laws import diffusivity_m2_s
 from labapp.conduction.modal import ModalStepper
+from labapp.conduction.modes import Modes
 from labapp.conduction.reduction import Reduction, reduce
 from labapp.conduction.stepper import Stepper
 from labapp.conduction.system import System
@@ -20,7 +21,7 @@ from labapp.conduction.validity import is_reduction_exact, trained_range_c, wide
 from labapp.setup import Setup
 from labapp.setup.sample import AXES
 
-_MOST_KEPT = 6
+_MAX_KEPT = 6
 
 _kept: dict[object, "Model"] = {}
 _building = threading.Lock()
@@ -42,7 +43,7 @@ class Model:
         return None if self.setup.sample.shape == "slab" else reduce(self.full, *trained_range_c(self.setup))
 
     @cached_property
-    def rough(self) -> ModalStepper:
+    def unchecked(self) -> ModalStepper:
         """The reduced model even if it failed its check: it can still guide the full one's estimate."""
         return ModalStepper(self.full.projected(self.basis))
 
@@ -50,7 +51,11 @@ class Model:
     def fast(self) -> ModalStepper:
         if self._reduction:
             self._reduction.check()
-        return self.rough
+        return self.unchecked
+
+    def modes_at(self, celsius: float) -> Modes:
+        """The reduced model made linear, with its properties frozen at one temperature."""
+        return self.unchecked.modes_at(celsius)
 
     def stepper(self, full_model: bool) -> Stepper:
         if full_model:
@@ -82,6 +87,11 @@ class Model:
         return float(duration_s / max(self.delays_s[weights > 0].min(), 1e-4 * self.full.slow_time_s))
 
 
+def fast_stepper(system: System, tolerance_k: float) -> Stepper:
+    """For a small system that is not a setup's own, such as a trial in a fit."""
+    return ModalStepper(system, tolerance_k)
+
+
 def build_model(setup: Setup, refinement: float | None = None) -> Model:
     refinement = refinement or setup.sample.refinement
     key = _physics_of(setup, refinement)
@@ -91,7 +101,7 @@ def build_model(setup: Setup, refinement: float | None = None) -> Model:
             geometry = build_geometry(setup, refinement)
             model = Model(setup, geometry, assemble(setup, geometry))
         _kept[key] = model
-        if len(_kept) > _MOST_KEPT:
+        if len(_kept) > _MAX_KEPT:
             del _kept[next(iter(_kept))]
     return model
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from labapp.arrays import Array
+from labapp.conduction.outputs import Outputs
 from labapp.conduction.system import System
 
 
@@ -28,6 +29,15 @@ class Modes:
     rates: Array  # 1/s, slowest first
     shapes: Array  # modes × nodes: temperatures = amplitudes @ shapes
     amplitudes_of: Array  # nodes × modes: amplitudes = temperatures @ amplitudes_of
+    unknowns: Array  # unknowns × modes: the forcing by a unit of each
+    loads: Array  # loads × modes
+    readout: Outputs  # its rows are the modes
+
+    @property
+    def heater(self) -> Array:
+        """For a method that takes only one unknown."""
+        (forcing,) = self.unknowns
+        return forcing
 
     def gains(self, steps_s: Array | float) -> StepGains:
         """For one step length, or a row for each of several."""
@@ -47,22 +57,24 @@ def modes_of(system: System, slopes: Array) -> Modes:
     rates = 1 / inverse - shift
     rates[rates < 1e-9 * shift] = 0.0  # an insulated sample keeps its heat exactly
     vectors = vectors / np.sqrt(inverse)
-    return Modes(rates, np.ascontiguousarray(vectors.T), np.linalg.inv(vectors.T))
+    shapes = np.ascontiguousarray(vectors.T)
+    forcings = system.unknown_matrix @ vectors, system.load_matrix @ vectors
+    return Modes(rates, shapes, np.linalg.inv(shapes), *forcings, system.read(shapes))
 
 
-def accumulate(decay: Array, kicks: Array) -> Array:
-    """Solve x[k] = decay[k] · x[k-1] + kicks[k] along the first axis, in place, in log₂(rows) passes.
+def accumulate(decay: Array, increments: Array) -> Array:
+    """Solve x[k] = decay[k] · x[k-1] + increments[k] along the first axis, in place, in log₂(rows) passes.
 
-    `decay` is one row for all steps, or has as many dimensions as `kicks`.
+    `decay` is one row for all steps, or has as many dimensions as `increments`.
     """
-    varies, reach = decay.ndim == kicks.ndim, 1
-    while reach < len(kicks):
+    varies, reach = decay.ndim == increments.ndim, 1
+    while reach < len(increments):
         if varies:
-            kicks[reach:] += decay[reach:] * kicks[:-reach]
+            increments[reach:] += decay[reach:] * increments[:-reach]
             decay = np.concatenate([decay[:reach], decay[reach:] * decay[:-reach]])
         else:
-            kicks[reach:] += decay * kicks[:-reach]
+            increments[reach:] += decay * increments[:-reach]
             decay = decay * decay
         decay[decay < 1e-30] = 0.0  # subnormal numbers are a hundred times slower
         reach *= 2
-    return kicks
+    return increments

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from labapp.arrays import Array
 from labapp.conduction.laws import ROOM_C
 from labapp.conduction.model import build_model, covering
+from labapp.conduction.outputs import Outputs
 from labapp.conduction.stepper import Stepper
-from labapp.conduction.system import System
 from labapp.conduction.validity import RangeWatch
 from labapp.errors import DataError, SetupError
 from labapp.progress import Progress, no_progress
@@ -19,7 +19,7 @@ from labapp.setup import Setup
 from labapp.text import column_key
 
 # Nonlinear and full models are not exact in time, so a history of few rows is divided into this many steps.
-_LEAST_STEPS = 400
+_MIN_STEPS = 400
 _FINER = 1.2
 
 
@@ -55,7 +55,7 @@ def predict(
 
     parts = np.ones(len(time_s) - 1, dtype=int)
     if len(parts) and (setup.estimate.full_model or not system.is_linear):
-        parts = np.ceil(np.diff(time_s) * _LEAST_STEPS / np.ptp(time_s) - 1e-6).astype(int).clip(min=1)
+        parts = np.ceil(np.diff(time_s) * _MIN_STEPS / np.ptp(time_s) - 1e-6).astype(int).clip(min=1)
     kept = np.append(0, parts.cumsum())
     fine_s = np.interp(np.arange(kept[-1] + 1), kept, time_s)
     fine_columns = {
@@ -66,9 +66,10 @@ def predict(
     outputs = march_outputs(
         stepper, state, np.diff(fine_s), np.repeat(flux_w_m2[1:], parts), drives, progress
     )
+    table = np.vstack([system.read(state).table, outputs.table])
     watch = RangeWatch(setup, system)
-    watch.see(outputs)
-    return _prediction(setup, system, time_s, np.append(0.0, flux_w_m2[1:]), outputs[kept], watch)
+    watch.see(outputs.like(table))
+    return _prediction(setup, time_s, np.append(0.0, flux_w_m2[1:]), outputs.like(table[kept]), watch)
 
 
 def march_blocks(
@@ -90,15 +91,15 @@ def march_outputs(
     flux_w_m2: Array,
     drives: Array,
     progress: Progress = no_progress,
-) -> Array:
-    """The system's outputs at the start and after each step."""
-    outputs, done = np.empty((len(steps_s) + 1, len(stepper.system.outputs))), 1
-    outputs[0] = stepper.system.outputs @ state
+) -> Outputs:
+    """The system's outputs after each step."""
+    readout = stepper.system.readout
+    table, done = np.empty((len(steps_s), readout.table.shape[1])), 0
     for states in march_blocks(stepper, state, steps_s, flux_w_m2, drives):
-        outputs[done : done + len(states)] = states @ stepper.system.outputs.T
+        table[done : done + len(states)] = states @ readout.table
         done += len(states)
-        progress(done / len(outputs))
-    return outputs
+        progress(done / len(table))
+    return readout.like(table)
 
 
 class Simulation:
@@ -129,18 +130,19 @@ class Simulation:
                 drives[-1:],
                 self._steps_done + count,
             )
-        outputs = states @ system.outputs.T
+        outputs = system.read(states)
         self._watch.see(outputs)
-        return _prediction(self._setup, system, time_s, flux_w_m2, outputs, self._watch)
+        return _prediction(self._setup, time_s, flux_w_m2, outputs, self._watch)
 
 
 def _prediction(
-    setup: Setup, system: System, time_s: Array, flux_w_m2: Array, outputs: Array, watch: RangeWatch
+    setup: Setup, time_s: Array, flux_w_m2: Array, outputs: Outputs, watch: RangeWatch
 ) -> Prediction:
-    count = system.sensor_count
-    hottest_c = np.delete(outputs, count + 1, axis=1).max(axis=1)
-    reached_w_m2 = outputs[:, count + 1] if setup.heater.body else flux_w_m2
-    return Prediction(time_s, outputs[:, :count], outputs[:, count], hottest_c, reached_w_m2, watch.warnings)
+    hottest_c = np.hstack([outputs.sensors, outputs.surfaces, outputs.watched]).max(axis=1)
+    reached_w_m2 = outputs.reached if setup.heater.body else flux_w_m2
+    return Prediction(
+        time_s, outputs.sensors, outputs.surfaces[:, 0], hottest_c, reached_w_m2, watch.warnings
+    )
 
 
 def _check_history(time_s: Array, flux_w_m2: Array) -> None:

@@ -43,13 +43,13 @@ class Reduction:
 
 @dataclass(frozen=True)
 class _Trial:
-    """Inputs as departures from rest: a row of heater and drive levels for each step."""
+    """Inputs as departures from rest: for each step, the unknowns' levels and then the drives'."""
 
     steps_s: Array
     levels: Array
 
 
-class _Bench:
+class _Trainer:
     """Runs trials on the full system, from rest at `low_c` up to about `high_c`."""
 
     def __init__(self, system: System, low_c: float, high_c: float) -> None:
@@ -61,7 +61,7 @@ class _Bench:
         self._rest = np.array([load.law(np.array([low_c]))[0] if load.law else 0.0 for load in system.loads])
         # Surroundings swing by no more than the sample does; heat is scaled to reach that swing.
         self._swings = np.array([slope_at(load.law, middle_c) if load.law else 0.0 for load in system.loads])
-        self._swings = np.append(0.0, self._swings * (high_c - low_c))
+        self._swings = np.append(np.zeros(len(system.unknowns)), self._swings * (high_c - low_c))
 
     def stepper(self, system: System, sharing: ThetaStepper | None = None) -> ThetaStepper:
         tolerance_k = 2e-6 * (self.high_c - self.low_c)
@@ -84,39 +84,42 @@ class _Bench:
 
     @staticmethod
     def _march(stepper: ThetaStepper, start_c: float, trial: _Trial, rest: Array) -> Array:
-        drives = rest + np.vstack([0 * rest, trial.levels[:, 1:]])
-        return stepper.march(np.full(stepper.system.size, start_c), trial.steps_s, trial.levels[:, 0], drives)
+        fluxes, drives = np.hsplit(trial.levels, [len(stepper.system.unknowns)])
+        drives = rest + np.vstack([0 * rest, drives])
+        return stepper.march(np.full(stepper.system.size, start_c), trial.steps_s, fluxes, drives)
 
 
 def reduce(system: System, low_c: float, high_c: float) -> Reduction:
     """A basis for `low_c` to `high_c`. One that fails its check is enriched, a few times at most."""
-    bench = _Bench(system, low_c, high_c)
+    trainer = _Trainer(system, low_c, high_c)
     longest_s = system.slow_time_s / 12
     shortest_s = min(system.fast_time_s, longest_s / _SCALE_RATIO)
     count = 1 + int(np.ceil(np.log(longest_s / shortest_s) / np.log(_SCALE_RATIO)))
     scales_s = np.geomspace(shortest_s, longest_s, count)
-    sources = range(1 + len(system.loads))
+    sources = range(len(system.unknowns) + len(system.loads))
 
     snapshots = []
     for source in sources:
         for step_s in scales_s:
-            trial, rises = bench.trial(np.full(_TRIAL_STEPS, step_s), source, 1.0)
+            trial, rises = trainer.trial(np.full(_TRIAL_STEPS, step_s), source, 1.0)
             snapshots.append(_normalised(rises))
             if not system.is_linear:
-                snapshots.append(_snapshots(bench, bench.rises(trial)))
+                snapshots.append(_snapshots(trainer, trainer.rises(trial)))
 
     tolerance = LINEAR_TOLERANCE if system.is_linear else NONLINEAR_TOLERANCE
     for attempt in range(_ROUNDS):
         basis = _nodal_basis(np.vstack(snapshots), _FIRST_CUT / 4**attempt)
         # A fresh history of all inputs at once, whose steps mix the time scales.
         steps_s = np.concatenate([np.repeat(scales_s, 3), np.repeat(scales_s[-2::-1], 2)])
-        trials = [bench.trial(steps_s, source, 0.9 / len(sources) ** 0.5) for source in sources]
+        trials = [trainer.trial(steps_s, source, 0.9 / len(sources) ** 0.5) for source in sources]
         trial = replace(trials[0][0], levels=np.sum([each.levels for each, _rises in trials], axis=0))
-        rises = np.sum([each for _trial, each in trials], axis=0) if system.is_linear else bench.rises(trial)
-        error = _error(bench, basis, trial, rises)
+        rises = (
+            np.sum([each for _trial, each in trials], axis=0) if system.is_linear else trainer.rises(trial)
+        )
+        error = _error(trainer, basis, trial, rises)
         if error <= tolerance:
             break
-        snapshots.append(_snapshots(bench, rises))
+        snapshots.append(_snapshots(trainer, rises))
     return Reduction(basis, error, tolerance)
 
 
@@ -125,12 +128,12 @@ def _normalised(fields: Array, like: Array | None = None) -> Array:
     return fields / np.maximum(sizes, 1e-3 * sizes.max())
 
 
-def _snapshots(bench: _Bench, rises: Array) -> Array:
+def _snapshots(trainer: _Trainer, rises: Array) -> Array:
     """The temperatures, and what each curved law makes of them: the basis has to hold both."""
-    fields, celsius = [rises], bench.low_c + rises
-    for term in bench.system.terms:
+    fields, celsius = [rises], trainer.low_c + rises
+    for term in trainer.system.terms:
         if not term.law.is_linear:
-            at_rest = term.law(np.array([bench.low_c]))
+            at_rest = term.law(np.array([trainer.low_c]))
             fields.append((term.law(celsius) - at_rest) / term.law.slope(celsius).max())
     return np.vstack([_normalised(field, rises) for field in fields])
 
@@ -144,13 +147,13 @@ def _nodal_basis(snapshots: Array, cut: float) -> Array:
     return vectors @ np.linalg.inv(vectors[nodes])
 
 
-def _error(bench: _Bench, basis: Array, trial: _Trial, full_rises: Array) -> float:
+def _error(trainer: _Trainer, basis: Array, trial: _Trial, full_rises: Array) -> float:
     """The same steps on both models, so that only the reduction differs."""
-    reduced = bench.system.projected(basis)
+    reduced = trainer.system.projected(basis)
     try:
-        rises = bench.rises(trial, bench.stepper(reduced))
+        rises = trainer.rises(trial, trainer.stepper(reduced))
     except ModelError:
         return np.inf
-    read = slice(bench.system.sensor_count + 1)
-    errors = np.abs(rises @ reduced.outputs[read].T - full_rises @ bench.system.outputs[read].T).max(axis=1)
+    gaps = reduced.readout.like(reduced.read(rises).table - trainer.system.read(full_rises).table)
+    errors = np.abs(np.hstack([gaps.sensors, gaps.surfaces])).max(axis=1)
     return float((errors / np.maximum.accumulate(np.abs(full_rises).max(axis=1))).max())

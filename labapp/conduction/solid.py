@@ -14,7 +14,7 @@ from labapp.arrays import Array
 from labapp.conduction.geometry import METRES_PER_MM, Geometry, Region, watched_nodes
 
 # Past this, quadratic elements take too long to factorise, and linear ones are accurate.
-MOST_QUADRATIC_ELEMENTS = 15_000
+MAX_QUADRATIC_ELEMENTS = 15_000
 
 # A quadratic tetrahedron's ten nodes, joined into eight straight ones.
 _EIGHTHS = [
@@ -37,7 +37,7 @@ class NamedMesh:
 
 def solid_geometry(named: NamedMesh) -> Geometry:
     mesh = named.mesh
-    is_quadratic = mesh.nelements <= MOST_QUADRATIC_ELEMENTS
+    is_quadratic = mesh.nelements <= MAX_QUADRATIC_ELEMENTS
     element = ElementTetP2() if is_quadratic else ElementTetP1()
     basis = Basis(mesh, element, intorder=2)  # exact for gradients; the mass needs more
     nodes_mm = basis.doflocs.T / METRES_PER_MM

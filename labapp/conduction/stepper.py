@@ -15,7 +15,10 @@ Window = Callable[[Array], Array]
 
 
 class Stepper(Protocol):
-    """A state is the temperature of each node. Drives have one more row than there are steps."""
+    """A state is the temperature of each node. Drives have one more row than there are steps.
+
+    A flux has a last axis with a value for each of the system's unknowns. With one, it may be left out.
+    """
 
     system: System
 
@@ -28,9 +31,9 @@ class Stepper(Protocol):
 def marched_window(stepper: Stepper, state: Array, step_s: float, drives: Array) -> Window:
     """A window with no short cuts."""
     steps_s = np.full(len(drives) - 1, step_s)
-    sensors = stepper.system.outputs[: stepper.system.sensor_count].T
+    sensors = stepper.system.readout.sensors
     return lambda fluxes: np.array(
-        [stepper.march(state, steps_s, np.full_like(steps_s, flux), drives) @ sensors for flux in fluxes]
+        [stepper.march(state, steps_s, np.tile(flux, (len(steps_s), 1)), drives) @ sensors for flux in fluxes]
     )
 
 

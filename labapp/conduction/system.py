@@ -1,7 +1,7 @@
 """The heat equation, discrete in space:
 
-    d/dt Σ A h(T)  +  Σ A g(T)  =  heater · q(t)  +  Σ load · drive(t)
-         (stores)     (flows)
+    d/dt Σ A h(T)  +  Σ A g(T)  =  Σ unknown · q(t)  +  Σ load · drive(t)
+       (capacities)  (conductances)
 
 Every A is a constant matrix, and every h and g a law applied node by node. A reduced model has the same form.
 """
@@ -15,6 +15,7 @@ import numpy as np
 
 from labapp.arrays import Array
 from labapp.conduction.laws import Law, linear_law, slope_at
+from labapp.conduction.outputs import Outputs
 
 Matrix = Any  # sparse in a full model, dense in a reduced one
 
@@ -37,34 +38,45 @@ class Load:
 
 
 @dataclass(frozen=True)
+class UnknownLoad:
+    """Heat whose strength q(t) is to be estimated. The usual bench has one, its heater."""
+
+    name: str
+    vector: Array  # for q = 1
+
+
+@dataclass(frozen=True)
 class System:
-    stores: tuple[Term, ...]
-    flows: tuple[Term, ...]
-    heater: Array
+    capacities: tuple[Term, ...]
+    conductances: tuple[Term, ...]
+    unknowns: tuple[UnknownLoad, ...]
     loads: tuple[Load, ...]
-    # Rows that read the state: the sensors, the patch's mean, the flux across the heater's contact,
-    # then the points at which each region's temperature is watched.
-    outputs: Array
-    sensor_count: int
-    watched: tuple[slice, ...]
+    readout: Outputs
     slow_time_s: float  # for heat to cross the sample
     fast_time_s: float  # the shortest that the mesh resolves
 
     @property
     def size(self) -> int:
-        return len(self.heater)
+        return len(self.readout.table)
 
     @property
     def terms(self) -> tuple[Term, ...]:
-        return self.stores + self.flows
+        return self.capacities + self.conductances
 
     @property
     def is_linear(self) -> bool:
         return all(term.law.is_linear for term in self.terms)
 
     @cached_property
+    def unknown_matrix(self) -> Array:
+        return np.array([unknown.vector for unknown in self.unknowns])
+
+    @cached_property
     def load_matrix(self) -> Array:
         return np.array([load.vector for load in self.loads]).reshape(len(self.loads), self.size)
+
+    def read(self, states: Array) -> Outputs:
+        return self.readout.like(states @ self.readout.table)
 
     def drives(self, columns: Mapping[str, Array], rows: int, start_c: float) -> Array:
         """Each load's strength at each of `rows` times."""
@@ -80,7 +92,7 @@ class System:
     def matrices(self, slopes: Array) -> tuple[Matrix, Matrix]:
         """Capacity and conductance, were each term's law a straight line of the given slope."""
         scaled = [slope * term.matrix for slope, term in zip(slopes, self.terms, strict=True)]
-        return sum(scaled[: len(self.stores)]), sum(scaled[len(self.stores) :])
+        return sum(scaled[: len(self.capacities)]), sum(scaled[len(self.capacities) :])
 
     def slope_ranges(self, celsius: Array) -> Array:
         """The least and the greatest slope of each term's law over these temperatures."""
@@ -101,7 +113,7 @@ class System:
         def frozen(terms: tuple[Term, ...]) -> tuple[Term, ...]:
             return tuple(replace(term, law=linear_law(slope_at(term.law, celsius))) for term in terms)
 
-        return replace(self, stores=frozen(self.stores), flows=frozen(self.flows))
+        return replace(self, capacities=frozen(self.capacities), conductances=frozen(self.conductances))
 
     def projected(self, basis: Array | None) -> "System":
         """Galerkin's projection on the columns of `basis`; with None, the same system in dense matrices."""
@@ -112,9 +124,9 @@ class System:
 
         return replace(
             self,
-            stores=small(self.stores),
-            flows=small(self.flows),
-            heater=self.heater @ basis,
+            capacities=small(self.capacities),
+            conductances=small(self.conductances),
+            unknowns=tuple(replace(each, vector=each.vector @ basis) for each in self.unknowns),
             loads=tuple(replace(load, vector=load.vector @ basis) for load in self.loads),
-            outputs=self.outputs @ basis,
+            readout=self.readout.like(basis.T @ self.readout.table),
         )

@@ -14,9 +14,9 @@ from labapp.arrays import Array
 from labapp.conduction.stepper import Window, marched_window, not_converged
 from labapp.conduction.system import System, Term
 
-_MOST_ITERATIONS = 200
-_MOST_SUBSTEPS = 8
-_MOST_FACTORS = 12
+_MAX_ITERATIONS = 200
+_MAX_SUBSTEPS = 8
+_MAX_FACTORS = 12
 
 
 @dataclass(frozen=True)
@@ -40,17 +40,20 @@ class ThetaStepper:
         self.system = system
         self.factors = {} if factors is None else factors
         self._theta, self._longest_s, self._tolerance_k = theta, longest_s, tolerance_k
-        self._flow_shares = np.array([1.0 if term.is_constraint else theta for term in system.flows])
+        self._flow_shares = np.array([1.0 if term.is_constraint else theta for term in system.conductances])
         self._load_shares = np.array([1.0 if load.is_constraint else theta for load in system.loads])
 
     def march(self, state: Array, steps_s: Array, flux_w_m2: Array, drives: Array) -> Array:
         states = np.empty((len(steps_s), self.system.size))
         for row, step_s in enumerate(steps_s):
-            parts = min(max(math.ceil(step_s / self._longest_s), 1), _MOST_SUBSTEPS)
+            parts = min(max(math.ceil(step_s / self._longest_s), 1), _MAX_SUBSTEPS)
             change = (drives[row + 1] - drives[row]) / parts
             for part in range(parts):
                 drive = drives[row] + (part + self._load_shares) * change
-                heat = self.system.heater * flux_w_m2[row] + drive @ self.system.load_matrix
+                heat = (
+                    np.atleast_1d(flux_w_m2[row]) @ self.system.unknown_matrix
+                    + drive @ self.system.load_matrix
+                )
                 state = self._step(state, step_s / parts, heat)
             states[row] = state
         return states
@@ -60,13 +63,17 @@ class ThetaStepper:
 
     def _step(self, state: Array, step_s: float, heat: Array) -> Array:
         system = self.system
-        flows = _applied(system.flows, state)
-        unbalanced = heat - flows.sum(axis=0)
+        outflows = _applied(system.conductances, state)
+        unbalanced = heat - outflows.sum(axis=0)
         factor = self._factor(state, step_s)
         if system.is_linear and math.isclose(factor.step_s, step_s, rel_tol=1e-9):
             return state + factor.solve(unbalanced)
-        known = heat + _applied(system.stores, state).sum(axis=0) / step_s - (1 - self._flow_shares) @ flows
-        for iteration in range(1, _MOST_ITERATIONS):
+        known = (
+            heat
+            + _applied(system.capacities, state).sum(axis=0) / step_s
+            - (1 - self._flow_shares) @ outflows
+        )
+        for iteration in range(1, _MAX_ITERATIONS):
             change = factor.solve(unbalanced)
             state = state + change
             if np.abs(change).max() < self._tolerance_k:
@@ -75,8 +82,8 @@ class ThetaStepper:
                 break
             if iteration % 4 == 1:
                 factor = self._factor(state, step_s)
-            stored = _applied(system.stores, state).sum(axis=0)
-            unbalanced = known - stored / step_s - self._flow_shares @ _applied(system.flows, state)
+            stored = _applied(system.capacities, state).sum(axis=0)
+            unbalanced = known - stored / step_s - self._flow_shares @ _applied(system.conductances, state)
         raise not_converged()
 
     def _factor(self, state: Array, step_s: float) -> _Factor:
@@ -89,9 +96,9 @@ class ThetaStepper:
             if np.all(mismatch < (most - least) / (most + least) * 0.7 + 0.3):
                 return factor
         slopes = (least + most) / 2
-        shares = np.concatenate([np.ones(len(self.system.stores)), self._flow_shares])
+        shares = np.concatenate([np.ones(len(self.system.capacities)), self._flow_shares])
         capacity, conductance = self.system.matrices(slopes * shares)
-        if len(self.factors) >= _MOST_FACTORS:
+        if len(self.factors) >= _MAX_FACTORS:
             self.factors.clear()
         factor = self.factors[key] = _Factor(step_s, slopes, _solver(capacity / step_s + conductance))
         return factor

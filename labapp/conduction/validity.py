@@ -5,16 +5,16 @@ from gettext import gettext as _
 
 import numpy as np
 
-from labapp.arrays import Array
 from labapp.conduction.assembly import region_materials
 from labapp.conduction.laws import ROOM_C, conduction_laws, enthalpy_law
+from labapp.conduction.outputs import Outputs
 from labapp.conduction.system import System
 from labapp.setup import Setup
 from labapp.setup.plausibility import sample_doubts
 
 # Ranges start at a round 20 °C, and a cool morning is no cause for alarm.
 _MARGIN_K = 5.0
-_LEAST_TRAINED_RISE_K = 250.0
+_MIN_TRAINED_RISE_K = 250.0
 # A reduced model still serves this far beyond its range, as a share of it.
 _UNCHECKED_SHARE = 0.5
 
@@ -27,7 +27,7 @@ def trained_range_c(setup: Setup) -> tuple[float, float]:
     held_c = [each.source for each in setup.boundary if isinstance(each.source, float) and each.is_held]
     around_c = [each.source for each in setup.boundary if isinstance(each.source, float)]
     low_c = min([start_c, *held_c])
-    range_c = low_c, max(start_c, *held_c, low_c + _LEAST_TRAINED_RISE_K, setup.limits.temperature_c)
+    range_c = low_c, max(start_c, *held_c, low_c + _MIN_TRAINED_RISE_K, setup.limits.temperature_c)
     # A sample may end at the temperature of the room or of its surroundings, however it starts.
     return widened_range_c(range_c, min([ROOM_C, *around_c]), max([ROOM_C, *around_c]))
 
@@ -49,8 +49,8 @@ class RangeWatch:
     """Keeps the coldest and hottest temperature that each region has reached."""
 
     def __init__(self, setup: Setup, system: System) -> None:
-        self._materials, self._watched = region_materials(setup), system.watched
-        self._reached_c = np.tile([np.inf, -np.inf], (len(self._watched), 1))
+        self._materials = region_materials(setup)
+        self._reached_c = np.tile([np.inf, -np.inf], (len(self._materials), 1))
         self._trained_c = None if is_reduction_exact(setup, system) else trained_range_c(setup)
         self._doubts = {each.key: each.message for each in sample_doubts(setup.sample)}
         self._known_c = []
@@ -59,10 +59,10 @@ class RangeWatch:
             lows_c, highs_c = zip(*ranges_c, strict=True)
             self._known_c.append(material.valid_c or (max(lows_c), min(highs_c)))
 
-    def see(self, outputs: Array) -> None:
-        for reached_c, columns in zip(self._reached_c, self._watched, strict=True):
-            reached_c[0] = outputs[:, columns].min(initial=reached_c[0])
-            reached_c[1] = outputs[:, columns].max(initial=reached_c[1])
+    def see(self, outputs: Outputs) -> None:
+        for reached_c, columns in zip(self._reached_c, outputs.regions, strict=True):
+            reached_c[0] = outputs.watched[:, columns].min(initial=reached_c[0])
+            reached_c[1] = outputs.watched[:, columns].max(initial=reached_c[1])
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -24,7 +24,7 @@ from labapp.files.loggers.quantities import (
 from labapp.text import folded
 from labapp.units import CELSIUS, TEMPERATURES
 
-MOST_POINTS = 2000
+MAX_POINTS = 2000
 _REFERENCE = re.compile(r"referenc(e|ia)([ _-]?c)?")
 _SETPOINT = re.compile(r"set[ _-]?point(_c)?")
 _CLEARLY_ANOTHER_UNIT_K = 100.0
@@ -41,11 +41,11 @@ def read_points(path: str | Path, options: ReadOptions = NO_OPTIONS) -> PointsTa
     """Each row is one point, already averaged. An empty cell leaves that channel out of that point."""
     table = read_table(path, options)
     with naming(Path(path)):
-        if len(table) > MOST_POINTS:
+        if len(table) > MAX_POINTS:
             message = _(
                 "It has {count} rows, but a calibration takes at most {most} points. Average them first."
             )
-            raise DataError(message.format(count=len(table), most=MOST_POINTS))
+            raise DataError(message.format(count=len(table), most=MAX_POINTS))
         named = (each for each in table.numeric if _REFERENCE.fullmatch(folded(each.name)))
         reference = table.find("reference_c") or next(named, None)
         if reference is None:

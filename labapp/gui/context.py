@@ -12,7 +12,7 @@ from labapp.gui.theme import Level
 from labapp.gui.widgets.signs import Shape
 from labapp.setup import Setup
 
-_MOST_RECENT = 12
+_MAX_RECENT = 12
 
 
 @dataclass(frozen=True)
@@ -150,4 +150,4 @@ class Context(QObject):
 
     def add_recent(self, path: Path) -> None:
         paths = dict.fromkeys([path.absolute(), *self.recent_files()])
-        self.settings.setValue("recent", "\n".join(map(str, list(paths)[:_MOST_RECENT])))
+        self.settings.setValue("recent", "\n".join(map(str, list(paths)[:_MAX_RECENT])))

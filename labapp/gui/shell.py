@@ -16,7 +16,7 @@ from labapp.gui.widgets.buttons import ButtonChoice
 from labapp.gui.widgets.layouts import PAGE_MARGIN
 from labapp.gui.widgets.text import role_font
 
-_LEAST_VIEW_HEIGHT = 360  # fixed, or a pile of messages would push the window off the screen
+_MIN_VIEW_HEIGHT = 360  # fixed, or a pile of messages would push the window off the screen
 
 
 class Shell(QWidget):
@@ -44,7 +44,7 @@ class Shell(QWidget):
         self.banner = Banner(closable=True)
         self.banner.setStyleSheet(f"#banner {{ margin: {PAGE_MARGIN}px {PAGE_MARGIN}px 0; }}")
         self._stack = QStackedWidget()
-        self._stack.setMinimumHeight(_LEAST_VIEW_HEIGHT)
+        self._stack.setMinimumHeight(_MIN_VIEW_HEIGHT)
         self.setLayout(column(header, self.alarm, self.banner, (self._stack, 1), gap=0))
         context.notified.connect(self.banner.show_message)
 

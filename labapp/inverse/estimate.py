@@ -24,10 +24,10 @@ from labapp.inverse.intake import Intake, check_heated, prepared, sensor_noises_
 from labapp.inverse.live import LiveEstimator
 from labapp.inverse.misfit import MisfitWatch
 from labapp.inverse.record import Record, Solution, whole_record
+from labapp.inverse.row_mapper import GridRows
 from labapp.inverse.totals import Totals
 from labapp.inverse.trust import judge
 from labapp.progress import Progress, no_progress, part_of
-from labapp.series.grid import GridRows
 from labapp.series.readings import Readings
 from labapp.series.results import FluxEstimate, FluxRows
 from labapp.setup import Setup
@@ -40,7 +40,7 @@ _WHOLE_RECORD: dict[str, Callable[[Record, EstimateSettings, Progress], Solution
     "levenberg-marquardt": levenberg_marquardt.solve,
     "grid-search": grid_search.solve,
 }
-_MOST_NOTICES = 6
+_MAX_NOTICES = 6
 
 
 @dataclass(frozen=True)
@@ -71,10 +71,10 @@ def estimate_flux(setup: Setup, readings: Readings, progress: Progress = no_prog
 
     share = outcome.totals.share_reaching_sample
     trust, doubts = judge(setup, used, outcome.rows, outcome.resolution_s, share, outcome.misfit)
-    notices = outcome.notices[:_MOST_NOTICES]
-    if len(outcome.notices) > _MOST_NOTICES:
+    notices = outcome.notices[:_MAX_NOTICES]
+    if len(outcome.notices) > _MAX_NOTICES:
         notices.append(
-            _("Further notices of this kind: {count}.").format(count=len(outcome.notices) - _MOST_NOTICES)
+            _("Further notices of this kind: {count}.").format(count=len(outcome.notices) - _MAX_NOTICES)
         )
     warnings = (*doubts, *outcome.totals.watch.warnings, *notices)
     first = int(np.searchsorted(readings.time_s, used.time_s[0]))
@@ -118,7 +118,7 @@ def _whole_record(setup: Setup, model: Model, readings: Readings, progress: Prog
     record, intake = whole_record(setup, model, readings)
     solution = _WHOLE_RECORD[setup.estimate.method](record, setup.estimate, progress)
     grid_rows = _known_rows(record, solution)
-    totals = Totals(RangeWatch(setup, record.stepper.system), len(setup.sensor))
+    totals = Totals(RangeWatch(setup, record.stepper.system))
     totals.add(grid_rows)
     watch = MisfitWatch(setup)
     rows = watch.see(_on_rows(intake, record, grid_rows), sensor_noises_k(setup))
@@ -138,11 +138,10 @@ def _known_rows(record: Record, solution: Solution) -> GridRows:
         is_known[max(len(record) - int(0.9 * unseen), 0) :] = False
         noise_w_m2[:unseen] = np.nan  # the band holds only away from the ends
     blank = np.where(is_known, 0.0, np.nan)
-    return GridRows(
-        solution.flux_w_m2 + blank, noise_w_m2, record.outputs(solution.flux_w_m2) + blank[:, None]
-    )
+    outputs = record.outputs(solution.flux_w_m2)
+    return GridRows(solution.flux_w_m2 + blank, noise_w_m2, outputs.like(outputs.table + blank[:, None]))
 
 
 def _on_rows(intake: Intake, record: Record, rows: GridRows) -> FluxRows:
-    first = GridRows.at_start(record.stepper.system.outputs @ record.state)
+    first = GridRows.at_start(record.stepper.system.read(record.state[None]))
     return FluxRows.joined([intake.mapper.push(first), intake.mapper.push(rows), intake.mapper.leftover()])

@@ -11,7 +11,7 @@ from labapp.inverse.features import MAX_NOISE_SHARE
 from labapp.inverse.misfit import beyond_the_model_k, misfit_rms
 from labapp.inverse.response import Response
 from labapp.inverse.sfsm_filter import SfsmFilter, convolve
-from labapp.setup.estimate import MOST_FUTURE_STEPS
+from labapp.setup.estimate import MAX_FUTURE_STEPS
 
 # The last r - 1 rows get no estimate. Losing over a tenth of the record counts as this share of the peak.
 _COST_OF_A_LONG_TAIL = 0.1
@@ -20,7 +20,7 @@ _COST_OF_A_LONG_TAIL = 0.1
 def stable_filters(response: Response, weights: Array, least: int = 1) -> Iterator[SfsmFilter]:
     """By rising r, in strides of a tenth."""
     future_steps = least
-    while future_steps <= MOST_FUTURE_STEPS:
+    while future_steps <= MAX_FUTURE_STEPS:
         candidate = SfsmFilter(response, weights, future_steps)
         if candidate.is_stable:
             yield candidate
@@ -47,7 +47,7 @@ def best_future_steps(response: Response, weights: Array, pilot_w_m2: Array) -> 
             best_error, best, best_noise_w_m2 = error, candidate.future_steps, candidate.noise_w_m2
     if not best:
         message = _("Heat takes more than {most} steps of {step:g} s to reach a sensor. Use a longer step.")
-        raise ModelError(message.format(most=MOST_FUTURE_STEPS, step=response.step_s))
+        raise ModelError(message.format(most=MAX_FUTURE_STEPS, step=response.step_s))
     return best
 
 
@@ -61,7 +61,7 @@ def _smoothing_errors_w_m2(sfsm: SfsmFilter, pilot_w_m2: Array) -> Array:
 
 def typical_pilot(response: Response, weights: Array, delay_s: float) -> Array:
     """For a run with no programme: one pulse that warms the best sensor by 10 K."""
-    steps = int(np.clip(10 * delay_s / response.step_s, 200, 20 * MOST_FUTURE_STEPS))
+    steps = int(np.clip(10 * delay_s / response.step_s, 200, 20 * MAX_FUTURE_STEPS))
     pulse = np.repeat([0.0, 1.0, 0.0], [steps // 4, steps, steps // 2])
     return pulse * 10 / response.rise(pulse)[:, weights > 0].max()
 

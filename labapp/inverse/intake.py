@@ -10,15 +10,16 @@ from labapp.conduction.laws import ROOM_C, slope_at
 from labapp.conduction.model import Model, build_model, covering
 from labapp.errors import DataError, SetupError
 from labapp.inverse.effort import check_step
+from labapp.inverse.row_mapper import RowMapper
 from labapp.inverse.start import starting_state
-from labapp.series.grid import SPARSE, Grid, Gridder, RowMapper, usual_step_s
+from labapp.series.grid import SPARSE, Grid, Gridder, usual_step_s
 from labapp.series.noise import QUICKEST_HEAT, TYPICAL_NOISE_K, noise_k, pooled
 from labapp.series.readings import Readings
 from labapp.series.spikes import SpikeFilter, without_spikes
 from labapp.setup import Setup
 from labapp.setup.section import ABSOLUTE_ZERO_C
 
-LEAST_ROWS = 4
+MIN_ROWS = 4
 
 _LEAD_IN_S = 10.0
 _LEAD_IN_ROWS = (16, 60)
@@ -103,17 +104,13 @@ def _boundary_noise_k(
     """A boundary that follows a noisy column shakes the model's sensors, as if they were noisier."""
     count = len(setup.sensor)
     variances = np.zeros(count)
-    for load in model.rough.system.loads if setup.boundary_columns else ():
+    for index, load in enumerate(model.full.loads):
         if load.law and isinstance(load.source, str):
             place = count + setup.boundary_columns.index(load.source)
             if np.ptp(np.nan_to_num(readings.values[:, place])):
-                modes = model.rough.modes_at(ROOM_C)
+                modes = model.modes_at(ROOM_C)
                 gains = modes.gains(np.maximum(QUICKEST_HEAT * model.delays_s, step_s)).held
-                passed = (
-                    gains
-                    * (model.rough.system.outputs[:count] @ modes.shapes.T)
-                    @ (modes.shapes @ load.vector)
-                )
+                passed = gains * modes.readout.sensors.T @ modes.loads[index]
                 variances += (passed * slope_at(load.law) * noises_k[place]) ** 2
     return np.sqrt(variances)
 
@@ -124,7 +121,7 @@ def _has_a_reading(setup: Setup, readings: Readings) -> NDArray[np.bool_]:
 
 def _spacing_s(time_s: Array, is_read: NDArray[np.bool_]) -> float:
     """A file's rows may come faster than a channel in it is read."""
-    return usual_step_s(time_s[is_read] if np.count_nonzero(is_read) >= LEAST_ROWS else time_s)
+    return usual_step_s(time_s[is_read] if np.count_nonzero(is_read) >= MIN_ROWS else time_s)
 
 
 def prepared(setup: Setup, readings: Readings) -> tuple[Setup, Readings]:
@@ -135,9 +132,9 @@ def prepared(setup: Setup, readings: Readings) -> tuple[Setup, Readings]:
     if setup.estimate.span_s:
         start_s, end_s = setup.estimate.span_s
         is_wanted &= (readings.time_s >= start_s) & (readings.time_s <= end_s)
-    if np.count_nonzero(is_wanted) < LEAST_ROWS:
+    if np.count_nonzero(is_wanted) < MIN_ROWS:
         message = _("An estimate needs at least {least} rows with a sensor's reading, and there are {count}.")
-        raise DataError(message.format(least=LEAST_ROWS, count=np.count_nonzero(is_wanted)))
+        raise DataError(message.format(least=MIN_ROWS, count=np.count_nonzero(is_wanted)))
     first, last = np.flatnonzero(is_wanted)[[0, -1]]
     if not setup.estimate.span_s and setup.sample.initial_c is not None:
         first = 0  # the stated start belongs to the first row, read or not

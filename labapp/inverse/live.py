@@ -12,7 +12,7 @@ from labapp.conduction.validity import RangeWatch
 from labapp.folders import PathLike
 from labapp.inverse.future_steps import best_future_steps, check_stable, typical_pilot
 from labapp.inverse.intake import (
-    LEAST_ROWS,
+    MIN_ROWS,
     Intake,
     check_heated,
     check_rising,
@@ -25,10 +25,10 @@ from labapp.inverse.intake import (
 from labapp.inverse.misfit import MisfitWatch
 from labapp.inverse.noise_track import NoiseTrack
 from labapp.inverse.response import Response
+from labapp.inverse.row_mapper import GridRows
 from labapp.inverse.sequential import Sequential
 from labapp.inverse.sfsm_filter import SfsmFilter
 from labapp.inverse.totals import Totals
-from labapp.series.grid import GridRows
 from labapp.series.readings import Readings
 from labapp.series.results import FluxRows
 from labapp.setup import Setup, as_setup
@@ -37,7 +37,7 @@ from labapp.setup.estimate import SEQUENTIAL_METHODS
 # Times, and the flux between them, that the run is expected to have.
 Pilot = tuple[Array, Array]
 
-_MOST_PILOT_STEPS = 200_000
+_MAX_PILOT_STEPS = 200_000
 
 
 class LiveEstimator:
@@ -59,7 +59,7 @@ class LiveEstimator:
             start_c = ROOM_C if setup.sample.initial_c is None else setup.sample.initial_c
             self._future_steps(step_s, start_c, sensor_weights(setup))
         self.setup: Setup | None = None
-        self.totals = Totals(RangeWatch(setup, system), len(setup.sensor))
+        self.totals = Totals(RangeWatch(setup, system))
         self._misfit_watch = MisfitWatch(setup)
         self._noise: NoiseTrack | None = None
         self._held_back: list[Readings] = []
@@ -121,7 +121,7 @@ class LiveEstimator:
         if self._intake is None:
             readings = Readings.joined([*self._held_back, readings])
             wanted = lead_in_rows(readings.time_s)
-            if len(readings) < (LEAST_ROWS if is_last else wanted):
+            if len(readings) < (MIN_ROWS if is_last else wanted):
                 self._held_back = [] if is_last else [readings]
                 return FluxRows.unknown(readings.time_s if is_last else np.empty(0), count)
             self._held_back = []
@@ -137,7 +137,7 @@ class LiveEstimator:
             state = self._intake.start.state
             self._sequential = Sequential(self.setup, self._model, state, drives[0], self._intake.weights)
             system = self._model.stepper(self.setup.estimate.full_model).system
-            parts.append(self._intake.mapper.push(GridRows.at_start(system.outputs @ state)))
+            parts.append(self._intake.mapper.push(GridRows.at_start(system.read(state[None]))))
             read_c, drives = read_c[1:], drives[1:]
         rows = self._sequential.push(read_c, drives)
         self.totals.add(rows)
@@ -165,11 +165,11 @@ class LiveEstimator:
         return intake
 
     def _future_steps(self, step_s: float, celsius: float, weights: Array) -> int:
-        setup, response = self._given, Response.of(self._model.rough, step_s, celsius)
+        setup, response = self._given, Response.of(self._model.modes_at(celsius), step_s)
         pilot_w_m2 = np.zeros(1)
         if self._pilot is not None and len(self._pilot[0]):
             time_s, flux_w_m2 = self._pilot
-            steps = min(int(np.ptp(time_s) / step_s), _MOST_PILOT_STEPS)
+            steps = min(int(np.ptp(time_s) / step_s), _MAX_PILOT_STEPS)
             pilot_w_m2 = np.interp(
                 time_s[0] + step_s * np.arange(steps + 1), time_s, np.nan_to_num(flux_w_m2)
             )

@@ -10,18 +10,19 @@ from scipy.ndimage import median_filter
 
 from labapp.arrays import Array
 from labapp.conduction.model import Model
+from labapp.conduction.outputs import Outputs
 from labapp.conduction.prediction import march_outputs
 from labapp.conduction.stepper import Stepper, not_converged
 from labapp.errors import DataError
 from labapp.inverse.effort import check_gaps
-from labapp.inverse.intake import LEAST_ROWS, Intake, lead_in_rows, sensor_weights
+from labapp.inverse.intake import MIN_ROWS, Intake, lead_in_rows, sensor_weights
 from labapp.inverse.response import Response
 from labapp.progress import Progress
 from labapp.series.grid import SPARSE, Grid
 from labapp.series.readings import Readings
 from labapp.setup import Setup
 
-_MOST_CORRECTIONS = 80
+_MAX_CORRECTIONS = 80
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,8 @@ class Record:
         """How many fluxes before the end, or before a gap, have had no time to show in the readings."""
         return int(0.1 * self.delay_s / self.step_s + min(resolution_s / self.step_s, 0.04 * len(self)))
 
-    def outputs(self, flux_w_m2: Array) -> Array:
-        return march_outputs(self.stepper, self.state, self.steps_s, flux_w_m2, self.drives)[1:]
+    def outputs(self, flux_w_m2: Array) -> Outputs:
+        return march_outputs(self.stepper, self.state, self.steps_s, flux_w_m2, self.drives)
 
     def misfit_k(self, flux_w_m2: Array) -> Array:
         if self.is_linear:
@@ -93,7 +94,7 @@ class Record:
             return fit(self.unheated_k)
         flux_w_m2 = fit(self.unheated_k) if guess_w_m2 is None else guess_w_m2
         share, last_size = 1.0, np.inf
-        for correction in range(_MOST_CORRECTIONS):
+        for correction in range(_MAX_CORRECTIONS):
             progress(1 - 0.8**correction)
             change_w_m2 = fit(self.target_k(flux_w_m2)) - flux_w_m2
             size = float(np.linalg.norm(change_w_m2))
@@ -107,7 +108,7 @@ class Record:
         raise not_converged()
 
     def _exact_misfit_k(self, flux_w_m2: Array) -> Array:
-        return self.read_c - self.outputs(flux_w_m2)[:, : self.read_c.shape[1]]
+        return self.read_c - self.outputs(flux_w_m2).sensors
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,7 @@ def whole_record(
     setup: Setup, model: Model, readings: Readings, is_pilot: bool = False
 ) -> tuple[Record, Intake]:
     """`setup` and `readings` are as `prepared` gives them. For a pilot, the rough model will do."""
-    stepper = model.rough if is_pilot else model.stepper(setup.estimate.full_model)
+    stepper = model.unchecked if is_pilot else model.stepper(setup.estimate.full_model)
     setup = setup.with_estimate(full_model=False) if is_pilot else setup
     intake = Intake(setup, model, readings.rows(slice(lead_in_rows(readings.time_s))))
     check_gaps(readings.time_s, intake.grid.step_s)
@@ -135,10 +136,10 @@ def whole_record(
         * sensor_weights(setup)
         / _sparseness(intake.grid, readings, len(read_c))[1:, : len(setup.sensor)]
     )
-    if np.count_nonzero(weights.any(axis=1)) < LEAST_ROWS - 1:
+    if np.count_nonzero(weights.any(axis=1)) < MIN_ROWS - 1:
         raise DataError(_("The sensors have too few readings, or the step is too long for this record."))
     seen_c = read_c[1:][weights > 0]
-    response = Response.of(model.rough, intake.grid.step_s, (seen_c.min() + seen_c.max()) / 2)
+    response = Response.of(model.modes_at((seen_c.min() + seen_c.max()) / 2), intake.grid.step_s)
     record = Record(
         stepper=stepper,
         state=intake.start.state,

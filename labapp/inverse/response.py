@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.conduction.modal import ModalStepper
-from labapp.conduction.modes import accumulate
+from labapp.conduction.modes import Modes, accumulate
 
 _BLOCK = 256
 
@@ -22,13 +21,9 @@ class Response:
     surface: Array  # reads the patch's mean
 
     @staticmethod
-    def of(stepper: ModalStepper, step_s: float, celsius: float) -> "Response":
-        system, modes = stepper.system, stepper.modes_at(celsius)
-        gains, read = modes.gains(step_s), modes.shapes @ system.outputs.T
-        count = system.sensor_count
-        return Response(
-            step_s, gains.decay, gains.held * (modes.shapes @ system.heater), read[:, :count], read[:, count]
-        )
+    def of(modes: Modes, step_s: float) -> "Response":
+        gains, read = modes.gains(step_s), modes.readout
+        return Response(step_s, gains.decay, gains.held * modes.heater, read.sensors, read.surfaces[:, 0])
 
     def powers(self, count: int) -> Array:
         """decay⁰, decay¹, …, one to a row."""
@@ -51,8 +46,8 @@ class Response:
     def _filtered(self, inputs: Array, into: Array, out_of: Array) -> Array:
         result, modes = np.empty((len(inputs), out_of.shape[1])), np.zeros_like(self.decay)
         for start in range(0, len(inputs), _BLOCK):
-            kicks = inputs[start : start + _BLOCK] @ into
-            kicks[0] += self.decay * modes
-            modes = accumulate(self.decay, kicks)[-1]
-            result[start : start + _BLOCK] = kicks @ out_of
+            increments = inputs[start : start + _BLOCK] @ into
+            increments[0] += self.decay * modes
+            modes = accumulate(self.decay, increments)[-1]
+            result[start : start + _BLOCK] = increments @ out_of
         return result

@@ -7,20 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labapp.arrays import Array
-from labapp.conduction.modal import ModalStepper
 from labapp.conduction.model import Model
 from labapp.inverse.estimators import golden_section, sfsm
 from labapp.inverse.estimators.sfsm import LinearSfsm
 from labapp.inverse.future_steps import stable_filters
 from labapp.inverse.response import Response
+from labapp.inverse.row_mapper import GridRows
 from labapp.inverse.sfsm_filter import SfsmFilter
-from labapp.series.grid import GridRows
 from labapp.setup import Setup
 
 # A nonlinear model's band and stability are worked out again every so many kelvin.
 _RUNG_K = 10.0
 # With sensors lost, r is raised until the noise is within this factor of what it was.
-_MOST_NOISE_GROWTH = 4.0
+_MAX_NOISE_GROWTH = 4.0
 _NUDGE_W_M2 = 10.0
 
 
@@ -41,6 +40,7 @@ class Sequential:
         self._model, self._stepper = model, model.stepper(settings.full_model)
         self._step_s, self._future_steps, self._weights = settings.step_s, settings.future_steps, weights
         self._window_flux = (golden_section if settings.method == "golden-section" else sfsm).window_flux
+        self._has_modes = not settings.full_model
         self._is_linear = self._stepper.system.is_linear
         self._state, self._flux_w_m2 = state, 0.0
         self._read_c, self._drives = np.empty((0, len(weights))), first_drives[None]
@@ -55,8 +55,8 @@ class Sequential:
     def push(self, read_c: Array, drives: Array) -> GridRows:
         self._read_c = np.concatenate([self._read_c, read_c])
         self._drives = np.concatenate([self._drives, drives])
-        outputs = self._stepper.system.outputs
-        parts = [np.empty((0, 2 + len(outputs)))]
+        readout = self._stepper.system.readout
+        parts = [np.empty((0, 2 + readout.table.shape[1]))]
         while len(self._read_c) >= self._future_steps:
             # A sensor counts if it has the greater part of what the window would tell.
             is_present = np.isfinite(self._read_c[: self._future_steps])
@@ -70,7 +70,7 @@ class Sequential:
             flux_w_m2, states = self._estimated(plan) if plan else self._blind()
             count = len(flux_w_m2)
             noise_w_m2 = np.full(count, plan.sfsm.noise_w_m2 if plan else np.nan)
-            rows = np.column_stack([flux_w_m2, noise_w_m2, states @ outputs.T])
+            rows = np.column_stack([flux_w_m2, noise_w_m2, states @ readout.table])
             is_unread = np.isnan(self._read_c[:count, self._weights > 0]).all(axis=1)
             rows[is_unread | (np.arange(count) < self._unsettled_rows)] = np.nan
             parts.append(rows)
@@ -78,7 +78,7 @@ class Sequential:
             self._state, self._flux_w_m2 = states[-1], float(flux_w_m2[-1])
             self._read_c, self._drives = self._read_c[count:], self._drives[count:]
         rows = np.concatenate(parts)
-        return GridRows(rows[:, 0], rows[:, 1], rows[:, 2:])
+        return GridRows(rows[:, 0], rows[:, 1], readout.like(rows[:, 2:]))
 
     def _estimated(self, plan: _Plan) -> tuple[Array, Array]:
         if self._blind_rows:
@@ -117,7 +117,7 @@ class Sequential:
 
     def _catch_up(self, weights: Array) -> None:
         """After a gap: add the steady flux through it that brings the model to the first new readings."""
-        sensors = self._stepper.system.outputs[: len(weights)]
+        sensors = self._stepper.system.readout.sensors.T
         ahead_c = sensors @ self._marched(np.array([self._flux_w_m2]), self._state)[1][0]
         shape, misfit_k = self._nudged_state - self._state, self._read_c[0] - ahead_c
         felt_k = np.isfinite(misfit_k) * (sensors @ shape)
@@ -135,7 +135,7 @@ class Sequential:
         return 0 if self._is_linear else round(float(self._state.mean()) / _RUNG_K)
 
     def _response(self) -> Response:
-        return Response.of(self._model.rough, self._step_s, self._rung * _RUNG_K)
+        return Response.of(self._model.modes_at(self._rung * _RUNG_K), self._step_s)
 
     def _plan(self, is_alive: NDArray[np.bool_]) -> _Plan | None:
         key = (is_alive.tobytes(), self._rung)
@@ -147,7 +147,7 @@ class Sequential:
 
     def _new_plan(self, weights: Array) -> _Plan | None:
         has_all = np.array_equal(weights, self._weights)
-        most_noise_w_m2 = np.inf if has_all else _MOST_NOISE_GROWTH * self.usual.noise_w_m2
+        most_noise_w_m2 = np.inf if has_all else _MAX_NOISE_GROWTH * self.usual.noise_w_m2
         candidates = stable_filters(self._response(), weights, self._future_steps)
         chosen = next((each for each in candidates if each.noise_w_m2 <= most_noise_w_m2), None)
         if chosen is None:
@@ -157,10 +157,6 @@ class Sequential:
                 "r is raised from {usual} to {raised} where the estimate would otherwise be unsteady."
             )
             self.notices.append(message.format(usual=self._future_steps, raised=chosen.future_steps))
-        if (
-            self._is_linear
-            and self._window_flux is sfsm.window_flux
-            and isinstance(self._stepper, ModalStepper)
-        ):
-            return _Plan(chosen, LinearSfsm(self._stepper, chosen))
+        if self._is_linear and self._window_flux is sfsm.window_flux and self._has_modes:
+            return _Plan(chosen, LinearSfsm(self._model.modes_at(0.0), chosen))
         return _Plan(chosen, None)

@@ -8,7 +8,7 @@ from labapp.arrays import Array
 from labapp.inverse.response import Response
 
 # A sensor that has risen by less than this share of the surface's rise is below the model's own error.
-_LEAST_SIGNAL = 1e-3
+_MIN_SIGNAL = 1e-3
 _WINDOWS_OF_MEMORY = 24
 
 
@@ -34,7 +34,7 @@ class SfsmFilter:
 
     @cached_property
     def is_stable(self) -> bool:
-        if self._signal < _LEAST_SIGNAL:
+        if self._signal < _MIN_SIGNAL:
             return False
         loop = np.diag(self.response.decay) - np.outer(self.response.gain, self.feedback)
         if np.abs(np.linalg.eigvals(loop)).max() >= 1:

@@ -6,7 +6,6 @@ from gettext import gettext as _
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.conduction.modal import ModalStepper
 from labapp.conduction.model import Model
 from labapp.conduction.modes import modes_of
 from labapp.conduction.system import System
@@ -15,7 +14,7 @@ from labapp.series.noise import starting_level
 from labapp.setup import Setup
 
 # Sensors that differ by less are taken to be in a uniform sample: thermocouples differ this much anyway.
-_LEAST_GRADIENT_K = 0.5
+_MIN_GRADIENT_K = 0.5
 _CLEARLY_BETTER = 25.0  # in a sum of squares over σ²: five deviations
 
 
@@ -33,7 +32,7 @@ def starting_state(setup: Setup, model: Model, time_s: Array, first_c: Array, no
     levels_c, quiet_rows = np.array(levels).T
     known = np.isfinite(levels_c)
     full_model = setup.estimate.full_model
-    size = model.full.size if full_model else model.rough.system.size
+    size = model.full.size if full_model else model.unchecked.system.size
 
     if (initial_c := setup.sample.initial_c) is not None:
         off_k = np.abs(levels_c - initial_c)[known] - 5 * noises_k[known]
@@ -50,7 +49,7 @@ def starting_state(setup: Setup, model: Model, time_s: Array, first_c: Array, no
         )
 
     level_c = float(np.average(levels_c[known], weights=(quiet_rows / noises_k**2)[known]))
-    system = model.full if model.basis is None else model.rough.system
+    system = model.full if model.basis is None else model.unchecked.system
     columns = dict(zip(setup.boundary_columns, first_c.T[count:], strict=True))
     drives = system.drives(columns, len(first_c), level_c)
     held = [index for index, load in enumerate(system.loads) if load.is_constraint]
@@ -60,20 +59,18 @@ def starting_state(setup: Setup, model: Model, time_s: Array, first_c: Array, no
         return model.basis @ field_c if full_model and model.basis is not None else field_c
 
     weights = np.isfinite(first_c[:, :count]) / noises_k**2
-    if not held and (
-        found := _steady_heating(model.rough, time_s, first_c[:, :count], weights, drives, level_c)
-    ):
+    if not held and (found := _steady_heating(model, time_s, first_c[:, :count], weights, drives, level_c)):
         message = _(
             "The record starts with the heat already flowing. The flux before it was taken as a steady "
             "{flux:.0f} W/m², so the first rows are uncertain."
         )
         return Start(of_the_model(found[0]), level_c, (message.format(flux=found[1]),))
-    if np.ptp(seen_c) < _LEAST_GRADIENT_K + 5 * noises_k[known].max():
+    if np.ptp(seen_c) < _MIN_GRADIENT_K + 5 * noises_k[known].max():
         return Start(np.full(size, level_c), level_c, ())
 
-    system = model.rough.system
+    system = model.unchecked.system
     held_rows = system.load_matrix[held] / system.load_matrix[held].sum(axis=1, keepdims=True)
-    rows = np.vstack([system.outputs[:count][known], held_rows])
+    rows = np.vstack([system.readout.sensors.T[known], held_rows])
     field_c, settling_s = _smoothest_field(system, rows, seen_c, float(noises_k[known].max()))
     # Without a held face, a real gradient would have faded while the sensors stood still.
     if not held and quiet_rows[known].min() * np.diff(time_s).mean() > settling_s:
@@ -84,17 +81,17 @@ def starting_state(setup: Setup, model: Model, time_s: Array, first_c: Array, no
 
 
 def _steady_heating(
-    stepper: ModalStepper, time_s: Array, read_c: Array, weights: Array, drives: Array, level_c: float
+    model: Model, time_s: Array, read_c: Array, weights: Array, drives: Array, level_c: float
 ) -> tuple[Array, float] | None:
     """The field and the flux, if the readings move sooner than heat could bring about in a uniform sample."""
-    system, modes = stepper.system, stepper.modes_at(level_c)
-    sensors, heater = system.outputs[: system.sensor_count].T, modes.shapes @ system.heater
-    readout, ages_s = modes.shapes @ sensors, time_s[1:] - time_s[0]
+    stepper, modes = model.unchecked, model.modes_at(level_c)
+    system, sensors, heater = stepper.system, stepper.system.readout.sensors, modes.heater
+    readout, ages_s = modes.readout.sensors, time_s[1:] - time_s[0]
     uniform_c = np.full(system.size, level_c)
     unheated_c = (
         np.vstack([uniform_c, stepper.march(uniform_c, np.diff(time_s), 0 * ages_s, drives)]) @ sensors
     )
-    gains, at_rest = modes.gains(ages_s), np.zeros((1, system.sensor_count))
+    gains, at_rest = modes.gains(ages_s), np.zeros_like(read_c[:1])
     step_k, ramp_k = (
         np.vstack([at_rest, gain * heater @ readout]) for gain in (gains.held, ages_s[:, None] * gains.after)
     )
@@ -114,7 +111,7 @@ def _steady_heating(
 
     sizes, squares = fitted(step_k + settled_k, ramp_k)
     shifts_k = sizes[2:]
-    fits_well = squares < 2 * len(roots) + 1e-4 * fitted()[1] and np.ptp(shifts_k) < _LEAST_GRADIENT_K
+    fits_well = squares < 2 * len(roots) + 1e-4 * fitted()[1] and np.ptp(shifts_k) < _MIN_GRADIENT_K
     fits_better = fitted(step_k, ramp_k)[1] > _CLEARLY_BETTER + 1.3 * squares
     is_steady = abs(sizes[0]) > abs(sizes[1]) * ages_s[-1]
     if not (fits_well and fits_better and is_steady):
@@ -129,12 +126,12 @@ def _smoothest_field(system: System, rows: Array, seen_c: Array, sd_k: float) ->
     """
     ones = np.ones(system.size)
     keeps_heat = [
-        np.abs(term.matrix @ ones).max() < 1e-7 * np.abs(term.matrix).max() for term in system.flows
+        np.abs(term.matrix @ ones).max() < 1e-7 * np.abs(term.matrix).max() for term in system.conductances
     ]
-    slopes = system.slope_ranges(seen_c).mean(axis=0) * ([True] * len(system.stores) + keeps_heat)
+    slopes = system.slope_ranges(seen_c).mean(axis=0) * ([True] * len(system.capacities) + keeps_heat)
     insulated = modes_of(system, slopes)
     shapes, rates = insulated.shapes[1:], insulated.rates[1:]
-    sources = np.vstack([system.heater, *(load.vector for load in system.loads if load.law)])
+    sources = np.vstack([system.unknown_matrix, *(load.vector for load in system.loads if load.law)])
     steady, slow = (sources @ shapes.T / rates) @ shapes, shapes / rates[:, None]
     candidates = np.vstack(
         [steady / np.ptp(steady, axis=1, keepdims=True), 0.1 * slow / np.ptp(slow[0]), 10 * ones]

@@ -3,20 +3,20 @@
 import numpy as np
 
 from labapp.conduction.validity import RangeWatch
-from labapp.series.grid import GridRows
+from labapp.inverse.row_mapper import GridRows
 
 
 class Totals:
-    def __init__(self, watch: RangeWatch, sensor_count: int) -> None:
+    def __init__(self, watch: RangeWatch) -> None:
         self.watch = watch
-        self._reached_output = sensor_count + 1
         self._generated = self._reached = 0.0
 
     def add(self, rows: GridRows) -> None:
         known = np.isfinite(rows.flux_w_m2)
-        self.watch.see(rows.outputs[known])
+        outputs = rows.outputs.like(rows.outputs.table[known])
+        self.watch.see(outputs)
         self._generated += rows.flux_w_m2[known].sum()
-        self._reached += rows.outputs[known, self._reached_output].sum()
+        self._reached += outputs.reached.sum()
 
     @property
     def share_reaching_sample(self) -> float | None:

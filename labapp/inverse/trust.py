@@ -13,8 +13,8 @@ from labapp.series.results import FluxRows, Trust
 from labapp.setup import Setup
 
 _ENERGY_TOLERANCE = 0.15
-_LEAST_STUCK_ROWS = 20
-_LEAST_MISSED_K = 1.5  # more than the step of the coarsest converter
+_MIN_STUCK_ROWS = 20
+_MIN_MISSED_K = 1.5  # more than the step of the coarsest converter
 
 
 def judge(
@@ -59,7 +59,7 @@ def _stuck_sensors(setup: Setup, readings: Readings, rows: FluxRows) -> Iterator
         known = np.isfinite(rows.residual_k[:, index])
         read_c, model_c = readings.values[known, index], rows.model_c[known, index]
         first = np.flatnonzero(np.diff(read_c, prepend=np.inf)).max(initial=0)
-        if len(read_c) - first >= _LEAST_STUCK_ROWS and np.ptp(model_c[first:]) > _LEAST_MISSED_K:
+        if len(read_c) - first >= _MIN_STUCK_ROWS and np.ptp(model_c[first:]) > _MIN_MISSED_K:
             yield _(
                 "{name} seems stuck: its reading does not change from {time:.1f} s on, which makes the flux "
                 "false. Leave it out of the estimate."

@@ -20,7 +20,7 @@ from labapp.setup.sample import AXES, BOX_FACES
 
 _PIXELS = 640
 _RANGE_SAMPLES = 120
-_LEAST_RANGE_K = 0.2
+_MIN_RANGE_K = 0.2
 _SLAB_HEIGHT = 0.45  # of its thickness, as drawn
 _ACROSS_AND_UP = {"x": (1, 2), "y": (0, 2), "z": (0, 1)}
 
@@ -75,7 +75,7 @@ class Field:
     def colour_range_c(self, nodes_c: Array | None = None) -> tuple[float, float]:
         """Of one instant, or else of the whole run; never so narrow that rounding would show."""
         low_c, high_c = self.range_c if nodes_c is None else (float(nodes_c.min()), float(nodes_c.max()))
-        spare_k = max(_LEAST_RANGE_K - (high_c - low_c), 0) / 2
+        spare_k = max(_MIN_RANGE_K - (high_c - low_c), 0) / 2
         return low_c - spare_k, high_c + spare_k
 
     def in_the_round(self, turns: int, from_below: bool) -> Picture:

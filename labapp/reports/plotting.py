@@ -25,7 +25,7 @@ _COLUMNS = 2000
 _WIDTH_PT, _LEGEND_LETTERS = 480, 100
 _NOTE_LETTERS, _NOTE_LINE_PT = 125, 8
 _HOURS_FROM_S = 3 * 3600
-_MOST_MARKS = 12
+_MAX_MARKS = 12
 
 
 def save_picture(
@@ -149,7 +149,7 @@ def _draw_series(axes: Axes, series: Series, x_range: Span, scale: float) -> Non
 
 
 def _draw_marks(axes: Axes, marks: list[tuple[float, str]]) -> None:
-    for x, text in marks[:_MOST_MARKS]:
+    for x, text in marks[:_MAX_MARKS]:
         axes.axvline(x, color=ON_LIGHT.guide, lw=0.6, ls=":")
         short = plain_label(text if len(text) < 25 else text[:23] + "…")
         axes.annotate(

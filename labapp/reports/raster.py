@@ -16,7 +16,7 @@ _CUT_EDGES = (
     (2, [(0, 2), (1, 3), (1, 2)]),
     (3, [(0, 3), (1, 3), (2, 3)]),
 )
-_MOST_CANDIDATES = 500_000
+_MAX_CANDIDATES = 500_000
 
 
 def unshared(parts: Indices) -> Indices:
@@ -54,7 +54,7 @@ def rasterise(corners: Array, shape: tuple[int, int]) -> csr_array:
     first = np.ceil(triangles[:, :, :2].min(axis=1) - 0.5).clip(0).astype(np.intp)
     sizes = (np.minimum(triangles[:, :, :2].max(axis=1) + 0.5, shape[::-1]).astype(np.intp) - first).clip(0)
     found = []
-    for part in np.array_split(seen, 1 + sizes[seen].prod(axis=1).sum() // _MOST_CANDIDATES):
+    for part in np.array_split(seen, 1 + sizes[seen].prod(axis=1).sum() // _MAX_CANDIDATES):
         counts = sizes[part].prod(axis=1)
         local = np.repeat(np.arange(len(part)), counts)
         owner, place = part[local], np.arange(counts.sum()) - (counts.cumsum() - counts)[local]

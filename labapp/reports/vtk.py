@@ -14,7 +14,7 @@ from labapp.progress import Progress, no_progress
 from labapp.reports.field import Field
 
 SUFFIXES = (".vtu", ".vtk", ".pvd")
-_MOST_FRAMES = 101
+_MAX_FRAMES = 101
 
 
 def write_vtk(
@@ -31,7 +31,7 @@ def write_vtk(
         return
     all_s = field.finding.estimate.rows.time_s
     all_s = all_s[(all_s >= field.span_s[0]) & (all_s <= field.span_s[1])]
-    times_s = all_s[np.unique(np.linspace(0, len(all_s) - 1, _MOST_FRAMES).round().astype(int))]
+    times_s = all_s[np.unique(np.linspace(0, len(all_s) - 1, _MAX_FRAMES).round().astype(int))]
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
     collection = ElementTree.SubElement(root, "Collection")
     for number, at_s in enumerate(times_s.tolist()):

@@ -6,17 +6,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 from labapp.arrays import Array
 
 # The model is not trusted below this, however clean the data.
-LEAST_NOISE_K = 1e-3
+MIN_NOISE_K = 1e-3
 TYPICAL_NOISE_K = 0.03
 # Little of a change in the flux that lasts less than this share of L²/α reaches a sensor.
 QUICKEST_HEAT = 0.2
 
 _FIRST_ROWS = 24
 _FEW_ROWS = 60
-_LEAST_MEANS = 20
+_MIN_MEANS = 20
 # From one length of mean to twice it, a random walk's level doubles; a smooth signal's grows elevenfold.
-_MOST_NOISE_GROWTH = 2.3
-_MOST_WANDER = 20.0  # times the scatter
+_MAX_NOISE_GROWTH = 2.3
+_MAX_WANDER = 20.0  # times the scatter
 
 
 def noise_k(time_s: Array, celsius: Array, delay_s: float = 0.0) -> float:
@@ -28,7 +28,7 @@ def noise_k(time_s: Array, celsius: Array, delay_s: float = 0.0) -> float:
     time_s, celsius = time_s[known], celsius[known]
     if len(celsius) < 6 or not np.ptp(celsius):  # a reading that never moves is coarse or stuck, not exact
         return TYPICAL_NOISE_K
-    scatter_k = max(_quick_noise_k(time_s, celsius), _rounding_k(celsius), LEAST_NOISE_K)
+    scatter_k = max(_quick_noise_k(time_s, celsius), _rounding_k(celsius), MIN_NOISE_K)
     if np.ptp(time_s) < delay_s:
         scatter_k = max(scatter_k, _resting_noise_k(time_s, celsius))
     baseline_k = np.clip(_baseline_k(time_s, celsius, scatter_k), scatter_k, 3 * scatter_k)
@@ -80,7 +80,7 @@ def _wander_k(time_s: Array, celsius: Array, scatter_k: float, delay_s: float) -
 
     So the scatter is measured again on means of 2, 4, 8… readings. Heat makes it leap from each to the next.
     """
-    longest = min(QUICKEST_HEAT * delay_s / np.median(np.diff(time_s)), len(time_s) / _LEAST_MEANS)
+    longest = min(QUICKEST_HEAT * delay_s / np.median(np.diff(time_s)), len(time_s) / _MIN_MEANS)
     counts = 2 ** np.arange(1, int(np.log2(max(longest, 1.0))) + 2)
     if len(counts) < 2:
         return 0.0
@@ -90,7 +90,7 @@ def _wander_k(time_s: Array, celsius: Array, scatter_k: float, delay_s: float) -
         levels_k.append(np.sqrt(count) * _scatter_k(time_s, celsius, count))
     here_k, next_k = np.array(levels_k[:-1]), np.array(levels_k[1:])
     is_coloured = here_k > scatter_k * (1.2 + 2 * np.sqrt(counts[:-1] / len(time_s)))
-    is_noise = (next_k < _MOST_NOISE_GROWTH * here_k) & (here_k < _MOST_WANDER * scatter_k)
+    is_noise = (next_k < _MAX_NOISE_GROWTH * here_k) & (here_k < _MAX_WANDER * scatter_k)
     return float(here_k[is_coloured & is_noise].max(initial=0.0))
 
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from labapp.arrays import Array
 from labapp.series.readings import Readings
 
-_LEAST_SPIKE_K = 0.6  # more than a coarse converter's flicker
-_LEAST_SPIKE_IN_NOISES = 15.0
+_MIN_SPIKE_K = 0.6  # more than a coarse converter's flicker
+_MIN_SPIKE_IN_NOISES = 15.0
 # The next reading must be back on the line, to within this share of the spike.
 _RETURNED = 0.15
 
@@ -20,7 +20,7 @@ class SpikeFilter:
     """Blanks spikes as rows arrive. Only a row that looks like one has to wait for the next."""
 
     def __init__(self, lead_in: Readings, noises_k: Array, tell: Callable[[str], None]) -> None:
-        self._least_k = np.maximum(_LEAST_SPIKE_IN_NOISES * noises_k, _LEAST_SPIKE_K)
+        self._least_k = np.maximum(_MIN_SPIKE_IN_NOISES * noises_k, _MIN_SPIKE_K)
         # Two rows are made up before the first, so that it can be judged too.
         self._before_s = lead_in.time_s[0] - np.diff(lead_in.time_s[:2]) * [2, 1]
         self._before_c = np.tile(np.median(lead_in.values[:5], axis=0), (2, 1))

@@ -18,14 +18,14 @@ Method = Literal[
 ]
 METHODS: tuple[Method, ...] = get_args(Method)
 SEQUENTIAL_METHODS: tuple[Method, ...] = ("sfsm", "golden-section")
-MOST_FUTURE_STEPS = 5000
+MAX_FUTURE_STEPS = 5000
 
 
 def _checked_future_steps(value: Any) -> Any:
-    if value == "auto" or (type(value) is int and 1 <= value <= MOST_FUTURE_STEPS):
+    if value == "auto" or (type(value) is int and 1 <= value <= MAX_FUTURE_STEPS):
         return value
     message = _('It must be "auto" or a whole number from 1 to {most}, not {value}.')
-    raise ValueError(message.format(most=MOST_FUTURE_STEPS, value=value))
+    raise ValueError(message.format(most=MAX_FUTURE_STEPS, value=value))
 
 
 class EstimateSettings(Section):

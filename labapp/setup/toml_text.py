@@ -10,12 +10,12 @@ from labapp.errors import SetupError
 from labapp.setup.section import Section
 from labapp.text import decode
 
-MOST_SETUP_BYTES = 5_000_000
+MAX_SETUP_BYTES = 5_000_000
 
 
 def read_text(path: Path) -> str:
     try:
-        if path.stat().st_size > MOST_SETUP_BYTES:
+        if path.stat().st_size > MAX_SETUP_BYTES:
             raise SetupError(_("{path} is too large to be a setup file.").format(path=path))
         return re.sub(r"\r\n?", "\n", decode(path.read_bytes()))
     except OSError as error:

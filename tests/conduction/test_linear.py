@@ -1,11 +1,15 @@
 """The linear forward model against exact solutions and published benchmarks."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from labapp.conduction import Simulation, heater_area_m2, predict
-from labapp.conduction.model import build_model
+from labapp.conduction.model import build_model, fast_stepper
 from labapp.conduction.prediction import march_outputs
+from labapp.conduction.reduction import reduce
+from labapp.conduction.system import UnknownLoad
 from labapp.conduction.theta import ThetaStepper
 from labapp.errors import DataError, SetupError
 from tests.benches import STEEL, box, box_rise, case, slab, slab_rise
@@ -32,6 +36,23 @@ def test_computed_cases(name, tolerance_k):
         np.abs(found.sensors_c - np.column_stack([truth[each] for each in setup.sensor_names])).max()
         < tolerance_k
     )
+
+
+@pytest.mark.parametrize("reduced", [False, True])
+def test_several_named_unknowns_each_heat_their_own_face(reduced):
+    front = build_model(slab([2.0], sample={"refinement": 2.0}))
+    far_face = np.eye(front.full.size)[front.geometry.nodes_mm[:, 2].argmax()]
+    system = replace(front.full, unknowns=(*front.full.unknowns, UnknownLoad("back", far_face)))
+    stepper = ThetaStepper(system, theta=0.5)
+    if reduced:
+        stepper = fast_stepper(system.projected(reduce(system, 20.0, 270.0).basis), 1e-6)
+    steps_s, start = np.full(400, 0.05), np.full(stepper.system.size, 20.0)
+    fluxes, drives = np.tile([1e4, -3e4], (400, 1)), system.drives({}, 401, 20.0)
+    exact_c = 20 + 1e4 * slab_rise(np.array([20.0]), 0.002) - 3e4 * slab_rise(np.array([20.0]), 0.008)
+    assert march_outputs(stepper, start, steps_s, fluxes, drives).sensors[-1] == pytest.approx(
+        exact_c, abs=0.01
+    )
+    assert stepper.window(start, 0.05, drives)(fluxes[:2])[1, -1] == pytest.approx(exact_c, abs=0.01)
 
 
 @both_models
@@ -137,7 +158,7 @@ def test_the_theta_method_has_its_order_in_time(theta, order):
             np.ones(count),
             np.zeros((count + 1, 0)),
         )
-        errors.append(abs(outputs[-1, 0] - slab_rise(np.array([8.0]), 0.01)[0]))
+        errors.append(abs(outputs.sensors[-1, 0] - slab_rise(np.array([8.0]), 0.01)[0]))
     assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.15)
 
 

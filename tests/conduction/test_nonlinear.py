@@ -76,8 +76,8 @@ def test_a_reduced_box_with_tables_and_radiation_agrees_with_the_full_one():
     system = build_model(setup).full
     reference = ThetaStepper(system, tolerance_k=1e-3)
     start, drives = np.full(system.size, 20.0), system.drives({}, 401, 20.0)
-    full = march_outputs(reference, start, np.diff(time_s), flux[1:], drives)[:, :2]
-    fast = predict(setup, time_s, flux).sensors_c
+    full = march_outputs(reference, start, np.diff(time_s), flux[1:], drives).sensors
+    fast = predict(setup, time_s, flux).sensors_c[1:]
     assert full.max() > 500
     assert np.abs(fast - full).max() < 2e-3 * np.ptp(full)
 

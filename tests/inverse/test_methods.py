@@ -102,7 +102,7 @@ def test_sfsm_is_becks_formula_with_duhamels_sum():
 @pytest.mark.parametrize("order", [0, 1, 2])
 def test_the_block_solver_equals_dense_least_squares(order):
     count, random = 130, np.random.default_rng(order)
-    response = Response.of(build_model(slab([2.0, 6.0])).fast, 1.0, 20.0)
+    response = Response.of(build_model(slab([2.0, 6.0])).modes_at(20.0), 1.0)
     weights, target = 1e3 * (random.random((count, 2)) > 0.2), random.normal(size=(count, 2))
     penalties = random.uniform(1e-6, 1e-4, count)
     sums = np.linalg.matrix_power(np.tril(np.ones((count, count))), order)
@@ -116,7 +116,9 @@ def test_the_block_solver_equals_dense_least_squares(order):
 
 
 def test_the_adjoint_is_the_transpose():
-    response, random = Response.of(build_model(slab([2.0, 6.0])).fast, 1.0, 20.0), np.random.default_rng(0)
+    response, random = Response.of(
+        build_model(slab([2.0, 6.0])).modes_at(20.0), np.random.default_rng(0), 1.0
+    )
     flux, misfit = random.normal(size=700), random.normal(size=(700, 2))
     assert response.adjoint(misfit) @ flux == pytest.approx(np.sum(misfit * response.rise(flux)))
 

@@ -47,18 +47,19 @@ class Rises:
 class Twin:
     def __init__(self, model: Model, start_c: float, lag_s: float) -> None:
         self.start_c, self._stepper = start_c, model.fast
-        system, modes = self._stepper.system, self._stepper.modes_at(start_c)
+        system, modes = self._stepper.system, model.modes_at(start_c)
         self._state = np.full(system.size, start_c)
-        watched = [system.outputs[rows] for rows in system.watched]
-        self._readout = np.vstack([system.outputs[: system.sensor_count], *watched]).T
+        self._readout = np.hstack([system.readout.sensors, system.readout.watched])
         self._mode_readout = modes.shapes @ self._readout
-        self._heater, self._loads = modes.shapes @ system.heater, system.load_matrix @ modes.shapes.T
-        self._outflow = modes.shapes @ sum(term.matrix @ term.law(self._state) for term in system.flows)
+        self._heater, self._loads = modes.unknowns[0], modes.loads
+        self._outflow = modes.shapes @ sum(
+            term.matrix @ term.law(self._state) for term in system.conductances
+        )
         self._uniform = np.ones(system.size) @ modes.amplitudes_of
 
         # The squared amplitudes of a uniform kelvin add up to the heat capacity.
         area_m2 = heater_area_m2(model.setup) or 1.0
-        capacity_j_k = float(self._uniform @ self._uniform) * area_m2 / system.heater.sum()
+        capacity_j_k = float(self._uniform @ self._uniform) * area_m2 / system.unknown_matrix[0].sum()
         surface_m2 = _surface_m2(model.geometry.nodes_mm, area_m2)
         variants = np.array(list(product(RATE_RATIOS, EXTRA_LOSSES_W_M2_K)))
         self._ratios, self._losses_per_s = variants[:, :1], variants[:, 1:] * surface_m2 / capacity_j_k

@@ -12,7 +12,7 @@ from labapp.files.loggers.column import Column, listed, matching_or_numbered
 from labapp.files.loggers.grid import Grid
 from labapp.files.loggers.headings import is_time_heading, is_time_name, parse_heading
 from labapp.files.loggers.layout import Layout
-from labapp.files.loggers.limits import MOST_COLUMNS, late_table
+from labapp.files.loggers.limits import MAX_COLUMNS, late_table
 from labapp.files.loggers.options import NeedsOption, ReadOptions
 from labapp.text import folded
 from labapp.units import known_unit
@@ -56,7 +56,7 @@ def headings_of(grid: Grid, layout: Layout, options: ReadOptions) -> list[str]:
 def _widest(grid: Grid) -> int:
     """A workbook may end in empty columns, of which it keeps no trace."""
     is_exact = grid.separator or grid.values is not None
-    return max(max(len(row.cells), row.written) for row in grid.head) if is_exact else MOST_COLUMNS
+    return max(max(len(row.cells), row.written) for row in grid.head) if is_exact else MAX_COLUMNS
 
 
 def distinct(columns: list[Column]) -> list[Column]:

@@ -84,9 +84,9 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     for block in line_blocks(text):
         for line in block.split("\n"):
             number += 1
-            if len(line) > limits.MOST_LINE_LENGTH:
+            if len(line) > limits.MAX_LINE_LENGTH:
                 message = _("Line {line} is longer than the limit of {most} characters.")
-                raise DataError(message.format(line=number, most=limits.MOST_LINE_LENGTH))
+                raise DataError(message.format(line=number, most=limits.MAX_LINE_LENGTH))
             if line and not line.isspace():
                 yield number, line
 
@@ -121,7 +121,7 @@ def split_line(line: str, separator: str) -> list[str]:
         return [word.strip('"') for word in _WORD.findall(line)]
     if '"' not in line:
         return trimmed([cell.strip() for cell in line.split(separator)])
-    cells = next(csv.reader([line[: limits.MOST_LINE_LENGTH]], delimiter=separator, skipinitialspace=True))
+    cells = next(csv.reader([line[: limits.MAX_LINE_LENGTH]], delimiter=separator, skipinitialspace=True))
     return trimmed([cell.strip() for cell in cells])
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import islice
 from xml.etree import ElementTree
 
-from labapp.files.loggers.limits import HEAD_ROWS, MOST_COLUMNS
+from labapp.files.loggers.limits import HEAD_ROWS, MAX_COLUMNS
 from labapp.units import known_unit
 
 ZIP_SIGNATURE = b"PK\x03\x04"
@@ -80,10 +80,10 @@ def _ods_formats(archive: zipfile.ZipFile) -> Formats:
         source = _attribute(style, "data-style-name") or _attribute(style, "parent-style-name")
         codes[_attribute(style, "name")] = codes.get(source, "")
     for table in roots[-1].iterfind(".//{*}table"):
-        columns = _repeated(table.iterfind(".//{*}table-column"), "columns", MOST_COLUMNS)
+        columns = _repeated(table.iterfind(".//{*}table-column"), "columns", MAX_COLUMNS)
         defaults = dict(enumerate(_attribute(each, "default-cell-style-name") for each in columns))
         for line, row in enumerate(_repeated(table.iterfind(".//{*}table-row"), "rows", HEAD_ROWS), 1):
-            for index, cell in enumerate(_repeated(iter(row), "columns", MOST_COLUMNS)):
+            for index, cell in enumerate(_repeated(iter(row), "columns", MAX_COLUMNS)):
                 if _attribute(cell, "value"):
                     name = _attribute(cell, "style-name") or defaults.get(index, "")
                     yield _attribute(table, "name"), line, index, codes.get(name, "")

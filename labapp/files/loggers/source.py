@@ -40,7 +40,7 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
             limits.check_bytes(path.stat().st_size)
             limits.check_room_beside_run(path.stat().st_size)
         with path.open("rb") as file:
-            return file.read(count if count >= 0 or path.is_file() else limits.MOST_BYTES)
+            return file.read(count if count >= 0 or path.is_file() else limits.MAX_BYTES)
     except FileNotFoundError:
         raise DataError(
             _("There is no such file in {folder}.").format(folder=path.absolute().parent)

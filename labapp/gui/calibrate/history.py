@@ -18,7 +18,7 @@ from labapp.gui.jobs import JobRunner
 from labapp.gui.plots import PlotCard
 from labapp.gui.widgets import Card, EmptyState, button, column, disable_because, holding, row
 
-_MOST_CURVES = 6
+_MAX_CURVES = 6
 
 
 def _survey() -> tuple[list[list[Entry]], dict[str, Path]]:
@@ -73,7 +73,7 @@ class HistoryPage(QStackedWidget):
         self.entries.show_table(history_table(history))
         self.entries.choose(len(history) - 1)
         self.change.remove_all()
-        for ink, entry in enumerate(history[-_MOST_CURVES:]):
+        for ink, entry in enumerate(history[-_MAX_CURVES:]):
             low_c, high_c = entry.fit.range_c
             true_c = np.linspace(low_c - 0.5, high_c + 0.5, 60)
             change_k = entry.fit.curve.reading_c(true_c) - history[0].fit.curve.reading_c(true_c)

@@ -15,7 +15,7 @@ from labapp.gui.plots import PlotCard
 from labapp.gui.widgets import Card, Readout, column, format_number, row
 from labapp.reports.palette import Ink
 
-_MOST_IN_LEGEND = 8
+_MAX_IN_LEGEND = 8
 
 
 class LivePanel(QWidget):
@@ -34,7 +34,7 @@ class LivePanel(QWidget):
 
     def lay_out(self, plan: CalibrationPlan) -> None:
         self._plan = plan
-        named = len(plan.channels) <= _MOST_IN_LEGEND
+        named = len(plan.channels) <= _MAX_IN_LEGEND
         columns: list[tuple[Ink, str]] = [
             (plan.setup.channels.index(channel), channel.name if named else "") for channel in plan.channels
         ]

@@ -21,7 +21,7 @@ from labapp.reports.palette import Ink
 
 Drawn = TypeVar("Drawn", Curve, Band, Points, Marks)
 _AXIS_WIDTH_DIGITS = 6.5
-_MOST_BOLD_CURVES = 6
+_MAX_BOLD_CURVES = 6
 
 
 class Plot(pg.PlotWidget):
@@ -157,7 +157,7 @@ class PlotCard(Card):
         made = self._list(self.plot.curve(ink, dashed=dashed), name)
         named = [item for item in self.entries.values() if isinstance(item, Curve)]
         for each in named:
-            each.bold = len(named) <= _MOST_BOLD_CURVES
+            each.bold = len(named) <= _MAX_BOLD_CURVES
         return made
 
     def band(self, ink: Ink, name: str = "") -> Band:

@@ -19,8 +19,8 @@ from labapp.gui.widgets import FlowLayout, Label, column, scrolling, set_tooltip
 from labapp.numerals import decimals_for, fixed
 from labapp.reports.charts import Caveats, Chart, Series, nearest_row
 
-_LEAST_SPANS = {"°C": 0.2, "K": 0.02, "W/m²": 1.0}
-_LEAST_BOLD_HEIGHT = 3  # low charts hold noise, which bold lines would smear
+_MIN_SPANS = {"°C": 0.2, "K": 0.02, "W/m²": 1.0}
+_MIN_BOLD_HEIGHT = 3  # low charts hold noise, which bold lines would smear
 _CROWDED_ROWS = 2
 _DECIMALS = {"°C": 2, "K": 3}
 
@@ -38,7 +38,7 @@ class ChartCard(PlotCard):
     """The legend shares the title's line, which leaves more height for the curves."""
 
     def __init__(self, chart: Chart) -> None:
-        super().__init__(chart.title, chart.unit, chart.x_label, _LEAST_SPANS.get(chart.unit))
+        super().__init__(chart.title, chart.unit, chart.x_label, _MIN_SPANS.get(chart.unit))
         self.chart, self.shown = chart, dict[str, Any]()
         self._forms: list[object] = []
         self._items: list[Any] = []
@@ -73,7 +73,7 @@ class ChartCard(PlotCard):
             self.entries = {}
             self._forms, self._items = forms, [self._item_for(each) for each in chart.series]
             self.shown = {each.name: item for each, item in zip(chart.series, self._items, strict=True)}
-            for item in self._items if chart.height < _LEAST_BOLD_HEIGHT else ():
+            for item in self._items if chart.height < _MIN_BOLD_HEIGHT else ():
                 item.bold = False
             for entry, item in self.entries.items():
                 entry.setChecked(not any(item is self.shown.get(name) for name in hidden))

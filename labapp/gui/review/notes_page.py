@@ -29,7 +29,7 @@ from labapp.gui.widgets import (
 from labapp.reports.details import events_table, file_facts
 
 _TYPING_PAUSE_MS = 700
-_MOST_EVENTS = 2000
+_MAX_EVENTS = 2000
 
 
 class NotesPage(Page):
@@ -94,7 +94,7 @@ class NotesPage(Page):
 
     def refresh(self) -> None:
         run = self.review.run
-        self.events.show_rows(*events_table(run.events[:_MOST_EVENTS]))
+        self.events.show_rows(*events_table(run.events[:_MAX_EVENTS]))
         self._colour_events()
         self.events.setVisible(bool(run.events))
         self._no_events.setVisible(not run.events)

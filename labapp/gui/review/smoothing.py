@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QSlider, QWidget
 
 from labapp.analysis.trust_lines import shape_names
 from labapp.gui.widgets import Label, NumberField, choice_box, column, row, set_tooltip
-from labapp.setup.estimate import MOST_FUTURE_STEPS, SEQUENTIAL_METHODS, EstimateSettings
+from labapp.setup.estimate import MAX_FUTURE_STEPS, SEQUENTIAL_METHODS, EstimateSettings
 
 _NOTCHES = 400
 
@@ -34,7 +34,7 @@ class _Knob:
 def _knob(settings: EstimateSettings) -> _Knob:
     if settings.method in SEQUENTIAL_METHODS:
         text = _("How many later readings each flux value uses. More gives less noise, and rounder edges.")
-        return _Knob("future_steps", _("Future steps, r"), text, 4, MOST_FUTURE_STEPS)
+        return _Knob("future_steps", _("Future steps, r"), text, 4, MAX_FUTURE_STEPS)
     if settings.method == "conjugate-gradient":
         return _Knob("iterations", _("Iterations"), _("More gives sharper edges, and more noise."), 8, 10_000)
     if settings.method == "levenberg-marquardt":

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from labapp.bench.engine.plot_data import PlotData
 
 _USUAL_ROOM_C = (20.0, 30.0)
-_LEAST_FLUX_SPAN_W_M2 = 10.0
+_MIN_FLUX_SPAN_W_M2 = 10.0
 
 
 class Charts(QSplitter):
@@ -68,7 +68,7 @@ class Charts(QSplitter):
         self.gaps = [card.plot.marks("limit") for card in (self.temperatures, self.flux)]
         self.programme.show_cursor(None)
         self.temperatures.plot.setYRange(*_USUAL_ROOM_C)
-        self.flux.plot.fit_y(_LEAST_FLUX_SPAN_W_M2, 0, self.programme.peak_w_m2 or 1000)
+        self.flux.plot.fit_y(_MIN_FLUX_SPAN_W_M2, 0, self.programme.peak_w_m2 or 1000)
         self.residuals.plot.setYRange(-0.1, 0.1)
 
     def _even_out_legend(self) -> None:
@@ -81,7 +81,7 @@ class Charts(QSplitter):
 
     def show_programme(self, outline: tuple[Array, Array]) -> None:
         self.programme.show_outline(*outline)
-        self.flux.plot.fit_y(_LEAST_FLUX_SPAN_W_M2, 0, self.programme.peak_w_m2)
+        self.flux.plot.fit_y(_MIN_FLUX_SPAN_W_M2, 0, self.programme.peak_w_m2)
 
     def show_simulated(self, simulated: bool) -> None:
         for tag in self._tags:
@@ -116,6 +116,6 @@ class Charts(QSplitter):
         for each in self.gaps:
             each.set_data([(start_s, _("gap")) for start_s, _end_s in data.gaps_s], data.gaps_s)
         self.temperatures.plot.fit_y(2.0 if whole_run else 0.2)
-        self.flux.plot.fit_y(_LEAST_FLUX_SPAN_W_M2, *([0, self.programme.peak_w_m2] if whole_run else []))
+        self.flux.plot.fit_y(_MIN_FLUX_SPAN_W_M2, *([0, self.programme.peak_w_m2] if whole_run else []))
         self.residuals.plot.fit_y(0.1, 0)
         self.voltages.plot.fit_y(1e-5)

@@ -23,7 +23,7 @@ from labapp.gui.widgets.signs import Shape, paint_sign
 if TYPE_CHECKING:
     from labapp.files.session import Event
 
-_MOST_SHOWN = 500  # the session file keeps them all
+_MAX_SHOWN = 500  # the session file keeps them all
 _TIME, _SHAPE = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
 _SHAPES: dict[str, Shape] = {
     "heater-on": "heat",
@@ -130,12 +130,12 @@ class EventLog(Card):
             self._add(events)
 
     def _add(self, events: "list[Event]") -> None:
-        for event in events[-_MOST_SHOWN:]:
+        for event in events[-_MAX_SHOWN:]:
             item = QListWidgetItem(event.text)
             item.setData(_TIME, format_run_time(event.time_s))
             item.setData(_SHAPE, _SHAPES.get(event.kind, "info"))
             self.list.addItem(item)
-        while self.list.count() > _MOST_SHOWN:
+        while self.list.count() > _MAX_SHOWN:
             self.list.takeItem(0)
         marked = [event for event in events if event.kind in ("mark", "trip")]
         if marked:

@@ -13,7 +13,7 @@ from labapp.gui.run.notices import Notice, Remedy
 from labapp.gui.widgets import Banner, pick_save_path, tell
 from labapp.gui.widgets.layouts import GAP
 
-_MOST_BANNERS = 4
+_MAX_BANNERS = 4
 
 
 class NoticeBoard(QVBoxLayout):
@@ -21,7 +21,7 @@ class NoticeBoard(QVBoxLayout):
         super().__init__()
         self._context, self._control = context, control
         self.problem = Banner(closable=True)  # what the operator's last action ran into
-        self.banners = [Banner() for _place in range(_MOST_BANNERS)]
+        self.banners = [Banner() for _place in range(_MAX_BANNERS)]
         self.notices: list[Notice] = []
         self.setSpacing(GAP)
         for banner in (*self.banners, self.problem):

@@ -11,7 +11,7 @@ from labapp.gui.widgets import format_number
 from labapp.setup import Setup
 
 Remedy = Literal["reset-trip", "save-elsewhere", "review", "no-calibration"]
-_MOST_LINES = 3
+_MAX_LINES = 3
 
 
 @dataclass(frozen=True)
@@ -25,9 +25,9 @@ class Notice:
 def gathered(level: Level, texts: list[str], remedy: Remedy | None = None) -> list[Notice]:
     """Many things of one kind as one notice, short enough to leave room for the plots."""
     lines, in_full = list(dict.fromkeys(texts)), ""
-    if len(lines) > _MOST_LINES + 1:
+    if len(lines) > _MAX_LINES + 1:
         in_full = "\n".join(lines)
-        lines[_MOST_LINES:] = [_("And {count} more.").format(count=len(lines) - _MOST_LINES)]
+        lines[_MAX_LINES:] = [_("And {count} more.").format(count=len(lines) - _MAX_LINES)]
     return [Notice(level, "\n".join(lines), remedy, in_full)] if lines else []
 
 

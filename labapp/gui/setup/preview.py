@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from labapp.conduction import Prediction
 
 PAUSE_MS = 350
-_MOST_IN_LEGEND = 4
+_MAX_IN_LEGEND = 4
 _FARTHEST_LIMIT = 8  # times the rise
 
 
@@ -46,7 +46,7 @@ def physics_of(setup: Setup | None) -> object:
 def show_temperatures(card: PlotCard, setup: Setup, prediction: "Prediction") -> None:
     card.remove_all()
     for ink, name in enumerate(setup.sensor_names):
-        listed = name[:12] if len(setup.sensor) <= _MOST_IN_LEGEND else ""
+        listed = name[:12] if len(setup.sensor) <= _MAX_IN_LEGEND else ""
         card.curve(ink, listed).set_data(prediction.time_s, prediction.sensors_c[:, ink])
     card.curve("surface", _("Hottest point")).set_data(prediction.time_s, prediction.hottest_c)
     limit_c, coolest_c = setup.limits.temperature_c, prediction.sensors_c.min()

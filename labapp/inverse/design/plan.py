@@ -28,7 +28,7 @@ from labapp.setup import Setup
 from labapp.setup.material import Orthotropic
 
 _MAX_PEAK_C = 5000.0  # no solid is left
-_MOST_ROWS = 4000
+_MAX_ROWS = 4000
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def plan_heating(setup: Setup, time_s: Array, flux_w_m2: Array, progress: Progre
     progress(0.2)
 
     step_s = float(time_s[1] - time_s[0])
-    response = Response.of(model.fast, step_s, start_c)
+    response = Response.of(model.modes_at(start_c), step_s)
     sfsm = SfsmFilter(response, weights, best_future_steps(response, weights, flux_w_m2))
     fourier = fourier_number(setup, time_s, flux_w_m2)
 
@@ -108,7 +108,7 @@ def plan_heating(setup: Setup, time_s: Array, flux_w_m2: Array, progress: Progre
                 setup = setup.with_properties(conductivity=k_form, specific_heat=cp_form)
                 states = _scaled_sensitivities(problem, parameters)
                 maps = sensor_maps(setup, problem.model.geometry, problem.model.basis, states)
-                read = problem.model.fast.system.outputs[: len(setup.sensor)].T
+                read = problem.model.fast.system.readout.sensors
                 by_k, by_cp = (_on_times(time_s, problem.runs[0].time_s, each @ read) for each in states)
             progress(0.2 + 0.8 * len(outlooks) / len(heatings))
     return Plan(
@@ -138,7 +138,7 @@ def _outlook(
     kind: str, setup: Setup, time_s: Array, flux_w_m2: Array, start_c: float, heartbeat: Callable[[], None]
 ) -> tuple[Outlook, Problem, Array]:
     # A long run is thinned; n rows tell as much as one with n times less variance.
-    stride = -(-len(time_s) // _MOST_ROWS)
+    stride = -(-len(time_s) // _MAX_ROWS)
     energy_j_m2 = np.cumsum(flux_w_m2 * (time_s[1] - time_s[0]))[::stride]
     time_s = time_s[::stride]
     flux_w_m2 = np.append(0.0, np.diff(energy_j_m2) / np.diff(time_s))

@@ -9,7 +9,7 @@ from labapp.inverse.record import Record, Solution
 from labapp.progress import Progress, part_of
 from labapp.setup.estimate import EstimateSettings
 
-_MOST_ITERATIONS = 300
+_MAX_ITERATIONS = 300
 _MIN_GAIN = 1e-5  # of the misfit: what each iteration beyond those must gain
 # The gradient is smoothed (Sobolev's), so that changes this much slower than the data can resolve all get
 # one step length. Otherwise iterations would grow with the record, and the last fluxes would be pulled to 0.
@@ -26,7 +26,7 @@ def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Sol
     flux_w_m2, direction = np.zeros(len(record)), np.zeros(len(record))
     misfit_k, last_slope, iterations = record.unheated_k, np.inf, 0
     squares = record.squares(misfit_k)
-    while iterations < (settings.iterations or _MOST_ITERATIONS) and (
+    while iterations < (settings.iterations or _MAX_ITERATIONS) and (
         settings.iterations or squares > enough or pilot.flattening(misfit_k) > 1
     ):
         progress(1 - 0.5 * 0.95**iterations)
@@ -48,7 +48,7 @@ def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Sol
             last_slope = np.inf
             continue
         gain = squares - record.squares(tried_k)
-        if iterations >= _MOST_ITERATIONS and gain < _MIN_GAIN * enough:
+        if iterations >= _MAX_ITERATIONS and gain < _MIN_GAIN * enough:
             break
         flux_w_m2, misfit_k, squares = flux_w_m2 + length * direction, tried_k, record.squares(tried_k)
         iterations += 1

@@ -13,9 +13,9 @@ from labapp.inverse.smoother import Smoother
 from labapp.progress import Progress, part_of
 from labapp.setup.estimate import EstimateSettings
 
-_MOST_ITERATIONS = 60
+_MAX_ITERATIONS = 60
 _FIRST_DAMPING = 1e-3
-_LEAST_DAMPING = 1e-8
+_MIN_DAMPING = 1e-8
 _RIGID = 1e40
 
 Knots = NDArray[np.intp]  # the steps at which the slope may change
@@ -36,7 +36,7 @@ def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Sol
         )
 
     flux_w_m2, misfit_k, damping, iterations = np.zeros(len(record)), record.unheated_k, _FIRST_DAMPING, 0
-    while iterations < _MOST_ITERATIONS and damping < 1e8:
+    while iterations < _MAX_ITERATIONS and damping < 1e8:
         progress(1 - 0.2 * 0.7**iterations)
         iterations += 1
         change_w_m2 = fitter.step(knots, misfit_k, damping)
@@ -49,7 +49,7 @@ def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Sol
             flux_w_m2, misfit_k = flux_w_m2 + change_w_m2, tried_k
         if abs(gain) < 1e-5 * record.squares(misfit_k) + 1e-9:
             break
-        damping = max(damping / 10, _LEAST_DAMPING) if gain > 0 else damping * 10
+        damping = max(damping / 10, _MIN_DAMPING) if gain > 0 else damping * 10
 
     every = np.concatenate([[0], knots, [len(record) - 1]])
     times_s = tuple(float(f"{record.start_s + (step + 1) * record.step_s:.12g}") for step in every)
@@ -88,7 +88,7 @@ class _KnotFitter:
         counts = np.unique(np.rint(np.geomspace(0.12 * freedom, 1.1 * freedom, 16)).clip(min=2).astype(int))
 
         def misfit_k(knots: Knots) -> Array:
-            return target_k - record.response.rise(self.step(knots, target_k, _LEAST_DAMPING))
+            return target_k - record.response.rise(self.step(knots, target_k, _MIN_DAMPING))
 
         scores: list[float] = []
         for count in counts:

@@ -3,19 +3,18 @@
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.conduction.modal import ModalStepper
-from labapp.conduction.modes import accumulate
+from labapp.conduction.modes import Modes, accumulate
 from labapp.conduction.stepper import Window, not_converged
 from labapp.inverse.sfsm_filter import SfsmFilter
 
 _RELATIVE_CHANGE = 1e-3
-_MOST_ITERATIONS = 30
+_MAX_ITERATIONS = 30
 
 
 def window_flux(window: Window, read_c: Array, weights: Array, guess_w_m2: float, scale_w_m2: float) -> float:
     """Repeat Δq = Σ φ (Y - T(q)) / Σ φ², with φ at the current state. The scale is the estimate's noise."""
     flux_w_m2 = guess_w_m2
-    for _iteration in range(_MOST_ITERATIONS):
+    for _iteration in range(_MAX_ITERATIONS):
         nudge_w_m2 = scale_w_m2 + 0.01 * abs(flux_w_m2)
         model_c, nudged_c = window(np.array([flux_w_m2, flux_w_m2 + nudge_w_m2]))
         rises = (nudged_c - model_c) / nudge_w_m2
@@ -30,11 +29,11 @@ def window_flux(window: Window, read_c: Array, weights: Array, guess_w_m2: float
 class LinearSfsm:
     """The same for a linear model and windows with no reading missing, at a few microseconds a row."""
 
-    def __init__(self, stepper: ModalStepper, sfsm: SfsmFilter) -> None:
+    def __init__(self, modes: Modes, sfsm: SfsmFilter) -> None:
         self._sfsm, response = sfsm, sfsm.response
-        self._modes = stepper.modes_at(0.0)
+        self._modes = modes
         gains = self._modes.gains(response.step_s)
-        loads = stepper.system.load_matrix @ self._modes.shapes.T
+        loads = modes.loads
         self._before, self._after = loads * gains.before, loads * gains.after
         # What a kick to the modes in each step of the window adds to Σ gains · temperatures.
         felt = accumulate(response.decay, sfsm.mode_gains[::-1].copy())[::-1]

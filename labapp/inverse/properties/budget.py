@@ -57,9 +57,7 @@ def misfit_changes(problem: Problem, parameters: Array, held: list[Unknown]) -> 
 
     for moved in _moved_sensors(problem, setup, given.position_mm):
         yield "position", change(moved)
-    start_c = [
-        run.record.stepper.system.outputs[: len(setup.sensor)] @ run.record.state for run in problem.runs
-    ]
+    start_c = [run.record.stepper.system.read(run.record.state).sensors for run in problem.runs]
     for is_this in np.eye(len(setup.sensor)):
         rises_k = [
             (run.record.read_c - first_c) * is_this
@@ -68,7 +66,7 @@ def misfit_changes(problem: Problem, parameters: Array, held: list[Unknown]) -> 
         yield "calibration", problem.weighted(rises_k) * given.calibration_percent / 100
     if setup.properties.method != "diffusivity":
         rates = [
-            np.gradient(each, run.record.step_s, axis=0)
+            np.gradient(each.sensors, run.record.step_s, axis=0)
             for run, each in zip(problem.runs, problem.outputs(parameters), strict=True)
         ]
         yield "lag", problem.weighted(rates) * given.lag_s

@@ -13,7 +13,7 @@ from scipy.special import chdtri, stdtrit
 
 from labapp.arrays import Array
 
-_LEAST_BAND_FREEDOM = 6.0
+_MIN_BAND_FREEDOM = 6.0
 _FALSE_ALARM = 0.005
 
 
@@ -58,6 +58,6 @@ def _bands(unfitted: Array) -> Iterator[slice]:
     totals, start = np.cumsum(unfitted), 0
     while start < len(unfitted):
         so_far = totals[start - 1] if start else 0.0
-        end = int(np.searchsorted(totals, so_far + max(_LEAST_BAND_FREEDOM, so_far))) + 1
+        end = int(np.searchsorted(totals, so_far + max(_MIN_BAND_FREEDOM, so_far))) + 1
         yield slice(start, end)
         start = end

@@ -11,6 +11,7 @@ from scipy.linalg import block_diag
 
 from labapp.arrays import Array
 from labapp.conduction.model import build_model
+from labapp.conduction.outputs import Outputs
 from labapp.errors import DataError, SetupError
 from labapp.inverse.estimators.tikhonov import Tikhonov
 from labapp.inverse.intake import check_heated, sensor_noises_k
@@ -71,8 +72,7 @@ def fit_properties(setup: Setup, runs: Sequence[Readings], progress: Progress = 
         np.sqrt(np.nanmean(np.concatenate([each.read_c - each.model_c for each in fits]) ** 2))
     )
     reached = sum(
-        each[:, len(fitted.sensor) + 1].sum() * run.record.step_s
-        for run, each in zip(problem.runs, outputs, strict=True)
+        each.reached.sum() * run.record.step_s for run, each in zip(problem.runs, outputs, strict=True)
     )
     supplied = sum(run.flux_w_m2.sum() * run.record.step_s for run in problem.runs)
     names, correlation = _correlation(optimum)
@@ -181,7 +181,7 @@ def _budget(quantity: Quantity, covariances: dict[str, Array], celsius: float) -
     return Budget({"fit": quantity.fit_term_percent(celsius)} | bench)
 
 
-def _run_fit(fitted: Setup, run: Run, outputs: Array) -> RunFit:
+def _run_fit(fitted: Setup, run: Run, outputs: Outputs) -> RunFit:
     record, recovered_w_m2 = run.record, np.full(len(run.record), np.nan)
     if not fitted.heater_is_held:
         # A model of its own, reduced and checked afresh, so that this check is independent of the fit's.
@@ -191,7 +191,7 @@ def _run_fit(fitted: Setup, run: Run, outputs: Array) -> RunFit:
         recovered_w_m2[seen] = smooth.flux_w_m2[seen]
     read_c = np.where(record.weights > 0, record.read_c, np.nan)
     given_w_m2 = run.flux_w_m2 + (np.nan if fitted.heater_is_held else 0.0)
-    return RunFit(run.time_s, read_c, outputs[:, : read_c.shape[1]], given_w_m2, recovered_w_m2)
+    return RunFit(run.time_s, read_c, outputs.sensors, given_w_m2, recovered_w_m2)
 
 
 def _material(

@@ -10,7 +10,7 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.errors import ModelError
 
-_MOST_ITERATIONS = 60
+_MAX_ITERATIONS = 60
 _LONGEST_STEP = 0.7  # a factor of two in a property
 
 
@@ -27,7 +27,7 @@ def minimise(
     It does not crawl along the floor of a valley in which a parameter's deviation is over `hopeless`.
     """
     misfit, damping = misfit_of(parameters), 1e-3
-    for _iteration in range(_MOST_ITERATIONS):
+    for _iteration in range(_MAX_ITERATIONS):
         squares = misfit @ misfit
         if squares <= enough:
             break

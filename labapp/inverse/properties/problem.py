@@ -9,9 +9,10 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.conduction.assembly import assemble
 from labapp.conduction.geometry import Geometry
-from labapp.conduction.modal import ModalStepper
-from labapp.conduction.model import Model, build_model
+from labapp.conduction.model import Model, build_model, fast_stepper
+from labapp.conduction.outputs import Outputs
 from labapp.conduction.prediction import march_outputs
+from labapp.conduction.stepper import Stepper
 from labapp.inverse.properties.runs import Run
 from labapp.inverse.properties.unknowns import Unknown, first_guesses, with_value
 from labapp.setup import Setup
@@ -78,22 +79,22 @@ class Problem:
             setup = with_value(setup, unknown.name, unknown.coefficients(parameters[part]), unknown.anchors_c)
         return setup
 
-    def stepper(self, setup: Setup, geometry: Geometry | None = None) -> ModalStepper:
+    def stepper(self, setup: Setup, geometry: Geometry | None = None) -> Stepper:
         # Tighter than for an estimate, since the results are differenced.
         system = assemble(setup, geometry or self.model.geometry)
-        return ModalStepper(system.projected(self.model.basis), tolerance_k=2e-6)
+        return fast_stepper(system.projected(self.model.basis), tolerance_k=2e-6)
 
     def outputs(
-        self, parameters: Array, stepper: ModalStepper | None = None, flux_factor: float = 1.0
-    ) -> list[Array]:
+        self, parameters: Array, stepper: Stepper | None = None, flux_factor: float = 1.0
+    ) -> list[Outputs]:
         self.heartbeat()
         modelled = parameters[: self._modelled_count]
         if stepper:
             outputs = self._marched(modelled, stepper, flux_factor)
         else:
-            outputs = [each.copy() for each in self._remembered(tuple(modelled))]
+            outputs = [each.like(each.table.copy()) for each in self._remembered(tuple(modelled))]
         for each, offsets_k in zip(outputs, self.offsets_k(parameters), strict=True):
-            each[:, : len(offsets_k)] += offsets_k
+            each.sensors[:] += offsets_k
         return outputs
 
     def offsets_k(self, parameters: Array) -> Array:
@@ -104,13 +105,12 @@ class Problem:
         return offsets_k
 
     @cached_property
-    def _remembered(self) -> Callable[[tuple[float, ...]], list[Array]]:
+    def _remembered(self) -> Callable[[tuple[float, ...]], list[Outputs]]:
         """The optimum, and the nudges around it, are asked for again once the search has ended."""
 
-        def marched(modelled: tuple[float, ...]) -> list[Array]:
+        def marched(modelled: tuple[float, ...]) -> list[Outputs]:
             parameters = np.array(modelled)
-            outputs = self._marched(parameters, self.stepper(self.setup_at(parameters)), 1.0)
-            return [each[:, : len(self.setup.sensor) + 2].copy() for each in outputs]
+            return self._marched(parameters, self.stepper(self.setup_at(parameters)), 1.0)
 
         return lru_cache(self.size + 2)(marched)
 
@@ -119,11 +119,9 @@ class Problem:
         shifts_k = np.append(parameters[self.reported_count : self._modelled_count], np.zeros(len(self.runs)))
         return [run.record.state + shift_k for run, shift_k in zip(self.runs, shifts_k, strict=False)]
 
-    def _marched(self, parameters: Array, stepper: ModalStepper, flux_factor: float) -> list[Array]:
+    def _marched(self, parameters: Array, stepper: Stepper, flux_factor: float) -> list[Outputs]:
         return [
-            march_outputs(stepper, start, run.record.steps_s, flux_factor * run.flux_w_m2, run.record.drives)[
-                1:
-            ]
+            march_outputs(stepper, start, run.record.steps_s, flux_factor * run.flux_w_m2, run.record.drives)
             for run, start in zip(self.runs, self.starts(parameters), strict=True)
         ]
 
@@ -132,18 +130,16 @@ class Problem:
         parts = []
         for run, celsius in zip(self.runs, temperatures_c, strict=True):
             weights = run.record.weights
-            parts.append((np.sqrt(weights) * celsius[:, : weights.shape[1]]).T[weights.T > 0])
+            parts.append((np.sqrt(weights) * celsius).T[weights.T > 0])
         return np.concatenate(parts)
 
     @property
     def series_lengths(self) -> list[int]:
         return [count for run in self.runs for count in np.count_nonzero(run.record.weights, axis=0) if count]
 
-    def misfit(
-        self, parameters: Array, stepper: ModalStepper | None = None, flux_factor: float = 1.0
-    ) -> Array:
+    def misfit(self, parameters: Array, stepper: Stepper | None = None, flux_factor: float = 1.0) -> Array:
         read = self.weighted([run.record.read_c for run in self.runs])
-        return self.weighted(self.outputs(parameters, stepper, flux_factor)) - read
+        return self.weighted([each.sensors for each in self.outputs(parameters, stepper, flux_factor)]) - read
 
     def jacobian(self, parameters: Array, misfit: Array) -> Array:
         nudges = np.where(np.arange(self.size) < self.reported_count, NUDGE, 0.01)

@@ -14,7 +14,7 @@ from labapp.series.readings import Readings
 from labapp.setup import Setup
 from labapp.setup.sample import Boundary, Heater
 
-_LEAST_BASELINE_STEPS = 5
+_MIN_BASELINE_STEPS = 5
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Run:
 
     @property
     def has_baseline(self) -> bool:
-        return bool((self.flux_w_m2 != 0).argmax() >= _LEAST_BASELINE_STEPS)
+        return bool((self.flux_w_m2 != 0).argmax() >= _MIN_BASELINE_STEPS)
 
     @property
     def baseline_denies_start(self) -> bool:

@@ -14,7 +14,7 @@ from labapp.progress import Progress
 # A quantity whose 95 % interval is wider than this share of it, anywhere in the range, is not determined.
 WIDEST_INTERVAL = 0.3
 # Over a narrower range than this, "auto" fits constants.
-LEAST_RANGE_FOR_SLOPES_K = 40.0
+MIN_RANGE_FOR_SLOPES_K = 40.0
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def best_fit(problem: Problem, range_c: tuple[float, float], progress: Progress)
 
 
 def with_degrees(problem: Problem, range_c: tuple[float, float]) -> list[Unknown]:
-    automatic = int(range_c[1] - range_c[0] >= LEAST_RANGE_FOR_SLOPES_K)
+    automatic = int(range_c[1] - range_c[0] >= MIN_RANGE_FOR_SLOPES_K)
     return [
         each.of_degree(DEGREES.get(_form(problem, each), automatic), range_c) for each in problem.unknowns
     ]

@@ -12,7 +12,7 @@ from numpy.polynomial.polynomial import polyfit, polyval
 
 from labapp.arrays import Array
 from labapp.conduction.laws import PolynomialLaw
-from labapp.conduction.modal import ModalStepper
+from labapp.conduction.model import fast_stepper
 from labapp.conduction.system import System
 from labapp.errors import DataError, SetupError
 from labapp.inverse.properties.marquardt import minimise
@@ -24,7 +24,7 @@ from labapp.progress import Progress, part_of
 from labapp.setup import Setup
 
 _WIDEST_K = 5.0
-_LEAST_STEPS = 5
+_MIN_STEPS = 5
 _STRIDES_PER_WINDOW = 2
 _SWEEPS = 2
 _NAMES = ("conductivity", "specific_heat")
@@ -78,7 +78,7 @@ class _Slider:
     def slide(self, progress: Progress) -> list[list[float]]:
         record, logs, start, points = self._run.record, np.zeros(2), 0, []
         bounds = np.log([[0.2, 0.2], [5.0, 5.0]])
-        while start + _LEAST_STEPS <= len(record):
+        while start + _MIN_STEPS <= len(record):
             progress(start / len(record))
             rows = self._rows = self._window(start)
             is_read = record.weights[rows] > 0
@@ -100,17 +100,22 @@ class _Slider:
         rows = slice(start, min(start + self._most_steps, len(record)))
         read_c = np.where(record.weights[rows] > 0, record.read_c[rows], np.nan)
         spans_k = np.nan_to_num(np.fmax.accumulate(read_c) - np.fmin.accumulate(read_c)).max(axis=1)
-        return slice(start, start + max(int(np.count_nonzero(spans_k <= _WIDEST_K)), _LEAST_STEPS))
+        return slice(start, start + max(int(np.count_nonzero(spans_k <= _WIDEST_K)), _MIN_STEPS))
 
     def _states(self, logs: Array) -> Array:
         conductivity, specific_heat = self._lines * np.exp(logs)[:, None]
         system, record, rows = self._system, self._run.record, self._rows
-        stores = (
-            replace(system.stores[0], law=PolynomialLaw(specific_heat * self._density)),
-            *system.stores[1:],
+        capacities = (
+            replace(system.capacities[0], law=PolynomialLaw(specific_heat * self._density)),
+            *system.capacities[1:],
         )
-        flows = (replace(system.flows[0], law=PolynomialLaw(conductivity)), *system.flows[1:])
-        stepper = ModalStepper(replace(system, stores=stores, flows=flows), tolerance_k=1e-7)
+        conductances = (
+            replace(system.conductances[0], law=PolynomialLaw(conductivity)),
+            *system.conductances[1:],
+        )
+        stepper = fast_stepper(
+            replace(system, capacities=capacities, conductances=conductances), tolerance_k=1e-7
+        )
         steps_s, drives = (
             np.full(rows.stop - rows.start, record.step_s),
             record.drives[rows.start : rows.stop + 1],
@@ -119,7 +124,7 @@ class _Slider:
 
     def _misfit(self, logs: Array) -> Array:
         record = self._run.record
-        model_c = self._states(logs) @ self._system.outputs[: self._system.sensor_count].T
+        model_c = self._states(logs) @ self._system.readout.sensors
         return (np.sqrt(record.weights[self._rows]) * (model_c - record.read_c[self._rows])).ravel()
 
     def _jacobian(self, logs: Array, misfit: Array) -> Array:

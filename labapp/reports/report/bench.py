@@ -17,8 +17,8 @@ from labapp.setup.material import CurveValues, Material, Orthotropic
 from labapp.setup.sample import AXES, Boundary
 from labapp.text import column_key
 
-_MOST_STEPS = 12
-_MOST_HEADER_LINES = 12
+_MAX_STEPS = 12
+_MAX_HEADER_LINES = 12
 
 
 def add_setup(sections: Sections, setup: Setup, data: Data) -> None:
@@ -36,7 +36,7 @@ def add_setup(sections: Sections, setup: Setup, data: Data) -> None:
     if recorded:
         steps = [_step(each) for each in recorded.programme]
         facts.append(
-            (_("Planned programme"), "; ".join(steps[:_MOST_STEPS] + ["…"] * (len(steps) > _MOST_STEPS)))
+            (_("Planned programme"), "; ".join(steps[:_MAX_STEPS] + ["…"] * (len(steps) > _MAX_STEPS)))
         )
     document.facts(facts)
     document.table(*_sensors_table(setup, data))
@@ -80,7 +80,7 @@ def _sensors_table(setup: Setup, data: Data) -> TextTable:
 
 def add_instruments(sections: Sections, data: Data, setup: Setup | None) -> None:
     sections.begin(_("Instruments"))
-    facts = instrument_facts(data)[:_MOST_HEADER_LINES]
+    facts = instrument_facts(data)[:_MAX_HEADER_LINES]
     if not facts:
         sections.document.paragraph(_("The file does not say which instruments recorded it."))
     if len(data) > 1:

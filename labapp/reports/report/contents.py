@@ -28,7 +28,7 @@ from labapp.reports.report.sections import Sections
 from labapp.text import without_flags
 from labapp.version import VERSION
 
-_MOST_EVENTS = 300
+_MAX_EVENTS = 300
 _GRAVE = (EventKind.TRIP, EventKind.ALARM, EventKind.ERROR, EventKind.WARNING, EventKind.GAP)
 
 
@@ -136,10 +136,10 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
         comparisons.add_properties(sections, report.measurement)
     if events:
         sections.begin(_("Events"))
-        document.table(*events_table(events[:_MOST_EVENTS]))
-        if len(events) > _MOST_EVENTS:
+        document.table(*events_table(events[:_MAX_EVENTS]))
+        if len(events) > _MAX_EVENTS:
             text = _("These are the first {shown} of {count} events. An export to XLSX holds them all.")
-            document.note(text.format(shown=_MOST_EVENTS, count=len(events)))
+            document.note(text.format(shown=_MAX_EVENTS, count=len(events)))
     progress(0.95)
     return [*warnings, *document.save(path)]
 

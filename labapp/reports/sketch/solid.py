@@ -12,7 +12,7 @@ from labapp.setup.sample import AXES
 
 _THINNEST = 22.0  # a thinner side is drawn out of scale, so that things can be placed in it
 _GAP, _LEFT, _TOP, _RIGHT, _BOTTOM = 34.0, 78.0, 34.0, 34.0, 14.0
-_LEAST_WIDTH_FOR_PICTURE = 480
+_MIN_WIDTH_FOR_PICTURE = 480
 _EDGE_ON_COSINE = 0.15
 IN_THE_ROUND = np.array([[0.866, 0.5, 0.0], [0.235, -0.407, -0.883]])
 
@@ -20,7 +20,7 @@ IN_THE_ROUND = np.array([[0.866, 0.5, 0.0], [0.235, -0.407, -0.883]])
 def solid_sketch(setup: Setup, surface: Surface, width: float, height: float) -> Sketch:
     corners_mm = surface.points_mm[np.unique(surface.triangles)]
     low_mm, high_mm = corners_mm.min(axis=0), corners_mm.max(axis=0)
-    picture_width = 0.36 * width if width >= _LEAST_WIDTH_FOR_PICTURE else 0.0
+    picture_width = 0.36 * width if width >= _MIN_WIDTH_FOR_PICTURE else 0.0
     views = _straight_views(low_mm, high_mm, picture_width, width, height)
     parts = _parts(setup, surface)
     sensors_mm = [sensor.position_mm or (0, 0, 0) for sensor in setup.sensor]

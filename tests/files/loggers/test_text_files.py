@@ -282,12 +282,12 @@ def test_refusals_name_the_cause(tmp_path, content, cause):
 
 
 def test_too_large_a_file_is_refused_unread(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_BYTES", 10)
+    monkeypatch.setattr(limits, "MAX_BYTES", 10)
     with pytest.raises(DataError, match="the limit is"):
         read_log(written(tmp_path, HEAD))
 
 
-@pytest.mark.parametrize("limit", ["MOST_BYTES_IN_A_RUN", "MOST_ROWS_IN_A_RUN"])
+@pytest.mark.parametrize("limit", ["MAX_BYTES_IN_A_RUN", "MAX_ROWS_IN_A_RUN"])
 def test_a_file_that_could_hold_up_a_run_waits_until_the_run_is_over(tmp_path, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 2)
     path, writer = written(tmp_path, PLAIN["clean"]), made_session(tmp_path / "run.labrun", finish=False)
