@@ -18,7 +18,7 @@ from labapp.reports.pdf import plain_label
 from labapp.reports.pdf.figures import LocalTicks, add_fallback_fonts, drawing
 from labapp.reports.pdf.fonts import unprintable_warnings
 from labapp.reports.pdf.styles import MUTED, WARNING_INK
-from labapp.series.decimation import envelope, thinned, visible_rows
+from labapp.series.decimation import Envelope
 from labapp.text import without_flags
 
 _COLUMNS = 2000
@@ -134,12 +134,12 @@ def _draw_series(axes: Axes, series: Series, x_range: Span, scale: float) -> Non
             ms=2.5 if len(series.x) > 12 else 4.5,
         )
         return
-    rows = visible_rows(series.x, x_range)
+    shown = Envelope.of_rows(series.x, series.y, series.high).within(x_range).at_most(2 * _COLUMNS)
     if series.high is not None:
-        x, low, high = envelope(series.x[rows], series.y[rows], series.high[rows], _COLUMNS)
+        x, low, high = shown.band()
         axes.fill_between(x * scale, low, high, color=colour, alpha=0.24, lw=0, label=label)
         return
-    x, y = thinned(series.x[rows], series.y[rows], _COLUMNS)
+    x, y = shown.line()
     steps = np.abs(np.diff(y))
     is_ragged = np.nansum(steps) > 40 * (
         np.fmax.reduce(y, initial=-np.inf) - np.fmin.reduce(y, initial=np.inf)

@@ -1,31 +1,59 @@
 """Cutting a long series down to what a screen can show, with every peak kept."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from labapp.arrays import Array
+from labapp.arrays import Array, Span
 
 
-def visible_rows(x: Array, span: tuple[float, float]) -> slice:
+def visible_rows(x: Array, span: Span) -> slice:
     """The rows inside a span, and one beyond each end so that lines reach the edges."""
-    first, last = np.searchsorted(x, span)
-    return slice(max(int(first) - 1, 0), int(last) + 1)
+    return slice(max(int(np.searchsorted(x, span[0])) - 1, 0), int(np.searchsorted(x, span[1], "right")) + 1)
 
 
-def envelope(x: Array, low: Array, high: Array, columns: int) -> tuple[Array, Array, Array]:
-    """The least of `low` and the most of `high` in each of `columns` equal stretches of x.
+@dataclass(frozen=True)
+class Envelope:
+    """The extremes of one column or several over bins of rows. Until it is reduced, a bin is one row."""
 
-    A stretch is NaN only if all of it is. The last row stays apart, so the series ends where it did.
-    """
-    if len(x) <= 2 * columns:
-        return x, low, high
-    edges = np.linspace(x[0], x[-1], columns, endpoint=False)
-    starts = np.unique(np.append(np.searchsorted(x, edges), len(x) - 1))
-    return x[starts], np.fmin.reduceat(low, starts), np.fmax.reduceat(high, starts)
+    start: Array
+    end: Array
+    low: Array
+    high: Array
+    is_reduced: bool = True
 
+    @staticmethod
+    def of_rows(x: Array, low: Array, high: Array | None = None) -> "Envelope":
+        return Envelope(x, x, low, low if high is None else high, is_reduced=False)
 
-def thinned(x: Array, y: Array, columns: int) -> tuple[Array, Array]:
-    """A line that covers the same pixels as the whole series."""
-    at, low, high = envelope(x, y, y, columns)
-    if len(at) == len(x):
+    def within(self, span: Span) -> "Envelope":
+        bins = slice(visible_rows(self.end, span).start, visible_rows(self.start, span).stop)
+        return Envelope(self.start[bins], self.end[bins], self.low[bins], self.high[bins], self.is_reduced)
+
+    def at_most(self, points: int) -> "Envelope":
+        """A copy whose `line` has no more points. Its bins are equally wide, and NaN only if all NaN."""
+        count, bins = len(self.start), max(points // 2, 1)
+        if count <= (bins if self.is_reduced else points):
+            return Envelope(
+                self.start.copy(), self.end.copy(), self.low.copy(), self.high.copy(), self.is_reduced
+            )
+        edges = np.linspace(self.start[0], self.start[-1], bins, endpoint=False)
+        firsts = np.unique(np.searchsorted(self.start, edges))
+        low, high = np.fmin.reduceat(self.low, firsts), np.fmax.reduceat(self.high, firsts)
+        return Envelope(self.start[firsts], self.end[np.append(firsts[1:], count) - 1], low, high)
+
+    def band(self) -> tuple[Array, Array, Array]:
+        if not self.is_reduced:
+            return self.start, self.low, self.high
+        x = np.column_stack([self.start, self.end]).ravel()
+        return x, self.low.repeat(2, axis=0), self.high.repeat(2, axis=0)
+
+    def line(self) -> tuple[Array, Array]:
+        """Points that pass through every extreme, in the direction that each curve is going."""
+        x, y, high = self.band()
+        if self.is_reduced:
+            middle = self.low + self.high
+            falling = np.diff(middle, axis=0, prepend=middle[:1]) < 0
+            is_high = np.stack([falling, ~falling], axis=1).reshape(y.shape)
+            y = np.where(is_high, high, y)
         return x, y
-    return np.repeat(at, 2), np.column_stack((low, high)).ravel()

@@ -1,57 +1,14 @@
 """Curves of any length in fixed memory: the latest rows as they are, and the extremes of all before."""
 
 import threading
-from dataclasses import dataclass
 
 import numpy as np
 
 from labapp.arrays import Array
+from labapp.series.decimation import Envelope
 
 _RECENT_ROWS = 4096
 _OVERVIEW_BINS = 4096
-
-
-@dataclass(frozen=True)
-class Envelope:
-    """The extremes of each column over bins of rows. Until it is reduced, a bin is one row."""
-
-    start_s: Array
-    end_s: Array
-    low: Array
-    high: Array
-    is_reduced: bool = True
-
-    @staticmethod
-    def of_rows(time_s: Array, values: Array) -> "Envelope":
-        return Envelope(time_s, time_s, values, values, is_reduced=False)
-
-    def within(self, span_s: tuple[float, float]) -> "Envelope":
-        """With one bin to spare on each side, so that lines reach the edges of a plot."""
-        first = max(int(np.searchsorted(self.end_s, span_s[0])) - 1, 0)
-        part = slice(first, int(np.searchsorted(self.start_s, span_s[1], "right")) + 1)
-        return Envelope(
-            self.start_s[part], self.end_s[part], self.low[part], self.high[part], self.is_reduced
-        )
-
-    def at_most(self, points: int) -> "Envelope":
-        """A copy whose `line` has no more than this many points."""
-        count, bins = len(self.start_s), max(points // 2, 1)
-        if count <= (bins if self.is_reduced else points):
-            arrays = (self.start_s, self.end_s, self.low, self.high)
-            start_s, end_s, low, high = (array.copy() for array in arrays)
-            return Envelope(start_s, end_s, low, high, self.is_reduced)
-        edges = np.arange(bins + 1) * count // bins
-        low, high = np.fmin.reduceat(self.low, edges[:-1]), np.fmax.reduceat(self.high, edges[:-1])
-        return Envelope(self.start_s[edges[:-1]], self.end_s[edges[1:] - 1], low, high)
-
-    def line(self) -> tuple[Array, Array]:
-        """Times and values that pass through every extreme, in the direction that each curve is going."""
-        if not self.is_reduced:
-            return self.start_s, self.low
-        middle = self.low + self.high
-        falling = np.diff(middle, axis=0, prepend=middle[:1]) < 0
-        ends = np.stack([np.where(falling, self.high, self.low), np.where(falling, self.low, self.high)], 1)
-        return np.column_stack([self.start_s, self.end_s]).ravel(), ends.reshape(-1, self.low.shape[1])
 
 
 class Trace:
@@ -91,7 +48,7 @@ class Trace:
             bins = -(-self._count // self._bin_rows)
             low, high = self._low[:bins], self._high[:bins]
             overview = Envelope(low[:, 0], high[:, 0], low[:, 1:], high[:, 1:]).within(span_s)
-            return overview.at_most(points), len(overview.start_s) < min(points // 2, bins)
+            return overview.at_most(points), len(overview.start) < min(points // 2, bins)
 
     def _halve_overview(self) -> None:
         half = _OVERVIEW_BINS // 2

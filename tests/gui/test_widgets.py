@@ -22,7 +22,7 @@ from labapp.gui.widgets import (
     parse_number,
     pick_save_path,
 )
-from labapp.series.decimation import thinned
+from labapp.series.decimation import Envelope
 from tests.gui.helpers import WAIT_MS, pixels_near
 
 
@@ -141,13 +141,10 @@ def test_thinning_keeps_peaks_and_gaps():
     y = np.zeros_like(x)
     y[::7] = np.nan
     y[123_457], y[876_543], y[400_000:450_000] = 9.0, -4.0, np.nan
-    thin_x, thin_y = thinned(x, y, 500)
+    thin_x, thin_y = Envelope.of_rows(x, y).at_most(1000).line()
     assert len(thin_x) <= 1002
     assert (np.nanmax(thin_y), np.nanmin(thin_y), thin_x[-1]) == (9.0, -4.0, x[-1])
-    assert np.all(
-        (thin_x[np.isnan(thin_y)] >= 398_000) & (thin_x[np.isnan(thin_y)] <= 450_000)
-        | (thin_x[np.isnan(thin_y)] == x[-1])
-    )
+    assert np.all((thin_x[np.isnan(thin_y)] >= 398_000) & (thin_x[np.isnan(thin_y)] <= 450_000))
     assert np.isnan(thin_y).sum() >= 48
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from labapp.analysis.trust_lines import BAND_SDS
 from labapp.arrays import Array, Span
 from labapp.files.session import Session
+from labapp.series.decimation import Envelope
 from labapp.series.results import FluxRows
-from labapp.series.trace import Envelope, Trace
+from labapp.series.trace import Trace
 from labapp.setup import Setup
 
 
@@ -61,7 +62,7 @@ class Plots:
     def _drawn(self, channels: Envelope, supplied: Envelope, flux: Envelope, is_coarse: bool) -> PlotData:
         supplied_time_s, supplied_w_m2 = supplied.line()
         flux_time_s, columns = flux.line()
-        repeats = 2 if flux.is_reduced else 1
+        _time_s, low, high = flux.band()
         time_s, values = channels.line()
         return PlotData(
             time_s=time_s,
@@ -70,8 +71,8 @@ class Plots:
             supplied_w_m2=supplied_w_m2[:, 0],
             flux_time_s=flux_time_s,
             flux_w_m2=columns[:, 0],
-            flux_low_w_m2=flux.low[:, 1].repeat(repeats),
-            flux_high_w_m2=flux.high[:, 2].repeat(repeats),
+            flux_low_w_m2=low[:, 1],
+            flux_high_w_m2=high[:, 2],
             surface_c=columns[:, 3],
             residual_k=columns[:, 4:],
             gaps_s=tuple(self.gaps_s),

@@ -13,7 +13,7 @@ from labapp.arrays import Array
 from labapp.gui.theme import theme
 from labapp.gui.widgets.text import role_font
 from labapp.reports.palette import Ink
-from labapp.series.decimation import envelope, thinned, visible_rows
+from labapp.series.decimation import Envelope, visible_rows
 
 BAND_OPACITY = 0.24
 _FEWEST_COLUMNS = 300
@@ -94,7 +94,8 @@ class Curve(_Series):
             super().paint(painter, *options)
 
     def _draw(self, rows: slice, columns: int) -> None:
-        self.setData(*thinned(self.x_values[rows], self.y_values[rows], columns), connect="finite")
+        shown = Envelope.of_rows(self.x_values[rows], self.y_values[rows]).at_most(2 * columns)
+        self.setData(*shown.line(), connect="finite")
 
 
 class Band(_Series):
@@ -122,7 +123,8 @@ class Band(_Series):
             painter.drawPolygon(piece)
 
     def _draw(self, rows: slice, columns: int) -> None:
-        x, low, high = envelope(self.x_values[rows], self.low[rows], self.high[rows], columns)
+        shown = Envelope.of_rows(self.x_values[rows], self.low[rows], self.high[rows])
+        x, low, high = shown.at_most(2 * columns).band()
         known = np.isfinite(low) & np.isfinite(high)
         ends = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
         self._pieces = [
