@@ -199,13 +199,14 @@ class DrivenHeater(HeaterLoop):
             context.journal.tell(EventKind.LINK, _("The supply is back."))
         now_s = context.time.now_s()
         faults = supply_watch.over_limits(reading, self.heating.circuit, self.limits)
-        faults += self._circuit.see(asked_s, reading)
+        circuit_faults = self._circuit.see(asked_s, reading)
         if self._circuit.wants_proof:
             self._read_due_s = asked_s + _PROOF_POLL_S
         is_heating = self.state is HeaterState.ON and reading.output_on
         is_changing = is_heating and not self._circuit.is_settled
         self.record(reading, now_s, self._expected_w() if is_changing else None)
         if is_heating:
+            faults += circuit_faults
             if not (faults or is_changing):
                 self._tell_resistance(reading)
         elif self.state is HeaterState.ON:
