@@ -142,7 +142,7 @@ def review_properties(window: MainWindow) -> None:
     page = open_in_review(window, "properties-slab", "properties").properties
     wait_until(lambda: not page.jobs.busy)
     page.fit_button.click()
-    wait_until(lambda: page.measurement)
+    wait_until(lambda: page.analysis)
 
 
 @scene

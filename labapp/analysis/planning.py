@@ -16,8 +16,8 @@ from labapp.errors import SetupError
 from labapp.files.data import paths_among
 from labapp.files.output_files import check_output, write_json
 from labapp.folders import PathLike
-from labapp.inverse.design import Plan, plan_heating
-from labapp.inverse.design.plan import Outlook
+from labapp.inverse.design import ExperimentPlan, plan_heating
+from labapp.inverse.design.plan import HeatingOutlook
 from labapp.inverse.intake import check_heated
 from labapp.inverse.response import Response
 from labapp.numerals import figure, written
@@ -33,7 +33,7 @@ _MAX_LENGTH_S = 1e7
 
 def plan_experiment(
     setup: Setup | PathLike, *, out: PathLike | None = None, progress: Progress = no_progress
-) -> Plan:
+) -> ExperimentPlan:
     """Foresee what the setup's programme will give, and write that to `out` if it is given."""
     if out is not None:
         check_output(out, paths_among(setup), (".json",))
@@ -83,7 +83,7 @@ def _suggested(setup: Setup) -> tuple[Array, Array]:
     return time_s, pulse * float(f"{0.7 * max(setup.limits.temperature_c - start_c, 5.0) / peak_k:.2g}")
 
 
-def _plan_json(setup: Setup, plan: Plan) -> dict[str, Any]:
+def _plan_json(setup: Setup, plan: ExperimentPlan) -> dict[str, Any]:
     def by_sensor(columns: Array) -> dict[str, Any]:
         return dict(zip(setup.sensor_names, _plain(columns.T), strict=True))
 
@@ -122,7 +122,7 @@ def _plain(values: Array) -> Any:
     return np.where(np.isfinite(values), values.round(5).astype(object), np.array(None)).tolist()
 
 
-def plan_lines(plan: Plan) -> list[Line]:
+def plan_lines(plan: ExperimentPlan) -> list[Line]:
     """(label, value) pairs in the current language, as plain text. Warnings are not among them."""
     peak = _("{peak:.1f} °C, against a limit of {limit:g} °C")
     sensitivities = _("up to {k} K for k and {cp} K for cp")
@@ -155,7 +155,7 @@ def plan_lines(plan: Plan) -> list[Line]:
     return lines
 
 
-def _outlook_line(outlook: Outlook) -> Line:
+def _outlook_line(outlook: HeatingOutlook) -> Line:
     label = {
         "planned": _("Expected 95 % intervals"),
         "longer": _("Twice as long"),

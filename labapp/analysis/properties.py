@@ -17,7 +17,7 @@ from labapp.files.output_files import check_output, write_json
 from labapp.folders import PathLike
 from labapp.inverse.properties import PropertyFit, fit_properties
 from labapp.inverse.properties.labels import quantity_label, source_label
-from labapp.inverse.properties.result import Quantity
+from labapp.inverse.properties.result import FittedQuantity
 from labapp.numerals import figure, written
 from labapp.progress import Progress, no_progress, part_of
 from labapp.setup import Setup, as_setup
@@ -130,7 +130,7 @@ def _quantity_json(fit: PropertyFit, name: str) -> dict[str, Any]:
     return content
 
 
-def formula(quantity: Quantity) -> str:
+def formula(quantity: FittedQuantity) -> str:
     terms = [figure(quantity.coefficients[0], 4)]
     for coefficient, power in zip(quantity.coefficients[1:], ("T", "T²"), strict=False):
         terms.append(f"{'−' if coefficient < 0 else '+'} {written(abs(coefficient), '.4g')} {power}")

@@ -21,7 +21,7 @@ from labapp.arrays import Array
 from labapp.files.data import Data
 from labapp.files.session import Analysis, AnalysisResult
 from labapp.inverse.properties import fit_properties
-from labapp.inverse.properties.result import Budget, PropertyFit, Quantity, RunFit, WindowPoints
+from labapp.inverse.properties.result import Budget, FittedQuantity, PropertyFit, RunFit, WindowPoints
 from labapp.progress import Progress, no_progress
 from labapp.series.readings import Readings
 from labapp.setup import Setup
@@ -31,7 +31,7 @@ _SAME_SHARE = 1e-4  # the search stops about this near its optimum
 
 
 @dataclass(frozen=True)
-class Measurement:
+class PropertyAnalysis:
     data: Data
     fit: PropertyFit
     repeats: tuple[tuple[str, Readings], ...] = ()  # the other runs of a joint fit, by file name
@@ -49,38 +49,38 @@ class Measurement:
 
 def measure(
     data: Data, setup: Setup, others: Sequence[Data] = (), progress: Progress = no_progress
-) -> Measurement:
+) -> PropertyAnalysis:
     if others:
         common_setup([data, *others])  # refuses runs from another bench
     repeats = tuple((each.path.name, each.readings(setup)) for each in others)
     fit = measure_properties([data, *others], setup, progress=progress)
-    return Measurement(data, fit, repeats, any(each.simulated for each in (data, *others)))
+    return PropertyAnalysis(data, fit, repeats, any(each.simulated for each in (data, *others)))
 
 
-def store_fit(measurement: Measurement) -> Measurement:
+def store_fit(analysis: PropertyAnalysis) -> PropertyAnalysis:
     """The other runs' readings go in too, so that the fit can be repeated from this file alone."""
-    fit, arrays = measurement.fit, dict[str, Array]()
+    fit, arrays = analysis.fit, dict[str, Array]()
     material = fit.material.model_dump(mode="json", exclude_none=True) if fit.material else None
     figures = {key: value for key, value in asdict(fit).items() if key != "setup"} | {"material": material}
-    repeats = [(name, asdict(readings)) for name, readings in measurement.repeats]
-    analysis = writable_session(measurement.data).add_analysis(
+    repeats = [(name, asdict(readings)) for name, readings in analysis.repeats]
+    stored = writable_session(analysis.data).add_analysis(
         PROPERTIES_KIND,
-        ", ".join(measurement.sources),
-        inputs_text(measurement.data, fit.setup, simulated=measurement.simulated),
+        ", ".join(analysis.sources),
+        inputs_text(analysis.data, fit.setup, simulated=analysis.simulated),
         AnalysisResult(arrays, _packed({"fit": figures, "repeats": repeats}, arrays)),
     )
-    return replace(measurement, stored=analysis)
+    return replace(analysis, stored=stored)
 
 
-def load_fit(data: Data, analysis: Analysis) -> Measurement:
+def load_fit(data: Data, stored: Analysis) -> PropertyAnalysis:
     assert data.session
-    seen, setup, inputs = read_inputs(data, analysis)
-    result = data.session.analysis_result(analysis.id)
-    with understanding(analysis):
+    seen, setup, inputs = read_inputs(data, stored)
+    result = data.session.analysis_result(stored.id)
+    with understanding(stored):
         figures = _unpacked(result.figures, result)
         values = figures["fit"]
         quantities = {
-            name: Quantity(**each | {"points": each["points"] and WindowPoints(**each["points"])})
+            name: FittedQuantity(**each | {"points": each["points"] and WindowPoints(**each["points"])})
             for name, each in values["quantities"].items()
         }
         # The first release stored the fit's term without Student's factor.
@@ -97,17 +97,17 @@ def load_fit(data: Data, analysis: Analysis) -> Measurement:
             "setup": setup,
         }
         repeats = tuple((name, Readings(**each)) for name, each in figures["repeats"])
-        return Measurement(seen, PropertyFit(**values | rebuilt), repeats, inputs["simulated"], analysis)
+        return PropertyAnalysis(seen, PropertyFit(**values | rebuilt), repeats, inputs["simulated"], stored)
 
 
-def latest_fit(data: Data) -> Measurement | None:
+def latest_fit(data: Data) -> PropertyAnalysis | None:
     stored = stored_analyses(data, PROPERTIES_KIND)
     return load_fit(data, stored[-1]) if stored else None
 
 
-def reproduce_fit(measurement: Measurement, progress: Progress = no_progress) -> Reproduction:
-    kept = measurement.fit
-    runs = [measurement.data.readings(kept.setup), *(each for _name, each in measurement.repeats)]
+def reproduce_fit(analysis: PropertyAnalysis, progress: Progress = no_progress) -> Reproduction:
+    kept = analysis.fit
+    runs = [analysis.data.readings(kept.setup), *(each for _name, each in analysis.repeats)]
     again, celsius = fit_properties(kept.setup, runs, progress), np.linspace(*kept.valid_c, 5)
     if again.quantities.keys() == kept.quantities.keys() and all(
         np.allclose(again.quantities[name].at(celsius), each.at(celsius), _SAME_SHARE, 0, equal_nan=True)

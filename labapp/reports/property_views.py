@@ -9,7 +9,7 @@ from calibration.tables import TextTable
 from labapp.arrays import Array
 from labapp.conduction.laws import conduction_laws, enthalpy_law
 from labapp.inverse.properties.labels import quantity_label, source_label
-from labapp.inverse.properties.result import PropertyFit, Quantity
+from labapp.inverse.properties.result import FittedQuantity, PropertyFit
 from labapp.numerals import fixed, percent, rounded, with_uncertainty, written
 from labapp.reports.charts import Chart, Series, band
 from labapp.reports.details import Facts
@@ -21,7 +21,7 @@ _SYMBOLS |= {"contact_conductance": "hc", "position": "x"}
 _SUBSCRIPTS = str.maketrans("012", "₀₁₂", "[]")
 
 
-def _scaled(quantity: Quantity) -> tuple[float, str]:
+def _scaled(quantity: FittedQuantity) -> tuple[float, str]:
     """A factor and a unit that keep the numbers short."""
     return (1e6, "mm²/s") if quantity.unit == "m²/s" else (1.0, quantity.unit)
 

@@ -114,7 +114,7 @@ class Outputs(QWidget):
             start, end = (fixed(each, 1) for each in self._review.span_s)
             summary = _("It holds the estimate on show, with its mean from {start} to {end} s: {method}.")
             summary = summary.format(method=finding.description, start=start, end=end)
-        has_fit = view.properties.measurement or self._review.run.has_fit
+        has_fit = view.properties.analysis or self._review.run.has_fit
         missing = {
             "methods": "" if len(view.methods.trials) > 1 else _("Compare some on the Methods page first."),
             "repeats": ""
@@ -129,14 +129,14 @@ class Outputs(QWidget):
         run = review.data, review.finding, review.problem, review.span_s, tolerances
         trials = view.methods.trials if "methods" in sections else []
         repeats = view.repeats.repeats if "repeats" in sections else []
-        shown, data = view.properties.measurement, review.run.data
+        shown, data = view.properties.analysis, review.run.data
 
         def write(path: Path, progress: Progress) -> None:
             from labapp.analysis.stored_fit import latest_fit
             from labapp.reports.report import Report, write_report
 
-            measurement = (shown or latest_fit(data)) if "properties" in sections else None
-            write_report(Report(*run, trials, repeats, measurement), path, progress)
+            properties = (shown or latest_fit(data)) if "properties" in sections else None
+            write_report(Report(*run, trials, repeats, properties), path, progress)
 
         self._pick("-report.pdf", "PDF (*.pdf)", write)
 

@@ -40,25 +40,25 @@ from labapp.setup import Setup
 from labapp.setup.library import save_material
 
 if TYPE_CHECKING:
-    from labapp.analysis.stored_fit import Measurement
+    from labapp.analysis.stored_fit import PropertyAnalysis
 
 # The fit on show, all those stored, and why the one on show could not be stored.
-_Outcome = tuple["Measurement | None", list[Analysis], str]
+_Outcome = tuple["PropertyAnalysis | None", list[Analysis], str]
 
 
 def _fit(data: Data, setup: Setup, others: list[Path], progress: Progress) -> _Outcome:
     from labapp.analysis.stored_fit import measure, store_fit
 
-    measurement, problem = (
+    analysis, problem = (
         measure(data, setup, [open_beside(path, data, progress) for path in others], progress),
         "",
     )
     progress(1.0)
     try:
-        measurement = store_fit(measurement) if data.session else measurement
+        analysis = store_fit(analysis) if data.session else analysis
     except LabappError as error:
         problem = str(error)
-    return measurement, stored_analyses(data, PROPERTIES_KIND), problem
+    return analysis, stored_analyses(data, PROPERTIES_KIND), problem
 
 
 def _load(data: Data, number: int | None, _progress: Progress) -> _Outcome:
@@ -71,10 +71,10 @@ def _load(data: Data, number: int | None, _progress: Progress) -> _Outcome:
     return load_fit(data, wanted[-1]), stored, ""
 
 
-def _reproduce(measurement: "Measurement", progress: Progress) -> Reproduction:
+def _reproduce(analysis: "PropertyAnalysis", progress: Progress) -> Reproduction:
     from labapp.analysis.stored_fit import reproduce_fit
 
-    return reproduce_fit(measurement, progress)
+    return reproduce_fit(analysis, progress)
 
 
 class PropertiesPage(Page):
@@ -83,7 +83,7 @@ class PropertiesPage(Page):
     def __init__(self, review: Review, estimator: Estimator, repeats: RunPicker) -> None:
         super().__init__(review)
         self._estimator, self._repeats = estimator, repeats
-        self.measurement: Measurement | None = None
+        self.analysis: PropertyAnalysis | None = None
         self._is_fresh = True
         self.jobs = JobRunner(self)
         self.jobs.failed.connect(review.complain)
@@ -113,7 +113,7 @@ class PropertiesPage(Page):
         repeats.changed.connect(self.outdate)
 
     def picture(self) -> PictureWriter | None:
-        shown = self.measurement
+        shown = self.analysis
         return (
             charts_picture(self.results.charts(), Caveats(shown.simulated, shown.warnings)) if shown else None
         )
@@ -151,12 +151,12 @@ class PropertiesPage(Page):
         self.jobs.start(partial(_fit, self._estimator.data, setup, others), self._show, _("Fitting…"))
 
     def _show(self, outcome: _Outcome) -> None:
-        measurement, stored, problem = outcome
-        self.measurement = measurement
-        self._nothing.setVisible(not measurement)
-        self.results.setVisible(bool(measurement))
-        self.reproduce_button.setVisible(bool(measurement))
-        shown = measurement.stored if measurement else None
+        analysis, stored, problem = outcome
+        self.analysis = analysis
+        self._nothing.setVisible(not analysis)
+        self.results.setVisible(bool(analysis))
+        self.reproduce_button.setVisible(bool(analysis))
+        shown = analysis.stored if analysis else None
         caption = _("Stored fit {number}, {date}")
         choices = [
             (each.id, caption.format(number=each.id, date=f"{each.created_at:%Y-%m-%d %H:%M}"))
@@ -166,18 +166,18 @@ class PropertiesPage(Page):
         self.which.setVisible(bool(shown))
         if problem:
             self.review.said.emit(_("The fit was not stored. {reason}").format(reason=problem), "warning")
-        if measurement:
-            self.form.show_setup(measurement.fit.setup)
-            self.results.show_fit(measurement.fit, measurement.warnings)
-            reason = "" if measurement.fit.material else _("A material needs both k and cp to be determined.")
+        if analysis:
+            self.form.show_setup(analysis.fit.setup)
+            self.results.show_fit(analysis.fit, analysis.warnings)
+            reason = "" if analysis.fit.material else _("A material needs both k and cp to be determined.")
             disable_because(self.save_button, reason)
 
     def _reproduce(self) -> None:
         def done(result: Reproduction) -> None:
             self.review.said.emit(result.verdict, "good" if result.is_same else "warning")
 
-        if self.measurement:
-            self.jobs.start(partial(_reproduce, self.measurement), done, _("Reproducing…"))
+        if self.analysis:
+            self.jobs.start(partial(_reproduce, self.analysis), done, _("Reproducing…"))
 
     def _save(self) -> None:
         def done(name: str) -> None:
@@ -187,5 +187,5 @@ class PropertiesPage(Page):
                 _('Saved to your library as "{name}". Any setup can use that name.').format(name=name), "good"
             )
 
-        if self.measurement and (material := self.measurement.fit.material):
+        if self.analysis and (material := self.analysis.fit.material):
             self.jobs.start(lambda progress: save_material(material), done)

@@ -110,7 +110,7 @@ class PropertyResults(QWidget):
             set_tooltip(readout, f"{detail}\n{explanation}")
 
     def _show_curves(self) -> None:
-        from labapp.inverse.properties.unknowns import fitted_material
+        from labapp.inverse.properties.measurands import fitted_material
         from labapp.reports.property_views import curve_charts
 
         assert self._fit

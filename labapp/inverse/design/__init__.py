@@ -1,5 +1,5 @@
 """Planning an experiment before it is run."""
 
-from labapp.inverse.design.plan import Plan, plan_heating
+from labapp.inverse.design.plan import ExperimentPlan, plan_heating
 
-__all__ = ["Plan", "plan_heating"]
+__all__ = ["ExperimentPlan", "plan_heating"]

@@ -17,9 +17,9 @@ from labapp.inverse.future_steps import best_future_steps
 from labapp.inverse.intake import check_heated, sensor_weights
 from labapp.inverse.properties.covariance import Covariance, normal_inverse
 from labapp.inverse.properties.fit import build_problem, seen_range_c
-from labapp.inverse.properties.problem import NUDGE, Problem
-from labapp.inverse.properties.search import WIDEST_INTERVAL, with_degrees
-from labapp.inverse.properties.unknowns import DEGREES, fitted_material
+from labapp.inverse.properties.measurands import DEGREES, fitted_material
+from labapp.inverse.properties.problem import DIFFERENCE_STEP, FitProblem
+from labapp.inverse.properties.search import MAX_RELATIVE_INTERVAL, with_degrees
 from labapp.inverse.response import Response
 from labapp.inverse.sfsm_filter import SfsmFilter
 from labapp.progress import Progress, Repeatable, no_progress
@@ -32,7 +32,7 @@ _MAX_ROWS = 4000
 
 
 @dataclass(frozen=True)
-class Outlook:
+class HeatingOutlook:
     """What one heating would give. An interval is the widest over the range, from noise alone."""
 
     kind: str  # "planned"; "longer", with every step twice as long; or "stronger", at twice the flux
@@ -43,7 +43,7 @@ class Outlook:
 
 
 @dataclass(frozen=True)
-class Plan:
+class ExperimentPlan:
     flux_w_m2: Array
     prediction: Prediction
     limit_c: float
@@ -55,7 +55,7 @@ class Plan:
     delay_s: float
     resolution_s: float
     flux_noise_w_m2: float
-    outlooks: tuple[Outlook, ...]  # the planned heating first
+    outlooks: tuple[HeatingOutlook, ...]  # the planned heating first
     maps: tuple[FaceMap, ...]
     warnings: tuple[str, ...]
 
@@ -64,7 +64,9 @@ class Plan:
         return max(self.maps, key=lambda each: each.best_score, default=None)
 
 
-def plan_heating(setup: Setup, time_s: Array, flux_w_m2: Array, progress: Progress = no_progress) -> Plan:
+def plan_heating(
+    setup: Setup, time_s: Array, flux_w_m2: Array, progress: Progress = no_progress
+) -> ExperimentPlan:
     """`time_s` is evenly spaced, as the logger would scan; a row's flux is the mean up to it."""
     progress = Repeatable(progress)
     check_heated(setup)
@@ -90,7 +92,7 @@ def plan_heating(setup: Setup, time_s: Array, flux_w_m2: Array, progress: Progre
     fourier = fourier_number(setup, time_s, flux_w_m2)
 
     by_k = by_cp = np.full_like(prediction.sensors_c, np.nan)
-    outlooks: list[Outlook] = []
+    outlooks: list[HeatingOutlook] = []
     maps: tuple[FaceMap, ...] = ()
     if not isinstance(fitted_material(setup).conductivity, Orthotropic):
         doubled_s = time_s[0] + step_s * np.arange(2 * len(time_s) - 1)
@@ -104,14 +106,14 @@ def plan_heating(setup: Setup, time_s: Array, flux_w_m2: Array, progress: Progre
             outlooks.append(outlook)
             if kind == "planned":
                 # The others fit curves of the same degrees, or they could not be compared.
-                k_form, cp_form = (list(DEGREES)[len(each.anchors_c) - 1] for each in problem.unknowns[:2])
+                k_form, cp_form = (list(DEGREES)[len(each.anchors_c) - 1] for each in problem.measurands[:2])
                 setup = setup.with_properties(conductivity=k_form, specific_heat=cp_form)
                 states = _scaled_sensitivities(problem, parameters)
                 maps = sensor_maps(setup, problem.model.geometry, problem.model.basis, states)
                 read = problem.model.fast.system.readout.sensors
                 by_k, by_cp = (_on_times(time_s, problem.runs[0].time_s, each @ read) for each in states)
             progress(0.2 + 0.8 * len(outlooks) / len(heatings))
-    return Plan(
+    return ExperimentPlan(
         flux_w_m2=flux_w_m2,
         prediction=prediction,
         limit_c=setup.limits.temperature_c,
@@ -135,8 +137,13 @@ def _predicted(setup: Setup, time_s: Array, flux_w_m2: Array, start_c: float) ->
 
 
 def _outlook(
-    kind: str, setup: Setup, time_s: Array, flux_w_m2: Array, start_c: float, heartbeat: Callable[[], None]
-) -> tuple[Outlook, Problem, Array]:
+    kind: str,
+    setup: Setup,
+    time_s: Array,
+    flux_w_m2: Array,
+    start_c: float,
+    check_cancelled: Callable[[], None],
+) -> tuple[HeatingOutlook, FitProblem, Array]:
     # A long run is thinned; n rows tell as much as one with n times less variance.
     stride = -(-len(time_s) // _MAX_ROWS)
     energy_j_m2 = np.cumsum(flux_w_m2 * (time_s[1] - time_s[0]))[::stride]
@@ -152,39 +159,39 @@ def _outlook(
     problem = build_problem(
         setup.with_properties(method="whole-record", flux_from="supply", density=density),
         [readings],
-        heartbeat,
+        check_cancelled,
     )
-    problem, parameters = problem.with_unknowns(
+    problem, parameters = problem.with_measurands(
         with_degrees(problem, seen_range_c(problem)), np.zeros(problem.size)
     )
     curves = (conduction_laws(material)[0], 1.0), (enthalpy_law(material), density)
-    for (unknown, part), (law, divisor) in zip(problem.parts(), curves, strict=False):
+    for (measurand, part), (law, divisor) in zip(problem.parts(), curves, strict=False):
         anchors_c = np.array(
-            unknown.anchors_c if len(unknown.anchors_c) > 1 else [prediction.sensors_c.mean()]
+            measurand.anchors_c if len(measurand.anchors_c) > 1 else [prediction.sensors_c.mean()]
         )
-        parameters[part] = np.log(law.slope(anchors_c) / divisor / unknown.guess)
+        parameters[part] = np.log(law.slope(anchors_c) / divisor / measurand.guess)
 
-    jacobian = problem.jacobian(parameters, problem.misfit(parameters))
+    jacobian = problem.jacobian(parameters, problem.residuals(parameters))
     expected = Covariance(normal_inverse(jacobian) / stride, max(len(jacobian) - problem.size, 1))
     widths = expected.bonferroni_t(problem.reported_count) * np.sqrt(expected.matrix.diagonal())
-    k_share, cp_share = [float(widths[part].max()) for _unknown, part in problem.parts()][:2]
+    k_share, cp_share = [float(widths[part].max()) for _measurand, part in problem.parts()][:2]
     peak_c = float(prediction.hottest_c.max())
-    percents = (100 * share if share < WIDEST_INTERVAL else None for share in (k_share, cp_share))
-    return Outlook(kind, peak_c, peak_c <= setup.limits.temperature_c, *percents), problem, parameters
+    percents = (100 * share if share < MAX_RELATIVE_INTERVAL else None for share in (k_share, cp_share))
+    return HeatingOutlook(kind, peak_c, peak_c <= setup.limits.temperature_c, *percents), problem, parameters
 
 
-def _scaled_sensitivities(problem: Problem, parameters: Array) -> tuple[Array, Array]:
+def _scaled_sensitivities(problem: FitProblem, parameters: Array) -> tuple[Array, Array]:
     run = problem.runs[0]
 
     def states(nudged: slice) -> Array:
         moved = parameters.copy()
-        moved[nudged] += NUDGE
+        moved[nudged] += DIFFERENCE_STEP
         return problem.stepper(problem.setup_at(moved)).march(
             run.record.state, run.record.steps_s, run.flux_w_m2, run.record.drives
         )
 
     usual = states(slice(0))
-    by_k, by_cp = [(states(part) - usual) / NUDGE for _unknown, part in list(problem.parts())[:2]]
+    by_k, by_cp = [(states(part) - usual) / DIFFERENCE_STEP for _measurand, part in list(problem.parts())[:2]]
     return by_k, by_cp
 
 
@@ -192,7 +199,9 @@ def _on_times(wanted_s: Array, time_s: Array, columns: Array) -> Array:
     return np.column_stack([np.interp(wanted_s, time_s, column, left=0.0) for column in columns.T])
 
 
-def _warnings(setup: Setup, prediction: Prediction, fourier: float, outlooks: list[Outlook]) -> Iterator[str]:
+def _warnings(
+    setup: Setup, prediction: Prediction, fourier: float, outlooks: list[HeatingOutlook]
+) -> Iterator[str]:
     if (peak_c := prediction.hottest_c.max()) > setup.limits.temperature_c:
         message = _("The sample would reach {peak:.0f} °C, past the limit of {limit:g} °C.")
         yield message.format(peak=peak_c, limit=setup.limits.temperature_c)

@@ -6,14 +6,14 @@ import numpy as np
 
 from labapp.arrays import Array
 from labapp.conduction.assembly import build_geometry, heater_area_m2, sensor_points_mm
-from labapp.inverse.properties.problem import NUDGE, Problem
-from labapp.inverse.properties.unknowns import (
-    Unknown,
+from labapp.inverse.properties.measurands import (
+    Measurand,
     fitted_material,
     with_material,
     with_sensors_at,
     with_value,
 )
+from labapp.inverse.properties.problem import DIFFERENCE_STEP, FitProblem
 from labapp.setup import Setup
 from labapp.setup.sample import AXES
 
@@ -21,13 +21,15 @@ from labapp.setup.sample import AXES
 _HELD_FACTOR = 1.3
 
 
-def misfit_changes(problem: Problem, parameters: Array, held: list[Unknown]) -> Iterator[tuple[str, Array]]:
+def misfit_changes(
+    problem: FitProblem, parameters: Array, held: list[Measurand]
+) -> Iterator[tuple[str, Array]]:
     """By source, how the misfit changes with one standard uncertainty. A source may have several parts."""
     setup, given = problem.setup_at(parameters), problem.setup.properties.uncertainty
-    misfit = problem.misfit(parameters)
+    misfit = problem.residuals(parameters)
 
     def change(other: Setup, flux_factor: float = 1.0) -> Array:
-        return problem.misfit(parameters, problem.stepper(other), flux_factor) - misfit
+        return problem.residuals(parameters, problem.stepper(other), flux_factor) - misfit
 
     def reshaped(other: Setup) -> Array:
         """Per unit of a tiny change of shape, at the same power. The mesh keeps its nodes and basis."""
@@ -35,9 +37,11 @@ def misfit_changes(problem: Problem, parameters: Array, held: list[Unknown]) -> 
         if geometry.nodes_mm.shape != problem.model.geometry.nodes_mm.shape:
             return per_flux  # as for a slab
         flux_factor = (heater_area_m2(setup) or 1.0) / (heater_area_m2(other) or 1.0)
-        return (problem.misfit(parameters, problem.stepper(other, geometry), flux_factor) - misfit) / NUDGE
+        return (
+            problem.residuals(parameters, problem.stepper(other, geometry), flux_factor) - misfit
+        ) / DIFFERENCE_STEP
 
-    per_flux = change(setup, 1 + NUDGE) / NUDGE
+    per_flux = change(setup, 1 + DIFFERENCE_STEP) / DIFFERENCE_STEP
     if setup.properties.method != "diffusivity":
         yield "power", per_flux * given.power_percent / 100
         smaller = _with_smaller_patch(setup)
@@ -70,9 +74,12 @@ def misfit_changes(problem: Problem, parameters: Array, held: list[Unknown]) -> 
             for run, each in zip(problem.runs, problem.outputs(parameters), strict=True)
         ]
         yield "lag", problem.weighted(rates) * given.lag_s
-    for unknown in held:
-        if not unknown.length_mm:
-            yield "held", change(with_value(setup, unknown.name, np.array([unknown.guess * _HELD_FACTOR])))
+    for measurand in held:
+        if not measurand.length_mm:
+            yield (
+                "held",
+                change(with_value(setup, measurand.name, np.array([measurand.guess * _HELD_FACTOR]))),
+            )
 
 
 def _with_smaller_patch(setup: Setup) -> Setup | None:
@@ -86,21 +93,21 @@ def _with_smaller_patch(setup: Setup) -> Setup | None:
     changes = {}
     for key, ((start_mm, end_mm), length_mm) in ranges.items():
         is_free = np.array([start_mm > 0, end_mm < length_mm])
-        inward_mm = is_free / is_free.sum() * (end_mm - start_mm) * NUDGE / len(ranges)
+        inward_mm = is_free / is_free.sum() * (end_mm - start_mm) * DIFFERENCE_STEP / len(ranges)
         changes[key] = (start_mm + inward_mm[0], end_mm - inward_mm[1])
     return setup.model_copy(update={"heater": setup.heater.model_copy(update=changes)}) if changes else None
 
 
 def _stretched(setup: Setup, axis: int) -> Setup:
     """A little longer along one axis. What lies on the far face moves with it."""
-    sample, heater, factor = setup.sample, setup.heater, 1 + NUDGE
+    sample, heater, factor = setup.sample, setup.heater, 1 + DIFFERENCE_STEP
     points_mm = sensor_points_mm(setup)
     if sample.size_mm:
         length_mm, size_mm = sample.size_mm[axis], list(sample.size_mm)
         size_mm[axis] *= factor
         sample = sample.model_copy(update={"size_mm": tuple(size_mm)})
         if (given := heater.ranges_mm[axis]) and given[1] == length_mm:
-            grown = (given[0] and given[0] + length_mm * NUDGE, size_mm[axis])
+            grown = (given[0] and given[0] + length_mm * DIFFERENCE_STEP, size_mm[axis])
             heater = heater.model_copy(update={f"{AXES[axis]}_mm": grown})
     else:
         length_mm = sum(each.thickness_mm for each in sample.layers)
@@ -112,12 +119,12 @@ def _stretched(setup: Setup, axis: int) -> Setup:
     return with_sensors_at(setup.model_copy(update={"sample": sample, "heater": heater}), points_mm)
 
 
-def _moved_sensors(problem: Problem, setup: Setup, distance_mm: float) -> Iterator[Setup]:
+def _moved_sensors(problem: FitProblem, setup: Setup, distance_mm: float) -> Iterator[Setup]:
     """Each sensor along each axis, unless it lies on a face across that axis or is fitted along it."""
     points_mm, settings = sensor_points_mm(setup), setup.properties
     nodes_mm = problem.model.geometry.nodes_mm
     lows_mm, highs_mm = nodes_mm.min(axis=0), nodes_mm.max(axis=0)
-    is_fitted = any(unknown.name == "position" for unknown in problem.unknowns)
+    is_fitted = any(measurand.name == "position" for measurand in problem.measurands)
     for index, axis in np.argwhere((points_mm > lows_mm + 1e-6) & (points_mm < highs_mm - 1e-6)):
         if is_fitted and (setup.sensor[index].name, AXES[axis]) == (
             settings.fit_position_of,

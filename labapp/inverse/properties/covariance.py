@@ -32,17 +32,17 @@ def normal_inverse(jacobian: Array) -> Array:
     return (directions.T / np.maximum(strengths, 1e-9 * strengths.max() + 1e-30) ** 2) @ directions
 
 
-def covariance(jacobian: Array, misfit: Array, series_lengths: list[int]) -> Covariance:
+def covariance(jacobian: Array, residuals: Array, series_lengths: list[int]) -> Covariance:
     inverse = normal_inverse(jacobian)
-    freedom = max(len(misfit) - jacobian.shape[1], 1)
+    freedom = max(len(residuals) - jacobian.shape[1], 1)
     matrix = np.zeros_like(inverse)
     doubt = np.zeros(len(inverse))  # Welch–Satterthwaite's sum
-    for series in np.split(np.column_stack([jacobian, misfit]), np.cumsum(series_lengths)[:-1]):
+    for series in np.split(np.column_stack([jacobian, residuals]), np.cumsum(series_lengths)[:-1]):
         spectrum = dct(series, axis=0, norm="ortho")
         influence, powers = spectrum[:, :-1] @ inverse, spectrum[:, -1] ** 2
         # The fit has soaked up part of the residual at each frequency.
         unfitted = np.maximum(1 - np.sum(influence * spectrum[:, :-1], axis=1), 1e-6)
-        white = max(powers.sum() / unfitted.sum(), misfit @ misfit / freedom * (len(series) < 30))
+        white = max(powers.sum() / unfitted.sum(), residuals @ residuals / freedom * (len(series) < 30))
         for band in _bands(unfitted):
             power, band_freedom = powers[band].sum() / unfitted[band].sum(), unfitted[band].sum()
             is_coloured = power > white * chdtri(band_freedom, _FALSE_ALARM) / band_freedom

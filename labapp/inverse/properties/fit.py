@@ -17,10 +17,17 @@ from labapp.inverse.estimators.tikhonov import Tikhonov
 from labapp.inverse.intake import check_heated, sensor_noises_k
 from labapp.inverse.properties.budget import misfit_changes
 from labapp.inverse.properties.labels import quantity_label
-from labapp.inverse.properties.problem import Problem, flexible_model
-from labapp.inverse.properties.result import Budget, PropertyFit, Quantity, RunFit, WindowPoints
+from labapp.inverse.properties.measurands import (
+    DEGREES,
+    UNITS,
+    first_guesses,
+    fitted_material,
+    with_specific_heat,
+)
+from labapp.inverse.properties.problem import FitProblem, flexible_model
+from labapp.inverse.properties.result import Budget, FittedQuantity, PropertyFit, RunFit, WindowPoints
 from labapp.inverse.properties.runs import (
-    Run,
+    HeatingRun,
     between_measured_ends,
     known_flux_w_m2,
     prepare_run,
@@ -28,13 +35,6 @@ from labapp.inverse.properties.runs import (
 )
 from labapp.inverse.properties.search import Optimum, best_fit
 from labapp.inverse.properties.sliding_window import curve_through, window_estimates
-from labapp.inverse.properties.unknowns import (
-    DEGREES,
-    UNITS,
-    first_guesses,
-    fitted_material,
-    with_specific_heat,
-)
 from labapp.inverse.record import whole_record
 from labapp.progress import Progress, Repeatable, no_progress, part_of
 from labapp.series.readings import Readings
@@ -94,7 +94,7 @@ def fit_properties(setup: Setup, runs: Sequence[Readings], progress: Progress = 
     )
 
 
-def build_problem(setup: Setup, runs: Sequence[Readings], heartbeat: Callable[[], None]) -> Problem:
+def build_problem(setup: Setup, runs: Sequence[Readings], check_cancelled: Callable[[], None]) -> FitProblem:
     if not runs:
         raise DataError(_("Properties need at least one run."))
     setup = setup.with_estimate(full_model=False)
@@ -118,31 +118,31 @@ def build_problem(setup: Setup, runs: Sequence[Readings], heartbeat: Callable[[]
         setup, guess = (each.changed(sample=each.sample.changed(initial_c=None)) for each in (setup, guess))
         prepared = tuple(prepare_run(setup, model, *each) for each in zip(runs, fluxes_w_m2, strict=True))
     middle_c = np.mean([run.seen_c.mean() for run in prepared])
-    return Problem(guess, model, prepared, tuple(first_guesses(guess, float(middle_c))), heartbeat)
+    return FitProblem(guess, model, prepared, tuple(first_guesses(guess, float(middle_c))), check_cancelled)
 
 
-def seen_range_c(problem: Problem) -> tuple[float, float]:
+def seen_range_c(problem: FitProblem) -> tuple[float, float]:
     seen_c = np.concatenate([run.seen_c for run in problem.runs])
     low_c = float(np.round(seen_c.min(), 1))
     return low_c, max(float(np.round(seen_c.max(), 1)), low_c + 0.1)
 
 
-def quantities_of(optimum: Optimum) -> dict[str, Quantity]:
+def quantities_of(optimum: Optimum) -> dict[str, FittedQuantity]:
     factor = optimum.covariance.bonferroni_t(optimum.problem.reported_count) ** 2
-    found = {unknown.name: Quantity(UNITS[unknown.name]) for unknown in optimum.held}
-    for unknown, part in optimum.problem.parts():
-        slopes = unknown.coefficient_slopes(optimum.parameters[part])
-        coefficients = tuple(unknown.coefficients(optimum.parameters[part]).tolist())
+    found = {measurand.name: FittedQuantity(UNITS[measurand.name]) for measurand in optimum.held}
+    for measurand, part in optimum.problem.parts():
+        slopes = measurand.coefficient_slopes(optimum.parameters[part])
+        coefficients = tuple(measurand.coefficients(optimum.parameters[part]).tolist())
         spread = factor * slopes @ optimum.covariance.matrix[part, part] @ slopes.T
-        found[unknown.name] = Quantity(UNITS[unknown.name], coefficients, spread)
+        found[measurand.name] = FittedQuantity(UNITS[measurand.name], coefficients, spread)
     return {name: found[name] for name in UNITS if name in found}
 
 
 def _through_points(best: Optimum, estimates: Array) -> tuple[Optimum, dict[str, WindowPoints]]:
     parameters, points = best.parameters.copy(), {}
-    for (unknown, part), values in zip(best.problem.parts(), estimates.T[1:], strict=False):
-        curve, points[unknown.name] = curve_through(estimates[:, 0], values, len(unknown.anchors_c) - 1)
-        parameters[part] = np.log(np.maximum(curve(np.array(unknown.anchors_c)) / unknown.guess, 0.05))
+    for (measurand, part), values in zip(best.problem.parts(), estimates.T[1:], strict=False):
+        curve, points[measurand.name] = curve_through(estimates[:, 0], values, len(measurand.anchors_c) - 1)
+        parameters[part] = np.log(np.maximum(curve(np.array(measurand.anchors_c)) / measurand.guess, 0.05))
     return best.displaced_to(parameters), points
 
 
@@ -150,38 +150,42 @@ def _correlation(optimum: Optimum) -> tuple[tuple[str, ...], Array]:
     parts, count = list(optimum.problem.parts()), optimum.problem.reported_count
     if not parts:
         return (), np.eye(0)
-    slopes = block_diag(*(unknown.coefficient_slopes(optimum.parameters[part]) for unknown, part in parts))
+    slopes = block_diag(
+        *(measurand.coefficient_slopes(optimum.parameters[part]) for measurand, part in parts)
+    )
     matrix = slopes @ optimum.covariance.matrix[:count, :count] @ slopes.T
     names = tuple(
-        f"{unknown.name}[{power}]" for unknown, _part in parts for power in range(len(unknown.anchors_c))
+        f"{measurand.name}[{power}]"
+        for measurand, _part in parts
+        for power in range(len(measurand.anchors_c))
     )
     return names, matrix / np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
 
 
 def _bench_covariances(optimum: Optimum) -> dict[str, dict[str, Array]]:
     """For each quantity, the covariance of its coefficients from each of the bench's uncertainties."""
-    if not optimum.problem.unknowns:
+    if not optimum.problem.measurands:
         return {}
     by_source: dict[str, Array] = defaultdict(lambda: 0 * optimum.covariance.matrix)
     for source, change in misfit_changes(optimum.problem, optimum.parameters, list(optimum.held)):
         shift = optimum.answer_to(change)
         by_source[source] = by_source[source] + np.outer(shift, shift)
     found = {}
-    for unknown, part in optimum.problem.parts():
-        slopes = unknown.coefficient_slopes(optimum.parameters[part])
-        found[unknown.name] = {
+    for measurand, part in optimum.problem.parts():
+        slopes = measurand.coefficient_slopes(optimum.parameters[part])
+        found[measurand.name] = {
             source: slopes @ each[part, part] @ slopes.T for source, each in by_source.items()
         }
     return found
 
 
-def _budget(quantity: Quantity, covariances: dict[str, Array], celsius: float) -> Budget:
+def _budget(quantity: FittedQuantity, covariances: dict[str, Array], celsius: float) -> Budget:
     row = 100 * celsius ** np.arange(len(quantity.coefficients)) / quantity.at(celsius)
     bench = {source: float(np.sqrt(abs(row @ each @ row))) for source, each in covariances.items()}
     return Budget({"fit": quantity.fit_term_percent(celsius)} | bench)
 
 
-def _run_fit(fitted: Setup, run: Run, outputs: Outputs) -> RunFit:
+def _run_fit(fitted: Setup, run: HeatingRun, outputs: Outputs) -> RunFit:
     record, recovered_w_m2 = run.record, np.full(len(run.record), np.nan)
     if not fitted.heater_is_held:
         # A model of its own, reduced and checked afresh, so that this check is independent of the fit's.
@@ -195,7 +199,7 @@ def _run_fit(fitted: Setup, run: Run, outputs: Outputs) -> RunFit:
 
 
 def _material(
-    fitted: Setup, quantities: dict[str, Quantity], range_c: tuple[float, float]
+    fitted: Setup, quantities: dict[str, FittedQuantity], range_c: tuple[float, float]
 ) -> Material | None:
     curves = {name: quantities.get(name) for name in ("conductivity", "specific_heat")}
     known = {name: curve for name, curve in curves.items() if curve and curve.determined}
@@ -213,7 +217,7 @@ def _material(
         )
 
 
-def _misfits(problem: Problem, fits: Sequence[RunFit]) -> Iterator[str]:
+def _misfits(problem: FitProblem, fits: Sequence[RunFit]) -> Iterator[str]:
     """Sensor by sensor and run by run, so that many good records cannot hide a bad one."""
     message = _(
         "The model misses the data of {name} by {rms:.2g} K RMS, {times:.0f} times the noise. The intervals "
@@ -235,15 +239,15 @@ def _warnings(optimum: Optimum, fitted: Setup) -> Iterator[str]:
     settings = optimum.problem.setup.properties
     # A wrong guess that the fit has put right does no harm, so it is the result that is judged.
     yield from (doubt.message for doubt in sample_doubts(fitted.sample))
-    for unknown in optimum.held:
+    for measurand in optimum.held:
         message = _("{quantity} is not determined by this data. It was held at the setup's value.")
-        yield message.format(quantity=quantity_label(unknown.name))
-    for unknown in optimum.problem.unknowns:
-        if DEGREES.get(getattr(settings, unknown.name, ""), 0) >= len(unknown.anchors_c):
+        yield message.format(quantity=quantity_label(measurand.name))
+    for measurand in optimum.problem.measurands:
+        if DEGREES.get(getattr(settings, measurand.name, ""), 0) >= len(measurand.anchors_c):
             message = _(
                 "{quantity}: the data cannot determine a curve of that degree, so a lower one was fitted."
             )
-            yield message.format(quantity=quantity_label(unknown.name))
+            yield message.format(quantity=quantity_label(measurand.name))
     for run in optimum.problem.runs:
         yield from run.notices[:_MAX_NOTICES]
         if (further := len(run.notices) - _MAX_NOTICES) > 0:

@@ -13,40 +13,40 @@ from labapp.conduction.model import Model, build_model, fast_stepper
 from labapp.conduction.outputs import Outputs
 from labapp.conduction.prediction import march_outputs
 from labapp.conduction.stepper import Stepper
-from labapp.inverse.properties.runs import Run
-from labapp.inverse.properties.unknowns import Unknown, first_guesses, with_value
+from labapp.inverse.properties.measurands import Measurand, first_guesses, with_value
+from labapp.inverse.properties.runs import HeatingRun
 from labapp.setup import Setup
 
-NUDGE = 1e-3
+DIFFERENCE_STEP = 1e-3
 
 
 def flexible_model(setup: Setup) -> Model:
     """A model whose basis holds the shapes that k(T) and cp(T) bring, even if the guess is constant."""
-    for unknown in first_guesses(setup, 0.0):
-        if slope := {"conductivity": 1.5e-3, "specific_heat": 5e-4}.get(unknown.name):
-            setup = with_value(setup, unknown.name, unknown.guess * np.array([1.0, slope]))
+    for measurand in first_guesses(setup, 0.0):
+        if slope := {"conductivity": 1.5e-3, "specific_heat": 5e-4}.get(measurand.name):
+            setup = with_value(setup, measurand.name, measurand.guess * np.array([1.0, slope]))
     return build_model(setup)
 
 
 @dataclass(frozen=True)
-class Problem:
-    """The parameters are each unknown's in turn; then, in K, each run's start and each sensor's offset."""
+class FitProblem:
+    """The parameters are each measurand's in turn; then, in K, each run's start and each sensor's offset."""
 
     setup: Setup
     model: Model
-    runs: tuple[Run, ...]
-    unknowns: tuple[Unknown, ...]
-    heartbeat: Callable[[], None]  # called before each solve, so that a long stage can be cancelled
+    runs: tuple[HeatingRun, ...]
+    measurands: tuple[Measurand, ...]
+    check_cancelled: Callable[[], None]  # called before each solve, so that a long stage can be cancelled
 
-    def parts(self) -> Iterator[tuple[Unknown, slice]]:
+    def parts(self) -> Iterator[tuple[Measurand, slice]]:
         start = 0
-        for unknown in self.unknowns:
-            yield unknown, slice(start, start + len(unknown.anchors_c))
-            start += len(unknown.anchors_c)
+        for measurand in self.measurands:
+            yield measurand, slice(start, start + len(measurand.anchors_c))
+            start += len(measurand.anchors_c)
 
     @property
     def reported_count(self) -> int:
-        return sum(len(unknown.anchors_c) for unknown in self.unknowns)
+        return sum(len(measurand.anchors_c) for measurand in self.measurands)
 
     @property
     def size(self) -> int:
@@ -70,13 +70,15 @@ class Problem:
 
     @property
     def bounds(self) -> Array:
-        bounds = [unknown.bounds for unknown in self.unknowns for _anchor in unknown.anchors_c]
+        bounds = [measurand.bounds for measurand in self.measurands for _anchor in measurand.anchors_c]
         return np.array(bounds + [(-np.inf, np.inf)] * (self.size - len(bounds))).reshape(-1, 2).T
 
     def setup_at(self, parameters: Array) -> Setup:
         setup = self.setup
-        for unknown, part in self.parts():
-            setup = with_value(setup, unknown.name, unknown.coefficients(parameters[part]), unknown.anchors_c)
+        for measurand, part in self.parts():
+            setup = with_value(
+                setup, measurand.name, measurand.coefficients(parameters[part]), measurand.anchors_c
+            )
         return setup
 
     def stepper(self, setup: Setup, geometry: Geometry | None = None) -> Stepper:
@@ -87,7 +89,7 @@ class Problem:
     def outputs(
         self, parameters: Array, stepper: Stepper | None = None, flux_factor: float = 1.0
     ) -> list[Outputs]:
-        self.heartbeat()
+        self.check_cancelled()
         modelled = parameters[: self._modelled_count]
         if stepper:
             outputs = self._marched(modelled, stepper, flux_factor)
@@ -137,19 +139,21 @@ class Problem:
     def series_lengths(self) -> list[int]:
         return [count for run in self.runs for count in np.count_nonzero(run.record.weights, axis=0) if count]
 
-    def misfit(self, parameters: Array, stepper: Stepper | None = None, flux_factor: float = 1.0) -> Array:
+    def residuals(self, parameters: Array, stepper: Stepper | None = None, flux_factor: float = 1.0) -> Array:
         read = self.weighted([run.record.read_c for run in self.runs])
         return self.weighted([each.sensors for each in self.outputs(parameters, stepper, flux_factor)]) - read
 
-    def jacobian(self, parameters: Array, misfit: Array) -> Array:
-        nudges = np.where(np.arange(self.size) < self.reported_count, NUDGE, 0.01)
+    def jacobian(self, parameters: Array, residuals: Array) -> Array:
+        nudges = np.where(np.arange(self.size) < self.reported_count, DIFFERENCE_STEP, 0.01)
         nudges[parameters + nudges > self.bounds[1]] *= -1
         return np.column_stack(
-            [(self.misfit(parameters + row) - misfit) / row.sum() for row in np.diag(nudges)]
+            [(self.residuals(parameters + row) - residuals) / row.sum() for row in np.diag(nudges)]
         )
 
-    def with_unknowns(self, unknowns: list[Unknown], parameters: Array) -> tuple["Problem", Array]:
-        """Other unknowns, starting from the present values. One that is dropped goes back to its guess."""
-        present = {unknown.name: np.mean(parameters[part]) for unknown, part in self.parts()}
-        start = [present[unknown.name] for unknown in unknowns for _anchor in unknown.anchors_c]
-        return replace(self, unknowns=tuple(unknowns)), np.append(start, parameters[self.reported_count :])
+    def with_measurands(self, measurands: list[Measurand], parameters: Array) -> tuple["FitProblem", Array]:
+        """Other measurands, starting from the present values. One that is dropped goes back to its guess."""
+        present = {measurand.name: np.mean(parameters[part]) for measurand, part in self.parts()}
+        start = [present[measurand.name] for measurand in measurands for _anchor in measurand.anchors_c]
+        return replace(self, measurands=tuple(measurands)), np.append(
+            start, parameters[self.reported_count :]
+        )

@@ -23,7 +23,7 @@ class WindowPoints:
 
 
 @dataclass(frozen=True)
-class Quantity:
+class FittedQuantity:
     """A polynomial in °C; a plain number is one of degree 0. If the data cannot determine it, it is empty."""
 
     unit: str
@@ -99,7 +99,7 @@ class RunFit:
 @dataclass(frozen=True)
 class PropertyFit:
     # Some of: conductivity, specific_heat, diffusivity, convection, contact_conductance, position.
-    quantities: dict[str, Quantity]
+    quantities: dict[str, FittedQuantity]
     valid_c: tuple[float, float]
     budgets: dict[str, Budget]
     parameter_names: tuple[str, ...]  # such as "conductivity[1]", the coefficient of T

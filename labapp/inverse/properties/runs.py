@@ -18,7 +18,7 @@ _MIN_BASELINE_STEPS = 5
 
 
 @dataclass(frozen=True)
-class Run:
+class HeatingRun:
     record: Record
     flux_w_m2: Array  # on the record's grid
     readings: Readings
@@ -48,10 +48,10 @@ class Run:
         return bool(np.any(np.abs(sums) > 4 * np.sqrt(weights.sum(axis=0))))
 
 
-def prepare_run(setup: Setup, model: Model, readings: Readings, flux_w_m2: Array) -> Run:
+def prepare_run(setup: Setup, model: Model, readings: Readings, flux_w_m2: Array) -> HeatingRun:
     setup, used = prepared(setup, readings)
     record, intake = whole_record(setup, model, used)
-    return Run(record, record.on_grid(readings.time_s, flux_w_m2), used, setup, tuple(intake.notices))
+    return HeatingRun(record, record.on_grid(readings.time_s, flux_w_m2), used, setup, tuple(intake.notices))
 
 
 def uses_transducer(setup: Setup, readings: Readings) -> bool:

@@ -16,10 +16,10 @@ from labapp.conduction.model import fast_stepper
 from labapp.conduction.system import System
 from labapp.errors import DataError, SetupError
 from labapp.inverse.properties.marquardt import minimise
-from labapp.inverse.properties.problem import NUDGE, Problem
+from labapp.inverse.properties.measurands import fitted_material
+from labapp.inverse.properties.problem import DIFFERENCE_STEP, FitProblem
 from labapp.inverse.properties.result import WindowPoints
-from labapp.inverse.properties.runs import Run
-from labapp.inverse.properties.unknowns import fitted_material
+from labapp.inverse.properties.runs import HeatingRun
 from labapp.progress import Progress, part_of
 from labapp.setup import Setup
 
@@ -30,11 +30,11 @@ _SWEEPS = 2
 _NAMES = ("conductivity", "specific_heat")
 
 
-def window_estimates(problem: Problem, parameters: Array, progress: Progress) -> Array:
+def window_estimates(problem: FitProblem, parameters: Array, progress: Progress) -> Array:
     """Rows of temperature, k and cp. `parameters` give the sensors' offsets, and the first window's start."""
     if len(problem.setup.sample.layers) > 1:
         raise SetupError(_("The sliding window needs a sample of one material."))
-    if not set(_NAMES) <= {unknown.name for unknown in problem.unknowns}:
+    if not set(_NAMES) <= {measurand.name for measurand in problem.measurands}:
         raise DataError(_("The whole record does not determine both k and cp, so no window of it can."))
     starts = problem.starts(parameters)
     runs = [
@@ -69,7 +69,7 @@ def curve_through(
 class _Slider:
     """Each window fits a factor on each of two lines, for k and for cp."""
 
-    def __init__(self, system: System, setup: Setup, run: Run, start: Array, lines: Array) -> None:
+    def __init__(self, system: System, setup: Setup, run: HeatingRun, start: Array, lines: Array) -> None:
         self._system, self._run, self._lines = system, run, lines
         material = fitted_material(setup)
         self._density, self._most_steps = material.density or 0.0, setup.properties.window_steps
@@ -128,4 +128,6 @@ class _Slider:
         return (np.sqrt(record.weights[self._rows]) * (model_c - record.read_c[self._rows])).ravel()
 
     def _jacobian(self, logs: Array, misfit: Array) -> Array:
-        return np.column_stack([(self._misfit(logs + row) - misfit) / NUDGE for row in NUDGE * np.eye(2)])
+        return np.column_stack(
+            [(self._misfit(logs + row) - misfit) / DIFFERENCE_STEP for row in DIFFERENCE_STEP * np.eye(2)]
+        )

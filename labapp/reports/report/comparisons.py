@@ -6,10 +6,10 @@ from gettext import gettext as _
 from labapp.analysis.finding import Finding
 from labapp.analysis.methods import Trial, methods_remarks
 from labapp.analysis.repeats import Repeat, repeats_remarks
-from labapp.analysis.stored_fit import Measurement
+from labapp.analysis.stored_fit import PropertyAnalysis
 from labapp.analysis.wording import fit_method_names
 from labapp.arrays import Span
-from labapp.inverse.properties.unknowns import fitted_material
+from labapp.inverse.properties.measurands import fitted_material
 from labapp.reports import property_views
 from labapp.reports.method_views import methods_chart, methods_table
 from labapp.reports.repeat_views import repeats_charts, repeats_table
@@ -34,19 +34,19 @@ def add_repeats(sections: Sections, repeats: Sequence[Repeat], sensor: str, span
     sections.document.bullets(repeats_remarks(repeats))
 
 
-def property_facts(measurement: Measurement) -> list[tuple[str, str]]:
+def property_facts(analysis: PropertyAnalysis) -> list[tuple[str, str]]:
     """For the first page."""
     return [
         (
             each.caption,
             f"{each.value} ± {each.uncertainty} {each.unit}" if each.value else _("not determined"),
         )
-        for each in property_views.headlines(measurement.fit)
+        for each in property_views.headlines(analysis.fit)
     ]
 
 
-def add_properties(sections: Sections, measurement: Measurement) -> None:
-    document, fit = sections.document, measurement.fit
+def add_properties(sections: Sections, analysis: PropertyAnalysis) -> None:
+    document, fit = sections.document, analysis.fit
     sections.begin(_("Thermal properties"), 135)
     document.table(*property_views.results_table(fit))
     document.note(
@@ -57,7 +57,7 @@ def add_properties(sections: Sections, measurement: Measurement) -> None:
         )
     )
     methods = fit_method_names()
-    facts = [(_("Method"), methods[fit.setup.properties.method]), (_("Runs"), ", ".join(measurement.sources))]
+    facts = [(_("Method"), methods[fit.setup.properties.method]), (_("Runs"), ", ".join(analysis.sources))]
     document.facts([*facts, *property_views.fit_facts(fit)])
     document.bullets(map(without_flags, fit.warnings))
     curves = list(property_views.curve_charts(fit, fitted_material(fit.setup)).values())

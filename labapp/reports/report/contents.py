@@ -10,7 +10,7 @@ from labapp.analysis.catalogue import title_of
 from labapp.analysis.finding import Finding
 from labapp.analysis.methods import Trial, methods_remarks
 from labapp.analysis.repeats import Repeat, repeats_remarks, repeats_warnings
-from labapp.analysis.stored_fit import Measurement
+from labapp.analysis.stored_fit import PropertyAnalysis
 from labapp.analysis.tolerances import Tolerances
 from labapp.analysis.uncertainty import flux_budget
 from labapp.arrays import Span
@@ -43,17 +43,17 @@ class Report:
     tolerances: Tolerances | None = field(default_factory=Tolerances)  # None: no uncertainty budget
     trials: Sequence[Trial] = ()
     repeats: Sequence[Repeat] = ()
-    measurement: Measurement | None = None
+    properties: PropertyAnalysis | None = None
 
     @property
     def simulated(self) -> bool:
         others = [each.data.simulated for each in self.repeats]
-        return self.data.simulated or any(others) or bool(self.measurement and self.measurement.simulated)
+        return self.data.simulated or any(others) or bool(self.properties and self.properties.simulated)
 
     @property
     def warnings(self) -> list[str]:
         """Those of all that it shows. Each that is not the main estimate's says whose it is."""
-        finding, measurement = self.finding, self.measurement
+        finding, properties = self.finding, self.properties
         data = finding.data if finding else self.data
         found = [self.problem, *(finding.warnings if finding else data.warnings)]
         if finding:
@@ -61,10 +61,10 @@ class Report:
         if len(self.repeats) > 1:
             others = [each for each in self.repeats if each.data.path != data.path]
             found += [*repeats_remarks(self.repeats), *repeats_warnings(others)]
-        if measurement:
+        if properties:
             known = (*found, *origin_warnings(self.simulated))
             found += [
-                f"{_('Thermal properties')}: {each}" for each in measurement.warnings if each not in known
+                f"{_('Thermal properties')}: {each}" for each in properties.warnings if each not in known
             ]
         if data.calibration:
             found += [f"{_('Calibration')}: {each}" for each in remarks(data.calibration)]
@@ -107,7 +107,7 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
     listed = [
         *map(without_flags, [*warnings, *(f"{fixed(each.time_s, 1)} s: {each.text}" for each in grave)])
     ]
-    facts = comparisons.property_facts(report.measurement) if report.measurement else []
+    facts = comparisons.property_facts(report.properties) if report.properties else []
     if listed:
         facts.append((_("Warnings"), _("{count}; see section 2").format(count=len(listed))))
     document.facts(facts)
@@ -132,8 +132,8 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
     if len(report.repeats) > 1 and setup and span_s:
         comparisons.add_repeats(sections, report.repeats, setup.sensor_names[0], span_s)
     progress(0.9)
-    if report.measurement:
-        comparisons.add_properties(sections, report.measurement)
+    if report.properties:
+        comparisons.add_properties(sections, report.properties)
     if events:
         sections.begin(_("Events"))
         document.table(*events_table(events[:_MAX_EVENTS]))

@@ -22,7 +22,7 @@ from labapp.numerals import NO_VALUE, rounded
 from labapp.setup import Setup, edits
 
 if TYPE_CHECKING:
-    from labapp.inverse.design import Plan
+    from labapp.inverse.design import ExperimentPlan
 
 _LARGEST_FOURIER = 1000
 
@@ -59,7 +59,7 @@ class Figures(QWidget):
         )
         self.setLayout(row(*shares))
 
-    def show_plan(self, setup: Setup, plan: "Plan") -> None:
+    def show_plan(self, setup: Setup, plan: "ExperimentPlan") -> None:
         peak_c = float(plan.prediction.hottest_c.max())
         limit = (
             _("over the limit of {limit} °C") if peak_c > plan.limit_c else _("under the limit of {limit} °C")
@@ -110,7 +110,7 @@ class Gains(Card):
                 grid.addWidget(self.buttons[kind], line, 4)
         self.body.addLayout(grid)
 
-    def show_plan(self, setup: Setup, plan: "Plan") -> None:
+    def show_plan(self, setup: Setup, plan: "ExperimentPlan") -> None:
         self.setVisible(bool(plan.outlooks))
         for outlook in plan.outlooks:
             peak, *intervals = self.cells[outlook.kind]

@@ -22,10 +22,10 @@ from labapp.progress import Progress
 from labapp.setup import Setup, edits
 
 if TYPE_CHECKING:
-    from labapp.inverse.design import Plan
+    from labapp.inverse.design import ExperimentPlan
 
 
-def _plan(setup: Setup, progress: Progress) -> tuple[Setup, "Plan"]:
+def _plan(setup: Setup, progress: Progress) -> tuple[Setup, "ExperimentPlan"]:
     from labapp.analysis.planning import plan_experiment
 
     return setup, plan_experiment(setup, progress=progress)
@@ -41,7 +41,7 @@ class PlanPage(QWidget):
         super().__init__()
         self._context, self._draft = context, draft
         self._asked: Setup | None = None
-        self._shown: tuple[Setup, Plan] | None = None
+        self._shown: tuple[Setup, ExperimentPlan] | None = None
         self.figures, self.gains, self.map = Figures(), Gains(draft), SensorMap(draft)
         self.temperatures = PlotCard(_("Predicted"), "°C", least_y_span=1.0)
         self.sensitivities = PlotCard(_("Scaled sensitivities"), "K")
@@ -86,7 +86,7 @@ class PlanPage(QWidget):
         draft.checked.connect(self._follow)
 
     @property
-    def plan(self) -> "Plan | None":
+    def plan(self) -> "ExperimentPlan | None":
         """Of the setup as it is now."""
         return self._shown[1] if self._shown and self._shown[0] == self._draft.setup else None
 
@@ -157,7 +157,7 @@ class PlanPage(QWidget):
         for each in (self.figures, self.gains, self.banner, self.temperatures, self.sensitivities):
             each.setEnabled(is_current)
 
-    def _take(self, result: tuple[Setup, "Plan"]) -> None:
+    def _take(self, result: tuple[Setup, "ExperimentPlan"]) -> None:
         self._shown = setup, plan = result
         self.figures.show_plan(setup, plan)
         self.gains.show_plan(setup, plan)

@@ -29,7 +29,7 @@ _FURTHEST = np.log(30.0)
 
 
 @dataclass(frozen=True)
-class Unknown:
+class Measurand:
     """A curve is held as the logarithms of its values at a few temperatures: positive, and well scaled."""
 
     name: str
@@ -52,7 +52,7 @@ class Unknown:
             return -self.guess / self.length_mm, 1 - self.guess / self.length_mm
         return -_FURTHEST, _FURTHEST
 
-    def of_degree(self, degree: int, range_c: tuple[float, float]) -> "Unknown":
+    def of_degree(self, degree: int, range_c: tuple[float, float]) -> "Measurand":
         return replace(self, anchors_c=tuple(np.linspace(*range_c, degree + 1).tolist()))
 
     @property
@@ -90,29 +90,29 @@ def with_specific_heat(setup: Setup) -> Setup:
     return with_material(setup, material.model_copy(update=changes))
 
 
-def first_guesses(setup: Setup, celsius: float) -> list[Unknown]:
+def first_guesses(setup: Setup, celsius: float) -> list[Measurand]:
     """Everything that the setup asks to have fitted, as constants."""
     material, settings = fitted_material(setup), setup.properties
     conductivity, capacity = (
         slope_at(law, celsius) for law in (conduction_laws(material)[-1], enthalpy_law(material))
     )
     if settings.method == "diffusivity":
-        unknowns = [Unknown("diffusivity", conductivity / capacity)]
+        measurands = [Measurand("diffusivity", conductivity / capacity)]
     else:
         assert material.density
-        unknowns = [
-            Unknown("conductivity", conductivity),
-            Unknown("specific_heat", capacity / material.density),
+        measurands = [
+            Measurand("conductivity", conductivity),
+            Measurand("specific_heat", capacity / material.density),
         ]
     if settings.fit_convection:
         if not (convection := max((each.convection for each in setup.boundary), default=0.0)):
             raise SetupError(_("To fit convection, give a boundary a first guess of it."))
-        unknowns.append(Unknown("convection", convection))
+        measurands.append(Measurand("convection", convection))
     if settings.fit_contact:
         if not setup.heater.body:
             raise SetupError(_("To fit the contact conductance, describe the heater under [heater.body]."))
-        unknowns.append(
-            Unknown("contact_conductance", heater_conductance_w_m2_k(setup.heater.body, conductivity))
+        measurands.append(
+            Measurand("contact_conductance", heater_conductance_w_m2_k(setup.heater.body, conductivity))
         )
     if settings.fit_position_of:
         axis = AXES.index(settings.position_axis)
@@ -122,8 +122,8 @@ def first_guesses(setup: Setup, celsius: float) -> list[Unknown]:
                 _("Only the position of a sensor inside a box, or its depth in a slab, can be fitted.")
             )
         place_mm = sensor_points_mm(setup)[setup.sensor_names.index(settings.fit_position_of), axis]
-        unknowns.append(Unknown("position", place_mm, length_mm=size_mm[axis]))
-    return unknowns
+        measurands.append(Measurand("position", place_mm, length_mm=size_mm[axis]))
+    return measurands
 
 
 def with_value(setup: Setup, name: str, coefficients: Array, anchors_c: tuple[float, ...] = ()) -> Setup:
