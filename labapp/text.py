@@ -62,9 +62,3 @@ def folded(text: str) -> str:
 def split_list(text: str) -> tuple[str, ...]:
     """Items between commas; or between semicolons, so that they can hold commas."""
     return tuple(item.strip() for item in text.split(";" if ";" in text else ","))
-
-
-def without_flags(warning: str) -> str:
-    """For the window and reports: a warning less its sentences of advice about the command line."""
-    sentences = re.split(r"(?<=\.) ", warning)
-    return " ".join(each for each in sentences if not re.search(r" --[a-z]", each)) or warning

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass, fields, replace
 from functools import partial
 from gettext import gettext as _
 from gettext import textdomain
@@ -21,6 +21,7 @@ from labapp.files.output_files import check_output, note_path, write_bytes
 from labapp.folders import PathLike
 from labapp.language import apply_language
 from labapp.logs import describe_error
+from labapp.problems import cause_of, restated
 from labapp.progress import Progress, no_progress
 from labapp.series.results import FluxEstimate
 from labapp.setup import Setup, as_setup
@@ -126,7 +127,8 @@ class _Job:
             data = as_data(source, self.options, setup=self.setup, calibration=self.calibration)
             return _outcome(path, out, self.estimator(data, out=self.working_folder / out), data.simulated)
         except (LabappError, CalibrationError, OSError) as error:
-            return FileOutcome(path, error=" ".join(str(error).removeprefix(f"{path.name}: ").split()))
+            cause = " ".join(cause_of(str(error)).removeprefix(f"{path.name}: ").split())
+            return FileOutcome(path, error=restated(str(error), cause))
         except Exception as error:  # a fault of ours with one file must not cost the others either
             return FileOutcome(path, error=describe_error(error))
 
@@ -151,6 +153,7 @@ def _outcome(path: Path, out: Path, result: FluxEstimate, simulated: bool) -> Fi
 
 
 def _cells(outcome: FileOutcome) -> list[str | float | None]:
+    outcome = replace(outcome, warnings=tuple(map(cause_of, outcome.warnings)), error=cause_of(outcome.error))
     return [
         " ".join(value) if isinstance(value, tuple) else str(value) if isinstance(value, Path) else value
         for value in astuple(outcome)

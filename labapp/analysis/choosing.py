@@ -8,12 +8,14 @@ from labapp.analysis.estimating import estimate
 from labapp.analysis.finding import Finding, first_finding
 from labapp.errors import DataError
 from labapp.files.data import Data
+from labapp.problems import Problem, Remedy
 from labapp.progress import Progress, no_progress
 
 
 def check_alone(analysis: int | None, *others: object) -> None:
     if analysis is not None and any(each is not None for each in others):
-        raise DataError(_("A stored analysis has its own inputs. Give --analysis without the others."))
+        remedy = Remedy("analysis", _("Give {setting} without the others."))
+        raise DataError(Problem(_("A stored analysis has its own inputs."), remedy))
 
 
 def chosen_finding(

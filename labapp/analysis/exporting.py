@@ -17,6 +17,7 @@ from labapp.files.loggers import NO_OPTIONS, Column, Metadata, ReadOptions
 from labapp.files.output_files import check_output
 from labapp.files.session import Session
 from labapp.folders import PathLike
+from labapp.problems import quoting
 from labapp.progress import Progress, no_progress, part_of
 from labapp.series.results import FluxEstimate
 from labapp.setup import Setup
@@ -118,6 +119,6 @@ def _session_flux(data: Data, session: Session, progress: Progress) -> tuple[Arr
         return flux_w_m2, warnings
     if not estimate:
         message = _("The calibration is not the run's own, and the flux cannot be estimated again: {reason}")
-        return flux_w_m2, (message.format(reason=reason),)
+        return flux_w_m2, (quoting(message, reason),)
     message = _("The calibration is not the run's own, so the flux was estimated again.")
     return estimate.rows.flux_w_m2, (message, *warnings)

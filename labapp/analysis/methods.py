@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from labapp.analysis.finding import Finding, find, with_method
 from labapp.analysis.wording import method_name
 from labapp.errors import DataError, ModelError
+from labapp.problems import prefixed
 from labapp.progress import Progress, no_progress
 from labapp.setup.estimate import Method
 
@@ -41,4 +42,4 @@ def methods_remarks(base: Finding, trials: Sequence[Trial]) -> list[str]:
         texts = trial.finding.estimate.warnings if trial.finding else (trial.problem,)
         for text in (each for each in texts if each not in base.warnings):
             names.setdefault(text, []).append(method_name(trial.method))
-    return [f"{', '.join(methods)}: {text}" for text, methods in names.items()]
+    return [prefixed(", ".join(methods), text) for text, methods in names.items()]

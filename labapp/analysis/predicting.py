@@ -12,11 +12,11 @@ from labapp.arrays import Array
 from labapp.errors import DataError, SetupError
 from labapp.files.data import Data, as_data, paths_among
 from labapp.files.export import SUFFIXES, write_sheet
-from labapp.files.loggers import NO_OPTIONS, Column, NeedsOption, ReadOptions, naming
-from labapp.files.loggers.column import listed
+from labapp.files.loggers import NO_OPTIONS, Column, ReadOptions, naming
 from labapp.files.output_files import check_output
-from labapp.files.sensor_columns import flux_column, flux_unit_warnings, setup_columns
+from labapp.files.sensor_columns import flux_column, flux_unit_warnings, setup_columns, which_column
 from labapp.folders import PathLike
+from labapp.problems import Problem, Remedy
 from labapp.progress import Progress, no_progress, part_of
 from labapp.setup import Setup, as_setup
 
@@ -76,9 +76,7 @@ def _flux(data: Data, columns: tuple[Column, ...], warnings: list[str]) -> Array
     if column := flux_column(columns, supplied=False):
         warnings += flux_unit_warnings(column)
         return column.values
-    cause = _('It has no column "flux_w_m2". Its columns are: {names}.').format(names=listed(data.channels))
-    advice = _('Say which one with --map "{name}=COLUMN".').format(name="flux_w_m2")
-    raise NeedsOption(cause, advice, "mapping", (each.name for each in data.channels))
+    raise which_column("flux_w_m2", (), data.channels)
 
 
 def _known_rows(time_s: Array, flux_w_m2: Array, warnings: list[str]) -> slice:
@@ -96,9 +94,10 @@ def _known_rows(time_s: Array, flux_w_m2: Array, warnings: list[str]) -> slice:
 def _first_temperature_c(sensors_c: list[Array], setup: Setup) -> float:
     first_c = [values_c[0] for values_c in sensors_c if np.isfinite(values_c[0])]
     if not first_c:
-        message = _(
-            "The sample's starting temperature is unknown. Give --initial, or sample.initial_c in the "
-            "setup, or a column {name} with a first reading beside the flux."
+        advice = _(
+            "Give {setting}, or sample.initial_c in the setup, or a column {name} with a first reading "
+            "beside the flux."
         )
-        raise SetupError(message.format(name=setup.sensor_names[0]))
+        remedy = Remedy("initial_c", advice, name=setup.sensor_names[0])
+        raise SetupError(Problem(_("The sample's starting temperature is unknown."), remedy))
     return float(np.mean(first_c))

@@ -19,6 +19,7 @@ from labapp.inverse.properties import PropertyFit, fit_properties
 from labapp.inverse.properties.labels import quantity_label, source_label
 from labapp.inverse.properties.result import FittedQuantity
 from labapp.numerals import figure, written
+from labapp.problems import Problem, Remedy, prefixed
 from labapp.progress import Progress, no_progress, part_of
 from labapp.setup import Setup, as_setup
 from labapp.version import VERSION
@@ -52,7 +53,7 @@ def measure_properties(
     simulated = any(each.simulated for each in opened)
     origin = origin_warnings(simulated)
     read = [
-        text if each is opened[0] else f"{each.path.name}: {text}"
+        text if each is opened[0] else prefixed(each.path.name, text)
         for each in opened
         for text in each.warnings
     ]
@@ -82,8 +83,9 @@ def common_setup(opened: list[Data]) -> Setup:
 
     for other, setup in zip(opened, setups, strict=True):
         if bench(setup) != bench(setups[0]):
-            message = _("{name} was run on another bench than {first}. Fit them apart, or give one --setup.")
-            raise DataError(message.format(name=other.path.name, first=opened[0].path.name))
+            message = _("{name} was run on another bench than {first}.")
+            remedy = Remedy("setup", _("Fit them apart, or give them one setup with {setting}."))
+            raise DataError(Problem(message.format(name=other.path.name, first=opened[0].path.name), remedy))
     return setups[0]
 
 

@@ -13,6 +13,7 @@ from labapp.arrays import Array
 from labapp.errors import DataError
 from labapp.files.data import Data, open_data
 from labapp.files.session import is_session
+from labapp.problems import prefixed
 from labapp.progress import Progress
 from labapp.series.results import FluxRows
 from labapp.text import column_key
@@ -92,4 +93,4 @@ def repeats_remarks(repeats: Sequence[Repeat]) -> list[str]:
 
 def repeats_warnings(repeats: Sequence[Repeat]) -> list[str]:
     """Each run's own, after its name."""
-    return [f"{each.data.path.name}: {text}" for each in repeats for text in each.finding.warnings]
+    return [prefixed(each.data.path.name, text) for each in repeats for text in each.finding.warnings]

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from labapp.cli import commands
+from labapp.cli.printing import with_flags
 from labapp.language import apply_language
 from labapp.logs import describe_error, start_logging
 from labapp.version import VERSION
@@ -51,7 +52,7 @@ def _build_app() -> typer.Typer:
 def _describe(error: Exception) -> str:
     if isinstance(error, typer.TyperException):
         return error.format_message() + " " + _("See labapp --help.")
-    return describe_error(error)
+    return with_flags(describe_error(error))
 
 
 def run(arguments: list[str]) -> int:

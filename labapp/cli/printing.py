@@ -6,10 +6,22 @@ from pathlib import Path
 
 import typer
 
+from labapp.problems import prefixed, worded
+
+_FLAGS = {"mapping": "--map NAME=COLUMN", "interval_s": "--interval", "initial_c": "--initial"}
+
+
+def flag_of(setting: str) -> str:
+    return _FLAGS.get(setting, "--" + setting.replace("_", "-"))
+
+
+def with_flags(text: str) -> str:
+    return worded(text, flag_of)
+
 
 def warn(warnings: Iterable[str], source: str = "") -> None:
     for warning in warnings:
-        text = f"{source}: {warning}" if source else warning
+        text = with_flags(prefixed(source, warning) if source else warning)
         typer.echo(_("Warning: {message}").format(message=text), err=True)
 
 

@@ -15,6 +15,7 @@ import rich.text
 from instruments import InstrumentError
 from labapp.bench.engine.run import Run
 from labapp.bench.state.status import HeaterState, RunState, Status
+from labapp.cli.printing import with_flags
 from labapp.cli.typed import number
 from labapp.errors import LabappError
 from labapp.files.session import EventKind
@@ -61,7 +62,9 @@ class RunConsole:
         for event in run.events(self._events_shown):
             self._events_shown += 1
             if event.kind is not EventKind.ERROR:  # that one ends the command, which prints it
-                self._print(f"{written(event.time_s, '9.1f')} s  {event.text}", _STYLES.get(event.kind))
+                self._print(
+                    f"{written(event.time_s, '9.1f')} s  {with_flags(event.text)}", _STYLES.get(event.kind)
+                )
         if status.heater.instruction not in (None, self._instruction):
             self._print(f"\a{status.heater.instruction}", "bold")
         self._instruction = status.heater.instruction

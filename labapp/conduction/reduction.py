@@ -16,6 +16,7 @@ from labapp.conduction.laws import slope_at
 from labapp.conduction.system import System
 from labapp.conduction.theta import ThetaStepper
 from labapp.errors import ModelError
+from labapp.problems import Problem, Remedy
 
 # The most that the reduced model may differ from the full one, as a share of the trial's largest rise.
 LINEAR_TOLERANCE = 2e-4
@@ -35,10 +36,9 @@ class Reduction:
 
     def check(self) -> None:
         if not self.error <= self.tolerance:
-            message = _(
-                "The fast model is {error:.2g} % off the full one, so it was refused. Use --full-model."
-            )
-            raise ModelError(message.format(error=100 * self.error))
+            cause = _("The fast model is {error:.2g} % off the full one, so it was refused.")
+            remedy = Remedy("full_model", _("Use {setting}."))
+            raise ModelError(Problem(cause.format(error=100 * self.error), remedy))
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from labapp.files.loggers.quantities import (
     to_celsius,
     without_impossible,
 )
+from labapp.problems import Problem, Remedy
 from labapp.text import folded
 from labapp.units import CELSIUS, TEMPERATURES
 
@@ -49,8 +50,9 @@ def read_points(path: str | Path, options: ReadOptions = NO_OPTIONS) -> PointsTa
         named = (each for each in table.numeric if _REFERENCE.fullmatch(folded(each.name)))
         reference = table.find("reference_c") or next(named, None)
         if reference is None:
-            message = _("It has no column reference_c, only {names}. Name one with --map reference_c=COLUMN.")
-            raise DataError(message.format(names=listed(table.columns)))
+            message = _("It has no column reference_c, only {names}.")
+            advice = Remedy("mapping", _("Say which one it is with {setting}."))
+            raise DataError(Problem(message.format(names=listed(table.columns)), advice))
         warnings, reference_c = list(table.warnings), _celsius(reference, options)
         channels = {each.name: _celsius(each, options) for each in _channels(table, reference, warnings)}
         if not channels:

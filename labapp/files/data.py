@@ -16,6 +16,7 @@ from labapp.files.loggers import NO_OPTIONS, Column, Metadata, ReadOptions, nami
 from labapp.files.sensor_columns import calibrated_columns, flux_column, flux_unit_warnings, setup_columns
 from labapp.folders import PathLike
 from labapp.numerals import written
+from labapp.problems import Problem, Remedy
 from labapp.progress import Progress, no_progress
 from labapp.series.readings import Readings
 from labapp.setup import Setup, as_setup
@@ -60,8 +61,8 @@ class Data:
 
     def required_setup(self) -> Setup:
         if self.setup is None:
-            message = _("{name} brings no setup of its own. Give one with --setup.")
-            raise DataError(message.format(name=self.path.name))
+            cause = _("{name} brings no setup of its own.").format(name=self.path.name)
+            raise DataError(Problem(cause, Remedy("setup", _("Give one with {setting}."))))
         return self.setup
 
     def for_setup(self, setup: Setup) -> "Data":

@@ -20,6 +20,7 @@ from labapp.files.loggers.quantities import (
     without_impossible,
 )
 from labapp.files.loggers.stated_units import is_too_cold_for_kelvin, unit_advice
+from labapp.problems import Problem, Remedy
 from labapp.setup import Setup
 from labapp.setup.channels import Channel
 from labapp.text import column_key
@@ -55,7 +56,7 @@ def setup_columns(
         found = named[key] or (matching(free, str(channel.channel)) if channel.channel is not None else [])
         is_needed = key in map(column_key, needed)
         if len(found) != 1 and is_needed:
-            raise _which_column(channel.name, found, columns)
+            raise which_column(channel.name, found, columns)
         column = found[0] if len(found) == 1 else Column("", channel.unit, np.full(len(time_s), np.nan))
         left = [each for each in left if each is not column]
         if channel.unit == CELSIUS:
@@ -65,14 +66,14 @@ def setup_columns(
     return (*bound, *left), warnings
 
 
-def _which_column(name: str, found: Sequence[Column], columns: Sequence[Column]) -> NeedsOption:
+def which_column(name: str, found: Sequence[Column], columns: Sequence[Column]) -> NeedsOption:
     if found:
         cause = _('More than one column may be "{name}": {names}.').format(name=name, names=listed(found))
     else:
         cause = _('It has no column of numbers for "{name}". Its columns are: {names}.')
         cause = cause.format(name=name, names=listed(columns))
-    advice = _('Say which one with --map "{name}=COLUMN".').format(name=name)
-    return NeedsOption(cause, advice, "mapping", (each.name for each in found or columns))
+    advice = Remedy("mapping", _("Say which one it is with {setting}."))
+    return NeedsOption(Problem(cause, advice), (each.name for each in found or columns))
 
 
 def _temperature(
@@ -85,8 +86,9 @@ def _temperature(
     if column.unit == "K" and not options.temperature_unit and is_too_cold_for_kelvin(column):
         raise kelvin_doubt(column)
     if column.unit not in TEMPERATURES and known_unit(column.unit):
-        message = _('The column "{name}" is in {unit}, and a temperature is needed. Pick another with --map.')
-        raise DataError(message.format(name=column.name, unit=column.unit))
+        message = _('The column "{name}" is in {unit}, and a temperature is needed.')
+        advice = Remedy("mapping", _("Pick another with {setting}."))
+        raise DataError(Problem(message.format(name=column.name, unit=column.unit), advice))
     if column.unit not in TEMPERATURES:
         _check_is_celsius(column, start_c, warnings)
     values = to_celsius(column.values, column.unit if column.unit in TEMPERATURES else CELSIUS)
@@ -114,7 +116,7 @@ def _check_is_celsius(column: Column, start_c: float | None, warnings: list[str]
             raise kelvin_doubt(column)
     elif column.unit:
         message = _('The unit "{unit}" of the column "{name}" is unknown, so it is read as °C.')
-        warnings.append(f"{message.format(unit=column.unit, name=column.name)} {unit_advice()}")
+        warnings.append(Problem(message.format(unit=column.unit, name=column.name), unit_advice()))
 
 
 def flux_column(columns: Sequence[Column], supplied: bool) -> Column | None:
@@ -161,9 +163,8 @@ def calibrated_columns(
     if not any(correction.fits):
         cause = _("No column is in the calibration, whose sensors are {names}.")
         cause = cause.format(names=", ".join(fit.sensor.name for fit in calibration.channels))
-        raise NeedsOption(
-            cause, _("Give the columns those names with --map."), "mapping", (c.name for c in columns)
-        )
+        advice = Remedy("mapping", _("Give the columns those names with {setting}."))
+        raise NeedsOption(Problem(cause, advice), (each.name for each in columns))
     corrected = list(columns)
     for index, fit in zip(sensors, correction.fits, strict=True):
         if fit:

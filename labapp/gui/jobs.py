@@ -11,8 +11,8 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from labapp.errors import Cancelled
-from labapp.gui.flags import in_window_words
 from labapp.gui.libraries import load_libraries
+from labapp.gui.remedies import in_window_words
 from labapp.gui.widgets import ElidedLabel, button, row
 from labapp.logs import describe_error
 from labapp.progress import Progress

@@ -11,6 +11,7 @@ from labapp.inverse.features import MAX_NOISE_SHARE
 from labapp.inverse.misfit import beyond_the_model_k, misfit_rms
 from labapp.inverse.response import Response
 from labapp.inverse.sfsm_filter import SfsmFilter, convolve
+from labapp.problems import Problem, Remedy
 from labapp.setup.estimate import MAX_FUTURE_STEPS
 
 # The last r - 1 rows get no estimate. Losing over a tenth of the record counts as this share of the peak.
@@ -69,10 +70,7 @@ def typical_pilot(response: Response, weights: Array, delay_s: float) -> Array:
 def check_stable(response: Response, weights: Array, future_steps: int, pilot_w_m2: Array) -> None:
     if SfsmFilter(response, weights, future_steps).is_stable:
         return
-    message = _(
-        "With r = {given} the estimate is unstable: heat does not reach a sensor in so few steps. "
-        "Use r = {usable} (--future-steps, or estimate.future_steps in the setup), or auto."
-    )
-    raise ModelError(
-        message.format(given=future_steps, usable=best_future_steps(response, weights, pilot_w_m2))
-    )
+    cause = _("With r = {given} the estimate is unstable: heat does not reach a sensor in so few steps.")
+    advice = _("Use r = {usable} ({setting}, or estimate.future_steps in the setup), or auto.")
+    remedy = Remedy("future_steps", advice, usable=best_future_steps(response, weights, pilot_w_m2))
+    raise ModelError(Problem(cause.format(given=future_steps), remedy))

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from labapp.arrays import Span
 from labapp.files.output_files import check_output, write_bytes
+from labapp.problems import cause_of
 from labapp.reports.charts import Caveats, Chart, Series
 from labapp.reports.palette import ON_LIGHT
 from labapp.reports.pdf import plain_label
@@ -19,7 +20,6 @@ from labapp.reports.pdf.figures import LocalTicks, add_fallback_fonts, drawing
 from labapp.reports.pdf.fonts import unprintable_warnings
 from labapp.reports.pdf.styles import MUTED, WARNING_INK
 from labapp.series.decimation import Envelope
-from labapp.text import without_flags
 
 _COLUMNS = 2000
 _WIDTH_PT, _LEGEND_LETTERS = 480, 100
@@ -34,7 +34,7 @@ def save_picture(
     """As PNG or SVG, on white whatever the window's theme. Returns a warning if text could not be drawn."""
     check_output(path, (), (".png", ".svg"))
     content, unprintable = io.BytesIO(), set[str]()
-    texts = (_("Warning: {message}").format(message=without_flags(each)) for each in caveats.warnings)
+    texts = (_("Warning: {message}").format(message=cause_of(each)) for each in caveats.warnings)
     lines = [line for text in texts for line in textwrap.wrap(text, _NOTE_LETTERS)]
     with drawing(io.BytesIO(), _WIDTH_PT, height_pt + _NOTE_LINE_PT * len(lines), unprintable) as figure:
         draw(figure)

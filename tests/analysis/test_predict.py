@@ -69,7 +69,7 @@ def test_a_sessions_supply_drives_it(record_session, slab):
     ("text", "cause"),
     [
         ("time_s,flux_w_m2\n0,0\n1,1\n", "Give --initial"),
-        ("time_s,power,back\n0,0,20\n1,1,20\n", '--map "flux_w_m2=COLUMN"'),
+        ("time_s,power,back\n0,0,20\n1,1,20\n", "--map NAME=COLUMN"),
         ("time_s,flux_w_m2 (W),back\n0,0,20\n1,1,20\n", "is in W"),
         ("time_s,flux_w_m2,back\n0,0,20\n1,,20\n2,1,20\n", "missing at 1 s"),
     ],

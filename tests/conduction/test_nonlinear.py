@@ -161,7 +161,7 @@ def test_a_poor_basis_is_enriched_until_it_passes(monkeypatch):
     system = build_model(case("hot-carbide")[0], 0.5).full
     monkeypatch.setattr(reduction, "_FIRST_CUT", 0.05)
     monkeypatch.setattr(reduction, "_ROUNDS", 1)
-    with pytest.raises(ModelError, match=r"refused\. Use --full-model"):
+    with pytest.raises(ModelError, match=r"refused\. Use `full_model`"):
         reduction.reduce(system, 20, 270).check()
     monkeypatch.setattr(reduction, "_ROUNDS", 6)
     assert reduction.reduce(system, 20, 270).error < reduction.NONLINEAR_TOLERANCE

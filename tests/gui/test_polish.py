@@ -6,9 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea
 
 from labapp.gui.context import HeaterStatus
-from labapp.gui.flags import in_window_words
 from labapp.gui.head_start import HeadStart
 from labapp.gui.plots import PlotCard
+from labapp.problems import Problem, Remedy
 from tests.analysis.helpers import SLAB, made_run
 from tests.gui.review_helpers import Operator
 
@@ -41,10 +41,8 @@ def test_the_properties_form_fits_and_turns_to_a_bad_field(operator):
 
 
 def test_errors_name_the_windows_controls(operator):
-    operator.view.banner.show_problem("Use r = 5 (--future-steps, or estimate.future_steps).")
-    assert operator.view.banner.text() == 'Use r = 5 (the field "Future steps, r", or estimate.future_steps).'
-    assert in_window_words("Use --full-model.") == "Use the full mesh (in Setup, under Estimation)."
-    assert in_window_words("Wrote run --density.pdf.") == "Wrote run --density.pdf."
+    operator.view.banner.show_problem(Problem("It is unstable.", Remedy("future_steps", "Raise {setting}.")))
+    assert operator.view.banner.text() == 'It is unstable. Raise the field "Future steps, r".'
 
 
 def test_a_plot_shows_all_before_its_first_frame(qtbot):

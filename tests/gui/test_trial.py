@@ -8,14 +8,12 @@ from PySide6.QtWidgets import QApplication, QDialog
 
 from instruments import DAQS, DaqConfig, Input
 from instruments.simulated import World
-from labapp.files.loggers import read_log
 from labapp.gui.plots import PlotCard
 from labapp.gui.run.timeline import whole_span
 from labapp.gui.widgets import show_dialog
 from labapp.reports.sketch import surface_of
 from labapp.setup import load_setup
 from labapp.setup.files import setup_path
-from labapp.text import without_flags
 from tests.calibration.helpers import made_up_calibration
 from tests.gui.run_helpers import SLAB, Operator
 from tests.gui.setup_helpers import User
@@ -82,14 +80,6 @@ def test_coming_back_to_a_view_rings_no_button(operator):
     operator.wait(operator.window.isActiveWindow)
     operator.window.show_place("setup").focusNextChild()
     assert operator.window.show_place("run") is QApplication.focusWidget()
-
-
-def test_the_window_gives_no_advice_about_flags(tmp_path):
-    path = tmp_path / "log.csv"
-    path.write_text("time,T1 (C)\n0,20.1\n1,20.4\n2,20.9\n")
-    (warning,) = read_log(path).warnings
-    assert warning.endswith(advice := " Give its unit with --time-unit ms, s, min, h or d.")
-    assert without_flags(warning) == warning.removesuffix(advice)
 
 
 @pytest.mark.parametrize(

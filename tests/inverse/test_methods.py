@@ -251,7 +251,7 @@ def test_the_full_model_still_works_when_the_fast_one_is_refused(monkeypatch):
     monkeypatch.setattr(reduction, "LINEAR_TOLERANCE", 0.0)
     setup = box([11, 11, 10], {"face": "z-"}, [[5, 5, 10]], sample={"refinement": 0.4})
     readings = pulse_readings().rows(slice(0, 400, 4))
-    with pytest.raises(ModelError, match="Use --full-model"):
+    with pytest.raises(ModelError, match="Use `full_model`"):
         estimate_flux(setup, readings)
     rows = estimate_flux(setup.with_estimate(full_model=True), readings).rows
     assert rows.flux_w_m2[40:85].mean() == pytest.approx(1e4, rel=0.01)

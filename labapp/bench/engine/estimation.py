@@ -19,6 +19,7 @@ from labapp.bench.state.status import EstimateStatus
 from labapp.files.session import Correction, EventKind, open_session
 from labapp.inverse import LiveEstimator
 from labapp.logs import describe_error
+from labapp.problems import quoting
 from labapp.series.readings import Readings
 from labapp.series.results import FluxRows
 
@@ -99,8 +100,8 @@ class Estimation:
                 reason = describe_error(error)
                 if not attempt:
                     text = _("The estimator failed, and starts again from the first reading. {reason}")
-                    self._journal.tell(EventKind.WARNING, text.format(reason=reason))
-        text = _("There is no live estimate from here on; recording goes on. {reason}").format(reason=reason)
+                    self._journal.tell(EventKind.WARNING, quoting(text, reason))
+        text = quoting(_("There is no live estimate from here on; recording goes on. {reason}"), reason)
         self._status = replace(self._status, error=text)
         self._journal.tell(EventKind.WARNING, text)
 

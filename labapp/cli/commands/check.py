@@ -1,5 +1,6 @@
 """labapp check"""
 
+from dataclasses import replace
 from datetime import datetime
 from gettext import gettext as _
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Annotated
 import typer
 
 from labapp.cli.options import SetupArgument, option
+from labapp.cli.printing import with_flags
 from labapp.cli.progress_bar import progress_bar
 
 
@@ -33,7 +35,7 @@ def command(
     with progress_bar(_("Checking")) as progress:
         check = check_bench(setup, simulate=simulate, progress=progress)
     for line in check.lines:
-        typer.echo(str(line))
+        typer.echo(str(replace(line, text=with_flags(line.text))))
     check.save_dialogue(out)
     typer.echo(_("The dialogue with the instruments is in {path}.").format(path=out))
     if not check.passed:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from labapp.cli.options import CalibrationOption, DecimalCommaOption, FullModelOption, SetupOption, option
-from labapp.cli.printing import say_written, show_lines, warn
+from labapp.cli.printing import say_written, show_lines, warn, with_flags
 from labapp.cli.progress_bar import progress_bar
 from labapp.cli.read_options import reads_data
 from labapp.cli.typed import count_or_word, expanded, number, numbers
@@ -98,7 +98,7 @@ def _many(files: list[Path], setup: str | None, folder: Path, suffix: str, argum
     for each in outcomes:
         warn(each.warnings, str(each.file))
         if each.error:
-            typer.echo(f"labapp: {each.file}: {each.error}", err=True)
+            typer.echo(f"labapp: {each.file}: {with_flags(each.error)}", err=True)
     header = (_("File"), _("Method"), "r", _("Peak, W/m²"), _("Energy, kJ/m²"), _("Residual, K"), _("Result"))
     show_lines([header, *map(_summary_row, outcomes)])
     done = sum(not each.error for each in outcomes)

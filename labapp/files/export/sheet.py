@@ -10,6 +10,7 @@ import numpy as np
 from labapp.files.loggers import Column, Metadata
 from labapp.files.loggers.headings import parse_heading
 from labapp.files.session import Event
+from labapp.problems import cause_of
 from labapp.progress import Progress
 from labapp.units import CELSIUS
 from labapp.version import VERSION
@@ -43,7 +44,7 @@ class Sheet:
             *(origin if self.simulated else ()),
             (_("Written by"), f"labapp {VERSION}"),
             *self.metadata,
-            *((_("Warning"), warning) for warning in self.warnings),
+            *((_("Warning"), cause_of(warning)) for warning in self.warnings),
             *((_("Unit of {name}").format(name=each.name), each.unit) for each in self.columns if each.unit),
         )
 

@@ -19,6 +19,7 @@ from labapp.files.loggers.headings import is_time_heading
 from labapp.files.loggers.layout import COMMENT, Layout
 from labapp.files.loggers.numbers import proves
 from labapp.files.loggers.options import NeedsOption
+from labapp.problems import Problem, Remedy
 from labapp.progress import Progress
 
 _MAX_NOTES = 200
@@ -111,14 +112,12 @@ class Gatherer:
 
     def _mismatch(self) -> NeedsOption:
         cause = _("Line {line} has {count} cells, but {width} columns are named.")
-        advice = _("Name every column with --columns.")
+        cause = cause.format(line=self._uneven.line, count=self._uneven.text, width=self.width)
         if self.grid.separator == ",":
-            advice += " " + _(
+            cause += " " + _(
                 "If commas are both separators and decimal marks, save it again with semicolons."
             )
-        return NeedsOption(
-            cause.format(line=self._uneven.line, count=self._uneven.text, width=self.width), advice, "columns"
-        )
+        return NeedsOption(Problem(cause, Remedy("columns", _("Name every column with {setting}."))))
 
     def _warnings(self) -> list[str]:
         return [

@@ -14,12 +14,13 @@ from labapp.files.loggers.headings import is_time_heading, is_time_name, parse_h
 from labapp.files.loggers.layout import Layout
 from labapp.files.loggers.limits import MAX_COLUMNS, late_table
 from labapp.files.loggers.options import NeedsOption, ReadOptions
+from labapp.problems import Problem, Remedy
 from labapp.text import folded
 from labapp.units import known_unit
 
 
 def headings_of(grid: Grid, layout: Layout, options: ReadOptions) -> list[str]:
-    advice = _('Name every column with --columns, such as --columns "time (s),T1 (C)".')
+    advice = Remedy("columns", _('Name every column with {setting}, such as "time (s),T1 (C)".'))
     if options.columns:
         given = list(options.columns)
         if len(given) == layout.width - layout.value_columns[0] and not layout.headings:
@@ -27,7 +28,7 @@ def headings_of(grid: Grid, layout: Layout, options: ReadOptions) -> list[str]:
         if not layout.value_columns[-1] < len(given) <= _widest(grid):
             cause = _("Line {line} has {count} cells, but {width} columns are named.")
             raise NeedsOption(
-                cause.format(line=layout.first_line, count=layout.width, width=len(given)), advice, "columns"
+                Problem(cause.format(line=layout.first_line, count=layout.width, width=len(given)), advice)
             )
         return given
     if not layout.headings and (options.time_column or options.mapping or options.interval_s):
@@ -37,12 +38,12 @@ def headings_of(grid: Grid, layout: Layout, options: ReadOptions) -> list[str]:
         if any(cell[:1].isalpha() and is_time_heading(cell) for cell in later):
             raise late_table()
         cause = _("It has no header: its {count} columns start on line {line} without names.")
-        raise NeedsOption(cause.format(count=layout.width, line=layout.first_line), advice, "columns")
+        raise NeedsOption(Problem(cause.format(count=layout.width, line=layout.first_line), advice))
     if grid.separator == " " and len(layout.headings) > max(
         len(row.cells) for row in grid.head if row.line >= layout.first_line and layout.is_readings(row.cells)
     ):
         cause = _("The header on line {line} has more words than there are columns.")
-        raise NeedsOption(cause.format(line=layout.header[0].line), advice, "columns")
+        raise NeedsOption(Problem(cause.format(line=layout.header[0].line), advice))
     unnamed = 0 if grid.separator else max(layout.value_columns[-1] + 1 - len(layout.headings), 0)
     if (
         not unnamed and layout.width == len(layout.headings) + 1
@@ -88,8 +89,9 @@ def mapped(columns: list[Column], options: ReadOptions) -> list[Column]:
             cause = _('"{name}" does not pick one column of its own for {sensor}.').format(
                 name=source, sensor=sensor
             )
-            advice = _("Give --map a column's number, or one of: {names}.").format(names=listed(columns))
-            raise NeedsOption(cause, advice, "mapping", (each.name for each in columns))
+            advice = _("Give {setting} a column's number, or one of: {names}.")
+            problem = Problem(cause, Remedy("mapping", advice, names=listed(columns)))
+            raise NeedsOption(problem, (each.name for each in columns))
         heading = parse_heading(sensor)
         column = replace(found[0], name=sensor.strip(), aliases=())
         if sensor.rstrip().endswith((")", "]")) and known_unit(heading.unit):
@@ -97,7 +99,8 @@ def mapped(columns: list[Column], options: ReadOptions) -> list[Column]:
         renamed[column.number] = column
     taken = {folded(each.name) for each in renamed.values()}
     if len(taken) < len(renamed):
-        raise DataError(_("--map gives more than one column to the same sensor."))
+        cause = _("More than one column is given to the same sensor.")
+        raise DataError(Problem(cause, Remedy("mapping", _("Correct {setting}."))))
     return [
         renamed.get(each.number)
         or (replace(each, name=f"{each.name} #{each.number}") if folded(each.name) in taken else each)

@@ -11,6 +11,7 @@ from labapp.files.loggers import limits
 from labapp.files.loggers.cells import Kind, kind_of
 from labapp.files.loggers.grid import Grid, Oddity, Row, trimmed
 from labapp.files.loggers.options import NeedsOption, ReadOptions
+from labapp.problems import Problem, Remedy
 from labapp.text import decode
 
 # In order of preference, where two explain a file equally well.
@@ -26,12 +27,12 @@ _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\ufeff\u200b\x1a]")
 
 def decoded(content: bytes, options: ReadOptions) -> tuple[str, tuple[str, ...]]:
     """The text with plain line ends, and any doubt about its encoding."""
-    advice = _("Name the encoding with --encoding, such as cp1250 or utf-8.")
+    advice = Remedy("encoding", _("Name the encoding with {setting}, such as cp1250 or utf-8."))
     try:
         text = content.decode(options.encoding) if options.encoding else decode(content)
     except (LookupError, ValueError):
         cause = _('It cannot be read in the encoding "{encoding}".').format(encoding=options.encoding)
-        raise NeedsOption(cause, advice, "encoding") from None
+        raise NeedsOption(Problem(cause, advice)) from None
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     text, warnings = _without_zeros(text) if "\0" in text else (text, [])
@@ -44,7 +45,7 @@ def decoded(content: bytes, options: ReadOptions) -> tuple[str, tuple[str, ...]]
         text = _INVISIBLE.sub("", text)
     if not options.encoding and (garbled := re.search("[À-ÿ]{4,}", start)):
         doubt = _('The text "{text}" may be in another code page.')
-        warnings.append(f"{doubt.format(text=garbled[0][:20])} {advice}")
+        warnings.append(Problem(doubt.format(text=garbled[0][:20]), advice))
     return text, tuple(warnings)
 
 

@@ -13,6 +13,7 @@ from labapp.arrays import Array
 from labapp.errors import DataError
 from labapp.files.loggers import limits
 from labapp.files.loggers.options import NeedsOption, ReadOptions
+from labapp.problems import Problem, Remedy
 
 Metadata = tuple[tuple[str, str], ...]
 Lines = NDArray[np.int64]
@@ -66,8 +67,8 @@ def chosen_sheet(ranks: Mapping[str, tuple[bool, ...]], options: ReadOptions) ->
             raise DataError(_("It holds no rows of numbers."))
         cause = _("More than one sheet holds a table.")
     if len(found) != 1:
-        advice = _("Choose with --sheet: {names}.").format(names=", ".join(found or names))
-        raise NeedsOption(cause, advice, "sheet", found or names)
+        advice = Remedy("sheet", _("Choose with {setting}: {names}."), names=", ".join(found or names))
+        raise NeedsOption(Problem(cause, advice), found or names)
     return found[0]
 
 

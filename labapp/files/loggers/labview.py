@@ -12,6 +12,7 @@ from labapp.files.loggers.clock import parse_clock, parse_date
 from labapp.files.loggers.delimited import numbered_lines, split_lines
 from labapp.files.loggers.grid import Grid, Row, cell_at
 from labapp.files.loggers.headings import parse_heading, with_unit
+from labapp.problems import Problem, Remedy
 from labapp.units import known_unit, quantity_of
 
 SIGNATURE = "LabVIEW Measurement"
@@ -75,14 +76,10 @@ def labview_grid(text: str) -> Grid:
     rows = _plain_rows(chain([first], data), segment)
     head = [Row(segment.names.line, segment.headings()), *islice(rows, limits.HEAD_ROWS)]
     keys = ("Operator", "Project", "Description", "Notes", "Date", "Time")
-    warnings = []
+    warnings: list[str] = []
     if not segment.has_times and segment.text("Samples") == "1":
-        warnings.append(
-            _(
-                "LabVIEW stored no times, only a nominal step (Delta_X). If rows were written at another "
-                "rate, give it with --interval."
-            )
-        )
+        advice = Remedy("interval_s", _("If rows were written at another rate, give it with {setting}."))
+        warnings.append(Problem(_("LabVIEW stored no times, only a nominal step (Delta_X)."), advice))
     if text.rpartition("\n")[2].strip():
         warnings.append(_("The last line has no line end, so its last value may be cut short."))
     return Grid(

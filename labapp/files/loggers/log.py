@@ -16,7 +16,7 @@ from labapp.files.loggers.clock import Clock, parse_clock, parse_date
 from labapp.files.loggers.column import Column, listed, matching_or_numbered, usual_step
 from labapp.files.loggers.grid import Lines, Metadata
 from labapp.files.loggers.headings import is_bookkeeping, is_time_name, is_timer_name
-from labapp.files.loggers.options import NO_OPTIONS, NeedsOption, ReadOptions
+from labapp.files.loggers.options import NO_OPTIONS, NeedsOption, ReadOptions, interval_advice
 from labapp.files.loggers.row_order import in_order, without_clock_jumps
 from labapp.files.loggers.source import naming
 from labapp.files.loggers.table import Table, read_table
@@ -30,6 +30,7 @@ from labapp.files.loggers.times import (
     with_serial_dates_written,
     with_time_joined,
 )
+from labapp.problems import Problem, Remedy
 from labapp.progress import Progress, no_progress
 from labapp.units import SECONDS_IN
 
@@ -79,7 +80,6 @@ def _first_clock(column: Column) -> Clock | None:
 def _time_columns(table: Table, options: ReadOptions) -> list[Column]:
     """The columns that may hold the time, the likeliest first."""
     usable = [each for each in table.columns if _first_clock(each) or np.isfinite(each.values).any()]
-    advice = _("Choose one of {names} with --time-column, or give the step between rows with --interval.")
     if options.time_column:
         found = matching_or_numbered(usable, options.time_column)[:1]
         cause = _('It has no column "{name}" that holds times.').format(name=options.time_column)
@@ -89,9 +89,8 @@ def _time_columns(table: Table, options: ReadOptions) -> list[Column]:
         found = [each for each in found if ranks[each.number] > 2][:3] or found[:1]
         cause = _("No column is named as the time.")
     if not found:
-        raise NeedsOption(
-            cause, advice.format(names=listed(usable)), "time_column", (each.name for each in usable)
-        )
+        advice = Remedy("time_column", _("Choose one of {names} with {setting}."), names=listed(usable))
+        raise NeedsOption(Problem(cause, advice, interval_advice()), (each.name for each in usable))
     return found
 
 

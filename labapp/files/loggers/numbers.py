@@ -16,6 +16,7 @@ from labapp.files.loggers.column import Column, Statement
 from labapp.files.loggers.grid import Lines, Oddity
 from labapp.files.loggers.headings import Heading, is_temperature_name
 from labapp.files.loggers.options import NeedsOption
+from labapp.problems import Problem, Remedy
 from labapp.progress import Progress
 from labapp.units import known_unit
 
@@ -59,15 +60,15 @@ def decimal_mark(
     cause = _('Line {line}: in "{value}" the mark may be a decimal mark or may group thousands.').format(
         line=line_of(column.count("\n", 0, found.start())), value=found[0]
     )
-    advice = _("Give the decimal mark with --decimal point or --decimal comma.")
+    advice = Remedy("decimal", _("Give the decimal mark with {setting}: point or comma."))
     if len(doubtful) == 1 and own <= {mark}:
         if own or (mark, separator) == (".", ",") or file_marks() == {mark}:
             return mark, None
         # Three decimals on every row are a logger's fixed format; thousands would come and go.
         if file_marks() in (set(), {".", ","}) and separator != "," and not _WHOLE.search(column):
             usual = (mark == ",") == (separator == ";") and not file_marks()
-            return mark, None if usual else " ".join((cause, _("It is read as a decimal mark."), advice))
-    raise NeedsOption(cause, advice, "decimal")
+            return mark, None if usual else Problem(cause + " " + _("It is read as a decimal mark."), advice)
+    raise NeedsOption(Problem(cause, advice))
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from gettext import gettext as _
-from typing import Any
 
 from labapp.errors import DataError
+from labapp.problems import Problem, Remedy
 
 # The options that take one of a few words.
 CHOICES = {
@@ -44,29 +44,26 @@ class ReadOptions:
             word = {".": "point", ",": "comma", ";": "semicolon"}.get(given, given.lstrip("°").casefold())
             choice = next((each for each in choices if each.casefold() == word), None)
             if choice is None:
-                message = _('{option} must be one of {choices}, not "{value}".')
-                flag = "--" + option.replace("_", "-")
-                raise DataError(message.format(option=flag, choices=", ".join(choices), value=given))
+                remedy = Remedy(option, _("{setting} must be one of {choices}."), choices=", ".join(choices))
+                raise DataError(Problem(_('"{value}" is not understood.').format(value=given), remedy))
             object.__setattr__(self, option, choice)
         if self.interval_s is not None and not (0 < self.interval_s < math.inf):
-            raise DataError(_("--interval must be more than 0 s."))
+            remedy = Remedy("interval_s", _("Correct {setting}."))
+            raise DataError(Problem(_("The step between rows must be more than 0 s."), remedy))
 
 
 NO_OPTIONS = ReadOptions()
 
 
 class NeedsOption(DataError):
-    """The file is ambiguous. `option` is the field of ReadOptions that settles it.
+    """The file is ambiguous. `option` is the field of ReadOptions that settles it, by one of `choices`."""
 
-    `cause` is the message without the advice for the command line, and `choices` the values that make sense.
-    """
+    def __init__(self, problem: Problem, choices: Iterable[str] = ()) -> None:
+        super().__init__(problem)
+        self.cause = problem.cause  # without the file's name, which the message gains later
+        self.option = problem.remedies[0].setting
+        self.choices = tuple(choices) or CHOICES.get(self.option, ())
 
-    def __init__(self, cause: str, advice: str, option: str, choices: Iterable[str] = ()) -> None:
-        super().__init__(f"{cause} {advice}")
-        self.cause = cause
-        self.advice = advice
-        self.option = option
-        self.choices = tuple(choices) or CHOICES.get(option, ())
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return NeedsOption, (self.cause, self.advice, self.option, self.choices), {"args": self.args}
+def interval_advice() -> Remedy:
+    return Remedy("interval_s", _("Or give the step between rows with {setting}."))

@@ -18,6 +18,7 @@ from labapp.files.loggers.headings import (
 )
 from labapp.files.loggers.options import NeedsOption
 from labapp.files.loggers.stated_units import is_too_cold_for_kelvin, settled, unit_advice
+from labapp.problems import Problem
 from labapp.setup.section import ABSOLUTE_ZERO_C
 from labapp.units import CELSIUS, FLUX, FLUXES, TEMPERATURES, W_M2_IN, known_unit
 
@@ -55,7 +56,7 @@ def kelvin_doubt(column: Column) -> NeedsOption:
         )
     else:
         cause = _('The column "{name}" has no unit and starts at {value:g}, which may not be in °C.')
-    return NeedsOption(cause.format(name=column.name, value=column.first), unit_advice(), "temperature_unit")
+    return NeedsOption(Problem(cause.format(name=column.name, value=column.first), unit_advice()))
 
 
 def in_own_units(
@@ -106,7 +107,7 @@ def _in_celsius(
     if is_type or (not column.unit and could_be_kelvin(column)):
         if not column.unit and not is_ours:
             raise kelvin_doubt(column)
-        warnings.append(f"{kelvin_doubt(column).cause} {_('It is left as it is.')} {unit_advice()}")
+        warnings.append(Problem(f"{kelvin_doubt(column).cause} {_('It is left as it is.')}", unit_advice()))
         return replace(column, presumed_celsius=not column.unit)
     if column.unit in TEMPERATURES:
         return _as_celsius(column, column.unit, lines, warnings)

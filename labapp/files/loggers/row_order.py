@@ -10,7 +10,8 @@ from labapp.arrays import Array
 from labapp.errors import DataError
 from labapp.files.loggers.column import Column, usual_step
 from labapp.files.loggers.grid import Lines, Oddity
-from labapp.files.loggers.options import NeedsOption
+from labapp.files.loggers.options import NeedsOption, interval_advice
+from labapp.problems import Problem, Remedy
 
 _HOUR_S = 3600.0
 
@@ -77,8 +78,8 @@ def without_clock_jumps(clock_s: Array, lines: Lines, fix: str | None) -> Ordere
         mended_s[rows[1:]] -= _HOUR_S * np.cumsum(hours * jumps)
         taken = _("The jump is taken out.")
         return Ordered(None, mended_s, () if fix == "join" else (f"{cause} {taken}",))
-    advice = _("Use --fix-times join to take the jump out, or --fix-times sort if the times are right.")
-    raise NeedsOption(cause, advice, "fix_times", ("join", "sort"))
+    advice = _("Set {setting} to join to take the jump out, or to sort if the times are right.")
+    raise NeedsOption(Problem(cause, Remedy("fix_times", advice)), ("join", "sort"))
 
 
 def _spread(time_s: Array) -> Array:
@@ -111,16 +112,13 @@ def _check_rising(time_s: Array, lines: Lines) -> None:
         cause = _("Line {line}: the time goes back by {seconds:g} s.").format(
             line=lines[first + 1], seconds=-steps[first]
         )
-        advice = _(
-            "Use --fix-times sort if rows are out of order, or --fix-times join if the clock restarted."
-        )
-        raise NeedsOption(cause, advice, "fix_times", ("sort", "join"))
+        advice = _("Set {setting} to sort if rows are out of order, or to join if the clock restarted.")
+        raise NeedsOption(Problem(cause, Remedy("fix_times", advice)), ("sort", "join"))
     if (steps == 0).any():
         cause = _("Line {line} has the same time as the row before.").format(
             line=lines[(steps == 0).argmax() + 1]
         )
         advice = _(
-            "Use --fix-times spread if the clock is too coarse, --fix-times sort to keep the first row of "
-            "each time, or --interval to give the step."
+            "Set {setting} to spread if the clock is too coarse, or to sort to keep the first row of each."
         )
-        raise NeedsOption(cause, advice, "fix_times", ("spread", "sort"))
+        raise NeedsOption(Problem(cause, Remedy("fix_times", advice), interval_advice()), ("spread", "sort"))

@@ -13,6 +13,7 @@ from labapp.files.loggers.grid import Grid
 from labapp.files.loggers.options import ReadOptions
 from labapp.files.loggers.serial_monitor import labelled_grid, without_stamp_arrows
 from labapp.files.session import is_session
+from labapp.problems import prefixed
 
 # For the window's file filters. The reader itself goes by content.
 FILE_PATTERNS = "*.csv *.tsv *.txt *.dat *.log *.out *.lvm *.tdms *.xlsx *.xlsm *.xlsb *.xls *.ods *.mat"
@@ -26,7 +27,7 @@ def naming(path: Path) -> Iterator[None]:
         yield
     except DataError as error:
         if not str(error).startswith(f"{path.name}: "):
-            error.args = (f"{path.name}: {error}",)
+            error.args = (prefixed(path.name, str(error)),)
         raise
 
 

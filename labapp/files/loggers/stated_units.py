@@ -18,6 +18,7 @@ from labapp.files.loggers.headings import (
     words_of,
 )
 from labapp.files.loggers.options import NeedsOption
+from labapp.problems import Problem, Remedy
 from labapp.units import FLUXES, TEMPERATURES, TIMES, Quantity, known_unit, quantity_of, units_in
 
 MIN_KELVIN = 150.0  # below this, "K" is more likely the thermocouple's type
@@ -109,11 +110,14 @@ def settled(column: Column, quantity: Quantity, given: str | None = None) -> Col
     return replace(column, unit=unit, statements=())
 
 
-def unit_advice(quantity: Quantity = TEMPERATURES) -> str:
+def unit_advice(quantity: Quantity = TEMPERATURES) -> Remedy:
     return {
-        TEMPERATURES: _("Give its unit with --temperature-unit C, K or F."),
-        TIMES: _("Give its unit with --time-unit ms, s, min, h or d."),
-        FLUXES: _('Name every column with --columns, and give this one its unit, such as "flux (kW/m2)".'),
+        TEMPERATURES: Remedy("temperature_unit", _("Give its unit with {setting}: C, K or F.")),
+        TIMES: Remedy("time_unit", _("Give its unit with {setting}: ms, s, min, h or d.")),
+        FLUXES: Remedy(
+            "columns",
+            _('Name every column with {setting}, and give this one its unit, such as "flux (kW/m2)".'),
+        ),
     }[quantity]
 
 
@@ -123,8 +127,7 @@ def is_too_cold_for_kelvin(column: Column) -> bool:
 
 
 def _ask(cause: str, quantity: Quantity) -> NeedsOption:
-    option = {TEMPERATURES: "temperature_unit", TIMES: "time_unit", FLUXES: "columns"}[quantity]
-    return NeedsOption(cause, unit_advice(quantity), option)
+    return NeedsOption(Problem(cause, unit_advice(quantity)))
 
 
 def _can_be_in(column: Column, unit: str) -> bool:

@@ -13,6 +13,7 @@ from labapp.files.loggers.grid import Lines
 from labapp.files.loggers.options import CHOICES, NeedsOption, ReadOptions
 from labapp.files.loggers.stated_units import settled, unit_advice
 from labapp.files.loggers.table import Table
+from labapp.problems import Problem, Remedy
 from labapp.text import folded
 from labapp.units import SECONDS_IN, TIMES, known_unit
 
@@ -70,16 +71,16 @@ def numeric_times(column: Column, options: ReadOptions) -> Times:
             message = _('The column "{name}" has no unit, and is read as Excel dates.').format(
                 name=column.name
             )
-            warnings = () if stated else (f"{message} {advice}",)
+            warnings = () if stated else (Problem(message, advice),)
             return Times((values * DAY_S).round(3), is_clock=True, day=_EXCEL_DAY, warnings=warnings)
     if unit:
         return Times(_in_seconds(values, unit))
     is_matlab_date = _EXCEL_DAYS[0] < first - _MATLAB_DAYS_AHEAD < _EXCEL_DAYS[1] and step < 0.05
     if column.unit or is_matlab_date or step >= _LONGEST_UNSTATED_STEP or 0 < step < _SHORTEST_UNSTATED_STEP:
         cause = _('The time column "{name}" has no known unit, and advances by {step:g} a row.')
-        raise NeedsOption(cause.format(name=column.heading, step=step), advice, "time_unit")
+        raise NeedsOption(Problem(cause.format(name=column.heading, step=step), advice))
     message = _('The time column "{name}" has no unit, and is read as seconds.').format(name=column.name)
-    return Times(values, warnings=(f"{message} {advice}",))
+    return Times(values, warnings=(Problem(message, advice),))
 
 
 def refined(times: Times, counter: Column) -> Times | None:
@@ -162,9 +163,9 @@ def _is_minutes_and_seconds(column: Column, options: ReadOptions) -> bool:
     cause = _(
         'Times such as "{value}" in the column "{name}" may be minutes and seconds, or hours and minutes.'
     )
-    advice = _("Give the unit of the last field with --time-unit s or --time-unit min.")
+    advice = Remedy("time_unit", _("Give the unit of the last field with {setting}: s or min."))
     value = next(filter(None, column.texts or ()), "")
-    raise NeedsOption(cause.format(value=value, name=column.name), advice, "time_unit", ("s", "min"))
+    raise NeedsOption(Problem(cause.format(value=value, name=column.name), advice), ("s", "min"))
 
 
 def _unwrapped(seconds: Array, period_s: float) -> Array:
@@ -180,7 +181,7 @@ def _unwrapped(seconds: Array, period_s: float) -> Array:
 
 def _dated(seconds: Array, days: list[str], lines: Lines, options: ReadOptions) -> Times:
     written = [day for day in dict.fromkeys(days) if day]
-    advice = _("Give the order of day, month and year with --date-order dmy, mdy or ymd.")
+    advice = Remedy("date_order", _("Give the order of day, month and year with {setting}: dmy, mdy or ymd."))
     orders = [options.date_order] if options.date_order else CHOICES["date_order"]
     readings: dict[str, Times] = {}
     refused = written[0]
@@ -195,7 +196,7 @@ def _dated(seconds: Array, days: list[str], lines: Lines, options: ReadOptions) 
         readings[order] = Times(seconds + elapsed, is_clock=True, day=first)
     if not readings:
         cause = _('Line {line}: the date "{value}" does not fit the order of day and month.')
-        raise NeedsOption(cause.format(line=lines[days.index(refused)], value=refused), advice, "date_order")
+        raise NeedsOption(Problem(cause.format(line=lines[days.index(refused)], value=refused), advice))
     best = min(
         readings,
         key=lambda order: np.nanmax(np.abs(np.diff(readings[order].seconds, prepend=np.nan)[1:]), initial=0),
@@ -212,9 +213,9 @@ def _dated(seconds: Array, days: list[str], lines: Lines, options: ReadOptions) 
     cause = cause.format(line=lines[days.index(changed)], value=changed)
     # Rows that run on through midnight show the order: any other puts a month between two of them.
     if np.nanmax(np.abs(np.diff(times.seconds)), initial=0) > DAY_S / 4:
-        raise NeedsOption(cause, advice, "date_order", readings)
+        raise NeedsOption(Problem(cause, advice), readings)
     taken = _("It is read as {order}, which leaves no gap at midnight.").format(order=best)
-    return Times(times.seconds, True, times.day, warnings=(f"{cause} {taken} {advice}",))
+    return Times(times.seconds, True, times.day, warnings=(Problem(f"{cause} {taken}", advice),))
 
 
 def with_time_joined(table: Table) -> Table:

@@ -15,6 +15,7 @@ from labapp.files.loggers import NO_OPTIONS, NeedsOption
 from labapp.folders import documents_folder
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner, PatientJobBar
+from labapp.gui.remedies import in_window_words
 from labapp.gui.review.import_options import ImportOptions
 from labapp.gui.review.state import OpenRun
 from labapp.gui.review.table import Table
@@ -41,7 +42,6 @@ from labapp.gui.widgets import (
 )
 from labapp.progress import Progress
 from labapp.setup import Setup, preset_names
-from labapp.text import without_flags
 
 _BENCH, _OWN, _PICK, _ABSENT = "\0bench", "\0own", "\0pick", "\0absent"
 _ROWS_SHOWN = 20
@@ -154,7 +154,7 @@ class ImportDialog(QDialog):
         self._show_inputs(check)
         self._show_problem(check.problem)
         if not check.problem:
-            self.banner.show_message(" ".join(map(without_flags, check.warnings[:3])), "warning")
+            self.banner.show_message(" ".join(map(in_window_words, check.warnings[:3])), "warning")
 
     def _show_problem(self, problem: LabappError | None) -> None:
         needs = problem if isinstance(problem, NeedsOption) else None

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
 
 from labapp.files.loggers import Preview, ReadOptions
 from labapp.files.loggers.options import CHOICES
+from labapp.gui.remedies import read_option_captions
 from labapp.gui.widgets import Label, NumberField, choice_box, fill, set_look
 from labapp.text import split_list
 
@@ -14,7 +15,7 @@ _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp850", "cp932",
 _COLUMNS = 5
 
 
-def _choices() -> dict[str, tuple[str, dict[str, str]]]:
+def _choices() -> dict[str, dict[str, str]]:
     separators = {
         "comma": _("Comma"),
         "semicolon": _("Semicolon"),
@@ -25,15 +26,15 @@ def _choices() -> dict[str, tuple[str, dict[str, str]]]:
     orders = {"dmy": _("Day first"), "mdy": _("Month first"), "ymd": _("Year first")}
     fixes = {"sort": _("Sort the rows"), "spread": _("Spread repeats"), "join": _("Join restarts")}
     return {
-        "time_column": (_("Time column"), {}),
-        "time_unit": (_("Time unit"), {unit: unit for unit in CHOICES["time_unit"]}),
-        "date_order": (_("Dates"), orders),
-        "fix_times": (_("Times out of order"), fixes),
-        "temperature_unit": (_("Temperature unit"), {"C": "°C", "K": "K", "F": "°F"}),
-        "decimal": (_("Decimal mark"), {"point": _("Point"), "comma": _("Comma")}),
-        "separator": (_("Separator"), separators),
-        "encoding": (_("Encoding"), {name: name for name in _ENCODINGS}),
-        "sheet": (_("Sheet"), {}),
+        "time_column": {},
+        "time_unit": {unit: unit for unit in CHOICES["time_unit"]},
+        "date_order": orders,
+        "fix_times": fixes,
+        "temperature_unit": {"C": "°C", "K": "K", "F": "°F"},
+        "decimal": {"point": _("Point"), "comma": _("Comma")},
+        "separator": separators,
+        "encoding": {name: name for name in _ENCODINGS},
+        "sheet": {},
     }
 
 
@@ -49,18 +50,17 @@ class ImportOptions(QWidget):
         self.names = QLineEdit("; ".join(options.columns))
         self.names.setPlaceholderText(_("Only for a file with no header, such as: time (s); T1 (C); T2 (C)"))
         self.names.textEdited.connect(self.changed)
-        fields: list[tuple[str, QWidget]] = []
-        for key, (caption, choices) in _choices().items():
+        for key, choices in _choices().items():
             box = self.boxes[key] = choice_box()
             given = getattr(options, key)
             fill(box, ({"": _("Automatic")} | ({given: given} if given else {}) | choices).items(), given)
             box.activated.connect(self.changed)
-            fields.append((caption, box))
-        fields.insert(4, (_("Or a fixed interval"), self.interval))
+        self._fields: dict[str, QWidget] = {**self.boxes, "interval_s": self.interval, "columns": self.names}
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(3)
-        for place, (caption, field) in enumerate([*fields, (_("Column names"), self.names)]):
+        for place, (key, caption) in enumerate(read_option_captions().items()):
+            field = self._fields[key]
             line, side = divmod(place, _COLUMNS)
             field.setAccessibleName(caption)
             grid.addWidget(Label(caption, "caption"), 2 * line, side)
@@ -87,5 +87,5 @@ class ImportOptions(QWidget):
 
     def point_at(self, option: str) -> None:
         """Mark the control that settles the present problem, and no other."""
-        for key, field in (*self.boxes.items(), ("columns", self.names)):
+        for key, field in self._fields.items():
             set_look(field, "invalid", key == option)

@@ -12,11 +12,11 @@ from PySide6.QtWidgets import (
 )
 
 from labapp.gui.guard import guarded
+from labapp.gui.remedies import in_window_words
 from labapp.gui.widgets import Label, column, empty, holding, row
 from labapp.gui.widgets.layouts import fill_scroll_area
 from labapp.gui.widgets.signs import Shape, Sign
 from labapp.reports.sketch.shapes import shortened
-from labapp.text import without_flags
 
 SIDE_WIDTH = 312
 _MAX_LINES = 5.5  # the half shows that there is more
@@ -28,7 +28,7 @@ def _breakable(text: str) -> str:
 
 
 def remark(text: str, shape: Shape = "warning") -> QWidget:
-    label = Label(_breakable(text), wrap=True)
+    label = Label(_breakable(in_window_words(text)), wrap=True)
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     return holding(row(column(Sign(shape, 16), None), (label, 1), gap=7))
 
@@ -45,7 +45,7 @@ class Remarks(QScrollArea):
     def show_texts(self, texts: Iterable[str]) -> None:
         empty(self._lines)
         for text in texts:
-            line = remark(without_flags(text))
+            line = remark(text)
             self._lines.addWidget(line)
             line.show()  # or it would not count until the event loop has shown it
         self.setVisible(bool(self._lines.count()))

@@ -19,7 +19,6 @@ from labapp.gui.widgets import Card, EmptyState, button, column, empty, holding,
 from labapp.reports.charts import nearest_row, run_charts
 from labapp.reports.details import quality_facts
 from labapp.series.results import FluxRows
-from labapp.text import without_flags
 
 
 class PlotsPage(Page):
@@ -79,7 +78,7 @@ class PlotsPage(Page):
         if problem:
             self._verdict.addWidget(remark(problem, "alarm"))
         for warning in self.review.caveats.warnings:
-            self._verdict.addWidget(remark(without_flags(warning)))
+            self._verdict.addWidget(remark(warning))
         if finding:
             self._verdict.addWidget(facts(quality_facts(finding)))
         self.quality.setVisible(bool(self._verdict.count() or self.review.run.data.setup))

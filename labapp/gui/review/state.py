@@ -13,6 +13,7 @@ from labapp.arrays import Span
 from labapp.files.data import Data
 from labapp.files.session import Analysis, Event, SessionSummary
 from labapp.gui.context import Context
+from labapp.gui.remedies import in_window_words
 from labapp.reports.charts import Caveats, nearest_row
 from labapp.series.results import FluxRows
 
@@ -100,7 +101,7 @@ class Review(QObject):
         self.span_changed.emit()
 
     def complain(self, text: str) -> None:
-        self.said.emit(text, "alarm")
+        self.said.emit(in_window_words(text), "alarm")
 
     def _row_time_s(self, time_s: float) -> float:
         rows_s = self.run.data.time_s

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 from labapp.folders import documents_folder
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobBar, JobRunner
+from labapp.gui.remedies import in_window_words
 from labapp.gui.widgets import Banner, Label, button, column, disable_because, pick_save_path, row, scrolling
 from labapp.gui.widgets.signs import Sign
 from labapp.progress import Progress
@@ -56,7 +57,7 @@ class CheckDialog(QDialog):
 
     def _show(self, result: "BenchCheck") -> None:
         for line in result.lines:
-            text = Label(line.text, wrap=True)
+            text = Label(in_window_words(line.text), wrap=True)
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             self.lines.addLayout(
                 row(Sign("good" if line.ok else "warning" if line.is_advice else "alarm", 16), (text, 1))

@@ -12,6 +12,7 @@ from labapp.bench.state.status import RunState, Status
 from labapp.errors import LabappError
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
+from labapp.gui.remedies import in_window_words
 
 if TYPE_CHECKING:
     from calibration import Calibration
@@ -105,7 +106,7 @@ class RunControl(QObject):
         try:
             act(self.run)
         except LabappError as error:
-            self.refused.emit(str(error))
+            self.refused.emit(in_window_words(str(error)))
         self.poll()
 
     def forget(self) -> None:
@@ -177,7 +178,7 @@ class RunControl(QObject):
 
     def _give_up(self, problem: str) -> None:
         self._release()
-        self.refused.emit(problem)
+        self.refused.emit(in_window_words(problem))
 
     def _release(self) -> None:
         self.holds_bench, self._when_ready = False, None

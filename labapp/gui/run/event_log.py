@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QStyleOptionViewItem,
 )
 
+from labapp.gui.remedies import in_window_words
 from labapp.gui.run.control import RunControl
 from labapp.gui.theme import theme
 from labapp.gui.widgets import Card, Label, button, disable_because, row
@@ -131,7 +132,7 @@ class EventLog(Card):
 
     def _add(self, events: "list[Event]") -> None:
         for event in events[-_MAX_SHOWN:]:
-            item = QListWidgetItem(event.text)
+            item = QListWidgetItem(in_window_words(event.text))
             item.setData(_TIME, format_run_time(event.time_s))
             item.setData(_SHAPE, _SHAPES.get(event.kind, "info"))
             self.list.addItem(item)

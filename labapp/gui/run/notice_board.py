@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QVBoxLayout
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
 from labapp.gui.run.control import RunControl
-from labapp.gui.run.notices import Notice, Remedy
+from labapp.gui.run.notices import Action, Notice
 from labapp.gui.widgets import Banner, pick_save_path, tell
 from labapp.gui.widgets.layouts import GAP
 
@@ -42,14 +42,14 @@ class NoticeBoard(QVBoxLayout):
                 banner.clear()
 
     def _actions(self, notice: Notice) -> dict[str, Callable[[], object]]:
-        actions = self._remedies(notice.remedy)
+        actions = self._remedies(notice.action)
         if notice.in_full:
             window = self.problem.window()
             actions[_("Show all")] = lambda: tell(window, _("Warnings"), notice.in_full, notice.level)
         return actions
 
-    def _remedies(self, remedy: Remedy | None) -> dict[str, Callable[[], object]]:
-        match remedy:
+    def _remedies(self, action: Action | None) -> dict[str, Callable[[], object]]:
+        match action:
             case "reset-trip":
                 return {
                     _("Reset the trip"): lambda: self._control.command(lambda run: run.acknowledge_trip())

@@ -6,11 +6,12 @@ from typing import Literal
 
 from labapp.bench.state.status import HeaterMode, HeaterState, RunState, Status
 from labapp.gui.context import HeaterStatus
+from labapp.gui.remedies import in_window_words
 from labapp.gui.theme import Level
 from labapp.gui.widgets import format_number
 from labapp.setup import Setup
 
-Remedy = Literal["reset-trip", "save-elsewhere", "review", "no-calibration"]
+Action = Literal["reset-trip", "save-elsewhere", "review", "no-calibration"]
 _MAX_LINES = 3
 
 
@@ -18,17 +19,17 @@ _MAX_LINES = 3
 class Notice:
     level: Level
     text: str
-    remedy: Remedy | None = None
+    action: Action | None = None
     in_full: str = ""  # if `text` was shortened
 
 
-def gathered(level: Level, texts: list[str], remedy: Remedy | None = None) -> list[Notice]:
+def gathered(level: Level, texts: list[str], action: Action | None = None) -> list[Notice]:
     """Many things of one kind as one notice, short enough to leave room for the plots."""
-    lines, in_full = list(dict.fromkeys(texts)), ""
+    lines, in_full = list(dict.fromkeys(map(in_window_words, texts))), ""
     if len(lines) > _MAX_LINES + 1:
         in_full = "\n".join(lines)
         lines[_MAX_LINES:] = [_("And {count} more.").format(count=len(lines) - _MAX_LINES)]
-    return [Notice(level, "\n".join(lines), remedy, in_full)] if lines else []
+    return [Notice(level, "\n".join(lines), action, in_full)] if lines else []
 
 
 def notices_of(setup: Setup, status: Status) -> list[Notice]:

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy
 
-from labapp.gui.flags import in_window_words
+from labapp.gui.remedies import in_window_words
 from labapp.gui.theme import Level
 from labapp.gui.widgets.buttons import button
 from labapp.gui.widgets.layouts import row

@@ -10,6 +10,7 @@ from labapp.conduction.assembly import region_materials, sensor_points_mm
 from labapp.conduction.contact import heater_conductance_w_m2_k
 from labapp.conduction.laws import conduction_laws, enthalpy_law, slope_at
 from labapp.errors import SetupError
+from labapp.problems import Problem, Remedy
 from labapp.setup import Setup
 from labapp.setup.material import Material, Orthotropic
 from labapp.setup.sample import AXES
@@ -84,7 +85,8 @@ def with_specific_heat(setup: Setup) -> Setup:
         raise SetupError(_("Properties are fitted for isotropic materials only."))
     density = setup.properties.density or material.density
     if density is None:
-        raise SetupError(_("Specific heat needs the density: give --density, or density in the material."))
+        remedy = Remedy("density", _("Give {setting}, or density in the material."))
+        raise SetupError(Problem(_("Specific heat needs the density."), remedy))
     specific_heat = material.specific_heat or slope_at(enthalpy_law(material)) / density
     changes = {"density": density, "specific_heat": specific_heat, "diffusivity": None}
     return with_material(setup, material.model_copy(update=changes))

@@ -10,12 +10,12 @@ from labapp.analysis.stored_fit import PropertyAnalysis
 from labapp.analysis.wording import fit_method_names
 from labapp.arrays import Span
 from labapp.inverse.properties.measurands import fitted_material
+from labapp.problems import cause_of
 from labapp.reports import property_views
 from labapp.reports.method_views import methods_chart, methods_table
 from labapp.reports.repeat_views import repeats_charts, repeats_table
 from labapp.reports.report.sections import Sections
 from labapp.setup.properties import InputUncertainty
-from labapp.text import without_flags
 
 
 def add_methods(sections: Sections, finding: Finding, trials: Sequence[Trial]) -> None:
@@ -59,7 +59,7 @@ def add_properties(sections: Sections, analysis: PropertyAnalysis) -> None:
     methods = fit_method_names()
     facts = [(_("Method"), methods[fit.setup.properties.method]), (_("Runs"), ", ".join(analysis.sources))]
     document.facts([*facts, *property_views.fit_facts(fit)])
-    document.bullets(map(without_flags, fit.warnings))
+    document.bullets(map(cause_of, fit.warnings))
     curves = list(property_views.curve_charts(fit, fitted_material(fit.setup)).values())
     caption = _("The fitted properties with their 95 % bands, over the setup's material.")
     sections.charts(curves, 62, caption, side_by_side=True)

@@ -18,6 +18,7 @@ from labapp.files.data import Data, origin_warnings
 from labapp.files.output_files import check_output
 from labapp.files.session import EventKind, SessionSummary
 from labapp.numerals import fixed
+from labapp.problems import cause_of, prefixed
 from labapp.progress import Progress, no_progress, part_of
 from labapp.reports.details import events_table
 from labapp.reports.field import Field
@@ -25,7 +26,6 @@ from labapp.reports.pdf import Document
 from labapp.reports.report import bench, comparisons, results
 from labapp.reports.report.pictures import add_field
 from labapp.reports.report.sections import Sections
-from labapp.text import without_flags
 from labapp.version import VERSION
 
 _MAX_EVENTS = 300
@@ -64,7 +64,7 @@ class Report:
         if properties:
             known = (*found, *origin_warnings(self.simulated))
             found += [
-                f"{_('Thermal properties')}: {each}" for each in properties.warnings if each not in known
+                prefixed(_("Thermal properties"), each) for each in properties.warnings if each not in known
             ]
         if data.calibration:
             found += [f"{_('Calibration')}: {each}" for each in remarks(data.calibration)]
@@ -104,9 +104,7 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
         temperatures = Field(finding, part_of(progress, 0.55, 0.6))
         results.add_results(sections, temperatures, span_s, budget)
     grave = [each for kind in _GRAVE for each in events if each.kind == kind and each.text not in warnings]
-    listed = [
-        *map(without_flags, [*warnings, *(f"{fixed(each.time_s, 1)} s: {each.text}" for each in grave)])
-    ]
+    listed = [*map(cause_of, warnings), *(f"{fixed(each.time_s, 1)} s: {each.text}" for each in grave)]
     facts = comparisons.property_facts(report.properties) if report.properties else []
     if listed:
         facts.append((_("Warnings"), _("{count}; see section 2").format(count=len(listed))))

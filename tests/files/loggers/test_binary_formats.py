@@ -73,7 +73,7 @@ def test_a_number_format_states_a_unit(tmp_path, write):
     assert_log(log, [0, 60, 120], T1=[20, 30, 40])
     assert log.warnings == ()
     write(path, [["time", "T1 (°C)"], *ROWS[1:]], ("s", "°F"))
-    with pytest.raises(NeedsOption, match="--temperature-unit"):
+    with pytest.raises(NeedsOption, match="`temperature_unit`"):
         read_log(path)
 
 
@@ -121,7 +121,7 @@ def test_tdms_with_a_channel_of_clock_times(tmp_path, of_file, of_channel):
 
 def test_tdms_groups_are_sheets(tmp_path):
     path = tdms(tmp_path, *(ChannelObject(name, "T1", TIME + 20, {"wf_increment": 2.0}) for name in "AB"))
-    with pytest.raises(NeedsOption, match="--sheet: A, B"):
+    with pytest.raises(NeedsOption, match="`sheet`: A, B"):
         read_log(path)
     assert_log(read_log(path, ReadOptions(sheet="B")), [0, 2, 4], T1=[20, 21, 22])
 
@@ -168,7 +168,7 @@ def test_other_peoples_matlab_files(tmp_path, variables):
 
 def test_a_plain_matrix_needs_names(tmp_path):
     path = mat(tmp_path, A=MATRIX)
-    with pytest.raises(NeedsOption, match="--columns"):
+    with pytest.raises(NeedsOption, match="`columns`"):
         read_log(path)
     assert_log(read_log(path, ReadOptions(columns=("time_s", "T1 (F)"))), TIME, T1=[20, 30, 40])
 
@@ -185,7 +185,7 @@ def test_structs_with_times_of_their_own_are_sheets(tmp_path):
         a={"time_s": TIME, "T1": DEGREES_F, "T1_unit": "F"},
         b={"time_s": TIME, "T1": TIME, "T1_unit": "C"},
     )
-    with pytest.raises(NeedsOption, match="--sheet: a, b"):
+    with pytest.raises(NeedsOption, match="`sheet`: a, b"):
         read_log(path)
     assert_log(read_log(path, ReadOptions(sheet="b")), TIME, T1=TIME)
 

@@ -158,7 +158,7 @@ def test_workbook_cells_of_every_kind(tmp_path):
 
 def test_two_sheets_of_readings_need_a_choice(tmp_path):
     path = workbook(tmp_path / "log.xlsx", A=[["time_s", "T1"], [0, 1]], B=[["time_s", "T1"], [0, 2]])
-    with pytest.raises(NeedsOption, match="--sheet: A, B"):
+    with pytest.raises(NeedsOption, match="`sheet`: A, B"):
         read_log(path)
     assert preview(path).sheets == ("A", "B")
     for sheet in ("b", "2"):

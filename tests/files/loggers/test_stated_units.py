@@ -73,7 +73,7 @@ def test_a_note_gives_the_unit_of_temperature(tmp_path, note):
 )
 def test_a_mention_of_another_unit_is_asked_about(tmp_path, note):
     for text in around(note):
-        with pytest.raises(NeedsOption, match="--temperature-unit"):
+        with pytest.raises(NeedsOption, match="`temperature_unit`"):
             sensor_c(tmp_path, text)
         assert sensor_c(tmp_path, text, temperature_unit="F") == [20, 30, 40]
         assert sensor_c(tmp_path, text, temperature_unit="C") == [68, 86, 104]
@@ -171,7 +171,7 @@ def test_a_column_of_types_or_states_gives_no_unit(tmp_path, name):
     ],
 )
 def test_statements_that_disagree_are_asked_about(tmp_path, text):
-    with pytest.raises(NeedsOption, match=r"is in °[CF] by .* but in °[CF] by .*--temperature-unit"):
+    with pytest.raises(NeedsOption, match=r"is in °[CF] by .* but in °[CF] by .*`temperature_unit`"):
         sensor_c(tmp_path, text)
     assert sensor_c(tmp_path, text, temperature_unit="F") == [20, 30, 40]
     assert sensor_c(tmp_path, text, temperature_unit="C") == [68, 86, 104]
@@ -191,7 +191,7 @@ def test_new_names_keep_the_files_units_unless_they_bring_their_own(tmp_path):
 
 @pytest.mark.parametrize("name", ["Probe F", "T1 <F>", "Temp..F."])
 def test_a_letter_in_a_name_that_may_be_a_unit_is_asked_about(tmp_path, name):
-    with pytest.raises(NeedsOption, match="--temperature-unit"):
+    with pytest.raises(NeedsOption, match="`temperature_unit`"):
         sensor_c(tmp_path, f"t (s),{name}\n{BODY}")
 
 
@@ -229,7 +229,7 @@ def test_the_unit_of_time(tmp_path, text):
 )
 def test_a_doubtful_unit_of_time_is_asked_about(tmp_path, head):
     path = written(tmp_path, f"{head}\n{BODY}")
-    with pytest.raises(NeedsOption, match="--time-unit"):
+    with pytest.raises(NeedsOption, match="`time_unit`"):
         read_log(path)
     assert read_log(path, ReadOptions(time_unit="min")).time_s.tolist() == [0, 60, 120]
 
@@ -251,7 +251,7 @@ def test_the_unit_of_flux(tmp_path, text, supplied_w_m2):
 @pytest.mark.parametrize("head", ["Flux in kW/m²\ntime_s,flux (W/m2)", "Heater: 2 kW/m²\ntime_s,flux"])
 def test_a_doubtful_unit_of_flux_is_asked_about(tmp_path, head):
     path = written(tmp_path, f"{head}\n0,2\n")
-    with pytest.raises(NeedsOption, match="--columns"):
+    with pytest.raises(NeedsOption, match="`columns`"):
         open_data(path)
     assert open_data(path, ReadOptions(columns=("time_s", "flux (kW/m2)"))).supplied_w_m2 == [2000]
 

@@ -90,9 +90,9 @@ def test_encodings(tmp_path, encoding):
 
 def test_another_code_page_is_doubted_and_can_be_named(tmp_path):
     path = written(tmp_path, "time_s,Датчик\n0,20\n1,21\n".encode("cp1251"))
-    assert "--encoding" in read_log(path).warnings[0]
+    assert "`encoding`" in read_log(path).warnings[0]
     assert_log(read_log(path, ReadOptions(encoding="cp1251")), [0, 1], Датчик=[20, 21])
-    with pytest.raises(NeedsOption, match="--encoding"):
+    with pytest.raises(NeedsOption, match="`encoding`"):
         read_log(path, ReadOptions(encoding="klingon"))
 
 
@@ -197,7 +197,7 @@ def test_a_damaged_row_is_named_and_never_becomes_a_reading(tmp_path, tail, more
 @pytest.mark.parametrize(
     ("text", "time_s", "warning"),
     [
-        ("Time,T1\n0,20\n1.5,21\n3,22\n", [0, 1.5, 3], "--time-unit"),
+        ("Time,T1\n0,20\n1.5,21\n3,22\n", [0, 1.5, 3], "`time_unit`"),
         ("time_s,T1\n3,22\n2,21\n1,20\n", [1, 2, 3], "newest row comes first"),
         ("Date,T1\n45414.5,20\n45414.51,21\n45414.52,22\n", [0, 864, 1728], "Excel dates"),
         ("Time,T1\n1/2/24 23:59:59,20\n2/2/24 0:00:00,21\n2/2/24 0:00:01,22\n", [0, 1, 2], "read as dmy"),
@@ -268,7 +268,7 @@ def test_columns_without_names_go_by_their_numbers(tmp_path):
         ("time_s,T1\n0,20,5\n1,21,5\n", "Line 2 has 3 cells.*decimal marks"),
         ("time_s,T1\n0,20 C\n1,70 F\n", "Line 3.*°F"),
         ("time_s,A,B\n0,1,2\n1,1,2\n2,1,2\ntime_s,B,A\n3,2,1\n", "Line 5 starts another table"),
-        ("time,T1\n13/01/2024 10:00,1\n01/13/2024 10:00,2\n", "Line 3.*--date-order"),
+        ("time,T1\n13/01/2024 10:00,1\n01/13/2024 10:00,2\n", "Line 3.*`date_order`"),
         ("time_s,T1\n0," + "1" * 200_000, "Line 2 is longer than the limit"),
         ("time_s" + ",T" * 2500 + "\n0" + ",1" * 2500, "limit of 2000 columns"),
     ],

@@ -263,7 +263,7 @@ def test_the_sliding_window_reaches_its_published_precision_on_the_slab(tmp_path
         (slab(), None, DataError, "need the flux"),
         (slab(), 0 * PULSE, DataError, "0 throughout"),
         (slab(), np.where(TIME_S > 100, np.nan, PULSE), DataError, "missing on 200 rows"),
-        (slab(sample={"material": "copper"}), PULSE, SetupError, "--density"),
+        (slab(sample={"material": "copper"}), PULSE, SetupError, "`density`"),
         (slab().with_properties(fit_convection=True), PULSE, SetupError, "first guess"),
         (slab().with_properties(fit_contact=True), PULSE, SetupError, "heater.body"),
         (slab().with_properties(method="diffusivity"), None, SetupError, "both ends"),
