@@ -239,7 +239,7 @@ AMBIGUOUS = [
 @pytest.mark.parametrize(("text", "cause", "option", "time_s", "values"), AMBIGUOUS)
 def test_an_ambiguous_file_names_the_option_that_settles_it(tmp_path, text, cause, option, time_s, values):
     path, (name,) = written(tmp_path, text), option
-    with pytest.raises(NeedsOption, match=f"^log.csv: .*{cause}.*--{name.replace('_', '-')}") as refusal:
+    with pytest.raises(NeedsOption, match=f"^log.csv: .*{cause}.*`{name}`") as refusal:
         read_log(path)
     assert refusal.value.option == name == preview(path).needs.option
     assert str(pickle.loads(pickle.dumps(refusal.value))) == str(refusal.value)
