@@ -5,7 +5,7 @@ from benches import case
 
 from labapp.conduction import predict
 from labapp.inverse import estimate_flux
-from labapp.setup.estimate import METHODS
+from labapp.setup.estimate import ESTIMATORS
 
 NAMES = ("steel-plate", "steel-parabola", "slab-triangle", "carbide-insert", "hot-carbide", "steel-bar")
 
@@ -16,7 +16,7 @@ def flux_error_percent(flux_w_m2: np.ndarray, true_w_m2: np.ndarray) -> float:
 
 
 def main() -> None:
-    print("| Case | predict, K |", " | ".join(METHODS), "|\n|" + "---|" * (len(METHODS) + 2))
+    print("| Case | predict, K |", " | ".join(ESTIMATORS), "|\n|" + "---|" * (len(ESTIMATORS) + 2))
     for name in NAMES:
         setup, readings, truth = case(name)
         found = predict(
@@ -26,8 +26,8 @@ def main() -> None:
             name,
             f"{np.abs(found.sensors_c.T - [truth[each] for each in setup.sensor_names]).max():.5f}",
         ]
-        for method in METHODS:
-            if method == "grid-search" and name != "steel-bar":  # only that flux has one of its forms
+        for method, estimator in ESTIMATORS.items():
+            if estimator.has_fixed_form and name != "steel-bar":  # only that flux has a simple form
                 cells.append("")
                 continue
             flux_w_m2 = estimate_flux(setup.with_estimate(method=method), readings).rows.flux_w_m2

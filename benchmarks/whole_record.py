@@ -10,7 +10,7 @@ from labapp.conduction import predict
 from labapp.inverse import estimate_flux
 from labapp.series.readings import Readings
 from labapp.setup import Setup
-from labapp.setup.estimate import METHODS, SEQUENTIAL_METHODS
+from labapp.setup.estimate import ESTIMATORS
 
 
 def record(setup: Setup, count: int) -> Readings:
@@ -40,7 +40,7 @@ def cost(setup: Setup, readings: Readings) -> tuple[float, int, float]:
 def main() -> None:
     setup = case("slab-triangle")[0]
     records = [record(setup, count) for count in (10_000, 100_000)]
-    for method in (each for each in METHODS if each not in SEQUENTIAL_METHODS):
+    for method in (name for name, each in ESTIMATORS.items() if not each.runs_live):
         small, large = (cost(setup.with_estimate(method=method), each) for each in records)
         print(
             f"{method}: {large[0] / small[0]:.1f} times the time, {large[1] / small[1]:.1f} times the memory "

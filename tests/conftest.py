@@ -32,3 +32,10 @@ def shared():
     if not (folder / "measured").is_dir():
         pytest.skip("needs third-party data in ../shared, which is not part of the project")
     return folder
+
+
+@pytest.fixture
+def toy_estimator(monkeypatch):
+    from labapp.setup.estimate import ESTIMATORS
+
+    monkeypatch.setitem(ESTIMATORS.modules, "staircase", "tests.inverse.toy_estimator")

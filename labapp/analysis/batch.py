@@ -25,7 +25,7 @@ from labapp.problems import cause_of, restated
 from labapp.progress import Progress, no_progress
 from labapp.series.results import FluxEstimate
 from labapp.setup import Setup, as_setup
-from labapp.setup.estimate import SEQUENTIAL_METHODS, EstimateSettings
+from labapp.setup.estimate import EstimateSettings
 
 SUMMARY_NAME = "summary.csv"
 
@@ -140,7 +140,7 @@ def _outcome(path: Path, out: Path, result: FluxEstimate, simulated: bool) -> Fi
         path,
         out,
         settings.method,
-        int(settings.future_steps) if settings.method in SEQUENTIAL_METHODS else None,
+        settings.estimator.own_values(settings).get("future_steps"),
         peak(result.rows.flux_w_m2),
         trust.energy_j_m2,
         trust.supplied_energy_j_m2,

@@ -1,5 +1,6 @@
 """Which estimate a command is about: the run's own, a stored one, or a new one."""
 
+from collections.abc import Mapping
 from gettext import gettext as _
 from typing import Any
 
@@ -19,15 +20,12 @@ def check_alone(analysis: int | None, *others: object) -> None:
 
 
 def chosen_finding(
-    data: Data,
-    analysis: int | None = None,
-    method: str | None = None,
-    future_steps: int | str | None = None,
-    progress: Progress = no_progress,
+    data: Data, analysis: int | None, settings: Mapping[str, Any], progress: Progress = no_progress
 ) -> Finding:
-    settings: dict[str, Any] = {"method": method.lower()} if method else {}
-    if future_steps is not None:
-        settings["future_steps"] = future_steps
+    """`settings` are keys of [estimate]; None stands for one that is not given."""
+    settings = {key: value for key, value in settings.items() if value is not None}
+    if method := settings.pop("method", None):
+        settings["method"] = method.lower()
     if analysis is not None:
         return analyses.load(data, analysis)
     if not settings:

@@ -15,16 +15,8 @@ from labapp.inverse import estimate_flux
 from labapp.progress import Progress, no_progress, part_of
 from labapp.series.results import FluxEstimate
 from labapp.setup import Setup, as_setup
-from labapp.setup.estimate import SEQUENTIAL_METHODS
+from labapp.setup.estimate import method_settings
 from labapp.text import column_key
-
-_USED_BY = {
-    "future_steps": SEQUENTIAL_METHODS,
-    "weight": ("tikhonov", "total-variation"),
-    "iterations": ("conjugate-gradient",),
-    "knots": ("levenberg-marquardt",),
-    "shape": ("grid-search",),
-}
 
 
 def estimate(
@@ -49,10 +41,11 @@ def estimate(
     opened = as_data(data, options, setup=bench, calibration=calibration, progress=part_of(progress, 0, 0.1))
     bench = bench or _own_setup(opened, settings)
     result = estimate_flux(bench, opened.readings(bench), progress=part_of(progress, 0.1, 0.95))
+    others = method_settings().keys() - bench.estimate.estimator.own_values(bench.estimate)
     unused = [
         _("The method {method} has no use for {key}.").format(method=bench.estimate.method, key=key)
         for key in settings
-        if key in _USED_BY and bench.estimate.method not in _USED_BY[key] and settings[key] != "auto"
+        if key in others and settings[key] != "auto"
     ]
     origin = origin_warnings(opened.simulated)
     result = replace(result, warnings=(*origin, *opened.warnings, *unused, *result.warnings))

@@ -7,7 +7,6 @@ import numpy as np
 
 from calibration import Calibration
 from labapp.analysis.spans import usual_span
-from labapp.analysis.wording import method_name, smoothing_text
 from labapp.arrays import Span
 from labapp.files.data import Data, open_data
 from labapp.files.session import Analysis, Correction
@@ -15,7 +14,6 @@ from labapp.numerals import rounded
 from labapp.progress import Progress, no_progress
 from labapp.series.results import FluxEstimate, FluxRows
 from labapp.setup import Setup
-from labapp.setup.estimate import Method
 
 _SAME_AS_LIVE_SHARE = 1e-3  # of the peak
 
@@ -31,7 +29,7 @@ class Finding:
     @property
     def description(self) -> str:
         settings = self.estimate.setup.estimate
-        return f"{method_name(settings.method)}, {smoothing_text(settings)}"
+        return ", ".join(filter(None, (settings.estimator.title, settings.estimator.summary(settings))))
 
     @property
     def origin(self) -> str:
@@ -89,9 +87,13 @@ def first_finding(data: Data, progress: Progress = no_progress) -> Finding:
     return replace(finding, estimate=replace(estimate, warnings=warnings))
 
 
-def with_method(setup: Setup, method: Method) -> Setup:
+def with_method(setup: Setup, method: str) -> Setup:
     """What was tuned for one method means nothing to another, so it is left to be chosen again."""
-    return setup.with_estimate(method=method, weight=None, iterations=None, knots=None, shape="auto")
+    settings = setup.estimate
+    common = {
+        key: getattr(settings, key) for key in settings.model_fields_set - set(settings.model_extra or ())
+    }
+    return setup.changed(estimate=common | {"method": method})
 
 
 def recalibrated(data: Data, calibration: Calibration | None) -> Data:

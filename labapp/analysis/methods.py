@@ -4,25 +4,30 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from labapp.analysis.finding import Finding, find, with_method
-from labapp.analysis.wording import method_name
 from labapp.errors import DataError, ModelError
 from labapp.problems import prefixed
 from labapp.progress import Progress, no_progress
-from labapp.setup.estimate import Method
+from labapp.setup.estimate import ESTIMATORS
 
-USUAL_METHODS: tuple[Method, ...] = ("sfsm", "conjugate-gradient", "tikhonov", "total-variation")
+
+def usual_methods() -> list[str]:
+    return [name for name, estimator in ESTIMATORS.items() if estimator.is_usual]
 
 
 @dataclass(frozen=True)
 class Trial:
     """One method's answer, or why it has none."""
 
-    method: Method
+    method: str
     finding: Finding | None
     problem: str = ""
 
+    @property
+    def title(self) -> str:
+        return ESTIMATORS[self.method].title
 
-def try_method(base: Finding, method: Method, progress: Progress = no_progress) -> Trial:
+
+def try_method(base: Finding, method: str, progress: Progress = no_progress) -> Trial:
     """`base`'s own method keeps its settings; the others choose theirs from the data."""
     from labapp.conduction.model import build_model
 
@@ -41,5 +46,5 @@ def methods_remarks(base: Finding, trials: Sequence[Trial]) -> list[str]:
     for trial in trials:
         texts = trial.finding.estimate.warnings if trial.finding else (trial.problem,)
         for text in (each for each in texts if each not in base.warnings):
-            names.setdefault(text, []).append(method_name(trial.method))
+            names.setdefault(text, []).append(trial.title)
     return [prefixed(", ".join(methods), text) for text, methods in names.items()]

@@ -8,15 +8,16 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.numerals import figure, written
 from labapp.series.results import FluxEstimate, Trust
-from labapp.setup.estimate import SEQUENTIAL_METHODS, EstimateSettings
+from labapp.setup.estimate import EstimateSettings
+from labapp.setup.estimator import Line
 
-Line = tuple[str, str]
 BAND_SDS = 1.96  # half the width of the 95 % band, in standard deviations
 
 
 def trust_lines(estimate: FluxEstimate) -> list[Line]:
     """(label, value) pairs in the current language, as plain text. Warnings are not among them."""
-    return [*_choices(estimate.setup.estimate), *_fitted_shape(estimate.details), *_figures(estimate)]
+    settings = estimate.setup.estimate
+    return [*_choices(settings), *settings.estimator.detail_lines(estimate.details), *_figures(estimate)]
 
 
 def band_w_m2(estimate: FluxEstimate) -> float | None:
@@ -43,42 +44,19 @@ def energy_share(trust: Trust) -> float | None:
     return trust.energy_j_m2 / trust.supplied_energy_j_m2 if trust.supplied_energy_j_m2 else None
 
 
-def shape_names() -> dict[str, str]:
-    return {"auto": _("automatic"), "constant": _("constant"), "exponential": _("exponential")}
-
-
 def _choices(settings: EstimateSettings) -> Iterator[Line]:
     method = settings.method
     yield (
         _("Method"),
         _("{method}, on the full mesh").format(method=method) if settings.full_model else method,
     )
-    if method in SEQUENTIAL_METHODS:
-        yield _("Future steps"), f"r = {settings.future_steps}"
-    if settings.weight and method in ("tikhonov", "total-variation"):
-        yield _("Weight"), written(settings.weight, ".3g")
-    if settings.iterations and method == "conjugate-gradient":
-        yield _("Iterations"), str(settings.iterations)
-    if settings.knots and method == "levenberg-marquardt":
-        yield _("Knots"), str(settings.knots if isinstance(settings.knots, int) else len(settings.knots))
-    if method == "grid-search":
-        yield _("Shape"), shape_names()[settings.shape]
+    for each in settings.estimator.settings:
+        if (value := getattr(settings, each.key)) is not None:
+            yield each.label, each.shown(value)
     if settings.step_s:
         yield _("Time step"), f"{written(settings.step_s, '.4g')} s"
     if settings.span_s:
         yield _("Span"), _("{start:g} to {end:g} s").format(start=settings.span_s[0], end=settings.span_s[1])
-
-
-def _fitted_shape(details: dict[str, float]) -> Iterator[Line]:
-    if "level_w_m2" in details:
-        law = figure(details["level_w_m2"], 4)
-        if "rate_per_s" in details:
-            law += " {sign} {size} exp(−{rate} t)".format(
-                sign="−" if details["amplitude_w_m2"] < 0 else "+",
-                size=figure(abs(details["amplitude_w_m2"]), 4),
-                rate=written(details["rate_per_s"], ".3g"),
-            )
-        yield _("Fitted flux"), f"{law} W/m²"
 
 
 def _figures(estimate: FluxEstimate) -> Iterator[Line]:

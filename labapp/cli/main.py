@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from labapp.cli import commands
+from labapp.cli.method_options import with_method_options
 from labapp.cli.printing import with_flags
 from labapp.language import apply_language
 from labapp.logs import describe_error, start_logging
@@ -37,15 +38,18 @@ def _command_names() -> list[str]:
     return [module.name for module in pkgutil.iter_modules(commands.__path__)]
 
 
-def _build_app() -> typer.Typer:
+def _build_app(wanted: str | None = None) -> typer.Typer:
+    """If one command is `wanted`, the others have only their names and help."""
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_options)
     for name in _command_names():
         module = importlib.import_module(f"{commands.__name__}.{name}")
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
+        elif wanted in (None, name):
+            app.command(name)(with_method_options(module.command))
         else:
-            app.command(name)(module.command)
+            app.command(name, help=module.command.__doc__)(lambda: None)
     return app
 
 
@@ -60,7 +64,7 @@ def run(arguments: list[str]) -> int:
     if not arguments or arguments[0] not in [*_command_names(), "--help", "--version"]:
         arguments = ["window", *arguments]
     try:
-        return int(_build_app()(arguments, prog_name="labapp", standalone_mode=False) or 0)
+        return int(_build_app(arguments[0])(arguments, prog_name="labapp", standalone_mode=False) or 0)
     except (KeyboardInterrupt, typer.Abort):
         return 130
     except Exception as error:

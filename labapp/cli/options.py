@@ -1,5 +1,8 @@
 """The arguments and options that several commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,6 +12,30 @@ import typer
 def option(metavar: str, text: str) -> Any:
     """Named after its parameter."""
     return typer.Option(metavar=metavar, help=text)
+
+
+def keyword_option(name: str, flag: str, metavar: str, text: str, kind: Any = str) -> inspect.Parameter:
+    annotation = Annotated[kind | None, typer.Option(flag, metavar=metavar, help=text)]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def with_options(
+    command: Callable[..., Any], name: str, options: Sequence[inspect.Parameter], parse: Callable[..., Any]
+) -> Callable[..., Any]:
+    """The command with `options` in place of its keyword `name`, which gets what `parse` makes of them."""
+    signature = inspect.signature(command)
+    parameters = [
+        new for each in signature.parameters.values() for new in (options if each.name == name else [each])
+    ]
+
+    @functools.wraps(command)
+    def wrapper(**given: Any) -> Any:
+        value = parse(**{each.name: given.pop(each.name) for each in options})
+        return command(**given, **{name: value})
+
+    wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
+    return wrapper
 
 
 SetupArgument = Annotated[str, typer.Argument(metavar="SETUP", help="A setup file, or a preset's name.")]
@@ -22,7 +49,4 @@ DecimalCommaOption = Annotated[
 ]
 FullModelOption = Annotated[bool, typer.Option("--full-model", help="Use the full mesh; slow.")]
 
-# By these, `report` and `field` choose their estimate.
-MethodOption = Annotated[str | None, option("NAME", "Estimate again by this method.")]
-FutureStepsOption = Annotated[str | None, option("R|auto", "Estimate again with this r.")]
 AnalysisOption = Annotated[int | None, option("N", "Use this stored estimate; `labapp analyses` lists them.")]

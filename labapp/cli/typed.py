@@ -38,8 +38,3 @@ def optional_number(text: str | None, flag: str) -> float | None:
 
 def numbers(text: str, flag: str) -> tuple[float, ...]:
     return tuple(number(item, flag) for item in split_list(text))
-
-
-def count_or_word(text: str | None) -> int | str | None:
-    """Such as 55 or "auto". The setup refuses a word that it does not know."""
-    return int(text) if text and text.isdecimal() else text

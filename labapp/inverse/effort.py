@@ -15,7 +15,7 @@ _MAX_FINE_STEPS = 10_000
 _MAX_STEPS_WITH_GAPS = 500_000
 _MAX_WINDOW_STEPS_PER_ROW = 1000
 _MAX_WINDOW_STEPS = 1_000_000
-_GOLDEN_COST, _FULL_MODEL_COST = 5, 50  # of a step in a window, against SFSM on the fast model
+_FULL_MODEL_COST = 50  # of a step in a window, against SFSM on the fast model
 
 
 def check_step(step_s: float, spacing_s: float, rows: int) -> None:
@@ -39,11 +39,11 @@ def check_gaps(time_s: Array, step_s: float) -> None:
         raise DataError(message.format(start=time_s[row], end=time_s[row + 1]))
 
 
-def check_windows(settings: EstimateSettings, time_s: Array) -> None:
+def check_windows(settings: EstimateSettings, time_s: Array, window_cost: float) -> None:
     """For the sequential methods that run the model through the r steps of every window."""
     future_steps, step_s, rows = settings.future_steps, settings.step_s, len(time_s)
     assert step_s and future_steps != "auto"
-    slowness = _FULL_MODEL_COST if settings.full_model else _GOLDEN_COST if settings.method != "sfsm" else 1
+    slowness = _FULL_MODEL_COST if settings.full_model else window_cost
     windows = rows * usual_step_s(time_s) / step_s - future_steps
     # An automatic r may be a tenth of the record.
     usual_steps = rows * max(_MAX_WINDOW_STEPS_PER_ROW, rows / 10)

@@ -1,7 +1,6 @@
 """One entry to every method of estimating the flux from a finished record."""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from gettext import gettext as _
 
@@ -11,15 +10,9 @@ from labapp.arrays import Array
 from labapp.conduction.model import Model, build_model
 from labapp.conduction.validity import RangeWatch
 from labapp.errors import DataError, ModelError
-from labapp.inverse.effort import check_windows
-from labapp.inverse.estimators import (
-    conjugate_gradient,
-    grid_search,
-    levenberg_marquardt,
-    tikhonov,
-    total_variation,
-)
-from labapp.inverse.future_steps import best_future_steps, typical_pilot
+from labapp.inverse.estimators import LiveMethod, WholeRecordMethod
+from labapp.inverse.estimators.tikhonov import Tikhonov
+from labapp.inverse.future_steps import typical_pilot
 from labapp.inverse.intake import Intake, check_heated, prepared, sensor_noises_k
 from labapp.inverse.live import LiveEstimator
 from labapp.inverse.misfit import MisfitWatch
@@ -31,15 +24,7 @@ from labapp.progress import Progress, no_progress, part_of
 from labapp.series.readings import Readings
 from labapp.series.results import FluxEstimate, FluxRows
 from labapp.setup import Setup
-from labapp.setup.estimate import EstimateSettings
 
-_WHOLE_RECORD: dict[str, Callable[[Record, EstimateSettings, Progress], Solution]] = {
-    "conjugate-gradient": conjugate_gradient.solve,
-    "tikhonov": tikhonov.solve,
-    "total-variation": total_variation.solve,
-    "levenberg-marquardt": levenberg_marquardt.solve,
-    "grid-search": grid_search.solve,
-}
 _MAX_NOTICES = 6
 
 
@@ -61,8 +46,12 @@ def estimate_flux(setup: Setup, readings: Readings, progress: Progress = no_prog
     check_heated(setup)
     setup, used = prepared(setup, readings)
     model = build_model(setup)
-    method = _whole_record if setup.estimate.method in _WHOLE_RECORD else _sequential
-    outcome = method(setup, model, used, progress)
+    method = setup.estimate.estimator
+    if isinstance(method, LiveMethod):
+        outcome = _streamed(method, setup, model, used, progress)
+    else:
+        assert isinstance(method, WholeRecordMethod)
+        outcome = _whole_record(method, setup, model, used, progress)
     if not np.isfinite(outcome.rows.flux_w_m2).any():
         message = _(
             "No row could be estimated: the record ends before heat can reach a sensor, or r is too large."
@@ -85,13 +74,18 @@ def estimate_flux(setup: Setup, readings: Readings, progress: Progress = no_prog
     return FluxEstimate(rows, outcome.setup, trust, warnings, outcome.details, time.perf_counter() - began_s)
 
 
-def _sequential(setup: Setup, model: Model, readings: Readings, progress: Progress) -> _Outcome:
-    is_quick = model.full.is_linear and setup.estimate.method == "sfsm" and not setup.estimate.full_model
-    if setup.estimate.future_steps == "auto":
-        setup = _with_best_r(setup, model, readings, part_of(progress, 0.0, 0.5 if is_quick else 0.1))
-        progress = part_of(progress, 0.5 if is_quick else 0.1, 1.0)
+def _streamed(
+    method: LiveMethod, setup: Setup, model: Model, readings: Readings, progress: Progress
+) -> _Outcome:
+    is_quick = method.is_quick(setup.estimate, model)
+    if method.open_settings(setup.estimate):
+        share = 0.5 if is_quick else 0.1
+        setup = setup.with_estimate(
+            **_chosen_by_pilot(method, setup, model, readings, part_of(progress, 0.0, share))
+        )
+        progress = part_of(progress, share, 1.0)
     if not is_quick:
-        check_windows(setup.estimate, readings.time_s)
+        method.check_effort(setup.estimate, readings.time_s)
     estimator, parts = LiveEstimator(setup), []
     chunk = 4096 if is_quick else 1 if setup.estimate.full_model else 32
     for start in range(0, len(readings), chunk):
@@ -99,24 +93,28 @@ def _sequential(setup: Setup, model: Model, readings: Readings, progress: Progre
         parts.append(estimator.push(readings.rows(slice(start, start + chunk))))
     rows = FluxRows.joined([*parts, estimator.finish()])
     notices = [*estimator.noise_warnings.values(), *estimator.take_events()]
-    resolution_s = estimator.filter.resolution_s if estimator.filter else None
+    resolution_s = estimator.stream.resolution_s if estimator.stream else None
     details = {"delay_s": estimator.delay_s or 0.0}
     return _Outcome(rows, setup, estimator.totals, resolution_s, estimator.misfit, notices, details)
 
 
-def _with_best_r(setup: Setup, model: Model, readings: Readings, progress: Progress) -> Setup:
+def _chosen_by_pilot(
+    method: LiveMethod, setup: Setup, model: Model, readings: Readings, progress: Progress
+) -> dict[str, object]:
     record = whole_record(setup, model, readings, is_pilot=True)[0]
     weights = record.weights.sum(axis=0) / np.count_nonzero(record.weights.any(axis=1))
     try:
-        pilot_w_m2 = tikhonov.Tikhonov(record, progress).flux_w_m2
+        pilot_w_m2 = Tikhonov(record, progress).flux_w_m2
     except ModelError:  # properties that change tenfold defeat the pilot, but not SFSM
         pilot_w_m2 = typical_pilot(record.response, weights, record.delay_s)
-    return setup.with_estimate(future_steps=best_future_steps(record.response, weights, pilot_w_m2))
+    return method.choose(setup.estimate, record.response, weights, pilot_w_m2)
 
 
-def _whole_record(setup: Setup, model: Model, readings: Readings, progress: Progress) -> _Outcome:
+def _whole_record(
+    method: WholeRecordMethod, setup: Setup, model: Model, readings: Readings, progress: Progress
+) -> _Outcome:
     record, intake = whole_record(setup, model, readings)
-    solution = _WHOLE_RECORD[setup.estimate.method](record, setup.estimate, progress)
+    solution = method.solve(record, progress, **method.own_values(setup.estimate))
     grid_rows = _known_rows(record, solution)
     totals = Totals(RangeWatch(setup, record.stepper.system))
     totals.add(grid_rows)

@@ -10,7 +10,8 @@ from labapp.conduction.laws import ROOM_C
 from labapp.conduction.model import build_model
 from labapp.conduction.validity import RangeWatch
 from labapp.folders import PathLike
-from labapp.inverse.future_steps import best_future_steps, check_stable, typical_pilot
+from labapp.inverse.estimators import LiveMethod, Stream
+from labapp.inverse.future_steps import typical_pilot
 from labapp.inverse.intake import (
     MIN_ROWS,
     Intake,
@@ -26,13 +27,11 @@ from labapp.inverse.misfit import MisfitWatch
 from labapp.inverse.noise_track import NoiseTrack
 from labapp.inverse.response import Response
 from labapp.inverse.row_mapper import GridRows
-from labapp.inverse.sequential import Sequential
-from labapp.inverse.sfsm_filter import SfsmFilter
 from labapp.inverse.totals import Totals
 from labapp.series.readings import Readings
 from labapp.series.results import FluxRows
 from labapp.setup import Setup, as_setup
-from labapp.setup.estimate import SEQUENTIAL_METHODS
+from labapp.setup.estimate import DEFAULT_METHOD
 
 # Times, and the flux between them, that the run is expected to have.
 Pilot = tuple[Array, Array]
@@ -41,7 +40,7 @@ _MAX_PILOT_STEPS = 200_000
 
 
 class LiveEstimator:
-    """Estimates by SFSM or golden section as readings arrive, r - 1 rows behind them.
+    """Estimates as readings arrive, r - 1 rows behind them: by the setup's method if it can, else by SFSM.
 
     The first seconds are held back to measure the noise and the starting temperature. Whatever the setup
     leaves open is chosen then, r by the `pilot` flux if there is one, and `setup` says what was chosen.
@@ -50,14 +49,17 @@ class LiveEstimator:
     def __init__(self, setup: Setup | PathLike, pilot: Pilot | None = None) -> None:
         setup = as_setup(setup)
         check_heated(setup)
-        is_sequential = setup.estimate.method in SEQUENTIAL_METHODS
-        self._given = setup if is_sequential else setup.with_estimate(method="sfsm")
+        if not setup.estimate.estimator.runs_live:
+            setup = setup.with_estimate(method=DEFAULT_METHOD)
+        method = setup.estimate.estimator
+        assert isinstance(method, LiveMethod)
+        self._given, self._method = setup, method
         self._pilot = pilot
         self._model = build_model(setup)
         system = self._model.stepper(setup.estimate.full_model).system
         if step_s := setup.estimate.step_s or (setup.daq and setup.daq.interval_s):
             start_c = ROOM_C if setup.sample.initial_c is None else setup.sample.initial_c
-            self._future_steps(step_s, start_c, sensor_weights(setup))
+            self._choose(step_s, start_c, sensor_weights(setup))  # refuses now what cannot work
         self.setup: Setup | None = None
         self.totals = Totals(RangeWatch(setup, system))
         self._misfit_watch = MisfitWatch(setup)
@@ -65,19 +67,17 @@ class LiveEstimator:
         self._held_back: list[Readings] = []
         self._last_s = -np.inf
         self._intake: Intake | None = None
-        self._sequential: Sequential | None = None
+        self.stream: Stream | None = None
         self._notices: list[str] = []
         self._causes_told: set[str] = set()
 
     @property
     def delay_s(self) -> float | None:
-        sfsm = self.filter
-        return (sfsm.future_steps - 1) * sfsm.response.step_s if sfsm else None
-
-    @property
-    def filter(self) -> SfsmFilter | None:
-        """The method as a filter, with all sensors and at the starting temperature."""
-        return self._sequential.usual if self._sequential else None
+        return (
+            (self.stream.future_steps - 1) * self._intake.grid.step_s
+            if self.stream and self._intake
+            else None
+        )
 
     @property
     def misfit(self) -> str | None:
@@ -109,7 +109,7 @@ class LiveEstimator:
 
     def take_events(self) -> list[str]:
         """The notices that later rows cannot change."""
-        for part in (self._intake, self._sequential):
+        for part in (self._intake, self.stream):
             if part:
                 self._notices += part.notices
                 part.notices.clear()
@@ -130,42 +130,48 @@ class LiveEstimator:
         self._noise.push(readings)
         read_c, drives = self._intake.push(readings, is_last)
         parts = []
-        if self._sequential is None:
+        if self.stream is None:
             if not len(read_c):
                 return FluxRows.unknown(np.empty(0), count)
-            assert self.setup
             state = self._intake.start.state
-            self._sequential = Sequential(self.setup, self._model, state, drives[0], self._intake.weights)
-            system = self._model.stepper(self.setup.estimate.full_model).system
+            self.stream = self._start(self._intake, drives[0])
+            system = self._model.stepper(self._given.estimate.full_model).system
             parts.append(self._intake.mapper.push(GridRows.at_start(system.read(state[None]))))
             read_c, drives = read_c[1:], drives[1:]
-        rows = self._sequential.push(read_c, drives)
+        rows = self.stream.push(read_c, drives)
         self.totals.add(rows)
         return self._judged(FluxRows.joined([*parts, self._intake.mapper.push(rows)]))
 
     def _judged(self, rows: FluxRows) -> FluxRows:
         """With a band for the noise as it has since shown itself, and for any misfit."""
-        assert self.setup and self._noise and self.filter
+        assert self.setup and self._noise and self.stream and self._intake
         # A row comes out only once its window has been read, so that much later noise is known.
-        noises_k = self._noise.at(rows.time_s + (self.filter.future_steps - 2) * self.filter.response.step_s)
-        widening = np.sqrt((noises_k / sensor_noises_k(self.setup)) ** 2 @ self.filter.sensor_shares)
+        noises_k = self._noise.at(rows.time_s + (self.stream.future_steps - 2) * self._intake.grid.step_s)
+        widening = np.sqrt((noises_k / sensor_noises_k(self.setup)) ** 2 @ self.stream.sensor_shares)
         return self._misfit_watch.see(replace(rows, flux_sd_w_m2=widening * rows.flux_sd_w_m2), noises_k)
 
     def _begin(self, lead_in: Readings) -> Intake:
         setup = with_step_and_noise(self._given, lead_in)
         intake = Intake(setup, self._model, lead_in)
-        future_steps = self._future_steps(intake.grid.step_s, intake.start.level_c, intake.weights)
-        if setup.estimate.future_steps == "auto":
-            message = _("r = {steps} was chosen; the estimate is {delay:.1f} s behind the readings.")
-            self._notices.append(
-                message.format(steps=future_steps, delay=(future_steps - 1) * intake.grid.step_s)
-            )
-        self.setup = setup.with_estimate(future_steps=future_steps)
+        self.setup = setup.with_estimate(
+            **self._choose(intake.grid.step_s, intake.start.level_c, intake.weights)
+        )
         self._noise = NoiseTrack(setup, self._model.delays_s, lead_in)
         return intake
 
-    def _future_steps(self, step_s: float, celsius: float, weights: Array) -> int:
-        setup, response = self._given, Response.of(self._model.modes_at(celsius), step_s)
+    def _start(self, intake: Intake, first_drives: Array) -> Stream:
+        assert self.setup
+        stream = self._method.start(self.setup, self._model, intake.start.state, first_drives, intake.weights)
+        if self._method.open_settings(self._given.estimate):
+            message = _("{setting} was chosen; the estimate is {delay:.1f} s behind the readings.")
+            delay_s = (stream.future_steps - 1) * intake.grid.step_s
+            self._notices.append(
+                message.format(setting=self._method.summary(self.setup.estimate), delay=delay_s)
+            )
+        return stream
+
+    def _choose(self, step_s: float, celsius: float, weights: Array) -> dict[str, object]:
+        response = Response.of(self._model.modes_at(celsius), step_s)
         pilot_w_m2 = np.zeros(1)
         if self._pilot is not None and len(self._pilot[0]):
             time_s, flux_w_m2 = self._pilot
@@ -175,7 +181,4 @@ class LiveEstimator:
             )
         if not np.ptp(pilot_w_m2):
             pilot_w_m2 = typical_pilot(response, weights, self._model.delays_s[weights > 0].min())
-        if setup.estimate.future_steps == "auto":
-            return best_future_steps(response, weights, pilot_w_m2)
-        check_stable(response, weights, setup.estimate.future_steps, pilot_w_m2)
-        return setup.estimate.future_steps
+        return self._method.choose(self._given.estimate, response, weights, pilot_w_m2)

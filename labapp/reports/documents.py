@@ -6,7 +6,7 @@ from pathlib import Path
 
 from calibration import Calibration
 from labapp.analysis.choosing import check_alone, chosen_finding
-from labapp.analysis.methods import USUAL_METHODS, try_method
+from labapp.analysis.methods import try_method, usual_methods
 from labapp.analysis.repeats import as_repeat
 from labapp.analysis.stored_fit import latest_fit, measure
 from labapp.analysis.tolerances import Tolerances
@@ -42,10 +42,15 @@ def report(
     uncertainties_percent: Sequence[float] = (),
     budget: bool = True,
     progress: Progress = no_progress,
+    **settings: object,
 ) -> tuple[str, ...]:
-    """Write a .pdf report, or the plots alone as .png or .svg. Returns the warnings that go with it."""
+    """Write a .pdf report, or the plots alone as .png or .svg. Returns the warnings that go with it.
+
+    `method`, `future_steps` and any further `settings` of [estimate] have the flux estimated again.
+    """
     out = Path(out)
-    check_alone(analysis, setup, method, future_steps, calibration)
+    settings |= {"method": method, "future_steps": future_steps}
+    check_alone(analysis, setup, calibration, *settings.values())
     check_output(out, paths_among(data, *repeats, setup, calibration), (".pdf", ".png", ".svg"))
     tolerances = Tolerances(*uncertainties_percent) if budget else None
     bench = None if setup is None else as_setup(setup)
@@ -54,9 +59,11 @@ def report(
     )
 
     finding, problem = None, ""
-    is_asked = any((method, mean_span_s, methods, others, future_steps is not None, analysis is not None))
+    is_asked = any(
+        (mean_span_s, methods, others, *(each is not None for each in (analysis, *settings.values())))
+    )
     if is_asked or (first.setup and not first.setup.heater_is_held):
-        finding = chosen_finding(first, analysis, method, future_steps, part_of(progress, 0, 0.2))
+        finding = chosen_finding(first, analysis, settings, part_of(progress, 0, 0.2))
     elif first.setup:
         problem = _("The heater's face is held at a temperature, so there is no flux to estimate.")
     else:
@@ -67,10 +74,10 @@ def report(
         if finding and methods:
             trials = [
                 try_method(finding, each)
-                for each in dict.fromkeys((finding.asked.estimate.method, *USUAL_METHODS))
+                for each in dict.fromkeys((finding.asked.estimate.method, *usual_methods()))
             ]
         if finding and others:
-            found = (chosen_finding(each, None, method, future_steps) for each in others)
+            found = (chosen_finding(each, None, settings) for each in others)
             overlaid = [as_repeat(each) for each in (finding, *found)]
         fit = (
             measure(first, first.required_setup(), others, part_of(progress, 0.2, 0.4))
@@ -99,12 +106,14 @@ def export_field(
     future_steps: int | str | None = None,
     analysis: int | None = None,
     progress: Progress = no_progress,
+    **settings: object,
 ) -> tuple[str, ...]:
     """Write the temperature field as .vtu or .vtk, or the whole run's as .pvd. Returns the warnings."""
-    check_alone(analysis, setup, method, future_steps, calibration)
+    settings |= {"method": method, "future_steps": future_steps}
+    check_alone(analysis, setup, calibration, *settings.values())
     check_output(Path(out), paths_among(data, setup, calibration), vtk.SUFFIXES)
     opened = as_data(data, options, setup=None if setup is None else as_setup(setup), calibration=calibration)
-    finding = chosen_finding(opened, analysis, method, future_steps, part_of(progress, 0, 0.4))
+    finding = chosen_finding(opened, analysis, settings, part_of(progress, 0, 0.4))
     vtk.write_vtk(Field(finding, part_of(progress, 0.4, 0.6)), Path(out), time_s, part_of(progress, 0.6, 1))
     return tuple(dict.fromkeys([*origin_warnings(opened.simulated), *finding.warnings]))
 

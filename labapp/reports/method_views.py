@@ -8,17 +8,17 @@ from labapp.analysis.finding import Finding
 from labapp.analysis.methods import Trial
 from labapp.analysis.spans import references, span_statistics
 from labapp.analysis.trust_lines import energy_share, peak, worst_fitted_sensor
-from labapp.analysis.wording import method_name, smoothing_text
 from labapp.numerals import NO_VALUE, figure, percent, rounded
 from labapp.reports.charts import Chart, Series
 from labapp.reports.palette import Ink
-from labapp.setup.estimate import METHODS, Method
+from labapp.setup.estimate import ESTIMATORS
 
-_INKS: tuple[Ink, ...] = ("estimate", 2, 3, 0, 1, 5, 6)
+_FIRST_INKS: tuple[Ink, ...] = ("estimate", 2, 3, 0, 1)  # the most distinct
 
 
-def method_ink(method: Method) -> Ink:
-    return _INKS[METHODS.index(method)]
+def method_ink(method: str) -> Ink:
+    place = list(ESTIMATORS).index(method)
+    return _FIRST_INKS[place] if place < len(_FIRST_INKS) else place
 
 
 def methods_chart(base: Finding, trials: Sequence[Trial]) -> Chart:
@@ -27,9 +27,7 @@ def methods_chart(base: Finding, trials: Sequence[Trial]) -> Chart:
     for trial in trials:
         if trial.finding:
             rows = trial.finding.estimate.rows
-            series.append(
-                Series(method_name(trial.method), method_ink(trial.method), rows.time_s, rows.flux_w_m2)
-            )
+            series.append(Series(trial.title, method_ink(trial.method), rows.time_s, rows.flux_w_m2))
     return Chart(_("Heat flux"), "W/m²", tuple(series))
 
 
@@ -42,7 +40,7 @@ def methods_table(base: Finding, trials: Sequence[Trial]) -> TextTable:
     rows = []
     for trial in trials:
         if not trial.finding:
-            rows.append([method_name(trial.method), _("failed"), *[NO_VALUE] * 6])
+            rows.append([trial.title, _("failed"), *[NO_VALUE] * 6])
             continue
         estimate = trial.finding.estimate
         settings, trust, flux_w_m2 = estimate.setup.estimate, estimate.trust, estimate.rows.flux_w_m2
@@ -52,8 +50,8 @@ def methods_table(base: Finding, trials: Sequence[Trial]) -> TextTable:
         )
         rows.append(
             [
-                method_name(trial.method),
-                smoothing_text(settings),
+                trial.title,
+                settings.estimator.summary(settings),
                 NO_VALUE if residual_k is None else figure(residual_k),
                 rounded(against.rms_error_w_m2),
                 percent(against.bias_share if share is None else share - 1, signed=True),

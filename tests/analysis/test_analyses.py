@@ -17,7 +17,7 @@ from labapp.errors import DataError
 from labapp.files.data import open_data
 from labapp.files.session import Batch, open_session
 from labapp.setup import parse_setup
-from labapp.setup.estimate import METHODS
+from labapp.setup.estimate import ESTIMATORS
 from labapp.version import VERSION
 from tests.analysis.helpers import SLAB, made_csv, made_readings, made_run
 from tests.calibration.helpers import made_up_calibration
@@ -39,7 +39,7 @@ def change(path, statement, *values):
         connection.execute(statement, values)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ESTIMATORS)
 def test_every_method_is_stored_and_reproduced(data, method):
     made = find(data, with_method(data.setup, method).with_estimate(sensors=("B",), span_s=(2.0, 70.0)))
     number = analyses.store(made).stored.id

@@ -23,7 +23,12 @@ def operator(qtbot, window, tmp_path):
 def test_tab_goes_down_the_estimate_form_in_order(operator, qtbot, window):
     form = operator.form
     form.method.setFocus()
-    for expected in (form.smoothing.automatic, form.smoothing.slider, form.smoothing.field, form.sensors):
+    for expected in (
+        form.settings.rows[0].automatic,
+        form.settings.rows[0].slider,
+        form.settings.rows[0].field,
+        form.sensors,
+    ):
         qtbot.keyClick(window.focusWidget(), Qt.Key.Key_Tab)
         assert window.focusWidget() is expected
 

@@ -83,7 +83,7 @@ def test_open_estimate_again_compare_export_and_report(qtbot, window, runs, tmp_
 
 def test_the_curve_follows_the_slider_while_it_is_held(operator, runs):
     operator.open(made_run(runs / "a.labrun"))
-    slider, review = operator.form.smoothing.slider, operator.view.review
+    slider, review = operator.form.settings.rows[0].slider, operator.view.review
     seen, noise_w_m2 = [], np.nanstd(operator.curve("Estimate").y_values[60:85])
     review.finding_changed.connect(lambda: seen.append(review.finding))
     slider.setSliderDown(True)
@@ -93,11 +93,11 @@ def test_the_curve_follows_the_slider_while_it_is_held(operator, runs):
     assert [each.asked.estimate.future_steps for each in seen] == [5, 12] and slider.isSliderDown()
     assert np.nanstd(operator.curve("Estimate").y_values[60:85]) < noise_w_m2 / 2
     slider.setSliderDown(False)
-    operator.type(operator.form.smoothing.field, "500")
+    operator.type(operator.form.settings.rows[0].field, "500")
     assert "r is too large" in operator.said(operator.view.plots.quality)
     assert np.isnan(operator.curve("Estimate").y_values).all() and operator.mean() is None
     operator.click(operator.form.reset_button)
-    assert operator.form.smoothing.field.text() == "4" and review.finding.is_live
+    assert operator.form.settings.rows[0].field.text() == "4" and review.finding.is_live
 
 
 def test_cancel_puts_the_form_back_to_the_curve(operator, runs, monkeypatch):

@@ -7,7 +7,7 @@ import pytest
 
 from labapp.errors import DataError
 from labapp.inverse import LiveEstimator, estimate_flux
-from labapp.setup.estimate import METHODS
+from labapp.setup.estimate import ESTIMATORS
 from tests.benches import noisy, slab, slab_rise
 
 TIME_S = 6.0 * np.arange(51)
@@ -18,7 +18,7 @@ def estimated(readings=READINGS, **settings):
     return estimate_flux(slab([2.5]).with_estimate(**settings), readings)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ESTIMATORS)
 @pytest.mark.parametrize("step_s", [5e-4, 1e-300])
 def test_a_step_far_shorter_than_the_readings_is_refused(method, step_s):
     with pytest.raises(DataError, match="too short for readings that are 6 s apart"):

@@ -12,7 +12,7 @@ from labapp.inverse import estimate_flux
 from labapp.inverse.field import FieldHistory
 from labapp.inverse.response import Response
 from labapp.inverse.smoother import Smoother
-from labapp.setup.estimate import METHODS
+from labapp.setup.estimate import ESTIMATORS
 from tests.benches import SIGMA, STEEL, box, case, finite_volumes, flux_error_percent, noisy, slab, slab_rise
 
 TARGETS = {
@@ -22,6 +22,7 @@ TARGETS = {
     "carbide-insert": {"sfsm": 2.5, "tikhonov": 1.8, "conjugate-gradient": 2.7},
     "steel-bar": {"sfsm": 3.5, "tikhonov": 1.2, "conjugate-gradient": 1.2},
 }
+FREE_FORM = [name for name, each in ESTIMATORS.items() if not each.has_fixed_form]
 TIME_S = np.arange(601) * 0.25
 PULSE = 1e4 * ((TIME_S > 20) & (TIME_S <= 120))
 
@@ -76,7 +77,8 @@ def test_the_steel_plates_plateau():
 def test_golden_section_agrees_with_nonlinear_sfsm():
     setup, readings, truth = case("hot-carbide")
     sfsm, golden = (
-        estimate_flux(setup.with_estimate(method=each, future_steps=15), readings) for each in METHODS[:2]
+        estimate_flux(setup.with_estimate(method=each, future_steps=15), readings)
+        for each in ("sfsm", "golden-section")
     )
     assert np.nanmax(np.abs(sfsm.rows.flux_w_m2 - golden.rows.flux_w_m2)) < 1e-3 * truth["flux_w_m2"].max()
 
@@ -138,7 +140,7 @@ def test_grid_search_keeps_a_constant_flux_constant():
     assert estimate.details == {"level_w_m2": pytest.approx(7e3, rel=1e-3)}
 
 
-@pytest.mark.parametrize("method", METHODS[:-1])
+@pytest.mark.parametrize("method", FREE_FORM)
 def test_a_strongly_nonlinear_slab(method):
     material = {"conductivity": [52.3, -0.035], "specific_heat": [390.0, 0.5], "density": 7800.0}
     setup = slab(
@@ -166,20 +168,20 @@ def test_a_strongly_nonlinear_slab(method):
     )
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ESTIMATORS)
 def test_the_reported_choices_give_the_same_rows_again(method):
     first = estimate_flux(slab(sample={"initial_c": None}).with_estimate(method=method), pulse_readings())
     again = estimate_flux(first.setup, pulse_readings())
     np.testing.assert_allclose(again.rows.flux_w_m2, first.rows.flux_w_m2, atol=1e-6)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ESTIMATORS)
 def test_no_heating_and_no_noise_give_no_flux(method):
     estimate = estimate_flux(slab().with_estimate(method=method), noisy(TIME_S[::4], np.full(151, 20.0), 0.0))
     assert np.nanmax(np.abs(estimate.rows.flux_w_m2)) < 0.1
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ESTIMATORS)
 def test_cancelling_ends_the_job(method):
     def progress(share):
         if share > 0:
@@ -189,7 +191,7 @@ def test_cancelling_ends_the_job(method):
         estimate_flux(slab().with_estimate(method=method), pulse_readings(), progress)
 
 
-@pytest.mark.parametrize("method", METHODS[:-1])
+@pytest.mark.parametrize("method", FREE_FORM)
 def test_a_record_that_ends_before_heat_arrives_is_refused(method):
     with pytest.raises(DataError, match="before heat can reach a sensor"):
         estimate_flux(slab().with_estimate(method=method), noisy(TIME_S[:4], np.full(4, 20.0), 0.03))

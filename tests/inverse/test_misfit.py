@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from labapp.inverse import LiveEstimator, estimate_flux
 from labapp.series.noise import noise_k
 from labapp.series.results import FluxRows
-from labapp.setup.estimate import METHODS
+from labapp.setup.estimate import ESTIMATORS
 from tests.benches import noisy, slab, slab_rise, slab_under
 
 TIME_S = np.arange(1201) * 0.25
@@ -37,7 +37,7 @@ def briefly_disturbed():
     return noisy(time_s, celsius, 0.02)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ESTIMATORS)
 def test_a_brief_misfit_is_named_with_its_sensor_and_time(method):
     estimate = estimate_flux(slab([2.0, 10.0]).with_estimate(method=method), briefly_disturbed())
     (warning,) = misfits(estimate.warnings)

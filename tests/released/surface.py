@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 import labapp
 from labapp.cli import main
+from labapp.setup.estimate import method_settings
 
 MODULES = {
     "labapp": None,
@@ -73,7 +74,10 @@ def keys(annotation, path=""):
 def surface():
     from calibration import Calibration
 
-    files = {"setup": sorted(keys(labapp.Setup)), "calibration": sorted(keys(Calibration))}
+    files = {
+        "setup": sorted(keys(labapp.Setup) | {f"estimate.{key}" for key in method_settings()}),
+        "calibration": sorted(keys(Calibration)),
+    }
     return {"callables": callables(), "commands": commands(), "keys": files}
 
 

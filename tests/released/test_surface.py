@@ -29,6 +29,7 @@ def test_every_call_that_worked_still_does(released):
         defaults = {parameter: default for parameter, _kind, default in now[name]}
         for parameter, _kind, default in before:
             assert defaults.pop(parameter) == default or default == "needed", (name, parameter)
+        defaults.pop(next((each[0] for each in now[name] if each[1] == "VAR_KEYWORD"), ""), None)
         assert "needed" not in defaults.values(), name
 
 

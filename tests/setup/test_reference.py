@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from labapp.setup import Setup, parse_setup, preset_names
+from labapp.setup.estimate import method_settings
 from labapp.setup.library import material_names
 from labapp.setup.material import Material
 from labapp.setup.section import Section
@@ -46,8 +47,11 @@ def documented_defaults(name):
 @pytest.mark.parametrize("name, model", list(tables()))
 def test_every_key_is_listed_with_its_default(name, model):
     listed = documented_defaults(name)
-    assert set(listed) <= set(model.model_fields)
-    for key, info in model.model_fields.items():
+    fields = dict(model.model_fields)
+    if name == "estimate":
+        fields |= {key: each.table.model_fields[key] for key, each in method_settings().items()}
+    assert set(listed) <= set(fields)
+    for key, info in fields.items():
         if key not in listed:
             has_own_section = any(map(is_table, kinds_in(info.annotation)))
             assert has_own_section or (name == "sensor" and key in REFUSED_ON_A_SENSOR), f"{key} is missing"

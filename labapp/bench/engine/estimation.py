@@ -133,9 +133,9 @@ class Estimation:
             rows, notices = FluxRows(*(getattr(rows, each.name)[is_new] for each in fields(rows))), []
         for notice in notices:
             self._journal.tell(EventKind.NOTICE, notice)
-        if estimator.setup and self._status.future_steps is None:
+        if estimator.setup and estimator.stream and self._status.future_steps is None:
             self._recorder.waiting.live_setup.append(estimator.setup)
-            self._status = replace(self._status, future_steps=int(estimator.setup.estimate.future_steps))
+            self._status = replace(self._status, future_steps=estimator.stream.future_steps)
         if not len(rows):
             return
         self._published_until_s = rows.time_s[-1]

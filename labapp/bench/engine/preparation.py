@@ -25,6 +25,7 @@ from labapp.files.session import Correction, Zeroing
 from labapp.inverse import LiveEstimator, estimate_flux
 from labapp.series.readings import Readings
 from labapp.setup import Setup
+from labapp.setup.estimate import DEFAULT_METHOD
 
 
 @dataclass
@@ -135,7 +136,7 @@ def _as_estimated(setup: Setup, readings: Readings, watch: Callable[[float], Non
     """A logger's file has no programme or quiet start to choose r and the noise by, so all of it is used."""
     asked = setup.estimate
     try:
-        quick = setup.with_estimate(method="sfsm", full_model=False, span_s=None)
+        quick = setup.with_estimate(method=DEFAULT_METHOD, full_model=False, span_s=None)
         chosen = estimate_flux(quick.changed(daq=None), readings, watch).setup.changed(daq=setup.daq)
     except (DataError, ModelError):  # the live estimator copes, or says why not
         return setup

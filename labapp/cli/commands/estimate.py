@@ -11,7 +11,7 @@ from labapp.cli.options import CalibrationOption, DecimalCommaOption, FullModelO
 from labapp.cli.printing import say_written, show_lines, warn, with_flags
 from labapp.cli.progress_bar import progress_bar
 from labapp.cli.read_options import reads_data
-from labapp.cli.typed import count_or_word, expanded, number, numbers
+from labapp.cli.typed import expanded, number, numbers
 from labapp.errors import DataError
 from labapp.text import split_list
 
@@ -19,26 +19,15 @@ if TYPE_CHECKING:
     from labapp.analysis.batch import FileOutcome
     from labapp.files.loggers import ReadOptions
 
-_METHODS = (
-    "sfsm (the default), golden-section, conjugate-gradient, tikhonov, total-variation, "
-    "levenberg-marquardt or grid-search."
-)
-
 
 @reads_data
 def command(
     data: Annotated[list[Path], typer.Argument(metavar="DATA...", help="Sessions, or loggers' files.")],
     out: Annotated[str, option("FILE", "The .csv, .xlsx or .mat file to write; a folder for several DATA.")],
     setup: SetupOption = None,
-    method: Annotated[str | None, option("NAME", _METHODS)] = None,
-    future_steps: Annotated[str | None, option("R|auto", "For sfsm and golden-section.")] = None,
+    *,
+    method_options: dict[str, Any],
     noise: Annotated[str | None, option("K", "Every sensor's noise; otherwise measured.")] = None,
-    weight: Annotated[str | None, option("W", "For tikhonov and total-variation.")] = None,
-    iterations: Annotated[int | None, option("N", "For conjugate-gradient.")] = None,
-    knots: Annotated[
-        str | None, option("N|T1,T2,...", "For levenberg-marquardt: a count, or times in s.")
-    ] = None,
-    shape: Annotated[str | None, option("NAME", "For grid-search: auto, constant or exponential.")] = None,
     sensors: Annotated[str | None, option("NAMES", "Use only these sensors: T1,T3.")] = None,
     span: Annotated[str | None, option("FROM,TO", "Use only this part of the record, in s.")] = None,
     step: Annotated[str | None, option("SECONDS", "The estimator's time step; otherwise the data's.")] = None,
@@ -48,18 +37,12 @@ def command(
     file_format: Annotated[
         str, typer.Option("--format", metavar="csv|xlsx|mat", help="Of the files in a folder.")
     ] = "csv",
-    *,
     read_options: "ReadOptions",
 ) -> int:
     """Estimate the heat flux from measured temperatures. What is not given is chosen from the data."""
     given = {
-        "method": method and method.lower(),
-        "future_steps": count_or_word(future_steps),
+        **method_options,
         "noise_k": noise and number(noise, "--noise"),
-        "weight": weight and number(weight, "--weight"),
-        "iterations": iterations,
-        "knots": knots and (int(knots) if knots.isdecimal() else numbers(knots, "--knots")),
-        "shape": shape,
         "sensors": sensors and split_list(sensors),
         "span_s": span and numbers(span.replace(":", ";"), "--span"),
         "step_s": step and number(step, "--step"),

@@ -2,21 +2,13 @@
 
 from gettext import gettext as _
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from labapp.cli.options import (
-    AnalysisOption,
-    CalibrationOption,
-    DataArgument,
-    FutureStepsOption,
-    MethodOption,
-    SetupOption,
-    option,
-)
+from labapp.cli.options import AnalysisOption, CalibrationOption, DataArgument, SetupOption, option
 from labapp.cli.printing import say_written, warn
 from labapp.cli.progress_bar import progress_bar
 from labapp.cli.read_options import reads_data
-from labapp.cli.typed import count_or_word, optional_number
+from labapp.cli.typed import optional_number
 
 if TYPE_CHECKING:
     from labapp.files.loggers import ReadOptions
@@ -28,11 +20,10 @@ def command(
     out: Annotated[Path, option("FILE", "One instant as .vtu or .vtk, or the whole run as .pvd.")],
     time: Annotated[str | None, option("SECONDS", "The instant; otherwise the hottest.")] = None,
     setup: SetupOption = None,
-    method: MethodOption = None,
-    future_steps: FutureStepsOption = None,
+    *,
+    method_options: dict[str, Any],
     analysis: AnalysisOption = None,
     calibration: CalibrationOption = None,
-    *,
     read_options: "ReadOptions",
 ) -> None:
     """Write the sample's temperature field for ParaView, in mm and °C."""
@@ -46,10 +37,9 @@ def command(
             time_s=optional_number(time, "--time"),
             calibration=calibration,
             options=read_options,
-            method=method,
-            future_steps=count_or_word(future_steps),
             analysis=analysis,
             progress=progress,
+            **method_options,
         )
     warn(warnings)
     say_written(out)

@@ -2,22 +2,15 @@
 
 from gettext import gettext as _
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from labapp.cli.options import (
-    AnalysisOption,
-    CalibrationOption,
-    FutureStepsOption,
-    MethodOption,
-    SetupOption,
-    option,
-)
+from labapp.cli.options import AnalysisOption, CalibrationOption, SetupOption, option
 from labapp.cli.printing import say_written, warn
 from labapp.cli.progress_bar import progress_bar
 from labapp.cli.read_options import reads_data
-from labapp.cli.typed import count_or_word, expanded, numbers
+from labapp.cli.typed import expanded, numbers
 from labapp.errors import DataError
 
 if TYPE_CHECKING:
@@ -32,8 +25,8 @@ def command(
     ],
     out: Annotated[Path, option("FILE", "The .pdf to write; or .png or .svg, for the plots alone.")],
     setup: SetupOption = None,
-    method: MethodOption = None,
-    future_steps: FutureStepsOption = None,
+    *,
+    method_options: dict[str, Any],
     analysis: AnalysisOption = None,
     calibration: CalibrationOption = None,
     mean_span: Annotated[
@@ -49,7 +42,6 @@ def command(
     no_budget: Annotated[
         bool, typer.Option("--no-budget", help="Leave out the flux's uncertainty budget.")
     ] = False,
-    *,
     read_options: "ReadOptions",
 ) -> None:
     """Write a run's report as a PDF: setup, plots, results with uncertainty, warnings and events."""
@@ -65,8 +57,6 @@ def command(
             repeats=repeats,
             calibration=calibration,
             options=read_options,
-            method=method,
-            future_steps=count_or_word(future_steps),
             analysis=analysis,
             mean_span_s=(span_s[0], span_s[1]) if span_s else None,
             methods=methods,
@@ -74,6 +64,7 @@ def command(
             uncertainties_percent=_numbers(uncertainties, "--uncertainties", 3),
             budget=not no_budget,
             progress=progress,
+            **method_options,
         )
     warn(warnings)
     say_written(out)

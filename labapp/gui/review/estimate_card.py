@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from gettext import gettext as _
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QMenu, QPushButton
 
 from labapp.analysis.finding import with_method
-from labapp.analysis.wording import method_name
 from labapp.gui.jobs import PatientJobBar
 from labapp.gui.review.estimator import Estimator
+from labapp.gui.review.method_settings import MethodSettings
 from labapp.gui.review.model_dialogs import BoundaryDialog, MaterialDialog
-from labapp.gui.review.smoothing import Smoothing
 from labapp.gui.review.state import Review
 from labapp.gui.widgets import (
     Card,
@@ -33,7 +31,7 @@ from labapp.gui.widgets import (
 )
 from labapp.numerals import fixed
 from labapp.setup import Setup
-from labapp.setup.estimate import METHODS, Method
+from labapp.setup.estimate import ESTIMATORS
 from labapp.setup.library import material_names
 
 _FIRST, _UNSAVED = 0, -1
@@ -58,8 +56,8 @@ class EstimateCard(Card):
         self.header.addWidget(self.reset_button)
         self.which, self.material, self.span, self.calibration = (choice_box() for _box in range(4))
         self.which.setAccessibleName(_("Estimate on show"))
-        self.method = choice_box({method: method_name(method) for method in METHODS})
-        self.smoothing = Smoothing()
+        self.method = choice_box()
+        self.settings = MethodSettings(self.method)
         self.sensors, self.boundaries = _field_button(), _field_button(self._edit_boundaries)
         set_tooltip(self.boundaries, _("The faces that lose heat or are held. Click to change them."))
         self.sensor_menu = QMenu(self)
@@ -72,7 +70,7 @@ class EstimateCard(Card):
             (_("Span"), self.span),
             (_("Calibration"), self.calibration),
         )
-        fields.insertRow(1, self.smoothing)
+        fields.insertRow(1, self.settings)
         fields.setVerticalSpacing(5)
         self.save_button = button(
             _("Save"), estimator.save, tooltip=_("Keep it in the session, with all its inputs.")
@@ -95,9 +93,6 @@ class EstimateCard(Card):
         self.body.addLayout(fields)
         for each in (actions, self.bar, keeping_bar):
             self.body.addWidget(each)
-        knob = self.smoothing
-        for earlier, later in pairwise((self.method, knob.automatic, knob.slider, knob.field, knob.shape)):
-            self.setTabOrder(earlier, later)  # Qt would put an inserted row last
         for box, chosen in (
             (self.which, self._choose_estimate),
             (self.method, self._choose_method),
@@ -106,10 +101,10 @@ class EstimateCard(Card):
             (self.calibration, self._choose_calibration),
         ):
             box.activated.connect(partial(self._take_choice, box, chosen))
-        self.smoothing.chosen.connect(self._smooth)
+        self.settings.chosen.connect(self._choose_setting)
         estimator.changed.connect(self._show)
         review.span_changed.connect(self._show)
-        review.opened.connect(self.smoothing.forget)
+        review.opened.connect(self.settings.forget)
         review.catalogue_changed.connect(self.list_materials)
         self.list_materials()
 
@@ -121,8 +116,8 @@ class EstimateCard(Card):
         setup, finding = self._estimator.asked, self._review.finding
         if not setup:
             return
-        self.smoothing.show_settings(setup.estimate, finding.estimate.setup.estimate if finding else None)
-        self.method.setCurrentIndex(self.method.findData(setup.estimate.method))
+        self.settings.show_settings(setup.estimate, finding.estimate.setup.estimate if finding else None)
+        fill(self.method, [(name, each.title) for name, each in ESTIMATORS.items()], setup.estimate.method)
         self._show_estimates()
         self._show_model(setup)
         reason = "" if finding else _("There is no estimate.")
@@ -192,10 +187,10 @@ class EstimateCard(Card):
         elif number != _UNSAVED:
             self._estimator.show_stored(number)
 
-    def _choose_method(self, method: Method) -> None:
+    def _choose_method(self, method: str) -> None:
         self._estimator.change(lambda setup: with_method(setup, method))
 
-    def _smooth(self, key: str, value: object, sliding: bool) -> None:
+    def _choose_setting(self, key: str, value: object, sliding: bool) -> None:
         self._estimator.change(lambda setup: setup.with_estimate(**{key: value}), sliding=sliding)
 
     def _toggle_sensor(self, name: str, *_checked: object) -> None:
@@ -235,9 +230,13 @@ class EstimateCard(Card):
         self._estimator.change(lambda setup: model.changed(estimate=setup.estimate))
 
     def _choose_span(self, choice: str) -> None:
+        def spanned(setup: Setup) -> Setup:
+            # Times that were set for one span may lie outside another.
+            timed = {each.key: each.default for each in setup.estimate.estimator.settings if each.takes_times}
+            return setup.with_estimate(span_s=self._review.span_s if choice else None, **timed)
+
         if choice != "used":
-            span_s = self._review.span_s if choice else None
-            self._estimator.change(lambda setup: setup.with_estimate(span_s=span_s, knots=None))
+            self._estimator.change(spanned)
 
     def _choose_calibration(self, choice: str) -> None:
         if choice == "file":

@@ -6,8 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QTreeWidgetItem
 
 from labapp.analysis.finding import Finding
-from labapp.analysis.methods import USUAL_METHODS, Trial, methods_remarks, try_method
-from labapp.analysis.wording import method_name
+from labapp.analysis.methods import Trial, methods_remarks, try_method, usual_methods
 from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.page import Gate, Page, PictureWriter
@@ -20,7 +19,7 @@ from labapp.gui.widgets.card import swatch
 from labapp.reports.charts import Caveats
 from labapp.reports.method_views import method_ink, methods_chart, methods_table
 from labapp.setup import Setup
-from labapp.setup.estimate import METHODS, Method
+from labapp.setup.estimate import ESTIMATORS
 
 
 class MethodsPage(Page):
@@ -28,12 +27,12 @@ class MethodsPage(Page):
 
     def __init__(self, review: Review) -> None:
         super().__init__(review)
-        self._wanted = set(USUAL_METHODS)
-        self._trials: dict[Method, Trial] = {}
+        self._wanted: set[str] = set()
+        self._trials: dict[str, Trial] = {}
         self._base: Finding | None = None
         self.jobs = JobRunner(self)
         self.jobs.failed.connect(review.complain)
-        self.stack, self.table = ChartStack(), Table(_("Methods"), most_rows=len(METHODS))
+        self.stack, self.table = ChartStack(), Table(_("Methods"), most_rows=len(ESTIMATORS))
         self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
         self.table.itemChanged.connect(self._tick, Qt.ConnectionType.QueuedConnection)
         self.table.itemSelectionChanged.connect(self._show_selection)
@@ -53,7 +52,7 @@ class MethodsPage(Page):
     def trials(self) -> list[Trial]:
         """Those that are ticked and done, if they belong to the estimate on show."""
         done = self._trials if self._base and self._base is self.review.finding else {}
-        return [done[method] for method in METHODS if method in done and method in self._wanted]
+        return [done[method] for method in ESTIMATORS if method in done and method in self._wanted]
 
     def picture(self) -> PictureWriter | None:
         return (
@@ -70,11 +69,11 @@ class MethodsPage(Page):
             return
         if base is not self._base:
             self._base, self._trials = base, {}
-            self._wanted.add(base.estimate.setup.estimate.method)
+            self._wanted = {*(self._wanted or usual_methods()), base.estimate.setup.estimate.method}
         self._show(base)
-        waiting = [method for method in METHODS if method in self._wanted and method not in self._trials]
+        waiting = [method for method in ESTIMATORS if method in self._wanted and method not in self._trials]
         if waiting and not self.jobs.busy:
-            label = f"{method_name(waiting[0])}…"
+            label = f"{ESTIMATORS[waiting[0]].title}…"
             self.jobs.start(lambda progress: try_method(base, waiting[0], progress), self._take, label)
 
     def _take(self, trial: Trial) -> None:
@@ -87,8 +86,10 @@ class MethodsPage(Page):
         header, rows, align = methods_table(base, trials)
         done = {trial.method: texts for trial, texts in zip(trials, rows, strict=True)}
         self.table.blockSignals(True)
-        items = self.table.show_rows(header, [done.get(each, [method_name(each)]) for each in METHODS], align)
-        for method, item in zip(METHODS, items, strict=True):
+        items = self.table.show_rows(
+            header, [done.get(name, [each.title]) for name, each in ESTIMATORS.items()], align
+        )
+        for method, item in zip(ESTIMATORS, items, strict=True):
             item.setIcon(0, swatch(method_ink(method)))
             item.setCheckState(
                 0, Qt.CheckState.Checked if method in self._wanted else Qt.CheckState.Unchecked
@@ -102,7 +103,7 @@ class MethodsPage(Page):
         return [*self._base.warnings, *methods_remarks(self._base, self.trials)] if self._base else []
 
     def _tick(self) -> None:
-        items = zip(METHODS, self.table.items_in_order(), strict=True)
+        items = zip(ESTIMATORS, self.table.items_in_order(), strict=True)
         self._wanted = {method for method, item in items if item.checkState(0) == Qt.CheckState.Checked}
         self.refresh()
 
@@ -111,9 +112,9 @@ class MethodsPage(Page):
         if self._base:
             self._show(self._base)
 
-    def _selected(self) -> Method | None:
+    def _selected(self) -> str | None:
         items: list[QTreeWidgetItem] = self.table.selectedItems()
-        return METHODS[self.table.indexOfTopLevelItem(items[0])] if items else None
+        return list(ESTIMATORS)[self.table.indexOfTopLevelItem(items[0])] if items else None
 
     def _chosen(self) -> Finding | None:
         return next((each.finding for each in self.trials if each.method == self._selected()), None)

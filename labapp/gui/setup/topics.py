@@ -7,7 +7,6 @@ from functools import partial
 from gettext import gettext as _
 from gettext import ngettext, pgettext
 
-from labapp.analysis.wording import method_name
 from labapp.bench.links.connection import driver_titles
 from labapp.errors import SetupError
 from labapp.gui.setup.fields import shown
@@ -28,7 +27,7 @@ from labapp.gui.widgets import format_duration
 from labapp.setup import edits
 from labapp.setup.bench import Limits
 from labapp.setup.document import SetupDocument
-from labapp.setup.estimate import METHODS
+from labapp.setup.estimate import DEFAULT_METHOD, ESTIMATORS
 from labapp.setup.keys import path_of
 from labapp.setup.library import load_material
 from labapp.setup.problems import Problem
@@ -136,9 +135,9 @@ def _limit(document: SetupDocument) -> str:
 
 def _method(document: SetupDocument) -> str:
     method, steps = (
-        shown(document.get("estimate", "method") or "sfsm"),
+        shown(document.get("estimate", "method") or DEFAULT_METHOD),
         document.get("estimate", "future_steps"),
     )
-    if method != "sfsm":
-        return next((method_name(each) for each in METHODS if each == method), method)
+    if method != DEFAULT_METHOD:
+        return ESTIMATORS[method].title if method in ESTIMATORS else method
     return _("Automatic") if steps in (None, "auto") else f"r = {shown(steps)}"

@@ -4,10 +4,11 @@ from gettext import gettext as _
 
 import numpy as np
 
+from labapp.inverse.estimators import WholeRecordMethod
 from labapp.inverse.estimators.tikhonov import Tikhonov
 from labapp.inverse.record import Record, Solution
 from labapp.progress import Progress, part_of
-from labapp.setup.estimate import EstimateSettings
+from labapp.setup.estimator import Setting
 
 _MAX_ITERATIONS = 300
 _MIN_GAIN = 1e-5  # of the misfit: what each iteration beyond those must gain
@@ -16,7 +17,21 @@ _MIN_GAIN = 1e-5  # of the misfit: what each iteration beyond those must gain
 _LEVELLED_BELOW = 0.5
 
 
-def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Solution:
+def declare() -> WholeRecordMethod:
+    text = _("More gives sharper edges, and more noise.")
+    return WholeRecordMethod(
+        name="conjugate-gradient",
+        title=_("Conjugate gradient"),
+        description=_(
+            "The whole record is fitted by conjugate gradients, stopped at the level of the noise."
+        ),
+        settings=(Setting(key="iterations", label=_("Iterations"), help=text, kind=int, slider_factor=8),),
+        is_usual=True,
+        solve=solve,
+    )
+
+
+def solve(record: Record, progress: Progress, iterations: int | None) -> Solution:
     pilot = Tikhonov(record, part_of(progress, 0.0, 0.5))
     slow = _LEVELLED_BELOW * pilot.spectrum.cutoff(pilot.weight)
     leveller = pilot.factored(pilot.spectrum.power_at(slow) / slow**2)
@@ -24,12 +39,12 @@ def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Sol
     enough = pilot.squares
 
     flux_w_m2, direction = np.zeros(len(record)), np.zeros(len(record))
-    misfit_k, last_slope, iterations = record.unheated_k, np.inf, 0
+    misfit_k, last_slope, done = record.unheated_k, np.inf, 0
     squares = record.squares(misfit_k)
-    while iterations < (settings.iterations or _MAX_ITERATIONS) and (
-        settings.iterations or squares > enough or pilot.flattening(misfit_k) > 1
+    while done < (iterations or _MAX_ITERATIONS) and (
+        iterations or squares > enough or pilot.flattening(misfit_k) > 1
     ):
-        progress(1 - 0.5 * 0.95**iterations)
+        progress(1 - 0.5 * 0.95**done)
         gradient = record.response.adjoint(record.weights * misfit_k)
         descent = leveller.divide(gradient)
         slope = float(gradient @ descent)
@@ -48,12 +63,12 @@ def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Sol
             last_slope = np.inf
             continue
         gain = squares - record.squares(tried_k)
-        if iterations >= _MAX_ITERATIONS and gain < _MIN_GAIN * enough:
+        if done >= _MAX_ITERATIONS and gain < _MIN_GAIN * enough:
             break
         flux_w_m2, misfit_k, squares = flux_w_m2 + length * direction, tried_k, record.squares(tried_k)
-        iterations += 1
+        done += 1
 
     stalled = _("Conjugate gradients stopped after {count} iterations, short of the noise level.")
-    is_short = not settings.iterations and squares > 1.1 * enough
-    warnings = (stalled.format(count=iterations),) if is_short else ()
-    return Solution(flux_w_m2, {"iterations": iterations or None}, pilot.resolution_s, warnings=warnings)
+    is_short = not iterations and squares > 1.1 * enough
+    warnings = (stalled.format(count=done),) if is_short else ()
+    return Solution(flux_w_m2, {"iterations": done or None}, pilot.resolution_s, warnings=warnings)

@@ -1,10 +1,25 @@
 """SFSM's window, with its sum of squares minimised by golden section instead of derivatives."""
 
+from gettext import gettext as _
+
 import numpy as np
 from scipy.optimize import minimize_scalar
 
 from labapp.arrays import Array
 from labapp.conduction.stepper import Window, not_converged
+from labapp.inverse.sequential import SequentialMethod, future_steps_setting
+
+
+def declare() -> SequentialMethod:
+    return SequentialMethod(
+        name="golden-section",
+        title=_("Golden section"),
+        description=_("Each step's flux is the constant that best fits the next r readings (Beck's method)."),
+        settings=(future_steps_setting(),),
+        has_band=True,
+        window_flux=window_flux,
+        window_cost=5,
+    )
 
 
 def window_flux(window: Window, read_c: Array, weights: Array, guess_w_m2: float, scale_w_m2: float) -> float:

@@ -1,21 +1,55 @@
 """A constant flux, or A exp(-b t) + B: grid an interval, narrow it around the best point, and repeat."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from gettext import gettext as _
 
 import numpy as np
 
 from labapp.arrays import Array
+from labapp.inverse.estimators import WholeRecordMethod
 from labapp.inverse.record import Record, Solution
+from labapp.numerals import figure, written
 from labapp.progress import Progress, part_of
-from labapp.setup.estimate import EstimateSettings
+from labapp.setup.estimator import Line, Setting
 
 _POINTS = 11
 _NARROWINGS = 9
 
 
-def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Solution:
+def declare() -> WholeRecordMethod:
+    shape = Setting(
+        key="shape",
+        label=_("Shape"),
+        help=_("The form that the flux has over the whole record."),
+        kind=str,
+        words={"auto": _("automatic"), "constant": _("constant"), "exponential": _("exponential")},
+        default="auto",
+    )
+    return WholeRecordMethod(
+        name="grid-search",
+        title=_("Grid search"),
+        description=_("The flux has a fixed shape, whose few parameters are searched for."),
+        settings=(shape,),
+        has_fixed_form=True,
+        detail_lines=_fitted_flux,
+        solve=solve,
+    )
+
+
+def _fitted_flux(details: Mapping[str, float]) -> list[Line]:
+    law = figure(details["level_w_m2"], 4)
+    if "rate_per_s" in details:
+        law += " {sign} {size} exp(−{rate} t)".format(
+            sign="−" if details["amplitude_w_m2"] < 0 else "+",
+            size=figure(abs(details["amplitude_w_m2"]), 4),
+            rate=written(details["rate_per_s"], ".3g"),
+        )
+    return [(_("Fitted flux"), f"{law} W/m²")]
+
+
+def solve(record: Record, progress: Progress, shape: str) -> Solution:
     forms = {"constant": _constant, "exponential": _exponential}
-    names = list(forms) if settings.shape == "auto" else [settings.shape]
+    names = list(forms) if shape == "auto" else [shape]
     solutions = [
         _solved(record, name, forms[name], part_of(progress, index / len(names), (index + 1) / len(names)))
         for index, name in enumerate(names)

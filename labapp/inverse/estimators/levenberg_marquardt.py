@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 
 from labapp.arrays import Array
 from labapp.errors import DataError
+from labapp.inverse.estimators import WholeRecordMethod
 from labapp.inverse.estimators.tikhonov import Tikhonov, cross_validation
 from labapp.inverse.record import Record, Solution
 from labapp.inverse.smoother import Smoother
 from labapp.progress import Progress, part_of
-from labapp.setup.estimate import EstimateSettings
+from labapp.setup.estimator import Setting
 
 _MAX_ITERATIONS = 60
 _FIRST_DAMPING = 1e-3
@@ -21,25 +22,32 @@ _RIGID = 1e40
 Knots = NDArray[np.intp]  # the steps at which the slope may change
 
 
-def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Solution:
+def declare() -> WholeRecordMethod:
+    text = _("More gives sharper edges, and more noise.")
+    return WholeRecordMethod(
+        name="levenberg-marquardt",
+        title=_("Levenberg–Marquardt"),
+        description=_("The flux is a line through a few knots, whose values are fitted to the whole record."),
+        settings=(Setting(key="knots", label=_("Knots"), help=text, kind=int, takes_times=True),),
+        solve=solve,
+    )
+
+
+def solve(record: Record, progress: Progress, knots: int | tuple[float, ...] | None) -> Solution:
     pilot = Tikhonov(record, part_of(progress, 0.0, 0.5))
     fitter = _KnotFitter(record, pilot)
-    if isinstance(settings.knots, tuple):
-        knots = fitter.inner(np.rint((np.array(settings.knots) - record.start_s) / record.step_s) - 1)
-        if not len(knots) and len(settings.knots) > 2:
+    if isinstance(knots, tuple):
+        inner = fitter.inner(np.rint((np.array(knots) - record.start_s) / record.step_s) - 1)
+        if not len(inner) and len(knots) > 2:
             raise DataError(_("estimate.knots: none of these times is inside the record."))
     else:
-        knots = (
-            fitter.placed(min(settings.knots, len(record)))
-            if settings.knots
-            else fitter.best(part_of(progress, 0.5, 0.8))
-        )
+        inner = fitter.placed(min(knots, len(record))) if knots else fitter.best(part_of(progress, 0.5, 0.8))
 
     flux_w_m2, misfit_k, damping, iterations = np.zeros(len(record)), record.unheated_k, _FIRST_DAMPING, 0
     while iterations < _MAX_ITERATIONS and damping < 1e8:
         progress(1 - 0.2 * 0.7**iterations)
         iterations += 1
-        change_w_m2 = fitter.step(knots, misfit_k, damping)
+        change_w_m2 = fitter.step(inner, misfit_k, damping)
         tried_k = record.misfit_k(flux_w_m2 + change_w_m2)
         if record.squares(tried_k) > record.squares(misfit_k):
             change_w_m2 /= 2  # damping holds back detail; an overshoot of the whole curve needs this
@@ -51,7 +59,7 @@ def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Sol
             break
         damping = max(damping / 10, _MIN_DAMPING) if gain > 0 else damping * 10
 
-    every = np.concatenate([[0], knots, [len(record) - 1]])
+    every = np.concatenate([[0], inner, [len(record) - 1]])
     times_s = tuple(float(f"{record.start_s + (step + 1) * record.step_s:.12g}") for step in every)
     resolution_s = float(np.diff(every).min() * record.step_s)
     return Solution(flux_w_m2, {"knots": times_s}, resolution_s, details={"iterations": iterations})

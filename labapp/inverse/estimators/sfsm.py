@@ -1,14 +1,30 @@
 """Beck's sequential function specification: one flux, held over the next r steps, fits their readings."""
 
+from gettext import gettext as _
+
 import numpy as np
 
 from labapp.arrays import Array
 from labapp.conduction.modes import Modes, accumulate
 from labapp.conduction.stepper import Window, not_converged
+from labapp.inverse.sequential import SequentialMethod, future_steps_setting
 from labapp.inverse.sfsm_filter import SfsmFilter
 
 _RELATIVE_CHANGE = 1e-3
 _MAX_ITERATIONS = 30
+
+
+def declare() -> SequentialMethod:
+    return SequentialMethod(
+        name="sfsm",
+        title=_("Sequential (SFSM)"),
+        description=_("Each step's flux is the constant that best fits the next r readings (Beck's method)."),
+        settings=(future_steps_setting(),),
+        has_band=True,
+        is_usual=True,
+        window_flux=window_flux,
+        closed_form=lambda modes, sfsm: LinearSfsm(modes, sfsm).run,
+    )
 
 
 def window_flux(window: Window, read_c: Array, weights: Array, guess_w_m2: float, scale_w_m2: float) -> float:

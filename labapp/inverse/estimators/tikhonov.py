@@ -1,22 +1,43 @@
 """Least squares with a penalty on the flux's first differences, weighted by generalised cross-validation."""
 
 from functools import cached_property
+from gettext import gettext as _
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
 from labapp.arrays import Array
 from labapp.errors import ModelError
+from labapp.inverse.estimators import WholeRecordMethod
 from labapp.inverse.features import MAX_NOISE_SHARE, FeatureTest
 from labapp.inverse.record import Record, Solution
 from labapp.inverse.smoother import Factored, Smoother
 from labapp.progress import Progress, part_of
-from labapp.setup.estimate import EstimateSettings
+from labapp.setup.estimator import Setting
 
 # Plain cross-validation now and then takes noise for signal; a surcharge on freedom stops that.
 _CAUTION = 1.4
 # A low-pass filter's 10 to 90 % rise time, times the frequency at which it passes half.
 _RISE_TIMES_CUTOFF = 2.9
+
+
+def declare() -> WholeRecordMethod:
+    return WholeRecordMethod(
+        name="tikhonov",
+        title=_("Tikhonov"),
+        description=_(
+            "The whole record is fitted by least squares, with a penalty on the squared changes of flux."
+        ),
+        settings=(weight_setting(),),
+        has_band=True,
+        is_usual=True,
+        solve=solve,
+    )
+
+
+def weight_setting() -> Setting:
+    text = _("More gives less noise, and rounder edges.")
+    return Setting(key="weight", label=_("Weight"), help=text, kind=float, slider_factor=1000)
 
 
 class Spectrum:
@@ -145,8 +166,8 @@ def cross_validation(record: Record, squares: float, freedom: float) -> float:
     return float(max(squares / unspent**2, squares + 2 * _CAUTION * freedom))
 
 
-def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Solution:
-    fit = Tikhonov(record, progress, settings.weight)
+def solve(record: Record, progress: Progress, weight: float | None) -> Solution:
+    fit = Tikhonov(record, progress, weight)
     noise_w_m2, details = (
         fit.spectrum.noise_w_m2(fit.weight),
         {"degrees_of_freedom": fit.spectrum.freedom(fit.weight)},

@@ -1,12 +1,14 @@
 """Least squares with a penalty on the flux's absolute changes, which keeps a heater's edges sharp."""
 
+from gettext import gettext as _
+
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.inverse.estimators.tikhonov import Tikhonov, rounded_weight
+from labapp.inverse.estimators import WholeRecordMethod
+from labapp.inverse.estimators.tikhonov import Tikhonov, rounded_weight, weight_setting
 from labapp.inverse.record import Record, Solution
 from labapp.progress import Progress, part_of
-from labapp.setup.estimate import EstimateSettings
 
 _REWEIGHTINGS = 60
 _MAX_LIGHTENINGS = 4
@@ -15,14 +17,28 @@ _MAX_LIGHTENINGS = 4
 _COST_PER_FREEDOM = 6.0
 
 
-def solve(record: Record, settings: EstimateSettings, progress: Progress) -> Solution:
+def declare() -> WholeRecordMethod:
+    return WholeRecordMethod(
+        name="total-variation",
+        title=_("Total variation"),
+        description=_(
+            "The whole record is fitted with a penalty on the total variation, which keeps steps sharp."
+        ),
+        settings=(weight_setting(),),
+        is_usual=True,
+        solve=solve,
+    )
+
+
+def solve(record: Record, progress: Progress, weight: float | None) -> Solution:
     pilot = Tikhonov(record, part_of(progress, 0.0, 0.4))
     variation_w_m2 = np.abs(np.diff(pilot.flux_w_m2)).sum() + pilot.spectrum.noise_w_m2(pilot.weight)
     freedom = pilot.spectrum.freedom(pilot.weight)
-    weight = settings.weight or rounded_weight(_COST_PER_FREEDOM * freedom / variation_w_m2)
+    lightenings = 0 if weight else _MAX_LIGHTENINGS
+    weight = weight or rounded_weight(_COST_PER_FREEDOM * freedom / variation_w_m2)
     flat_w_m2 = 1e-3 * variation_w_m2 / len(record)
     flux_w_m2 = _fitted(pilot, weight, flat_w_m2, part_of(progress, 0.4, 0.9))
-    for _lightening in range(0 if settings.weight else _MAX_LIGHTENINGS):
+    for _lightening in range(lightenings):
         flattening = pilot.flattening(record.misfit_k(flux_w_m2))
         if flattening <= 1:
             break

@@ -9,7 +9,6 @@ from labapp.analysis.finding import Finding
 from labapp.analysis.spans import references, span_statistics
 from labapp.analysis.trust_lines import trust_lines
 from labapp.analysis.uncertainty import FluxBudget
-from labapp.analysis.wording import method_name
 from labapp.arrays import Span
 from labapp.errors import DataError
 from labapp.files.data import Data
@@ -19,7 +18,6 @@ from labapp.reports.charts import finding_charts
 from labapp.reports.field import Field
 from labapp.reports.plotting import height_mm
 from labapp.reports.report.sections import Sections
-from labapp.setup.estimate import SEQUENTIAL_METHODS, Method
 
 
 def check_span(finding: Finding, span_s: Span) -> None:
@@ -79,15 +77,15 @@ def add_plots(
 
 
 def add_method(sections: Sections, finding: Finding, budget: FluxBudget | None) -> None:
-    document, method = sections.document, finding.estimate.setup.estimate.method
+    document, method = sections.document, finding.estimate.setup.estimate.estimator
     sections.begin(_("Method and uncertainty"), 70)
     model = _(
         "The flux was found by inverting a finite-element model of transient conduction in the sample. "
         "It is taken to be uniform over the heater, and positive into the sample."
     )
-    document.paragraph(f"{model} {_explanation(method)}")
+    document.paragraph(f"{model} {method.description}")
     lines = [
-        (label, method_name(method) if value == method else value)
+        (label, method.title if value == method.name else value)
         for label, value in trust_lines(finding.estimate)
     ]
     document.facts([(_("Estimate"), finding.origin), *lines])
@@ -113,23 +111,3 @@ def add_method(sections: Sections, finding: Finding, budget: FluxBudget | None) 
             "estimating the model's own temperatures. The terms are taken to be independent."
         )
     )
-
-
-def _explanation(method: Method) -> str:
-    if method in SEQUENTIAL_METHODS:
-        return _("Each step's flux is the constant that best fits the next r readings (Beck's method).")
-    return {
-        "conjugate-gradient": _(
-            "The whole record is fitted by conjugate gradients, stopped at the level of the noise."
-        ),
-        "tikhonov": _(
-            "The whole record is fitted by least squares, with a penalty on the squared changes of flux."
-        ),
-        "total-variation": _(
-            "The whole record is fitted with a penalty on the total variation, which keeps steps sharp."
-        ),
-        "levenberg-marquardt": _(
-            "The flux is a line through a few knots, whose values are fitted to the whole record."
-        ),
-        "grid-search": _("The flux has a fixed shape, whose few parameters are searched for."),
-    }[method]

@@ -3,34 +3,23 @@
 from gettext import gettext as _
 from typing import Any
 
-from labapp.analysis.wording import method_name
-from labapp.gui.setup.fields import typed_number, typed_numbers
+from labapp.gui.setup.fields import shown, typed_number, typed_numbers
 from labapp.gui.setup.form import Form
 from labapp.setup import edits
-from labapp.setup.estimate import METHODS, SEQUENTIAL_METHODS, EstimateSettings
+from labapp.setup.estimate import DEFAULT_METHOD, ESTIMATORS, EstimateSettings
+from labapp.setup.estimator import Setting
 from labapp.setup.properties import InputUncertainty
 
 
 def build(form: Form) -> None:
     estimate, automatic = form.fields(("estimate",), EstimateSettings), _("automatic")
-    method = estimate.get("method") or "sfsm"
-    form.add(_("Method"), estimate.choice("method", {each: method_name(each) for each in METHODS}))
-    if method not in SEQUENTIAL_METHODS:
+    form.add(_("Method"), estimate.choice("method", {name: each.title for name, each in ESTIMATORS.items()}))
+    usual = ESTIMATORS[DEFAULT_METHOD]
+    method = ESTIMATORS.get(shown(estimate.get("method")), usual)
+    if not method.runs_live:
         form.note(_("This method needs the whole record. During a run, the sequential one is shown."))
-    if method in ("tikhonov", "total-variation"):
-        form.add(_("Weight"), estimate.number("weight", "", automatic), tip=_("More gives a smoother flux."))
-    elif method == "conjugate-gradient":
-        form.add(_("Iterations"), estimate.number("iterations", "", automatic, whole=True))
-    elif method == "levenberg-marquardt":
-        tip = _("How many, or their times in seconds with semicolons between.")
-        form.add(_("Knots"), estimate.text("knots", automatic, stored=_knots), tip=tip)
-    elif method == "grid-search":
-        shapes = {"auto": _("Whichever fits"), "constant": _("Constant"), "exponential": _("Exponential")}
-        form.add(_("Shape of the flux"), estimate.choice("shape", shapes))
-    form.add(_("Future steps, r"), estimate.number("future_steps", "", automatic, whole=True))
-    form.note(
-        _("Each flux value waits for r readings. A larger r gives less noise, but later and blunter values.")
-    )
+    for setting in (*method.settings, *(() if method.runs_live else usual.settings)):
+        _add_setting(form, setting)
     document = form.draft.document
     names = edits.channel_names(document)[: document.count("sensor")]
     form.add(
@@ -55,7 +44,20 @@ def build(form: Form) -> None:
     more.add(_("Lag"), known.number("lag_s", "s"))
 
 
-def _knots(text: str) -> Any:
+def _add_setting(form: Form, setting: Setting) -> None:
+    fields, key, tip = form.fields(("estimate",), setting.table), setting.key, ""
+    if setting.words:
+        field = fields.choice(key, setting.words)
+    elif setting.takes_times:
+        field = fields.text(key, _("automatic"), stored=_count_or_times)
+        tip = _("How many, or their times in seconds with semicolons between.")
+    else:
+        field = fields.number(key, "", _("automatic"), whole=setting.kind is int)
+    form.add(setting.caption, field, tip=tip)
+    form.note(setting.help)
+
+
+def _count_or_times(text: str) -> Any:
     if ";" in text:
         return typed_numbers(text)
     return typed_number(text, whole=True) if text else None

@@ -1,0 +1,101 @@
+"""What a method of estimating declares about itself. The forms, commands and reports know no more of it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import Field, create_model
+
+from labapp.numerals import written
+from labapp.setup.section import Count, Number, Positive, Section
+
+Line = tuple[str, str]  # a label and a value, for people to read
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    """A key of [estimate] that belongs to a method. At its default, it is chosen from the data."""
+
+    key: str
+    label: str
+    help: str
+    kind: type  # float for a number above 0, int for a count from 1, or str for one of `words`
+    maximum: float | None = None
+    words: Mapping[str, str] | None = None  # each with its caption
+    takes_times: bool = False  # a list of times in s may stand for the count
+    default: str | None = None
+    symbol: str = ""
+    slider_factor: float = 4  # Review's slider goes this many times either side of the value
+
+    @property
+    def caption(self) -> str:
+        return f"{self.label}, {self.symbol}" if self.symbol else self.label
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.key.replace("_", "-")
+
+    def size(self, value: Any) -> float | None:
+        """The number that a value stands for, if it is not left open."""
+        return None if value == self.default else len(value) if isinstance(value, tuple) else value
+
+    def shown(self, value: Any) -> str:
+        """Beside its label."""
+        if self.words:
+            return self.words[value]
+        text = written(self.size(value) or 0, ".3g" if self.kind is float else "d")
+        return f"{self.symbol} = {text}" if self.symbol else text
+
+    def summary(self, value: Any) -> str:
+        """Without a label beside it."""
+        text = self.shown(value)
+        return text if self.words or self.symbol else f"{self.label.lower()}: {text}"
+
+    @property
+    def table(self) -> type[Section]:
+        """A table with this key alone, to check a value as any other in a setup is checked."""
+        return _table(
+            self.key, self.default, self.kind, self.maximum, tuple(self.words or ()), self.takes_times
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimator:
+    """How it solves is added by the two kinds in `labapp.inverse.estimators`."""
+
+    runs_live: ClassVar[bool]
+
+    name: str
+    title: str
+    description: str  # one sentence, for the report
+    settings: tuple[Setting, ...] = ()
+    has_band: bool = False
+    takes_several_unknowns: bool = False
+    has_fixed_form: bool = False  # so it suits only a flux of that form
+    is_usual: bool = False  # among those that are compared unless others are asked for
+    detail_lines: Callable[[Mapping[str, float]], list[Line]] = lambda details: []
+
+    def own_values(self, settings: Section) -> dict[str, Any]:
+        return {each.key: getattr(settings, each.key) for each in self.settings}
+
+    def open_settings(self, settings: Section) -> list[Setting]:
+        return [each for each in self.settings if getattr(settings, each.key) == each.default]
+
+    def summary(self, settings: Section) -> str:
+        return ", ".join(each.summary(getattr(settings, each.key)) for each in self.settings)
+
+
+@cache
+def _table(
+    key: str,
+    default: str | None,
+    kind: type,
+    maximum: float | None,
+    words: tuple[str, ...],
+    takes_times: bool,
+) -> type[Section]:
+    number: Any = Annotated[Count if kind is int else Positive, Field(le=maximum)]
+    values = Literal[words] if words else number | tuple[Number, ...] if takes_times else number
+    fields: dict[str, Any] = {key: (values, default)}
+    return create_model("Setting", __base__=Section, **fields)
