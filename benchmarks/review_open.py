@@ -61,7 +61,7 @@ def time_to_open_s(window: MainWindow, path: Path) -> float:
     loop.exec()
     window.grab()
     elapsed_s = time.perf_counter() - began_s
-    assert len(view.plots.stack.cards[1].shown["Estimate"].x_values) == len(view.review.data)
+    assert len(view.pages.plots.stack.cards[1].shown["Estimate"].x_values) == len(view.review.data)
     settle(window)
     return elapsed_s
 

@@ -24,3 +24,12 @@ class Instrument(Protocol):
 
     def close(self) -> None:
         """Releases the link. Never raises, and may be called twice."""
+
+
+@dataclass(frozen=True)
+class SerialFormat:
+    baud: int = 9600
+    data_bits: int = 8
+    parity: str = "N"
+    rts_cts: bool = False
+    xon_xoff: bool = False

@@ -11,9 +11,9 @@ from typing import TypeVar
 
 from instruments.clock import Clock
 from instruments.errors import InstrumentError, LinkError, SettingError
-from instruments.instrument import Connection
+from instruments.instrument import Connection, SerialFormat
 from instruments.transcript import Transcript
-from instruments.transports import SerialFormat, Transport, open_transport
+from instruments.transports import Transport, open_transport
 
 Value = TypeVar("Value")
 

@@ -7,7 +7,7 @@ import time
 import serial
 from serial.urlhandler import protocol_socket
 
-from instruments.transports import SerialFormat
+from instruments.instrument import SerialFormat
 
 # Changing a port's timeout reprograms the adapter, which can drop bytes; so it is short and fixed.
 _POLL_S = 0.02

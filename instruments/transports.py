@@ -2,12 +2,11 @@
 
 import re
 import socket
-from dataclasses import dataclass
 from gettext import gettext as _
 from typing import Protocol
 
 from instruments.errors import SettingError
-from instruments.instrument import Connection
+from instruments.instrument import Connection, SerialFormat
 
 _HOST_AND_PORT = re.compile(r"(?:tcp://)?([\w.-]+):(\d+)")
 _HOST = re.compile(r"tcp://([\w.-]+)|([\w-]+(?:\.[\w-]+)+|localhost)")
@@ -24,15 +23,6 @@ class Transport(Protocol):
         """Some bytes as soon as there are any, or none after the timeout."""
 
     def close(self) -> None: ...
-
-
-@dataclass(frozen=True)
-class SerialFormat:
-    baud: int = 9600
-    data_bits: int = 8
-    parity: str = "N"
-    rts_cts: bool = False
-    xon_xoff: bool = False
 
 
 def network_address(address: str, usual_port: int) -> tuple[str, int] | None:

@@ -11,7 +11,7 @@ from pyvisa.constants import ControlFlow, Parity, StatusCode
 from pyvisa.resources import MessageBasedResource, Resource, SerialInstrument
 
 from instruments.errors import LinkError, SettingError
-from instruments.transports import SerialFormat
+from instruments.instrument import SerialFormat
 
 Result = TypeVar("Result")
 

@@ -211,10 +211,10 @@ def test_the_window_shows_no_unmarked_text(masked, window, qtbot, tmp_path, monk
 
     review = window.show_place("review", made_run(tmp_path / "2.labrun"))
     qtbot.waitUntil(lambda: bool(review.review.finding), timeout=WAIT_MS)
-    for page in review.tabs.buttons:
-        review.show_page(page)
+    for page in review.pages.tabs.buttons:
+        review.pages.show_page(page)
         look()
-    for opener in (review.outputs.report_button, review.plots.form.boundaries):
+    for opener in (review.outputs.report_button, review.pages.plots.form.boundaries):
         opener.click()
         look()
     review.open_file(made_csv(tmp_path / "3.csv", "t (s),A,B,q"))

@@ -10,8 +10,8 @@ from instruments.bridge import messages
 from instruments.bridge.hardware import Hardware
 from instruments.bridge.service import COMMAND, Bridge
 from instruments.errors import InstrumentError
+from instruments.instrument import SerialFormat
 from instruments.line_server import LineServer, answer_commands
-from instruments.transports import SerialFormat
 
 
 def main() -> int:

@@ -5,7 +5,7 @@ import zlib
 from typing import Any
 
 from instruments.daq import DaqConfig, Input
-from instruments.transports import SerialFormat
+from instruments.instrument import SerialFormat
 
 VERSION = 1
 TCP_PORT = 5134

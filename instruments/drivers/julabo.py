@@ -5,8 +5,8 @@ from gettext import gettext as _
 from instruments.bath import BathConfig, BathInfo, BathReading, setpoint_text, took_setpoint
 from instruments.clock import Clock
 from instruments.errors import RefusedError
+from instruments.instrument import SerialFormat
 from instruments.link import Link, Linked, Wire, flag, number
-from instruments.transports import SerialFormat
 
 _WIRE = Wire(
     r"JULABO|VERSION|^V ?\d",

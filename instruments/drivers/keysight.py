@@ -16,8 +16,8 @@ from instruments.drivers.scanning import most_readings, restart_notice, slow_swe
 from instruments.drivers.scpi import OptionalQueries, errors_after
 from instruments.drivers.sweeps import Sweeps
 from instruments.errors import LinkError, RefusedError
+from instruments.instrument import SerialFormat
 from instruments.link import Link, Linked, Wire
-from instruments.transports import SerialFormat
 
 _OVERFLOW_BIT = 4096
 _MAX_START_DELAY_S = 10.0

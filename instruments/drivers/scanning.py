@@ -3,8 +3,8 @@
 from gettext import gettext as _
 
 from instruments.clock import Clock
-from instruments.instrument import Connection
-from instruments.transports import SerialFormat, is_serial
+from instruments.instrument import Connection, SerialFormat
+from instruments.transports import is_serial
 
 _MAX_READINGS = 5000
 _BITS_PER_READING = 350

@@ -5,25 +5,24 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from gettext import gettext as _
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from PySide6.QtCore import Qt, QUrl, qVersion
+from PySide6.QtCore import Qt, QUrl, Signal, qVersion
 from PySide6.QtGui import QAction, QActionGroup, QDesktopServices, QFontDatabase, QKeySequence, QTextCursor
-from PySide6.QtWidgets import QDialog, QMenu, QMenuBar, QPlainTextEdit
+from PySide6.QtWidgets import QDialog, QMenu, QMenuBar, QPlainTextEdit, QWidget
 
 from labapp.files.loggers import FILE_PATTERNS
 from labapp.folders import documents_folder, resources_folder
+from labapp.gui.context import Context
 from labapp.gui.heater_bar import HEATER_OFF_KEY
 from labapp.gui.jobs import JobRunner
 from labapp.gui.launcher import create_launcher
+from labapp.gui.places import places
 from labapp.gui.theme import theme
 from labapp.gui.widgets import Label, button, column, disable_because, pick_file, row, show_dialog, tell
 from labapp.language import LANGUAGES, chosen_language
 from labapp.logs import log_path
 from labapp.version import VERSION
-
-if TYPE_CHECKING:
-    from labapp.gui.window import MainWindow
 
 _LOG_TAIL_BYTES = 200_000
 
@@ -48,9 +47,13 @@ def _open_outside(path: Path) -> None:
 
 
 class Menus(QMenuBar):
-    def __init__(self, window: "MainWindow") -> None:
+    file_chosen = Signal(Path)
+    theme_chosen = Signal(str)
+    language_chosen = Signal(object)  # None follows the system
+
+    def __init__(self, window: QWidget, context: Context) -> None:
         super().__init__()
-        self._window, self._context = window, window.context
+        self._window, self._context = window, context
         self.jobs = JobRunner(self)
         self.jobs.failed.connect(partial(self._context.notify, level="alarm"))
         self._add_file_menu()
@@ -73,15 +76,15 @@ class Menus(QMenuBar):
     def _add_view_menu(self) -> None:
         menu = self.addMenu(_("&View"))
         menu.setToolTipsVisible(True)
-        for number, place in enumerate(self._window.shell.places.values(), 1):
+        for number, place in enumerate(places(), 1):
             _add(menu, place.title, partial(self._context.show_place, place.key), f"Ctrl+{number}")
         menu.addSeparator()
         themes = {"system": _("As the system"), "light": _("Light"), "dark": _("Dark")}
         self.themes = menu.addMenu(_("&Theme"))
-        _add_choice(self.themes, themes, theme.choice, self._window.choose_theme)
+        _add_choice(self.themes, themes, theme.choice, self.theme_chosen.emit)
         self.languages = menu.addMenu(_("&Language"))
         languages = {None: _("As the system")} | LANGUAGES
-        _add_choice(self.languages, languages, chosen_language(), self._window.choose_language)
+        _add_choice(self.languages, languages, chosen_language(), self.language_chosen.emit)
         _add(menu, _("&Full screen"), self._toggle_full_screen, "F11")
 
     def _add_help_menu(self) -> None:
@@ -97,14 +100,14 @@ class Menus(QMenuBar):
     def _pick_file(self) -> None:
         kinds = _("Runs, setups and data") + f" (*.labrun *.toml *.json {FILE_PATTERNS})"
         filters = kinds + ";;" + _("All files") + " (*)"
-        pick_file(self._window, _("Open"), documents_folder("runs"), filters, self._window.open_file)
+        pick_file(self._window, _("Open"), documents_folder("runs"), filters, self.file_chosen.emit)
 
     def _list_recent(self) -> None:
         self.recent.clear()
         for path in self._context.recent_files():
             where = _("preset") if path.is_relative_to(resources_folder()) else path.parent.name
             caption = f"{path.name}\t{where}".replace("&", "&&")
-            _add(self.recent, caption, partial(self._window.open_file, path))
+            _add(self.recent, caption, partial(self.file_chosen.emit, path))
         if self.recent.isEmpty():
             self.recent.addAction(_("Nothing yet")).setEnabled(False)
 

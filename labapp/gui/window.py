@@ -111,7 +111,10 @@ class MainWindow(QMainWindow):
         ):
             QApplication.installTranslator(self._qt_words)
         self.shell = Shell(self.context)
-        self.menus = Menus(self)
+        self.menus = Menus(self, self.context)
+        self.menus.file_chosen.connect(self.open_file)
+        self.menus.theme_chosen.connect(self.choose_theme)
+        self.menus.language_chosen.connect(self.choose_language)
         self.setCentralWidget(self.shell)
         self.setMenuBar(self.menus)
         self.shell.show_place("run")  # always built, since it answers for the heater

@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from labapp.errors import SetupError
-from labapp.setup.section import KeyProblem
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -71,8 +70,7 @@ def _problem(model: type[BaseModel], error: Mapping[str, Any]) -> Problem:
             hint = suggestion(part, table.model_fields)
             return Problem(f"{key}.{part}".lstrip("."), _("This key is unknown.") + " " + hint)
     cause = error.get("ctx", {}).get("error")
-    if isinstance(cause, KeyProblem):
-        key += f".{cause.key}"
+    key += "." + getattr(cause, "key", "")  # a check of several keys says which one is at fault
     return Problem(key.strip("."), str(cause) if cause else _message(error))
 
 

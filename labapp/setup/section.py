@@ -4,6 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, Strict
 
+from labapp.setup.problems import validated
+
 ABSOLUTE_ZERO_C = -273.15
 MAX_CELSIUS = 5000
 
@@ -34,6 +36,4 @@ class Section(BaseModel):
 
     def changed(self, **values: Any) -> Self:
         """A copy with some keys changed, checked as a file would be."""
-        from labapp.setup.problems import validated
-
         return validated(type(self), {key: getattr(self, key) for key in self.model_fields_set} | values)

@@ -14,7 +14,7 @@ class Operator(Person):
     def __init__(self, qtbot, window):
         super().__init__(qtbot, window)
         self.view = window.show_place("review")
-        self.form, self.strip = self.view.plots.form, self.view.plots.strip
+        self.form, self.strip = self.view.pages.plots.form, self.view.pages.plots.strip
 
     def settle(self):
         self.qtbot.wait(1)
@@ -44,7 +44,7 @@ class Operator(Person):
         self.settle()
 
     def go_to(self, page):
-        self.click(self.view.tabs.buttons[page])
+        self.click(self.view.pages.tabs.buttons[page])
 
     def dialog(self, kind):
         return next(each for each in self.view.findChildren(kind) if each.isVisible())
@@ -62,7 +62,7 @@ class Operator(Person):
         assert self.view.banner.text() == f"Wrote {path}."
 
     def curve(self, name):
-        return next(card.shown[name] for card in self.view.page.stack.cards if name in card.shown)
+        return next(card.shown[name] for card in self.view.pages.shown.stack.cards if name in card.shown)
 
     def mean(self):
         return parse_number(self.strip.mean.text())

@@ -35,7 +35,7 @@ def test_tab_goes_down_the_estimate_form_in_order(operator, qtbot, window):
 
 def test_the_properties_form_fits_and_turns_to_a_bad_field(operator):
     operator.go_to("properties")
-    page = operator.view.properties
+    page = operator.view.pages.properties
     (area,) = [each for each in page.findChildren(QScrollArea) if each.isAncestorOf(page.form)]
     for part in ("uncertainties", "model"):
         operator.click(page.form.part.buttons[part])

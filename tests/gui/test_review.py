@@ -49,7 +49,7 @@ def test_open_estimate_again_compare_export_and_report(qtbot, window, runs, tmp_
     operator.settle()
     assert view.title.text() == "Plate <7>" and form.which.currentText() == "Live estimate"
     assert operator.mean() == pytest.approx(10_000, rel=0.005)
-    assert pixels_near(view.plots.stack, LIGHT.curves.estimate) > 500
+    assert pixels_near(view.pages.plots.stack, LIGHT.curves.estimate) > 500
 
     operator.choose(form.method, "Tikhonov")
     operator.click(form.save_button)
@@ -58,13 +58,13 @@ def test_open_estimate_again_compare_export_and_report(qtbot, window, runs, tmp_
     assert len(open_session(path).analyses()) == 1
 
     operator.go_to("methods")
-    view.methods.table.topLevelItem(5).setCheckState(0, Qt.CheckState.Checked)
+    view.pages.methods.table.topLevelItem(5).setCheckState(0, Qt.CheckState.Checked)
     operator.settle()
-    assert [bool(texts[2]) for texts in view.methods.table.texts()] == [1, 0, 1, 1, 1, 1, 0]
+    assert [bool(texts[2]) for texts in view.pages.methods.table.texts()] == [1, 0, 1, 1, 1, 1, 0]
     operator.go_to("repeats")
-    view.repeats.picker.list.item(0).setCheckState(Qt.CheckState.Checked)
+    view.pages.repeats.picker.list.item(0).setCheckState(Qt.CheckState.Checked)
     operator.settle()
-    assert float(view.repeats.table.texts()[2][4]) == pytest.approx(11_000, rel=0.005)
+    assert float(view.pages.repeats.table.texts()[2][4]) == pytest.approx(11_000, rel=0.005)
 
     outputs = view.outputs
     outputs.comma_action.setChecked(True)
@@ -94,7 +94,7 @@ def test_the_curve_follows_the_slider_while_it_is_held(operator, runs):
     assert np.nanstd(operator.curve("Estimate").y_values[60:85]) < noise_w_m2 / 2
     slider.setSliderDown(False)
     operator.type(operator.form.settings.rows[0].field, "500")
-    assert "r is too large" in operator.said(operator.view.plots.quality)
+    assert "r is too large" in operator.said(operator.view.pages.plots.quality)
     assert np.isnan(operator.curve("Estimate").y_values).all() and operator.mean() is None
     operator.click(operator.form.reset_button)
     assert operator.form.settings.rows[0].field.text() == "4" and review.finding.is_live
@@ -154,7 +154,7 @@ def test_material_boundary_sensors_span_and_calibration_each_change_the_estimate
 
 def test_a_click_places_the_cursor_for_the_readout_the_field_and_vtk(operator, qtbot, runs, tmp_path):
     operator.open(made_run(runs / "a.labrun", BOX))
-    view, card = operator.view, operator.view.plots.stack.cards[0]
+    view, card = operator.view, operator.view.pages.plots.stack.cards[0]
     card.grab()
     place = card.plot.mapFromScene(card.plot.view.mapViewToScene(QPointF(40, 30)))
     qtbot.mouseClick(card.plot.viewport(), LEFT, pos=place)
@@ -162,10 +162,10 @@ def test_a_click_places_the_cursor_for_the_readout_the_field_and_vtk(operator, q
     readout = [entry.text().split() for entry in card.entries][1]
     assert readout[0] == "B" and float(readout[1]) == pytest.approx(exact_c(5.0, 40.0), abs=0.04)
     operator.go_to("field")
-    assert np.nanmean(view.field.flat.image_c) == pytest.approx(exact_c(5.0, 40.0), abs=0.05)
-    operator.choose(view.field.view, "Slice across z")
-    assert np.nanmean(view.field.flat.image_c) == pytest.approx(exact_c(2.0, 40.0), abs=0.05)
-    assert pixels_near(view.field.whole, HEATER_COLOUR) > 300
+    assert np.nanmean(view.pages.field.flat.image_c) == pytest.approx(exact_c(5.0, 40.0), abs=0.05)
+    operator.choose(view.pages.field.view, "Slice across z")
+    assert np.nanmean(view.pages.field.flat.image_c) == pytest.approx(exact_c(2.0, 40.0), abs=0.05)
+    assert pixels_near(view.pages.field.whole, HEATER_COLOUR) > 300
     operator.export(view.outputs.plots_action, tmp_path / "f.png")
     operator.export(view.outputs.frame_action, tmp_path / "f.vtu")
     assert meshio.read(tmp_path / "f.vtu").point_data["temperature_c"].max() == pytest.approx(
@@ -178,9 +178,9 @@ def test_notes_are_saved_as_typed_and_when_the_window_closes(operator, qtbot, ru
     second = made_run(runs / "b.labrun")
     operator.open(first)
     operator.go_to("notes")
-    notes = operator.view.notes
+    notes = operator.view.pages.notes
     notes.events.itemActivated.emit(notes.events.topLevelItem(2), 0)
-    assert operator.view.review.cursor_s == 33 and operator.view.page is operator.view.plots
+    assert operator.view.review.cursor_s == 33 and operator.view.pages.shown is operator.view.pages.plots
     qtbot.keyClicks(notes.notes, "first")
     operator.open(second)
     operator.wait(lambda: read_summary(first).notes == "first")
@@ -221,7 +221,7 @@ def test_a_dropped_file_is_previewed_settled_mapped_and_kept(operator, window, r
     )
     operator.click(operator.form.save_button)
     assert len(open_session(runs / "old.labrun").analyses()) == 1
-    assert view.review.finding.stored and view.notes.notes.isEnabled()
+    assert view.review.finding.stored and view.pages.notes.notes.isEnabled()
 
 
 def test_a_damaged_session_is_refused_and_the_open_one_stays(operator, runs):
@@ -235,7 +235,7 @@ def test_properties_are_fitted_stored_and_saved_to_the_library(operator, runs):
     path = made_run(runs / "a.labrun", SLAB.replace("15.0", "22.0").replace("500.0", "400.0"))
     operator.open(path)
     operator.go_to("properties")
-    page = operator.view.properties
+    page = operator.view.pages.properties
     operator.click(page.fit_button)
     assert [parse_number(each.text()) for each in page.results.readouts] == pytest.approx([15, 500], rel=0.01)
     operator.click(page.save_button)
@@ -268,7 +268,7 @@ def test_a_property_that_the_data_cannot_tell_is_shown_as_such(operator, runs):
     operator.open(runs / "foil.csv")
     operator.click(operator.dialog(ImportDialog).open_button)
     operator.go_to("properties")
-    page = operator.view.properties
+    page = operator.view.pages.properties
     operator.click(page.fit_button)
     conductivity, specific_heat = page.results.readouts
     assert "not determined" in operator.said(conductivity) and not page.save_button.isEnabled()
@@ -311,10 +311,10 @@ def test_every_page_shows_the_warnings_of_what_is_on_it(operator, tmp_path):
     view = operator.view
     for page in ("plots", "methods", "field"):
         operator.go_to(page)
-        assert "The model does not fit" in operator.said(view.page)
-    view.repeats.picker.choose(paths[1:])
+        assert "The model does not fit" in operator.said(view.pages.shown)
+    view.pages.repeats.picker.choose(paths[1:])
     operator.go_to("repeats")
-    assert "b.labrun: The model does not fit" in operator.said(view.page)
+    assert "b.labrun: The model does not fit" in operator.said(view.pages.shown)
     operator.go_to("properties")
-    operator.click(view.properties.fit_button)
-    assert "The model misses the data" in operator.said(view.page)
+    operator.click(view.pages.properties.fit_button)
+    assert "The model misses the data" in operator.said(view.pages.shown)

@@ -15,7 +15,7 @@ from instruments import (
     SupplyInfo,
     SupplyReading,
 )
-from instruments.transports import SerialFormat
+from instruments.instrument import SerialFormat
 from tests.instruments.helpers import dialogue, literal
 
 OK = 'SYST:ERR? -> +0,"No error"'

@@ -4,36 +4,34 @@ from collections.abc import Callable
 from functools import partial
 from gettext import gettext as _
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QMenu, QWidget
 
 from labapp.analysis.tolerances import Tolerances
 from labapp.gui.jobs import JobRunner
+from labapp.gui.review.pages import Pages
 from labapp.gui.review.report_dialog import ReportDialog
-from labapp.gui.widgets import button, disable_because, pick_save_path, row, show_dialog
+from labapp.gui.review.state import Review
+from labapp.gui.widgets import Banner, button, disable_because, pick_save_path, row, show_dialog
 from labapp.language import decimal_mark
 from labapp.numerals import fixed
 from labapp.progress import Progress, part_of
-
-if TYPE_CHECKING:
-    from labapp.gui.review.view import ReviewView
 
 _Writer = Callable[[Path, Progress], object]
 
 
 class Outputs(QWidget):
-    def __init__(self, view: "ReviewView") -> None:
+    def __init__(self, review: Review, estimating: JobRunner, pages: Pages, banner: Banner) -> None:
         super().__init__()
-        self._view, self._review = view, view.review
+        self._review, self._estimating, self._pages, self._banner = review, estimating, pages, banner
         self.jobs = JobRunner(self)
-        self.jobs.failed.connect(view.review.complain)
+        self.jobs.failed.connect(review.complain)
         self.menu = QMenu(self, toolTipsVisible=True)
         self.table_action = self.menu.addAction(_("Readings and flux (CSV, XLSX, MATLAB)…"), self._table)
         self.comma_action = self.menu.addAction(_("Decimal commas in CSV"))
         self.comma_action.setCheckable(True)
-        self.comma_action.setChecked((view.context.remembered("review/decimal") or decimal_mark()) == ",")
+        self.comma_action.setChecked((review.context.remembered("review/decimal") or decimal_mark()) == ",")
         self.comma_action.toggled.connect(self._remember_comma)
         self.menu.addSeparator()
         self.plots_action = self.menu.addAction(_("This page's plots (PNG, SVG)…"), self._plots)
@@ -50,23 +48,25 @@ class Outputs(QWidget):
         )
         self.setLayout(row(self.export_button, self.report_button, gap=6))
         QShortcut(QKeySequence.StandardKey.Print, self, self.report_button.click)
-        for changed in (self.jobs.busy_changed, view.estimator.jobs.busy_changed):
+        for changed in (self.jobs.busy_changed, estimating.busy_changed):
             changed.connect(self._enable_buttons)
 
     def _enable_buttons(self) -> None:
         """One file at a time: a second would cancel the first."""
         reason = _("A file is still being written.") if self.jobs.busy else ""
         disable_because(self.export_button, reason)
-        is_first = self._view.estimator.jobs.busy and not self._review.finding
+        is_first = self._estimating.busy and not self._review.finding
         disable_because(self.report_button, reason or (_("Wait for the estimate.") if is_first else ""))
 
     def _enable_actions(self) -> None:
-        disable_because(self.plots_action, "" if self._view.page.picture() else _("This page has no plots."))
+        disable_because(
+            self.plots_action, "" if self._pages.shown.picture() else _("This page has no plots.")
+        )
         for action in (self.frame_action, self.frames_action):
             disable_because(action, "" if self._review.finding else _("There is no estimate."))
 
     def _remember_comma(self, is_comma: bool) -> None:
-        self._view.context.settings.setValue("review/decimal", "," if is_comma else ".")
+        self._review.context.settings.setValue("review/decimal", "," if is_comma else ".")
 
     def _table(self) -> None:
         finding, data, decimal_comma = self._review.finding, self._review.data, self.comma_action.isChecked()
@@ -82,9 +82,9 @@ class Outputs(QWidget):
         self._pick("-export.csv", "CSV (*.csv);;Excel (*.xlsx);;MATLAB (*.mat)", write)
 
     def _plots(self) -> None:
-        if write := self._view.page.picture():
+        if write := self._pages.shown.picture():
             self._pick(
-                f"-{self._view.tabs.value()}.png",
+                f"-{self._pages.tabs.value()}.png",
                 "PNG (*.png);;SVG (*.svg)",
                 lambda path, progress: write(path),
             )
@@ -108,28 +108,28 @@ class Outputs(QWidget):
             self._pick(f"-field-{time_s:.0f}s.vtu", "VTK XML (*.vtu);;VTK (*.vtk)", write)
 
     def _ask_for_report(self) -> None:
-        view, finding = self._view, self._review.finding
+        pages, finding = self._pages, self._review.finding
         summary = _("There is no estimate, so the report holds the readings alone.")
         if finding:
             start, end = (fixed(each, 1) for each in self._review.span_s)
             summary = _("It holds the estimate on show, with its mean from {start} to {end} s: {method}.")
             summary = summary.format(method=finding.description, start=start, end=end)
-        has_fit = view.properties.analysis or self._review.run.has_fit
+        has_fit = pages.properties.analysis or self._review.run.has_fit
         missing = {
-            "methods": "" if len(view.methods.trials) > 1 else _("Compare some on the Methods page first."),
+            "methods": "" if len(pages.methods.trials) > 1 else _("Compare some on the Methods page first."),
             "repeats": ""
-            if len(view.repeats.repeats) > 1
+            if len(pages.repeats.repeats) > 1
             else _("Tick some runs on the Repeats page first."),
             "properties": "" if has_fit else _("Fit them on the Properties page first."),
         }
-        show_dialog(ReportDialog(self, view.context, summary, missing, self._report))
+        show_dialog(ReportDialog(self, self._review.context, summary, missing, self._report))
 
     def _report(self, sections: set[str], tolerances: Tolerances | None) -> None:
-        view, review = self._view, self._review
+        pages, review = self._pages, self._review
         run = review.data, review.finding, review.problem, review.span_s, tolerances
-        trials = view.methods.trials if "methods" in sections else []
-        repeats = view.repeats.repeats if "repeats" in sections else []
-        shown, data = view.properties.analysis, review.run.data
+        trials = pages.methods.trials if "methods" in sections else []
+        repeats = pages.repeats.repeats if "repeats" in sections else []
+        shown, data = pages.properties.analysis, review.run.data
 
         def write(path: Path, progress: Progress) -> None:
             from labapp.analysis.stored_fit import latest_fit
@@ -142,16 +142,16 @@ class Outputs(QWidget):
 
     def _pick(self, ending: str, filters: str, write: _Writer) -> None:
         source = self._review.run.data.path
-        folder = Path(self._view.context.remembered("review/out") or source.absolute().parent)
+        folder = Path(self._review.context.remembered("review/out") or source.absolute().parent)
         pick_save_path(
             self, _("Save as"), folder / (source.stem + ending), filters, partial(self._write, write)
         )
 
     def _write(self, write: _Writer, path: Path) -> None:
-        self._view.context.settings.setValue("review/out", str(path.parent))
-        self._view.banner.clear()
+        self._review.context.settings.setValue("review/out", str(path.parent))
+        self._banner.clear()
         self.jobs.start(
             partial(write, path),
-            lambda written: self._view.banner.show_written(path),
+            lambda written: self._banner.show_written(path),
             _("Writing {name}…").format(name=path.name),
         )

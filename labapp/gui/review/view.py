@@ -13,15 +13,9 @@ from labapp.files.session import is_session
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.estimator import Estimator
-from labapp.gui.review.field_page import FieldPage
 from labapp.gui.review.import_dialog import ImportDialog
-from labapp.gui.review.methods_page import MethodsPage
-from labapp.gui.review.notes_page import NotesPage
 from labapp.gui.review.outputs import Outputs
-from labapp.gui.review.page import Page
-from labapp.gui.review.plots_page import PlotsPage
-from labapp.gui.review.properties_page import PropertiesPage
-from labapp.gui.review.repeats_page import RepeatsPage
+from labapp.gui.review.pages import Pages
 from labapp.gui.review.session_list import SessionList
 from labapp.gui.review.state import OpenRun, Review
 from labapp.gui.view import View
@@ -29,7 +23,6 @@ from labapp.gui.widgets import (
     Banner,
     ElidedLabel,
     Label,
-    Segments,
     button,
     column,
     empty,
@@ -49,48 +42,25 @@ class ReviewView(View):
         review = self.review = Review(context, self)
         self.estimator, self.opening = Estimator(review), JobRunner(self)
         self.banner, self.list = Banner(closable=True), SessionList(review)
-        self.plots, self.methods = PlotsPage(review, self.estimator), MethodsPage(review)
-        self.repeats, self.field = RepeatsPage(review), FieldPage(review)
-        self.properties = PropertiesPage(review, self.estimator, self.repeats.picker)
-        self.notes = NotesPage(review)
-        self._pages: dict[str, tuple[str, Page]] = {
-            "plots": (_("Plots"), self.plots),
-            "methods": (_("Methods"), self.methods),
-            "repeats": (_("Repeats"), self.repeats),
-            "field": (_("Field"), self.field),
-            "properties": (_("Properties"), self.properties),
-            "notes": (_("Events and notes"), self.notes),
-        }
-        self.tabs = Segments({key: caption for key, (caption, _page) in self._pages.items()}, _("Pages"))
-        self.outputs = Outputs(self)
+        self.pages = Pages(review, self.estimator)
+        self.outputs = Outputs(review, self.estimator.jobs, self.pages, self.banner)
         self._lay_out()
-        self.tabs.chosen.connect(self.show_page)
         self.opening.failed.connect(self.banner.show_problem)
         self.list.chosen.connect(self.open_file)
         self.list.overlay_chosen.connect(self._overlay)
-        self.plots.form.setup_wanted.connect(self._choose_setup)
-        self.methods.adopted.connect(self.estimator.ask)
-        self.properties.material_saved.connect(self.plots.form.list_materials)
-        for leaving in (self.methods.adopted, self.notes.event_chosen):
+        self.pages.plots.form.setup_wanted.connect(self._choose_setup)
+        self.pages.methods.adopted.connect(self.estimator.ask)
+        self.pages.properties.material_saved.connect(self.pages.plots.form.list_materials)
+        for leaving in (self.pages.methods.adopted, self.pages.notes.event_chosen):
             leaving.connect(self._show_plots)
         review.said.connect(self.banner.show_message)
         review.opened.connect(self._show_run)
         review.described.connect(self._show_heading)
         self.list.refresh()
 
-    @property
-    def page(self) -> Page:
-        return self._pages[self.tabs.value()][1]
-
     def open_file(self, path: Path) -> None:
         """A folder is added to the list; a logger's file is previewed first."""
         self._open([path])
-
-    def show_page(self, key: str) -> None:
-        self.tabs.set_value(key)
-        self._page_stack.setCurrentWidget(self.page)
-        for _caption, page in self._pages.values():
-            page.set_in_front(page is self.page)
 
     def show_list(self) -> None:
         self.banner.clear()
@@ -98,7 +68,7 @@ class ReviewView(View):
 
     def closing_would_lose(self) -> str:
         try:
-            self.notes.save_now()
+            self.pages.notes.save_now()
         except LabappError as error:
             return _("The notes are not saved. {reason}").format(reason=error)
         return _("A file is still being written.") if self.outputs.jobs.busy else ""
@@ -114,11 +84,9 @@ class ReviewView(View):
         )
         self.back_button = button("‹ " + _("Runs"), self.show_list, "quiet", _("Back to the list of runs."))
         naming = column(row(self.title, self._tags, None), self._subtitle, gap=0)
-        heading = row(self.back_button, (naming, 1), self.tabs, self.outputs, gap=12)
-        self._page_stack, self._levels = QStackedWidget(), QStackedWidget()
-        for _caption, page in self._pages.values():
-            self._page_stack.addWidget(page)
-        self._run_level = holding(column(heading, (self._page_stack, 1), gap=6))
+        heading = row(self.back_button, (naming, 1), self.pages.tabs, self.outputs, gap=12)
+        self._levels = QStackedWidget()
+        self._run_level = holding(column(heading, (self.pages, 1), gap=6))
         self._levels.addWidget(self.list)
         self._levels.addWidget(self._run_level)
         bars = (PatientJobBar(self.opening), PatientJobBar(self.outputs.jobs))
@@ -134,7 +102,7 @@ class ReviewView(View):
         def done(result: OpenRun | bool) -> None:
             if isinstance(result, OpenRun):
                 self._take(result, page)
-                self.repeats.picker.choose(paths[1:])
+                self.pages.repeats.picker.choose(paths[1:])
             elif result:
                 self.list.add_folder(path)
                 self.show_list()
@@ -145,10 +113,10 @@ class ReviewView(View):
         self.opening.start(work, done, _("Opening {name}…").format(name=path.name))
 
     def _take(self, run: OpenRun, page: str = "plots") -> None:
-        self.page.set_in_front(False)
+        self.pages.shown.set_in_front(False)
         self.review.open(run)
-        self.show_page(page)
-        self.page.setFocus()
+        self.pages.show_page(page)
+        self.pages.shown.setFocus()
 
     def _overlay(self, names: list[str]) -> None:
         self._open([Path(name) for name in names], "repeats")
@@ -167,14 +135,19 @@ class ReviewView(View):
         def picked(path: Path) -> None:
             self.estimator.keeping.start(lambda progress: load_setup(path), self.estimator.ask)
 
-        pick_setup(self.plots, picked)
+        pick_setup(self.pages.plots, picked)
 
     def _show_plots(self) -> None:
-        self.show_page("plots")
+        self.pages.show_page("plots")
 
     def _show_run(self) -> None:
         run = self.review.run
-        for part in (self.plots, self.repeats, self.properties, self.outputs):  # they were about the last run
+        for part in (
+            self.pages.plots,
+            self.pages.repeats,
+            self.pages.properties,
+            self.outputs,
+        ):  # they were about the last run
             for dialog in part.findChildren(QDialog):
                 dialog.close()
         self.context.add_recent(run.data.path)

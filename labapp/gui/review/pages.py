@@ -1,0 +1,47 @@
+"""The pages of an open run, and the tabs that choose one."""
+
+from gettext import gettext as _
+
+from PySide6.QtWidgets import QStackedWidget
+
+from labapp.gui.review.estimator import Estimator
+from labapp.gui.review.field_page import FieldPage
+from labapp.gui.review.methods_page import MethodsPage
+from labapp.gui.review.notes_page import NotesPage
+from labapp.gui.review.page import Page
+from labapp.gui.review.plots_page import PlotsPage
+from labapp.gui.review.properties_page import PropertiesPage
+from labapp.gui.review.repeats_page import RepeatsPage
+from labapp.gui.review.state import Review
+from labapp.gui.widgets import Segments
+
+
+class Pages(QStackedWidget):
+    def __init__(self, review: Review, estimator: Estimator) -> None:
+        super().__init__()
+        self.plots, self.methods = PlotsPage(review, estimator), MethodsPage(review)
+        self.repeats, self.field = RepeatsPage(review), FieldPage(review)
+        self.properties = PropertiesPage(review, estimator, self.repeats.picker)
+        self.notes = NotesPage(review)
+        self._pages: dict[str, tuple[str, Page]] = {
+            "plots": (_("Plots"), self.plots),
+            "methods": (_("Methods"), self.methods),
+            "repeats": (_("Repeats"), self.repeats),
+            "field": (_("Field"), self.field),
+            "properties": (_("Properties"), self.properties),
+            "notes": (_("Events and notes"), self.notes),
+        }
+        self.tabs = Segments({key: caption for key, (caption, _page) in self._pages.items()}, _("Pages"))
+        self.tabs.chosen.connect(self.show_page)
+        for _caption, page in self._pages.values():
+            self.addWidget(page)
+
+    @property
+    def shown(self) -> Page:
+        return self._pages[self.tabs.value()][1]
+
+    def show_page(self, key: str) -> None:
+        self.tabs.set_value(key)
+        self.setCurrentWidget(self.shown)
+        for _caption, page in self._pages.values():
+            page.set_in_front(page is self.shown)
