@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from labapp.bench.calibrating import calibrate
+from labapp.bench.calibrating.unattended import calibrate
 from labapp.setup import load_setup
 from labapp.setup.sensor_error import SensorError
 

@@ -20,7 +20,7 @@ _NOT_THERMOMETERS = ("voltage", "flux")
 WarningKind = Literal["expired", "out-of-range", "other-sensor", "moved", "not-covered", "simulated"]
 
 
-class Wired(Protocol):
+class WiredSensor(Protocol):
     """A channel as a setup describes it."""
 
     @property
@@ -49,7 +49,7 @@ class Correction:
     Each column is a setup's channel or just a name. Those that the calibration lacks are left as they are.
     """
 
-    def __init__(self, calibration: Calibration, columns: Sequence[Wired | str]) -> None:
+    def __init__(self, calibration: Calibration, columns: Sequence[WiredSensor | str]) -> None:
         self.calibration = calibration
         self._sensors = tuple(identity_of(column) for column in columns)
         self.fits = tuple(matching_fit(calibration, sensor) for sensor in self._sensors)
@@ -107,7 +107,7 @@ class Correction:
         return ((column, fit) for column, fit in enumerate(self.fits) if fit)
 
 
-def identity_of(column: Wired | str) -> SensorIdentity:
+def identity_of(column: WiredSensor | str) -> SensorIdentity:
     if isinstance(column, str):
         return SensorIdentity(name=column)
     return SensorIdentity(name=column.name, serial=column.serial, type=column.type, channel=column.channel)

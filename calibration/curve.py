@@ -12,19 +12,19 @@ from calibration.points import Number, Value
 
 Array = NDArray[np.float64]
 
-HIGHEST_DEGREE = 6
+MAX_DEGREE = 6
 # Kelvin of true temperature per kelvin read. No working thermometer is outside this, of whatever type.
 PLAUSIBLE_GAIN = (0.5, 2.0)
 
 
-class Curve(Value):
+class CorrectionCurve(Value):
     """true = reading + Σ coefficients[i] · readingⁱ, in °C, for readings within `readings_c`.
 
     A polynomial may turn over beyond its points, so there the correction goes on as a straight line with
     the mean slope of the range. The corrected temperature therefore always rises with the reading.
     """
 
-    coefficients: Annotated[tuple[Number, ...], Field(min_length=1, max_length=HIGHEST_DEGREE + 1)]
+    coefficients: Annotated[tuple[Number, ...], Field(min_length=1, max_length=MAX_DEGREE + 1)]
     readings_c: tuple[Number, Number]
 
     @model_validator(mode="after")

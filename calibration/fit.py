@@ -10,7 +10,7 @@ from math import hypot
 import numpy as np
 
 from calibration import regression, uncertainty
-from calibration.curve import HIGHEST_DEGREE, PLAUSIBLE_GAIN, Array, Curve, has_plausible_gain
+from calibration.curve import MAX_DEGREE, PLAUSIBLE_GAIN, Array, CorrectionCurve, has_plausible_gain
 from calibration.errors import CalibrationError
 from calibration.points import Conditions, Point, SensorIdentity
 from calibration.record import COVERAGE_FACTOR, Calibration, ChannelFit, Failure
@@ -36,8 +36,8 @@ def fit_calibration(
     A sensor that cannot be fitted is listed in `failures`; it is an error only if none can. The date is that
     of the last point unless given, and validity counts from the first: no new fit prolongs old points.
     """
-    if degree is not None and not 0 <= degree <= HIGHEST_DEGREE:
-        raise CalibrationError(_("The degree must be from 0 to {most}.").format(most=HIGHEST_DEGREE))
+    if degree is not None and not 0 <= degree <= MAX_DEGREE:
+        raise CalibrationError(_("The degree must be from 0 to {most}.").format(most=MAX_DEGREE))
     if all(point.left_out for point in points) or not sensors:
         raise CalibrationError(_("There are no points to fit."))
     channels, failures = [], []
@@ -105,7 +105,7 @@ def _fit_channel(
     budget = uncertainty.budget(conditions, used, name, fit, len(errors_k))
     return ChannelFit(
         sensor=sensor,
-        curve=Curve(coefficients=fit.coefficients, readings_c=readings_c),
+        curve=CorrectionCurve(coefficients=fit.coefficients, readings_c=readings_c),
         range_c=(float(compared.reference_c.min()), float(compared.reference_c.max())),
         expanded_uncertainty_k=COVERAGE_FACTOR * budget.combined_k,
         budget=budget,

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from calibration.correction import Wired, differ, is_another_probe, matching_fit
+from calibration.correction import WiredSensor, differ, is_another_probe, matching_fit
 from calibration.errors import CalibrationError
 from calibration.points import name_key
 from calibration.record import Calibration, ChannelFit, load_calibration
 from calibration.regression import SAME_TEMPERATURE_K
 
-_SHORTEST_DAYS_FOR_A_RATE = 7
+_MIN_DAYS_FOR_A_RATE = 7
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Drift:
 
 
 @dataclass(frozen=True)
-class Entry:
+class HistoryEntry:
     calibration: Calibration
     fit: ChannelFit
     drift: Drift | None
@@ -47,24 +47,24 @@ def calibrations_in(places: Iterable[Path]) -> dict[Path, Calibration]:
     return found
 
 
-def histories(calibrations: Iterable[Calibration]) -> list[list[Entry]]:
+def histories(calibrations: Iterable[Calibration]) -> list[list[HistoryEntry]]:
     """For each probe, its calibrations from the oldest. Simulated probes are kept apart from real ones."""
-    found: list[list[Entry]] = []
+    found: list[list[HistoryEntry]] = []
     for calibration in _current(list(calibrations)):
         for fit in calibration.channels:
             history = next((each for each in found if _continues(each[-1], calibration, fit)), None)
             if history is None:
-                found.append([Entry(calibration, fit, None)])
+                found.append([HistoryEntry(calibration, fit, None)])
             else:
-                history.append(Entry(calibration, fit, _drift(history[-1], calibration, fit)))
+                history.append(HistoryEntry(calibration, fit, _drift(history[-1], calibration, fit)))
     return found
 
 
-def probe_label(sensor: Wired) -> str:
+def probe_label(sensor: WiredSensor) -> str:
     return f"{sensor.name} ({sensor.serial})" if sensor.serial else sensor.name
 
 
-def history_label(history: list[Entry]) -> str:
+def history_label(history: list[HistoryEntry]) -> str:
     label = probe_label(history[-1].fit.sensor)
     if bench := history[-1].calibration.conditions.bench:
         label = f"{label}, {bench}"
@@ -75,7 +75,7 @@ def history_label(history: list[Entry]) -> str:
     )
 
 
-def is_called(history: list[Entry], name_or_serial: str) -> bool:
+def is_called(history: list[HistoryEntry], name_or_serial: str) -> bool:
     known = {name_key(text) for entry in history for text in (entry.fit.sensor.name, entry.fit.sensor.serial)}
     return name_key(name_or_serial) in known
 
@@ -91,7 +91,7 @@ def _current(calibrations: list[Calibration]) -> list[Calibration]:
     return sorted(latest.values(), key=lambda each: each.date)
 
 
-def _continues(last: Entry, calibration: Calibration, fit: ChannelFit) -> bool:
+def _continues(last: HistoryEntry, calibration: Calibration, fit: ChannelFit) -> bool:
     # Many benches have a T1, so a name alone must at least be on the same input of the same bench.
     before, now = last.calibration.conditions, calibration.conditions
     places = (before.bench, now.bench), (before.daq, now.daq), (last.fit.sensor.channel, fit.sensor.channel)
@@ -105,7 +105,7 @@ def _continues(last: Entry, calibration: Calibration, fit: ChannelFit) -> bool:
     )
 
 
-def _drift(last: Entry, calibration: Calibration, fit: ChannelFit) -> Drift | None:
+def _drift(last: HistoryEntry, calibration: Calibration, fit: ChannelFit) -> Drift | None:
     before, now = last.fit.curve, fit.curve
     # The overlap is one of true temperature, since a drifted sensor reads differently there.
     low_c, high_c = max(last.fit.range_c[0], fit.range_c[0]), min(last.fit.range_c[1], fit.range_c[1])
@@ -118,7 +118,7 @@ def _drift(last: Entry, calibration: Calibration, fit: ChannelFit) -> Drift | No
     return Drift(
         change_k=float(change_k[worst]),
         at_c=float(true_c[worst]),
-        per_year_k=float(change_k[worst] * 365.25 / days) if days >= _SHORTEST_DAYS_FOR_A_RATE else None,
+        per_year_k=float(change_k[worst] * 365.25 / days) if days >= _MIN_DAYS_FOR_A_RATE else None,
         is_significant=bool(
             abs(change_k[worst]) > hypot(fit.expanded_uncertainty_k, last.fit.expanded_uncertainty_k)
         ),

@@ -28,7 +28,7 @@ class SensorIdentity(Value):
     channel: int | str | None = None
 
 
-class Reference(Value):
+class ReferenceThermometer(Value):
     """The thermometer that the sensors were compared with."""
 
     kind: Literal["pt100", "bath", "typed", "file"] = "file"
@@ -44,7 +44,7 @@ class Conditions(Value):
     """The bench on which the points were taken."""
 
     bench: str = ""  # the setup's name
-    reference: Reference = Field(default_factory=Reference)
+    reference: ReferenceThermometer = Field(default_factory=ReferenceThermometer)
     daq: str = ""
     bath: str = ""
     fluid: str = ""

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AwareDatetime, Field, model_validator
 
-from calibration.curve import Curve
+from calibration.curve import CorrectionCurve
 from calibration.json_files import parse_json, read_text, to_json, write_text
 from calibration.points import Conditions, Number, Point, SensorIdentity, Skipped, Spread, Value, name_key
 
@@ -15,7 +15,7 @@ RECORD_FORMAT = "labapp-calibration"
 COVERAGE_FACTOR = 2
 
 
-class Budget(Value):
+class CalibrationBudget(Value):
     """Standard uncertainties of a corrected mean reading, each the largest over the range."""
 
     reference_k: Spread = 0.0
@@ -34,10 +34,10 @@ class ChannelFit(Value):
     """One sensor's result. Points are numbered from 1."""
 
     sensor: SensorIdentity
-    curve: Curve
+    curve: CorrectionCurve
     range_c: tuple[Number, Number]  # of true temperature
     expanded_uncertainty_k: Spread  # k = 2
-    budget: Budget
+    budget: CalibrationBudget
     degrees_of_freedom: Annotated[int, Field(ge=0)] = 0
     degree_given: bool = False
     cross_validation_k: tuple[Spread, ...] = ()  # RMS error of each degree from 0; empty if it was given

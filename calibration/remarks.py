@@ -1,44 +1,19 @@
 """What a reader of a calibration should know before trusting it, in words."""
 
-import decimal
 from collections.abc import Iterable, Iterator
 from gettext import gettext as _
 from gettext import ngettext
 
 import numpy as np
 
-from calibration.curve import Curve
 from calibration.record import Calibration, ChannelFit
 from calibration.regression import temperature_levels
-from calibration.wording import written
 
 
 def remarks(calibration: Calibration) -> list[str]:
     found = [failure.reason for failure in calibration.failures]
     found += [remark for fit in calibration.channels for remark in _on_channel(calibration, fit)]
     return [*found, *_on_points(calibration), *_on_budget(calibration)]
-
-
-def degree_name(degree: int) -> str:
-    return {0: _("offset"), 1: _("line")}.get(degree, _("degree {degree}").format(degree=degree))
-
-
-def equation(curve: Curve) -> str:
-    """The temperature in °C from a reading x, with enough digits to be used as it stands."""
-    powers = ["", " x", *(f" x{digit}" for digit in "²³⁴⁵⁶")]
-    terms = [
-        f" {'−' if factor < 0 else '+'} {written(abs(factor), f'.{6 + curve.degree}g')}{power}"
-        for factor, power in zip(curve.coefficients, powers, strict=False)
-    ]
-    return "t = x" + "".join(terms)
-
-
-def uncertainty_text(expanded_k: float) -> str:
-    """Two significant digits, rounded up so that it is never understated; a dash if nothing is known."""
-    if expanded_k < 1e-9:
-        return "—"
-    context = decimal.Context(prec=2, rounding=decimal.ROUND_UP)
-    return written(context.create_decimal(f"{max(expanded_k, 1e-4):.6e}"), "f")
 
 
 def _listed(numbers: Iterable[int]) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from calibration.curve import Array
 
-FEWEST_SCANS = 5
+MIN_SCANS = 5
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Trend:
 
 def trend(time_s: Array, values_c: Array) -> Trend:
     read = np.isfinite(values_c)
-    if read.sum() < FEWEST_SCANS or np.ptp(time_s[read]) == 0:
+    if read.sum() < MIN_SCANS or np.ptp(time_s[read]) == 0:
         return Trend()
     minutes = (time_s[read] - time_s[read].mean()) / 60
     mean_c = values_c[read].mean()
@@ -37,6 +37,6 @@ def trend(time_s: Array, values_c: Array) -> Trend:
 def wander_k(values_c: Array) -> float:
     """The bath's own standard deviation: the readings', less the noise seen between successive ones."""
     values_c = values_c[np.isfinite(values_c)]
-    if len(values_c) < FEWEST_SCANS:
+    if len(values_c) < MIN_SCANS:
         return 0.0
     return float(np.sqrt(max(0.0, values_c.var(ddof=1) - np.mean(np.diff(values_c) ** 2) / 2)))

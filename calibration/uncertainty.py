@@ -6,7 +6,7 @@ from math import hypot, sqrt
 import numpy as np
 
 from calibration.points import Conditions, Point
-from calibration.record import COVERAGE_FACTOR, Budget
+from calibration.record import COVERAGE_FACTOR, CalibrationBudget
 from calibration.regression import Regression
 
 _TAIL = 0.02275  # of a normal distribution, beyond two standard deviations
@@ -30,14 +30,14 @@ def budget(
     name: str,
     fit: Regression,
     degrees_tried: int,
-) -> Budget:
+) -> CalibrationBudget:
     """`points` are those that were fitted. Every sensitivity coefficient is 1."""
     reference, repeat_k = conditions.reference, repeatability_k(points, name)
     # The best of several degrees has flattering residuals. Unless the captures' own scatter backs them up,
     # the risk is shared among the degrees that could have been too high (Bonferroni).
     tail = _TAIL if repeat_k else _TAIL / max(1, degrees_tried - 1)
     readings_c = [point.readings[name].mean_c for point in points]
-    return Budget(
+    return CalibrationBudget(
         reference_k=(reference.uncertainty_k or 0.0) / reference.coverage_factor,
         stability_k=max(point.stability_k or 0.0 for point in points),
         uniformity_k=(conditions.uniformity_k or 0.0) / sqrt(3),

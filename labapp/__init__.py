@@ -18,14 +18,16 @@ if TYPE_CHECKING:
     from labapp.analysis.planning import plan_experiment
     from labapp.analysis.predicting import predict
     from labapp.analysis.properties import measure_properties
-    from labapp.bench.calibrating import calibrate, fit_points
+    from labapp.bench.calibrating.filing import certificate
+    from labapp.bench.calibrating.refit import fit_points
+    from labapp.bench.calibrating.unattended import calibrate
     from labapp.bench.check.bench import check_bench
     from labapp.bench.engine.headless import run_bench
     from labapp.files.data import open_data
     from labapp.files.loggers import ReadOptions
     from labapp.files.session import open_session
     from labapp.inverse.live import LiveEstimator
-    from labapp.reports.documents import certificate, export_field, report
+    from labapp.reports.documents import export_field, report
     from labapp.series.readings import Readings
     from labapp.setup import Setup, load_setup
 
@@ -60,14 +62,14 @@ _HOMES = {
     "ReadOptions": "labapp.files.loggers",
     "Readings": "labapp.series.readings",
     "Setup": "labapp.setup",
-    "calibrate": "labapp.bench.calibrating",
-    "certificate": "labapp.reports.documents",
+    "calibrate": "labapp.bench.calibrating.unattended",
+    "certificate": "labapp.bench.calibrating.filing",
     "check_bench": "labapp.bench.check.bench",
     "estimate": "labapp.analysis.estimating",
     "estimate_many": "labapp.analysis.batch",
     "export": "labapp.analysis.exporting",
     "export_field": "labapp.reports.documents",
-    "fit_points": "labapp.bench.calibrating",
+    "fit_points": "labapp.bench.calibrating.refit",
     "load_calibration": "calibration",
     "load_setup": "labapp.setup",
     "measure_properties": "labapp.analysis.properties",

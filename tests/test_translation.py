@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from calibration.points import Conditions, Reference
+from calibration.points import Conditions, ReferenceThermometer
 from instruments.registry import BATHS, DAQS, SUPPLIES
 from labapp import language
 from labapp.analysis.finding import first_finding
@@ -126,7 +126,7 @@ def made_calibration():
     reference_c = np.linspace(20, 80, 5)
     readings_c = 1.01 * reference_c + [0.21, 0.19, 0.2, 0.22, 0.18]
     conditions = Conditions(
-        simulated=True, fluid="water", uniformity_k=0.01, reference=Reference(uncertainty_k=0.02)
+        simulated=True, fluid="water", uniformity_k=0.01, reference=ReferenceThermometer(uncertainty_k=0.02)
     )
     return fitted(points_of(reference_c, 0.01, A=readings_c), conditions=conditions)
 

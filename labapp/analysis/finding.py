@@ -9,7 +9,7 @@ from calibration import Calibration
 from labapp.analysis.spans import usual_span
 from labapp.arrays import Span
 from labapp.files.data import Data, open_data
-from labapp.files.session import Analysis, Correction
+from labapp.files.session import Analysis, RunCorrection
 from labapp.numerals import rounded
 from labapp.progress import Progress, no_progress
 from labapp.series.results import FluxEstimate, FluxRows
@@ -105,7 +105,9 @@ def recalibrated(data: Data, calibration: Calibration | None) -> Data:
     if calibration:
         return first_rows(replace(open_data(data.path, calibration=calibration), setup=data.setup), len(data))
     session = data.session
-    values = Correction(session.setup, None, session.zeroing).of(session.raw_readings()).values[: len(data)]
+    values = (
+        RunCorrection(session.setup, None, session.zeroing).of(session.raw_readings()).values[: len(data)]
+    )
     named = dict(zip((each.name for each in session.setup.channels), values.T, strict=True))
     channels = tuple(replace(each, values=named.get(each.name, each.values)) for each in data.channels)
     return replace(data, channels=channels, calibration=None, warnings=())

@@ -14,33 +14,31 @@ import rich.text
 import typer
 
 from calibration import Calibration, CalibrationError
-from calibration.history import Entry, history_label
-from calibration.remarks import equation, remarks
-from calibration.tables import history_table, results_table
+from calibration.history import HistoryEntry, history_label
+from calibration.remarks import remarks
 from labapp.bench.calibrating.procedure import Procedure
-from labapp.bench.calibrating.status import Status
+from labapp.bench.calibrating.status import CalibrationStatus
 from labapp.cli.printing import say_if_simulated, show_lines, warn
 from labapp.cli.typed import number
 from labapp.errors import DataError
+from labapp.reports.calibration_views import equation, history_table, results_table
 from labapp.setup.section import MAX_CELSIUS
 
 
-class _Attendant:
+class _Console:
     def __init__(self, line: rich.live.Live) -> None:
         self._line = line
-        self._told = 0
+        self._entries_shown = 0
         self._greeted = False
         self._asking: threading.Thread | None = None
 
-    def watch(self, status: Status, procedure: Procedure) -> None:
-        if not self._greeted and status.draft.points:
-            self._say(_("Resuming after point {number}.").format(number=len(status.draft.points)))
+    def watch(self, status: CalibrationStatus, procedure: Procedure) -> None:
+        if not self._greeted and status.unfinished.points:
+            self._say(_("Resuming after point {number}.").format(number=len(status.unfinished.points)))
         self._greeted = True
-        for notice in status.notices[self._told :]:
-            self._say(
-                _("Warning: {message}").format(message=notice.text) if notice.is_warning else notice.text
-            )
-        self._told = len(status.notices)
+        for entry in status.log[self._entries_shown :]:
+            self._say(_("Warning: {message}").format(message=entry.text) if entry.is_warning else entry.text)
+        self._entries_shown = len(status.log)
         is_asking = self._asking is not None and self._asking.is_alive()
         if status.has_ended:
             self._line.stop()
@@ -59,7 +57,7 @@ class _Attendant:
     def _say(self, text: str) -> None:
         self._line.console.print(rich.text.Text(text), soft_wrap=True)
 
-    def _ask(self, status: Status, procedure: Procedure) -> None:
+    def _ask(self, status: CalibrationStatus, procedure: Procedure) -> None:
         typer.echo(f"{status.activity} (°C) ", err=True, nl=False)
         # Unbuffered: a thread that waits in sys.stdin's buffer can abort Python as it exits.
         with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as keyboard:
@@ -69,16 +67,18 @@ class _Attendant:
             procedure.stop()
             return
         try:
-            procedure.type_reference(status.visits[0], number(typed.strip(), _("The reference"), MAX_CELSIUS))
+            procedure.type_reference(
+                status.pending[0], number(typed.strip(), _("The reference"), MAX_CELSIUS)
+            )
         except DataError as error:
             self._say(str(error))
 
 
 @contextmanager
-def attending() -> Iterator[Callable[[Status, Procedure], None]]:
+def attending() -> Iterator[Callable[[CalibrationStatus, Procedure], None]]:
     line = rich.live.Live(console=rich.console.Console(stderr=True), transient=True, redirect_stdout=False)
     try:
-        yield _Attendant(line).watch
+        yield _Console(line).watch
     finally:
         line.stop()
 
@@ -99,7 +99,7 @@ def report(calibration: Calibration, path: Path) -> None:
         )
 
 
-def show_history(history: list[Entry]) -> None:
+def show_history(history: list[HistoryEntry]) -> None:
     typer.echo(history_label(history))
     header, rows, align = history_table(history)
     show_lines([header, *rows], align)

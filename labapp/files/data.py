@@ -189,7 +189,7 @@ def _from_session(session: sessions.Session, calibration: Calibration | None) ->
     if not len(raw):
         raise DataError(_("{name} holds no readings.").format(name=session.path.name))
     record = calibration.to_json() if calibration else session.calibration_json()
-    correction = sessions.Correction(session.setup, record, session.zeroing)
+    correction = sessions.RunCorrection(session.setup, record, session.zeroing)
     values = correction.of_values(raw.values)
     channels = tuple(
         Column(

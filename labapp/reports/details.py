@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from gettext import gettext as _
 
-from calibration.tables import TextTable
 from labapp.analysis.finding import Finding
 from labapp.analysis.trust_lines import band_w_m2, energy_share
 from labapp.analysis.wording import event_kind_name
 from labapp.files.data import Data
-from labapp.files.session import Correction, Event
+from labapp.files.session import Event, RunCorrection
 from labapp.numerals import figure, fixed, percent
+from labapp.reports.text_table import TextTable
 
 Facts = list[tuple[str, str]]
 
@@ -53,7 +53,7 @@ def instrument_facts(data: Data) -> Facts:
     roles = {"daq": _("Data logger"), "supply": _("Power supply")}
     facts = [(roles.get(role, role), identity) for role, identity in session.instruments.items()]
     if session.zeroing:
-        offsets_k = Correction(session.setup, data.calibration_json, session.zeroing).offsets_k
+        offsets_k = RunCorrection(session.setup, data.calibration_json, session.zeroing).offsets_k
         texts = (
             f"{each.name} {fixed(offset_k, 3, signed=True)} K"
             for each, offset_k in zip(session.setup.channels, offsets_k, strict=True)

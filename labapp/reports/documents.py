@@ -10,14 +10,12 @@ from labapp.analysis.methods import try_method, usual_methods
 from labapp.analysis.repeats import as_repeat
 from labapp.analysis.stored_fit import latest_fit, measure
 from labapp.analysis.tolerances import Tolerances
-from labapp.files.calibration_files import filed_calibrations
-from labapp.files.data import Data, as_calibration, as_data, origin_warnings, paths_among
+from labapp.files.data import Data, as_data, origin_warnings, paths_among
 from labapp.files.loggers import NO_OPTIONS, ReadOptions
 from labapp.files.output_files import check_output
 from labapp.folders import PathLike
 from labapp.progress import Progress, no_progress, part_of
 from labapp.reports import vtk
-from labapp.reports.certificate import write_certificate
 from labapp.reports.charts import Caveats, finding_charts
 from labapp.reports.field import Field
 from labapp.reports.plotting import save_plots
@@ -116,12 +114,3 @@ def export_field(
     finding = chosen_finding(opened, analysis, settings, part_of(progress, 0, 0.4))
     vtk.write_vtk(Field(finding, part_of(progress, 0.4, 0.6)), Path(out), time_s, part_of(progress, 0.6, 1))
     return tuple(dict.fromkeys([*origin_warnings(opened.simulated), *finding.warnings]))
-
-
-def certificate(
-    calibration: Calibration | PathLike, out: PathLike, *, progress: Progress = no_progress
-) -> tuple[str, ...]:
-    """Write a .pdf certificate, with each sensor's drift since its earlier calibrations. Returns warnings."""
-    check_output(Path(out), paths_among(calibration), (".pdf",))
-    record = as_calibration(calibration)
-    return tuple(write_certificate(record, Path(out), filed_calibrations().values(), progress))

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from gettext import gettext as _
 
-from calibration.tables import TextTable
 from labapp.analysis.finding import Finding
 from labapp.analysis.methods import Trial
 from labapp.analysis.spans import references, span_statistics
@@ -11,6 +10,7 @@ from labapp.analysis.trust_lines import energy_share, peak, worst_fitted_sensor
 from labapp.numerals import NO_VALUE, figure, percent, rounded
 from labapp.reports.charts import Chart, Series
 from labapp.reports.palette import Ink
+from labapp.reports.text_table import TextTable
 from labapp.setup.estimate import ESTIMATORS
 
 _FIRST_INKS: tuple[Ink, ...] = ("estimate", 2, 3, 0, 1)  # the most distinct

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibration.tables import TextTable
 from labapp.arrays import Array
 from labapp.conduction.laws import conduction_laws, enthalpy_law
 from labapp.inverse.properties.labels import quantity_label, source_label
@@ -13,6 +12,7 @@ from labapp.inverse.properties.result import FittedQuantity, PropertyFit
 from labapp.numerals import fixed, percent, rounded, with_uncertainty, written
 from labapp.reports.charts import Chart, Series, band
 from labapp.reports.details import Facts
+from labapp.reports.text_table import TextTable
 from labapp.setup.material import Material
 
 _CURVES = ("conductivity", "specific_heat", "diffusivity")

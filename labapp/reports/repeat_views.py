@@ -5,13 +5,13 @@ from gettext import gettext as _
 
 import numpy as np
 
-from calibration.tables import TextTable
 from labapp.analysis.repeats import Repeat, mean_and_spread
 from labapp.analysis.spans import span_statistics
 from labapp.analysis.trust_lines import peak
 from labapp.arrays import Array, Span
 from labapp.numerals import NO_VALUE, decimals_for, fixed, rounded
 from labapp.reports.charts import Chart, Series, band
+from labapp.reports.text_table import TextTable
 
 
 def repeats_charts(repeats: Sequence[Repeat], sensor: str) -> list[Chart]:

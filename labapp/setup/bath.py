@@ -98,7 +98,7 @@ class BathSettings(Section):
         return self.reference.kind or (usual if self.reference.channel is None else "pt100")
 
     @property
-    def visits(self) -> tuple[tuple[float, Literal["up", "down"]], ...]:
+    def schedule(self) -> tuple[tuple[float, Literal["up", "down"]], ...]:
         """Each set-point in turn, with the way it is approached. The first counts as the second does."""
         order = self.setpoints_c + (self.setpoints_c[-2::-1] if self.return_down else ())
         rising = [before < after for before, after in pairwise(order)] or [True]
@@ -131,9 +131,9 @@ class BathSettings(Section):
                 )
 
     def _check_setpoints(self) -> None:
-        visits = self.visits
-        for index, (setpoint_c, way) in enumerate(visits[1:], 1):
-            if setpoint_c == visits[index - 1][0] or (setpoint_c, way) in visits[:index]:
+        schedule = self.schedule
+        for index, (setpoint_c, way) in enumerate(schedule[1:], 1):
+            if setpoint_c == schedule[index - 1][0] or (setpoint_c, way) in schedule[:index]:
                 message = _(
                     "{value:g} °C is a duplicate. List a set-point once going up, and once going down."
                 )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from labapp.bench.calibrating import calibrate
+from labapp.bench.calibrating.unattended import calibrate
 from labapp.setup import parse_setup
 
 TRUE_C = np.linspace(20, 60, 9)
@@ -69,7 +69,7 @@ class Operator:
     def watch(self, status, procedure):
         self.procedure = procedure
         self.statuses.append(status)
-        if self.acts and self.acts[0][:2] == (len(status.draft.points), status.phase):
+        if self.acts and self.acts[0][:2] == (len(status.unfinished.points), status.phase):
             self.acts.pop(0)[2](procedure, status)
 
     @property
@@ -82,4 +82,4 @@ class Operator:
 
     @property
     def warnings(self):
-        return [notice.text for notice in self.statuses[-1].notices if notice.is_warning]
+        return [entry.text for entry in self.statuses[-1].log if entry.is_warning]

@@ -1,20 +1,20 @@
 import datetime
 
 from calibration import Calibration
-from calibration.curve import Curve
+from calibration.curve import CorrectionCurve
 from calibration.fit import fit_calibration
 from calibration.points import Conditions, Point, Reading, SensorIdentity
-from calibration.record import Budget, ChannelFit
+from calibration.record import CalibrationBudget, ChannelFit
 
 
 def made_up_fit(sensor, coefficients, readings_c=(10.0, 90.0)):
-    curve = Curve(coefficients=coefficients, readings_c=readings_c)
+    curve = CorrectionCurve(coefficients=coefficients, readings_c=readings_c)
     return ChannelFit(
         sensor=SensorIdentity(name=sensor) if isinstance(sensor, str) else sensor,
         curve=curve,
         range_c=tuple(curve.corrected_c(readings_c).tolist()),
         expanded_uncertainty_k=0.02,
-        budget=Budget(reference_k=0.01),
+        budget=CalibrationBudget(reference_k=0.01),
     )
 
 

@@ -5,7 +5,8 @@ import pytest
 
 from calibration import Calibration, CalibrationError
 from calibration.fit import residuals_k
-from calibration.remarks import equation, remarks, uncertainty_text
+from calibration.remarks import remarks
+from labapp.reports.calibration_views import equation, uncertainty_text
 from tests.calibration.helpers import fitted, points_of
 
 FIVE_C = np.array([20.0, 35.0, 50.0, 65.0, 80.0])

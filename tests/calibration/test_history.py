@@ -5,14 +5,14 @@ import pytest
 
 from calibration import CalibrationError
 from calibration.history import calibrations_in, histories
-from calibration.points import Conditions, Reference
+from calibration.points import Conditions, ReferenceThermometer
 from tests.calibration.helpers import fitted, points_of
 
 TRUE_C = np.array([20.0, 50.0, 80.0])
 
 
 def calibrated(year, error_k, serial="A", name="T1", simulated=False, true_c=TRUE_C):
-    conditions = Conditions(reference=Reference(uncertainty_k=0.02), simulated=simulated)
+    conditions = Conditions(reference=ReferenceThermometer(uncertainty_k=0.02), simulated=simulated)
     date = datetime.datetime(year, 1, 1, tzinfo=datetime.UTC)
     return fitted(points_of(true_c, **{name: true_c + error_k}), 1, conditions, serial, date=date)
 

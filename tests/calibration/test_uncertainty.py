@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from calibration.points import Conditions, Point, Reading, Reference
+from calibration.points import Conditions, Point, Reading, ReferenceThermometer
 from tests.calibration.helpers import fitted, points_of
 
 SETPOINTS_C = np.array([20.0, 35.0, 50.0, 65.0, 80.0])
 
 
 def test_each_term_agrees_with_a_budget_worked_by_hand():
-    reference = Reference(uncertainty_k=0.06, coverage_factor=3, resolution_k=0.03)
+    reference = ReferenceThermometer(uncertainty_k=0.06, coverage_factor=3, resolution_k=0.03)
     conditions = Conditions(reference=reference, uniformity_k=0.03)
     # The errors are 1 ± 0.1 K: s = 0.1 K with 2 degrees of freedom, for which the GUM's table G.2 gives 4.53.
     points = points_of([20, 40, 60], 0.2, 0.04, T1=[21.1, 40.9, 61.0])
@@ -34,7 +34,7 @@ def bath_calibration(random, sensor, reference_k, noise_k):
         points.append(
             Point(reference=summary(reference_c), readings={"T1": summary(read_c)}, stability_k=0.0035)
         )
-    conditions = Conditions(reference=Reference(uncertainty_k=reference_k), uniformity_k=0.01)
+    conditions = Conditions(reference=ReferenceThermometer(uncertainty_k=reference_k), uniformity_k=0.01)
     return fitted(points, None, conditions)
 
 

@@ -8,9 +8,9 @@ import pytest
 from calibration import load_calibration
 from instruments import DAQS, Clock, DaqConfig, Input
 from instruments.simulated import SteadyPlant, World
-from labapp.bench.calibrating import fit_points
+from labapp.bench.calibrating.filing import filed_calibrations
+from labapp.bench.calibrating.refit import fit_points
 from labapp.cli.main import run
-from labapp.files.calibration_files import filed_calibrations
 from tests.calibration.bench import SETUP, worst_error_k
 
 POINTS = "reference_c,T1,back\n20,21,19.5\n40,42,39.5\n60,63,59.5\n80,84,79.5\n"

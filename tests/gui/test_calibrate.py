@@ -6,8 +6,8 @@ from pypdf import PdfReader
 from PySide6.QtCore import Qt
 
 from calibration import Correction, load_calibration
+from labapp.bench.calibrating.filing import filed_calibrations
 from labapp.cli.main import run
-from labapp.files.calibration_files import filed_calibrations
 from labapp.gui.calibrate.points import ReasonDialog
 from labapp.setup import parse_setup
 from tests.calibration.bench import bath_setup, worst_error_k
@@ -65,7 +65,7 @@ class Operator(Person):
         self.click(dialog.confirm)
 
     def type_reference(self, setpoint_c):
-        self.wait(lambda: self.status.phase == "typing" and self.status.visits[0].setpoint_c == setpoint_c)
+        self.wait(lambda: self.status.phase == "typing" and self.status.pending[0].setpoint_c == setpoint_c)
         assert self.view.measure.by_hand.text() == f"Set the bath to {setpoint_c} °C by hand."
         self.type(self.view.measure.typed, f"{self.status.display_c:.2f}".replace(".", ","))
         self.click(self.view.measure.type_button)
@@ -127,20 +127,20 @@ def test_a_typed_calibration_is_interrupted_by_heater_off_resumed_revised_and_ce
     view, results = operator.view, operator.view.results
     operator.click(view.toolbar.start_button)
     operator.type_reference(20)
-    operator.wait(lambda: operator.status.draft.points)
+    operator.wait(lambda: operator.status.unfinished.points)
     operator.click(view.measure.skip_button)
     operator.give_reason("<b>No time</b>")
-    operator.wait(lambda: operator.status.draft.skipped)
+    operator.wait(lambda: operator.status.unfinished.skipped)
     window.context.heater_off_pressed.emit()
-    operator.wait(view.unfinished.isVisible)
+    operator.wait(view.resume_offer.isVisible)
     assert "by hand" in view.measure.activity.text()
 
     window.choose_language("en")  # builds the view anew, as a restart would
     operator.wait(lambda: "calibrate" in window.shell.views and window.shell.views["calibrate"] is not view)
     operator = Operator(qtbot, window, setup)
     view, results = operator.view, operator.view.results
-    operator.wait(view.unfinished.isVisible)
-    operator.click(view.unfinished.buttons["Resume"])
+    operator.wait(view.resume_offer.isVisible)
+    operator.click(view.resume_offer.buttons["Resume"])
     operator.type_reference(40)
     operator.type_reference(60)
     operator.wait(lambda: results.saved)

@@ -39,7 +39,7 @@ def test_a_setup_keeps_its_meaning():
         ("Transducer", "W/m²"),
     ]
     assert box.boundary_columns == ("Air", "Cold face")
-    assert [setpoint_c for setpoint_c, _way in box.bath.visits] == [40, 80, 120, 80, 40]
+    assert [setpoint_c for setpoint_c, _way in box.bath.schedule] == [40, 80, 120, 80, 40]
     assert [each.thickness_mm for each in slab.sample.layers] == [2, 8]
     # What a file leaves out is part of the format too.
     assert (slab.heater.share, slab.sensor[0].type, slab.limits.temperature_c) == (1, "K", 150)

@@ -33,7 +33,7 @@ def test_what_cannot_work_is_refused_before_the_bath_is_touched(changes, message
 def test_an_oil_bath_rests_within_its_range_and_survives_being_written():
     setup = bath_setup(fluid="oil", fluid_range_c=(40, 200), setpoints_c=(150, 100, 50), return_down=True)
     assert setup.bath.resting_c == 40
-    assert setup.bath.visits == ((150, "down"), (100, "down"), (50, "down"), (100, "up"), (150, "up"))
+    assert setup.bath.schedule == ((150, "down"), (100, "down"), (50, "down"), (100, "up"), (150, "up"))
     assert parse_setup(section_to_toml(setup)) == setup
 
 

@@ -1,6 +1,1 @@
-"""Calibrating sensors in a bath: the procedure, without any window."""
-
-from labapp.bench.calibrating.refit import fit_points
-from labapp.bench.calibrating.unattended import calibrate
-
-__all__ = ["calibrate", "fit_points"]
+"""Calibrating sensors, without any window: the procedure in a bath, tables of points, and filing records."""

@@ -94,14 +94,14 @@ class BathBench:
         if not self._commanded:
             return "", False
         settings = self.plan.bath
-        lowered = self._insist(lambda: self.bath.set_temperature(settings.resting_c))
+        lowered = self._succeeds(lambda: self.bath.set_temperature(settings.resting_c))
         if settings.is_hand_set:
             return _(
                 "labapp cannot switch this bath off. Turn it down or off by hand."
             ), not self.plan.simulated
         if lowered and settings.keep_running:
             return _("The bath is set to {value:g} °C.").format(value=settings.resting_c), False
-        if self._insist(self.bath.stop):
+        if self._succeeds(self.bath.stop):
             return _("The bath is stopped."), False
         return _("The bath did not confirm that it stopped, and may be heating. Switch it off by hand."), True
 
@@ -114,7 +114,7 @@ class BathBench:
             )
 
     @staticmethod
-    def _insist(order: Callable[[], None]) -> bool:
+    def _succeeds(order: Callable[[], None]) -> bool:
         for _try in range(_TRIES_TO_LEAVE_SAFE):
             with suppress(InstrumentError):
                 order()

@@ -1,4 +1,4 @@
-"""The stay at one set-point: settling, then capturing, then a point."""
+"""The dwell at one set-point: settling, then capturing, then a point."""
 
 import datetime
 from collections.abc import Sequence
@@ -10,9 +10,9 @@ from calibration.points import Direction, Point, Reading
 from calibration.stability import wander_k
 from labapp.arrays import Array
 from labapp.bench.calibrating.bath_bench import Scans
-from labapp.bench.calibrating.plan import CalibrationPlan, Visit
+from labapp.bench.calibrating.plan import CalibrationPlan, PlannedPoint
 from labapp.bench.calibrating.screening import RECENT_SCANS, is_out_of_bath, latest_c
-from labapp.bench.calibrating.stability_check import SensorStability, StabilityCheck, judge
+from labapp.bench.calibrating.stability_check import StabilityCheck, ThermometerStability, check_stability
 
 _MAX_SCANS = 20_000
 _DS18B20_STEP_K = 0.0625
@@ -20,14 +20,14 @@ _MOVED_K = 1.0
 
 
 class Dwell:
-    def __init__(self, plan: CalibrationPlan, visit: Visit, now_s: float) -> None:
-        self.plan, self.visit = plan, visit
-        self.began_s = self.patient_since_s = now_s
+    def __init__(self, plan: CalibrationPlan, planned: PlannedPoint, now_s: float) -> None:
+        self.plan, self.planned = plan, planned
+        self.began_s = self.timeout_from_s = now_s
         self.time_s: Array = np.empty(0)
         self.values_c: Array = np.empty((0, len(plan.channels) + 1))
-        self.verdict: StabilityCheck | None = None
+        self.stability: StabilityCheck | None = None
         self.capture_from_s: float | None = None
-        self.found_out: set[str] = set()  # sensors that were out of the bath at some time
+        self.out_of_bath: set[str] = set()  # sensors that were out of the bath at some time
         self.is_under_way = False  # the bath has its set-point
         self.was_stable = True
         self._unbroken_from_s = now_s
@@ -43,18 +43,20 @@ class Dwell:
         self.time_s = np.concatenate([self.time_s, scans.time_s])[-_MAX_SCANS:]
         self.values_c = np.concatenate([self.values_c, scans.values_c])[-_MAX_SCANS:]
         rows = slice(np.searchsorted(self.time_s, self._unbroken_from_s), None)
-        setpoint_c, now_s = self.visit.setpoint_c, float(self.time_s[-1])
-        verdict = judge(self.plan, setpoint_c, self.time_s[rows], self.values_c[rows], points, scans.probe_c)
-        self.verdict = verdict
-        self.found_out |= {each.name for each in verdict.sensors if each.state == "out"}
-        if self.plan.bath.is_hand_set and (not verdict.is_near or self.capture_share == 1):
-            self.patient_since_s = now_s  # the operator's time is not the bath's
-        if verdict.waiting_for and not self._forced:
+        setpoint_c, now_s = self.planned.setpoint_c, float(self.time_s[-1])
+        stability = check_stability(
+            self.plan, setpoint_c, self.time_s[rows], self.values_c[rows], points, scans.probe_c
+        )
+        self.stability = stability
+        self.out_of_bath |= {each.name for each in stability.sensors if each.state == "out"}
+        if self.plan.bath.is_hand_set and (not stability.is_near or self.capture_share == 1):
+            self.timeout_from_s = now_s  # waiting for the operator does not count towards the timeout
+        if stability.waiting_for and not self._forced:
             self.capture_from_s = None
             return
         if self.capture_from_s is None:
             self.capture_from_s, self.was_stable = now_s, True
-        self.was_stable &= not verdict.waiting_for
+        self.was_stable &= not stability.waiting_for
 
     def force(self) -> None:
         """Capture without waiting for the test."""
@@ -69,44 +71,44 @@ class Dwell:
     def refusal_of(self, typed_c: float) -> str:
         """Catches a slip of the finger, and a bath that was never set."""
         tolerance_k = self.plan.bath.stability.tolerance_k
-        if abs(typed_c - self.visit.setpoint_c) <= tolerance_k:
+        if abs(typed_c - self.planned.setpoint_c) <= tolerance_k:
             return ""
         message = _("{value:g} °C is more than {tolerance:g} K from the set-point. Check it, and the bath.")
         return message.format(value=typed_c, tolerance=tolerance_k)
 
     def point(self, points: Sequence[Point], typed_c: float | None = None) -> Point | None:
         """The average of the last scans, which a typed reading goes with. None if the reference gave none."""
-        assert self.verdict
+        assert self.stability
         captured_c = self.values_c[self.time_s >= self.time_s[-1] - self.plan.bath.stability.capture_s]
         reference = _average(captured_c[:, -1]) if typed_c is None else Reading(mean_c=typed_c)
         if reference is None:
             self.capture_from_s = None
             return None
         readings = {}
-        for column, standing in enumerate(self.verdict.sensors):
+        for column, thermometer in enumerate(self.stability.sensors):
             if reading := _average(captured_c[:, column]):
-                fault = standing.fault or self._fault(standing, reading, reference, points)
-                readings[standing.name] = reading.changed(step_k=self._step_k(column), left_out=fault)
-        shown = -1 if self.verdict.monitor else self.verdict.sensors.index(self.verdict.leading)
+                fault = thermometer.fault or self._fault(thermometer, reading, reference, points)
+                readings[thermometer.name] = reading.changed(step_k=self._step_k(column), left_out=fault)
+        shown = -1 if self.stability.monitor else self.stability.sensors.index(self.stability.leading)
         return Point(
             reference=reference,
             readings=readings,
-            setpoint_c=self.visit.setpoint_c,
-            direction=self._direction(self.values_c[:, shown]) if points else self.visit.direction,
+            setpoint_c=self.planned.setpoint_c,
+            direction=self._direction(self.values_c[:, shown]) if points else self.planned.direction,
             time=datetime.datetime.now().astimezone().replace(microsecond=0),
             stability_k=round(wander_k(captured_c[:, shown]), 6),
             stable=self.was_stable,
         )
 
     def _fault(
-        self, standing: SensorStability, reading: Reading, reference: Reading, points: Sequence[Point]
+        self, thermometer: ThermometerStability, reading: Reading, reference: Reading, points: Sequence[Point]
     ) -> str:
         """Only now is a typed reference known, and so a closer check possible."""
-        name = standing.name
+        name = thermometer.name
         if not is_out_of_bath(name, reading.mean_c, reference.mean_c, points, self.plan.bath.largest_error_k):
             return ""
-        self.found_out.add(name)
-        return SensorStability(name, reading.mean_c, standing.trend, "out").fault
+        self.out_of_bath.add(name)
+        return ThermometerStability(name, reading.mean_c, thermometer.trend, "out").fault
 
     def _step_k(self, column: int) -> float:
         values_c = self.values_c[:, column]
@@ -117,7 +119,7 @@ class Dwell:
     def _direction(self, bath_c: Array) -> Direction:
         """The way it really came, which after an interruption may not be the planned one."""
         moved_k = latest_c(bath_c) - latest_c(bath_c[:RECENT_SCANS])
-        return "up" if moved_k > _MOVED_K else "down" if moved_k < -_MOVED_K else self.visit.direction
+        return "up" if moved_k > _MOVED_K else "down" if moved_k < -_MOVED_K else self.planned.direction
 
 
 def _average(values_c: Array) -> Reading | None:

@@ -5,7 +5,7 @@ from gettext import gettext as _
 
 from calibration.correction import identity_of
 from calibration.platinum import Platinum
-from calibration.points import Conditions, Direction, Reference, SensorIdentity
+from calibration.points import Conditions, Direction, ReferenceThermometer, SensorIdentity
 from labapp.errors import SetupError
 from labapp.setup import Setup
 from labapp.setup.bath import BathSettings, ReferenceSettings
@@ -18,8 +18,8 @@ _DISPLAY_STEP_K = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Visit:
-    """One stay at a set-point."""
+class PlannedPoint:
+    """A point that is still to be taken."""
 
     setpoint_c: float
     direction: Direction
@@ -61,7 +61,7 @@ def conditions_of(bath: BathSettings) -> Conditions:
     """All but the instruments' identities, which they give themselves."""
     given, kind = bath.reference, bath.reference_kind
     usual_step_k = 0.0 if kind == "pt100" else _DISPLAY_STEP_K
-    reference = Reference(
+    reference = ReferenceThermometer(
         kind=kind,
         serial=given.serial,
         certificate=given.certificate,

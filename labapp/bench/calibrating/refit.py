@@ -10,10 +10,10 @@ from calibration import Calibration, CalibrationError, load_calibration
 from calibration.correction import identity_of
 from calibration.fit import fit_calibration, revised
 from calibration.points import Conditions, Point, SensorIdentity
-from labapp.bench.calibrating.draft import is_draft, leaving_out, load_draft
+from labapp.bench.calibrating.filing import login_name
 from labapp.bench.calibrating.plan import conditions_of, thermometers
-from labapp.files.calibration_files import login_name
-from labapp.files.calibration_points import read_points
+from labapp.bench.calibrating.points_file import read_points
+from labapp.bench.calibrating.unfinished import is_unfinished, leaving_out, load_unfinished
 from labapp.files.loggers import NO_OPTIONS, ReadOptions
 from labapp.folders import PathLike
 from labapp.setup import Setup, as_setup
@@ -44,12 +44,12 @@ def fit_points(
         raise CalibrationError(
             _("A setup and a date go only with a table; {name} has its own.").format(name=path.name)
         )
-    if is_draft(path):
-        draft = load_draft(path)
-        conditions = _stating(draft.conditions, reference_uncertainty_k, uniformity_k)
-        calibration = draft.changed(conditions=conditions, points=_without(draft.points, left_out)).fitted(
-            degree
-        )
+    if is_unfinished(path):
+        unfinished = load_unfinished(path)
+        conditions = _stating(unfinished.conditions, reference_uncertainty_k, uniformity_k)
+        calibration = unfinished.changed(
+            conditions=conditions, points=_without(unfinished.points, left_out)
+        ).fitted(degree)
     elif path.suffix.lower() == ".json":
         record = load_calibration(path)
         record = record.changed(conditions=_stating(record.conditions, reference_uncertainty_k, uniformity_k))

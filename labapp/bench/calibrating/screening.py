@@ -54,7 +54,7 @@ def is_out_of_bath(
     return abs(step_k) > _TELLING_STEP_K + slack_k and abs(moved_k) < abs(step_k) / 2
 
 
-def doubting(points: tuple[Point, ...], name: str) -> tuple[Point, ...]:
+def without_unproven_readings(points: tuple[Point, ...], name: str) -> tuple[Point, ...]:
     """A sensor found out of the bath may never have been in it, unless it was seen to follow it."""
     good_c = [point.reference.mean_c for point in points if point.usable(name)]
     if not good_c or max(good_c) - min(good_c) > _TELLING_STEP_K:

@@ -1,4 +1,4 @@
-"""The stability test at one set-point: how each thermometer stands, and what is still waited for."""
+"""The stability test at one set-point: each thermometer's state, and what is still waited for."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _NOISE_ALLOWANCE = 1.5
 
 
 @dataclass(frozen=True)
-class SensorStability:
+class ThermometerStability:
     name: str
     now_c: float
     trend: Trend
@@ -38,23 +38,23 @@ class SensorStability:
 
 @dataclass(frozen=True)
 class StabilityCheck:
-    sensors: tuple[SensorStability, ...]
-    monitor: SensorStability | None  # the reference, or the bath's probe if the reference is typed
+    sensors: tuple[ThermometerStability, ...]
+    monitor: ThermometerStability | None  # the reference, or the bath's probe if the reference is typed
     is_near: bool  # the set-point
     window_share: float
     waiting_for: str  # empty once the test is met
 
     @property
-    def standings(self) -> tuple[SensorStability, ...]:
+    def thermometers(self) -> tuple[ThermometerStability, ...]:
         return (*filter(None, [self.monitor]), *self.sensors)
 
     @property
-    def leading(self) -> SensorStability:
+    def leading(self) -> ThermometerStability:
         """The one that best shows the bath."""
         return self.monitor or next((each for each in self.sensors if not each.fault), self.sensors[0])
 
 
-def judge(
+def check_stability(
     plan: CalibrationPlan,
     setpoint_c: float,
     time_s: Array,
@@ -68,17 +68,17 @@ def judge(
     within = time_s >= time_s[-1] - limits.window_s
     time_s, values_c = time_s[within], values_c[within]
     names = [channel.name for channel in plan.channels]
-    columns = [_standing(name, time_s, values_c[:, n], limits) for n, name in enumerate(names)]
+    columns = [_sensor(name, time_s, values_c[:, n], limits) for n, name in enumerate(names)]
     monitor = _monitor(plan, time_s, values_c[:, count]) if plan.has_monitor else None
     if monitor:
         bath_c, slack_k = monitor.now_c, limits.tolerance_k if plan.is_typed else 0.0
         is_near = abs(bath_c - setpoint_c) <= limits.tolerance_k
     else:
         bath_c, slack_k = setpoint_c, 2 * limits.tolerance_k
-        is_near = any(_shows(each, setpoint_c, points, plan) for each in columns)
+        is_near = any(_suggests_setpoint(each, setpoint_c, points, plan) for each in columns)
     largest_k = plan.bath.largest_error_k
     sensors = tuple(
-        SensorStability(each.name, each.now_c, each.trend, "out")
+        ThermometerStability(each.name, each.now_c, each.trend, "out")
         if is_near
         and each.state != "open"
         and is_out_of_bath(each.name, each.now_c, bath_c, points, largest_k, slack_k)
@@ -89,12 +89,12 @@ def judge(
         _fault_of_bench(monitor, sensors)
         or ("" if is_near else _distance(plan, setpoint_c, monitor, probe_c))
         or ("" if window_share == 1 else _filling(limits, window_share))
-        or next(filter(None, (_unrest(each, limits) for each in (monitor, *sensors) if each)), "")
+        or next(filter(None, (_why_unsteady(each, limits) for each in (monitor, *sensors) if each)), "")
     )
     return StabilityCheck(sensors, monitor, is_near, window_share, waiting_for)
 
 
-def _standing(name: str, time_s: Array, values_c: Array, limits: StabilitySettings) -> SensorStability:
+def _sensor(name: str, time_s: Array, values_c: Array, limits: StabilitySettings) -> ThermometerStability:
     read_c = values_c[np.isfinite(values_c)]
     noise_k = float(np.sqrt(np.mean(np.diff(read_c) ** 2) / 2)) if len(read_c) > 1 else 0.0
     found = trend(time_s, values_c)
@@ -103,7 +103,7 @@ def _standing(name: str, time_s: Array, values_c: Array, limits: StabilitySettin
         state = "unread"
     elif _has_spike(read_c, limits.scatter_k):
         state = "scattered"
-    return SensorStability(name, latest_c(values_c), found, "open" if is_open(values_c) else state)
+    return ThermometerStability(name, latest_c(values_c), found, "open" if is_open(values_c) else state)
 
 
 def _has_spike(read_c: Array, scatter_k: float) -> bool:
@@ -116,12 +116,12 @@ def monitor_name(plan: CalibrationPlan) -> str:
     return _("Bath") if plan.is_typed else _("Reference")
 
 
-def _monitor(plan: CalibrationPlan, time_s: Array, values_c: Array) -> SensorStability:
+def _monitor(plan: CalibrationPlan, time_s: Array, values_c: Array) -> ThermometerStability:
     limits, found = plan.bath.stability, trend(time_s, values_c)
     state = _state(found, limits.drift_k_per_min, limits.scatter_k)
     if plan.bath.reference_kind == "pt100" and is_open(values_c):
         state = "open"
-    return SensorStability(monitor_name(plan), latest_c(values_c), found, state)
+    return ThermometerStability(monitor_name(plan), latest_c(values_c), found, state)
 
 
 def _state(found: Trend, drift_k_per_min: float, scatter_k: float) -> State:
@@ -132,8 +132,8 @@ def _state(found: Trend, drift_k_per_min: float, scatter_k: float) -> State:
     return "scattered" if found.scatter_k > scatter_k else "steady"
 
 
-def _shows(
-    sensor: SensorStability, setpoint_c: float, points: Sequence[Point], plan: CalibrationPlan
+def _suggests_setpoint(
+    sensor: ThermometerStability, setpoint_c: float, points: Sequence[Point], plan: CalibrationPlan
 ) -> bool:
     """Whether the bath could be at its set-point, going by a sensor and its error at the last point."""
     errors_k = (
@@ -147,7 +147,7 @@ def _shows(
     return abs(sensor.now_c - error_k - setpoint_c) <= 2 * plan.bath.stability.tolerance_k
 
 
-def _fault_of_bench(monitor: SensorStability | None, sensors: Sequence[SensorStability]) -> str:
+def _fault_of_bench(monitor: ThermometerStability | None, sensors: Sequence[ThermometerStability]) -> str:
     if monitor and monitor.state == "open":
         return _("The reference is open: it gives no reading, or wild ones. Check its wires and its channel.")
     if all(each.fault for each in sensors):
@@ -158,7 +158,7 @@ def _fault_of_bench(monitor: SensorStability | None, sensors: Sequence[SensorSta
 
 
 def _distance(
-    plan: CalibrationPlan, setpoint_c: float, monitor: SensorStability | None, probe_c: float | None
+    plan: CalibrationPlan, setpoint_c: float, monitor: ThermometerStability | None, probe_c: float | None
 ) -> str:
     tolerance_k = plan.bath.stability.tolerance_k
     if monitor and probe_c is not None and abs(probe_c - monitor.now_c) > max(2 * tolerance_k, 5):
@@ -175,14 +175,14 @@ def _filling(limits: StabilitySettings, share: float) -> str:
     return message.format(window=limits.window_s, seen=share * limits.window_s)
 
 
-def _unrest(standing: SensorStability, limits: StabilitySettings) -> str:
-    name, found = standing.name, standing.trend
-    if standing.state == "drifting":
+def _why_unsteady(thermometer: ThermometerStability, limits: StabilitySettings) -> str:
+    name, found = thermometer.name, thermometer.trend
+    if thermometer.state == "drifting":
         message = _("{name} drifts by {drift:+.3f} K/min; the limit is {limit:g}.")
         return message.format(name=name, drift=found.drift_k_per_min, limit=limits.drift_k_per_min)
-    if standing.state == "scattered":
+    if thermometer.state == "scattered":
         message = _("{name} scatters by {scatter:.3f} K; the limit is {limit:g}.")
         return message.format(name=name, scatter=found.scatter_k, limit=limits.scatter_k)
-    if standing.state == "unread":
+    if thermometer.state == "unread":
         return _("{name} has too few readings in the window.").format(name=name)
     return ""

@@ -1,4 +1,4 @@
-"""How a calibration stands, as one value that any thread may read."""
+"""A calibration's progress, as one value that any thread may read."""
 
 from dataclasses import dataclass, field
 from gettext import gettext as _
@@ -7,27 +7,27 @@ from typing import Literal
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.bench.calibrating.draft import Draft
-from labapp.bench.calibrating.plan import Visit
+from labapp.bench.calibrating.plan import PlannedPoint
 from labapp.bench.calibrating.stability_check import StabilityCheck
+from labapp.bench.calibrating.unfinished import UnfinishedCalibration
 
 Phase = Literal["connecting", "settling", "capturing", "typing", "finished", "stopped", "failed"]
 
 
 @dataclass(frozen=True)
-class Notice:
+class LogEntry:
     text: str
     is_warning: bool = False
 
 
 @dataclass(frozen=True)
-class Status:
+class CalibrationStatus:
     phase: Phase
-    draft: Draft
-    visits: tuple[Visit, ...]  # the present one, then those to come
-    notices: tuple[Notice, ...] = ()  # all so far
-    verdict: StabilityCheck | None = None
-    time_s: Array = field(default_factory=lambda: np.empty(0))  # since the visit began
+    unfinished: UnfinishedCalibration
+    pending: tuple[PlannedPoint, ...]  # the present one, then those to come
+    log: tuple[LogEntry, ...] = ()  # all so far
+    stability: StabilityCheck | None = None
+    time_s: Array = field(default_factory=lambda: np.empty(0))  # since the dwell began
     values_c: Array = field(default_factory=lambda: np.empty((0, 0)))  # the sensors, then the monitor
     capture_from_s: float | None = None
     capture_share: float = 0.0
@@ -42,8 +42,8 @@ class Status:
 
     @property
     def share_done(self) -> float:
-        done = len(self.draft.points) + len(self.draft.skipped)
-        return done / max(done + len(self.visits), 1)
+        done = len(self.unfinished.points) + len(self.unfinished.skipped)
+        return done / max(done + len(self.pending), 1)
 
     @property
     def activity(self) -> str:
@@ -51,7 +51,7 @@ class Status:
         if self.problem:
             return self.problem
         if self.phase == "settling":
-            return self.verdict.waiting_for if self.verdict else _("Waiting for the first readings.")
+            return self.stability.waiting_for if self.stability else _("Waiting for the first readings.")
         return {
             "connecting": _("Connecting to the logger and the bath."),
             "capturing": _("Averaging the readings."),

@@ -16,7 +16,7 @@ from labapp.bench.engine.plot_data import Plots
 from labapp.bench.state.journal import Journal
 from labapp.bench.state.recorder import Recorder
 from labapp.bench.state.status import EstimateStatus
-from labapp.files.session import Correction, EventKind, open_session
+from labapp.files.session import EventKind, RunCorrection, open_session
 from labapp.inverse import LiveEstimator
 from labapp.logs import describe_error
 from labapp.problems import quoting
@@ -34,7 +34,7 @@ class Estimation:
         self,
         estimator: LiveEstimator,
         make_estimator: Callable[[], LiveEstimator],
-        correction: Correction,
+        correction: RunCorrection,
         recorder: Recorder,
         journal: Journal,
         plots: Plots,

@@ -21,7 +21,7 @@ from labapp.bench.preflight import Preflight, preflight
 from labapp.bench.state.status import Caution
 from labapp.errors import DataError, ModelError
 from labapp.files.data import Data
-from labapp.files.session import Correction, Zeroing
+from labapp.files.session import RunCorrection, Zeroing
 from labapp.inverse import LiveEstimator, estimate_flux
 from labapp.series.readings import Readings
 from labapp.setup import Setup
@@ -35,7 +35,7 @@ class Preparation:
     replay: Replay | None
     calibration_json: str | None
     zeroing: Zeroing | None
-    correction: Correction
+    correction: RunCorrection
     first: Readings  # a scan taken before Start
     calibration_warnings: tuple[str, ...] = ()
     cautions: list[Caution] = field(default_factory=list)
@@ -66,7 +66,7 @@ class Preparation:
         return float(np.ptp(self.first.stamps_s[0]))
 
     def set_zeroing(self, zeroing: Zeroing) -> None:
-        self.correction, self.zeroing = Correction(self.setup, self.calibration_json, zeroing), zeroing
+        self.correction, self.zeroing = RunCorrection(self.setup, self.calibration_json, zeroing), zeroing
 
     def new_estimator(self) -> LiveEstimator:
         pilot = self.preflight.heating.programme.outline() if self.preflight.heating else None
@@ -96,7 +96,7 @@ def prepare(
     first = replay.readings if replay else bench.sample(1, watch)
     calibration_json = calibration_json or (replay.calibration_json if replay else None)
     zeroing = replay.zeroing if replay else None
-    correction = Correction(setup, calibration_json, zeroing)
+    correction = RunCorrection(setup, calibration_json, zeroing)
     now_c = dict(zip(first.names, correction.of_values(first.values[0]).tolist(), strict=True))
     plan = preflight(setup, supply, {name: value for name, value in now_c.items() if not math.isnan(value)})
     ready = Preparation(bench, plan, replay, calibration_json, zeroing, correction, first)

@@ -8,7 +8,7 @@ import numpy as np
 
 from labapp.bench.connected import Bench
 from labapp.bench.state.status import RunError
-from labapp.files.session import Correction, Zeroing
+from labapp.files.session import RunCorrection, Zeroing
 
 _SAMPLE_S = 5.0
 _MIN_SCANS = 6
@@ -34,7 +34,7 @@ def measure_zero(bench: Bench, calibration_json: str | None, watch: Callable[[fl
             raise RunError(message.format(name=channel.name))
         raw_c[channel.name] = float(values.mean())
     zeroing = Zeroing(raw_c)
-    offsets_k = np.abs(Correction(bench.setup, calibration_json, zeroing).offsets_k)
+    offsets_k = np.abs(RunCorrection(bench.setup, calibration_json, zeroing).offsets_k)
     if not offsets_k.max() <= _MAX_OFFSET_K:
         message = _("The channels were not zeroed: {name} is {offset:.1f} K off, too much for an offset.")
         raise RunError(

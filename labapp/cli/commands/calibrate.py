@@ -35,9 +35,8 @@ def run(
     notes: Notes = "",
 ) -> None:
     """Take the points in the bath and fit them. Run it again to resume after an interruption."""
-    from labapp.bench.calibrating import calibrate
     from labapp.bench.calibrating.plan import bath_settings
-    from labapp.bench.calibrating.unattended import Interrupted
+    from labapp.bench.calibrating.unattended import Interrupted, calibrate
     from labapp.cli.calibration_console import attending, report
     from labapp.setup import load_setup
 
@@ -90,9 +89,9 @@ def fit(
     read_options: "ReadOptions",
 ) -> None:
     """Fit a table of points, an unfinished calibration, or a record's own points again."""
-    from labapp.bench.calibrating import fit_points
+    from labapp.bench.calibrating.filing import save_calibration
+    from labapp.bench.calibrating.refit import fit_points
     from labapp.cli.calibration_console import day, numbered_reasons, report
-    from labapp.files.calibration_files import save_calibration
 
     calibration, warnings = fit_points(
         points,
@@ -117,10 +116,10 @@ def certificate(
     out: Annotated[Path, option("FILE.pdf", "The certificate to write.")],
 ) -> None:
     """Write a calibration's certificate."""
-    from labapp.reports import documents as reporting
+    from labapp.bench.calibrating import filing
 
     with progress_bar(_("Writing the certificate")) as progress:
-        warnings = reporting.certificate(record, out, progress=progress)
+        warnings = filing.certificate(record, out, progress=progress)
     warn(warnings)
     say_written(out)
 
@@ -136,8 +135,8 @@ def history(
     """Show how each sensor has drifted from one calibration to the next."""
     from calibration import CalibrationError
     from calibration.history import calibrations_in, histories, is_called
+    from labapp.bench.calibrating.filing import filed_calibrations
     from labapp.cli.calibration_console import show_history
-    from labapp.files.calibration_files import filed_calibrations
 
     calibrations = calibrations_in(expanded(records)) if records else filed_calibrations()
     found = [each for each in histories(calibrations.values()) if not sensor or is_called(each, sensor)]

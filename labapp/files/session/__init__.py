@@ -9,7 +9,7 @@ from labapp.files.session.contents import (
     SessionSummary,
     Zeroing,
 )
-from labapp.files.session.correction import Correction
+from labapp.files.session.correction import RunCorrection
 from labapp.files.session.database import SESSION_SUFFIX, is_session, unused_path
 from labapp.files.session.reader import Session, open_session, read_summary
 from labapp.files.session.writer import Batch, SessionWriter
@@ -19,9 +19,9 @@ __all__ = [
     "Analysis",
     "AnalysisResult",
     "Batch",
-    "Correction",
     "Event",
     "EventKind",
+    "RunCorrection",
     "Session",
     "SessionHeader",
     "SessionSummary",

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import calibration
 
 
-class Correction:
+class RunCorrection:
     """Corrects values that have one column for each of `setup.channels`."""
 
     def __init__(self, setup: Setup, calibration_json: str | None, zeroing: Zeroing | None) -> None:

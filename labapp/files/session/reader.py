@@ -26,7 +26,7 @@ from labapp.files.session.contents import (
     Zeroing,
     local_now,
 )
-from labapp.files.session.correction import Correction
+from labapp.files.session.correction import RunCorrection
 from labapp.files.session.database import DamageError, editing, gather_into_one_file, reading
 from labapp.files.session.recorder_process import RecorderProcess
 from labapp.files.session.writer import raise_peak, storable
@@ -98,8 +98,8 @@ class Session:
         """The readings with the calibration in force and the zero offsets applied."""
         return self.correction().of(self.raw_readings(span_s))
 
-    def correction(self) -> Correction:
-        return Correction(self.setup, self.calibration_json(), self.zeroing)
+    def correction(self) -> RunCorrection:
+        return RunCorrection(self.setup, self.calibration_json(), self.zeroing)
 
     def supply_log(self, span_s: Span = ALL_TIME) -> SupplyLog:
         with reading(self.path) as connection:
@@ -129,7 +129,7 @@ class Session:
 
     def set_calibration(self, record_json: str | None) -> None:
         """Put another calibration in force, or none. Raw readings and earlier calibrations stay."""
-        corrected = Correction(self.setup, record_json, self.zeroing).of(self.raw_readings())
+        corrected = RunCorrection(self.setup, record_json, self.zeroing).of(self.raw_readings())
         with editing(self.path) as connection:
             connection.execute(
                 "INSERT INTO calibration (set_at, record) VALUES (?, ?)",

@@ -15,7 +15,7 @@ from labapp.arrays import Array
 from labapp.errors import DataError
 from labapp.files.session import chunks, migrations
 from labapp.files.session.contents import Event, EventKind, SessionHeader, local_now
-from labapp.files.session.correction import Correction
+from labapp.files.session.correction import RunCorrection
 from labapp.files.session.database import DamageError, connect, recorded_here, transaction
 from labapp.files.session.recorder_process import RecorderProcess
 from labapp.series.readings import Readings
@@ -44,7 +44,7 @@ class SessionWriter:
         self.path = Path(path)
         self.row_count = 0
         self._header = header
-        self._correction = Correction(header.setup, header.calibration_json, header.zeroing)
+        self._correction = RunCorrection(header.setup, header.calibration_json, header.zeroing)
         self._first_s: float | None = None
         self._lost_beginning = False
         self._connection = self._create(self.path, None)

@@ -6,7 +6,7 @@ from gettext import gettext as _
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from labapp.bench.calibrating.procedure import Procedure
-from labapp.bench.calibrating.status import Status
+from labapp.bench.calibrating.status import CalibrationStatus
 from labapp.gui.context import Context
 
 _REFRESH_MS = 200
@@ -20,7 +20,7 @@ class CalibrationControl(QObject):
         super().__init__(parent)
         self._context = context
         self.procedure: Procedure | None = None  # the present one, or the last
-        self.status: Status | None = None
+        self.status: CalibrationStatus | None = None
         self._thread: threading.Thread | None = None
         self._timer = QTimer(self, interval=_REFRESH_MS)
         self._timer.timeout.connect(self._look)

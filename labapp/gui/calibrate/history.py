@@ -8,20 +8,21 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedWidget
 
-from calibration.history import Entry, histories, history_label
-from calibration.tables import TextTable, history_table
-from labapp.files.calibration_files import filed_calibrations
+from calibration.history import HistoryEntry, histories, history_label
+from labapp.bench.calibrating.filing import filed_calibrations
 from labapp.gui.calibrate import SIDE_WIDTH
-from labapp.gui.calibrate.table import Table
+from labapp.gui.calibrate.table import SelectableTable
 from labapp.gui.guard import guarded
 from labapp.gui.jobs import JobRunner
 from labapp.gui.plots import PlotCard
 from labapp.gui.widgets import Card, EmptyState, button, column, disable_because, holding, row
+from labapp.reports.calibration_views import history_table
+from labapp.reports.text_table import TextTable
 
 _MAX_CURVES = 6
 
 
-def _survey() -> tuple[list[list[Entry]], dict[str, Path]]:
+def _survey() -> tuple[list[list[HistoryEntry]], dict[str, Path]]:
     filed = filed_calibrations()
     return histories(filed.values()), {calibration.id: path for path, calibration in filed.items()}
 
@@ -32,10 +33,10 @@ class HistoryPage(QStackedWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._histories: list[list[Entry]] = []
+        self._histories: list[list[HistoryEntry]] = []
         self._paths: dict[str, Path] = {}
         self._reading = JobRunner(self)
-        self.sensors, self.entries = Table(_("Sensors")), Table(_("Calibrations"))
+        self.sensors, self.entries = SelectableTable(_("Sensors")), SelectableTable(_("Calibrations"))
         self.change = PlotCard(
             _("Change of error since the first"), "K", _("Temperature (°C)"), least_y_span=0.02
         )
@@ -56,7 +57,7 @@ class HistoryPage(QStackedWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self._reading.start(lambda progress: _survey(), self._show)
 
-    def _show(self, survey: tuple[list[list[Entry]], dict[str, Path]]) -> None:
+    def _show(self, survey: tuple[list[list[HistoryEntry]], dict[str, Path]]) -> None:
         self._histories, self._paths = survey
         rows = [[history_label(each), str(each[-1].calibration.expires)] for each in self._histories]
         self.sensors.show_table(TextTable([_("Sensor"), _("Valid until")], rows, "ll"))
@@ -64,7 +65,7 @@ class HistoryPage(QStackedWidget):
         self.sensors.choose(self.sensors.row() or 0)
         self._show_sensor()
 
-    def _history(self) -> list[Entry]:
+    def _history(self) -> list[HistoryEntry]:
         index = self.sensors.row()
         return self._histories[index] if index is not None and index < len(self._histories) else []
 

@@ -1,4 +1,4 @@
-"""The live picture of one set-point: figures, plots, and how each thermometer stands."""
+"""The live picture of one set-point: figures, plots, and each thermometer's stability."""
 
 from gettext import gettext as _
 from math import isfinite
@@ -6,14 +6,14 @@ from math import isfinite
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from calibration.tables import TextTable
 from labapp.bench.calibrating.plan import CalibrationPlan
-from labapp.bench.calibrating.stability_check import SensorStability, monitor_name
-from labapp.bench.calibrating.status import Status
-from labapp.gui.calibrate.table import Table
+from labapp.bench.calibrating.stability_check import ThermometerStability, monitor_name
+from labapp.bench.calibrating.status import CalibrationStatus
+from labapp.gui.calibrate.table import SelectableTable
 from labapp.gui.plots import PlotCard
 from labapp.gui.widgets import Card, Readout, column, format_number, row
 from labapp.reports.palette import Ink
+from labapp.reports.text_table import TextTable
 
 _MAX_IN_LEGEND = 8
 
@@ -26,11 +26,13 @@ class LivePanel(QWidget):
         self.progress = Readout(_("Window"), "s")
         self.approach = PlotCard(_("Temperature"), "°C")
         self.close_up = PlotCard(_("Close-up"), _("K from each one's mean"))
-        self.standings = Table(_("Stability of each thermometer"), selectable=False)
+        self.thermometers = SelectableTable(_("Stability of each thermometer"), selectable=False)
         readouts = (self.setpoint, self.bath, self.drift, self.scatter, self.progress)
         plots = row((self.approach, 1), (self.close_up, 1))
-        self._standings_card = Card("", self.standings)
-        self.setLayout(column(row(*((each, 1) for each in readouts)), (plots, 1), (self._standings_card, 1)))
+        self._thermometers_card = Card("", self.thermometers)
+        self.setLayout(
+            column(row(*((each, 1) for each in readouts)), (plots, 1), (self._thermometers_card, 1))
+        )
 
     def lay_out(self, plan: CalibrationPlan) -> None:
         self._plan = plan
@@ -46,27 +48,27 @@ class LivePanel(QWidget):
         self._target = self.approach.curve("guide", _("Set-point"), dashed=True)
         self._marks = [card.plot.marks() for card in (self.approach, self.close_up)]
         line_height = self.fontMetrics().height() + 7
-        self._standings_card.setMaximumHeight(line_height * (min(len(columns), 5) + 1) + 40)
+        self._thermometers_card.setMaximumHeight(line_height * (min(len(columns), 5) + 1) + 40)
 
-    def show_status(self, status: Status) -> None:
-        if not (status.verdict and status.visits):
+    def show_status(self, status: CalibrationStatus) -> None:
+        if not (status.stability and status.pending):
             return
-        self._show_figures(status, status.verdict.leading)
+        self._show_figures(status, status.stability.leading)
         self._show_curves(status)
         header = [_("Thermometer"), _("Now (°C)"), _("Drift (K/min)"), _("Scatter (K)"), _("State")]
         # Those in trouble come first, so that they are in sight among many.
-        standings = sorted(status.verdict.standings, key=lambda each: not each.fault)
-        self.standings.show_table(TextTable(header, [_cells(each) for each in standings], "lrrrl"))
+        thermometers = sorted(status.stability.thermometers, key=lambda each: not each.fault)
+        self.thermometers.show_table(TextTable(header, [_cells(each) for each in thermometers], "lrrrl"))
 
-    def _show_figures(self, status: Status, leading: SensorStability) -> None:
-        assert status.verdict
+    def _show_figures(self, status: CalibrationStatus, leading: ThermometerStability) -> None:
+        assert status.stability
         limits, bath = self._plan.bath.stability, self._plan.bath
-        taken = len(status.draft.points)
-        place = _("point {number} of {count}").format(number=taken + 1, count=taken + len(status.visits))
-        self.setpoint.show_value(format_number(status.visits[0].setpoint_c), place)
+        taken = len(status.unfinished.points)
+        place = _("point {number} of {count}").format(number=taken + 1, count=taken + len(status.pending))
+        self.setpoint.show_value(format_number(status.pending[0].setpoint_c), place)
         raw = _("{name}, uncorrected").format(name=leading.name)
-        self.bath.set_caption(leading.name if status.verdict.monitor else raw)
-        near = _("near the set-point") if status.verdict.is_near else _("on its way")
+        self.bath.set_caption(leading.name if status.stability.monitor else raw)
+        near = _("near the set-point") if status.stability.is_near else _("on its way")
         self.bath.show_value(format_number(leading.now_c, 3 if bath.reference_kind == "pt100" else 2), near)
         trend = leading.trend
         is_quiet = trend.scatter_k <= limits.scatter_k or leading.state == "steady"
@@ -84,13 +86,13 @@ class LivePanel(QWidget):
             readout.show_value(shown, detail.format(limit=format_number(limit)) if isfinite(value) else "")
         settling = status.capture_from_s is None
         whole_s = limits.window_s if settling else limits.capture_s
-        share = status.verdict.window_share if settling else status.capture_share
+        share = status.stability.window_share if settling else status.capture_share
         self.progress.set_caption(_("Window") if settling else _("Averaged"))
         self.progress.show_value(
             f"{share * whole_s:.0f}", _("of {total} s").format(total=format_number(whole_s))
         )
 
-    def _show_curves(self, status: Status) -> None:
+    def _show_curves(self, status: CalibrationStatus) -> None:
         limits, time_s = self._plan.bath.stability, status.time_s
         end_s = max(float(time_s[-1]), limits.window_s)
         recent = time_s >= end_s - limits.window_s
@@ -99,7 +101,7 @@ class LivePanel(QWidget):
             curve.set_data(time_s[read], values_c[read])
             shown_c = values_c[read & recent]
             close.set_data(time_s[read & recent], shown_c - (shown_c.mean() if len(shown_c) else 0))
-        self._target.set_data([0, end_s], [status.visits[0].setpoint_c] * 2)
+        self._target.set_data([0, end_s], [status.pending[0].setpoint_c] * 2)
         start_s = status.capture_from_s
         spans = [] if start_s is None else [(start_s, end_s)]
         for marks, label in zip(
@@ -112,7 +114,7 @@ class LivePanel(QWidget):
         self.close_up.plot.fit_y(2 * limits.scatter_k)
 
 
-def _cells(standing: SensorStability) -> list[str]:
+def _cells(thermometer: ThermometerStability) -> list[str]:
     states = {
         "steady": _("✓ steady"),
         "unread": _("too few readings"),
@@ -121,5 +123,5 @@ def _cells(standing: SensorStability) -> list[str]:
         "open": _("✗ open channel"),
         "out": _("✗ out of the bath"),
     }
-    figures = (standing.now_c, standing.trend.drift_k_per_min, standing.trend.scatter_k)
-    return [standing.name, *(format_number(each, 3) for each in figures), states[standing.state]]
+    figures = (thermometer.now_c, thermometer.trend.drift_k_per_min, thermometer.trend.scatter_k)
+    return [thermometer.name, *(format_number(each, 3) for each in figures), states[thermometer.state]]

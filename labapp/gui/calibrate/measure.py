@@ -5,7 +5,7 @@ from gettext import pgettext
 
 from PySide6.QtWidgets import QStackedWidget
 
-from labapp.bench.calibrating.status import Status
+from labapp.bench.calibrating.status import CalibrationStatus
 from labapp.gui.calibrate import SIDE_WIDTH
 from labapp.gui.calibrate.control import CalibrationControl
 from labapp.gui.calibrate.live import LivePanel
@@ -32,7 +32,7 @@ class MeasurePage(QStackedWidget):
         super().__init__()
         self._control = control
         self._laid_out_for: object = None
-        self._told = 0
+        self._entries_shown = 0
         self.points, self.live = PointsCard(), LivePanel()
         self.activity, self.warning = Banner(), Banner(closable=True)
         self.capture_button = button(
@@ -68,7 +68,7 @@ class MeasurePage(QStackedWidget):
         status, procedure = self._control.status, self._control.procedure
         assert status and procedure
         if procedure is not self._laid_out_for:
-            self._laid_out_for, self._told = procedure, 0
+            self._laid_out_for, self._entries_shown = procedure, 0
             self.warning.clear()
             self.live.lay_out(procedure.plan)
             self._typing.setVisible(procedure.plan.is_typed)
@@ -76,33 +76,33 @@ class MeasurePage(QStackedWidget):
         self.live.show_status(status)
         self._show_messages(status)
         now = {"settling": _("settling"), "capturing": _("averaging"), "typing": _("to be typed")}
-        states = [now.get(status.phase, _("to come")), *[_("to come")] * len(status.visits)]
-        self.points.show_points(status.draft, list(zip(status.visits, states, strict=False)))
+        states = [now.get(status.phase, _("to come")), *[_("to come")] * len(status.pending)]
+        self.points.show_points(status.unfinished, list(zip(status.pending, states, strict=False)))
         ended = _("The calibration is not running.") if status.has_ended else ""
         self.points.forbid(ended, ended)
         disable_because(self.skip_button, ended)
-        waiting = status.phase == "settling" and status.verdict
+        waiting = status.phase == "settling" and status.stability
         disable_because(
             self.capture_button, ended or ("" if waiting else _("It is not waiting for the bath."))
         )
         self._show_typing(status)
         self.by_hand.setVisible(procedure.plan.bath.is_hand_set and not ended)
-        if status.visits:
-            setpoint = format_number(status.visits[0].setpoint_c)
+        if status.pending:
+            setpoint = format_number(status.pending[0].setpoint_c)
             self.by_hand.setText(_("Set the bath to {setpoint} °C by hand.").format(setpoint=setpoint))
 
-    def _show_messages(self, status: Status) -> None:
+    def _show_messages(self, status: CalibrationStatus) -> None:
         levels: dict[str, Level] = {"capturing": "good", "finished": "good", "typing": "warning"}
         level = "alarm" if status.problem else levels.get(status.phase, "info")
         self.activity.show_message(f"{status.activity} {status.bath_left}".strip(), level)
-        warnings = [notice.text for notice in status.notices[self._told :] if notice.is_warning]
-        self._told = len(status.notices)
+        warnings = [entry.text for entry in status.log[self._entries_shown :] if entry.is_warning]
+        self._entries_shown = len(status.log)
         if status.has_ended:
             self.warning.clear()
         elif warnings:
             self.warning.show_message("\n".join(warnings[-3:]), "warning")
 
-    def _show_typing(self, status: Status) -> None:
+    def _show_typing(self, status: CalibrationStatus) -> None:
         was_enabled = self.typed.isEnabled()
         for each in (self.typed, self.type_button):
             disable_because(each, "" if status.phase == "typing" else _("Wait until the bath is stable."))
@@ -114,21 +114,21 @@ class MeasurePage(QStackedWidget):
 
     def _capture(self) -> None:
         status, procedure = self._control.status, self._control.procedure
-        if procedure and status and status.visits:
-            procedure.capture_now(status.visits[0])
+        if procedure and status and status.pending:
+            procedure.capture_now(status.pending[0])
 
     def _skip(self) -> None:
         status, procedure = self._control.status, self._control.procedure
-        if procedure and status and status.visits:
-            visit = status.visits[0]
-            title = _("Skip {value} °C").format(value=format_number(visit.setpoint_c))
-            ReasonDialog(self, title, _("Skip"), lambda reason: procedure.skip(visit, reason))
+        if procedure and status and status.pending:
+            planned = status.pending[0]
+            title = _("Skip {value} °C").format(value=format_number(planned.setpoint_c))
+            ReasonDialog(self, title, _("Skip"), lambda reason: procedure.skip(planned, reason))
 
     def _type(self) -> None:
         status, procedure, value_c = self._control.status, self._control.procedure, self.typed.value()
         if value_c is None:
             self.warning.show_message(self.typed.problem() or _("Type the temperature first."), "warning")
-        elif procedure and status and status.visits:
+        elif procedure and status and status.pending:
             self.warning.clear()
             self.typed.clear()
-            procedure.type_reference(status.visits[0], value_c)
+            procedure.type_reference(status.pending[0], value_c)

@@ -9,12 +9,13 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
 
 from calibration import Calibration
 from calibration.points import Point
-from calibration.tables import TextTable, setpoint_text
-from labapp.bench.calibrating.draft import Draft
-from labapp.bench.calibrating.plan import Visit
-from labapp.gui.calibrate.table import Table
+from labapp.bench.calibrating.plan import PlannedPoint
+from labapp.bench.calibrating.unfinished import UnfinishedCalibration
+from labapp.gui.calibrate.table import SelectableTable
 from labapp.gui.widgets import Card, Label, button, column, disable_because, row, show_dialog
 from labapp.numerals import written
+from labapp.reports.calibration_views import setpoint_text
+from labapp.reports.text_table import TextTable
 
 
 class ReasonDialog(QDialog):
@@ -48,7 +49,7 @@ class PointsCard(Card):
         super().__init__(_("Points"))
         self._points: Sequence[Point] = ()
         self._no_repeat = self._no_change = ""
-        self.table = Table(_("Points"))
+        self.table = SelectableTable(_("Points"))
         self.repeat_button = button(
             _("Repeat"),
             self._repeat,
@@ -60,7 +61,9 @@ class PointsCard(Card):
         self.table.chosen.connect(self._offer)
         self._offer()
 
-    def show_points(self, taken: Draft | Calibration, to_come: Sequence[tuple[Visit, str]] = ()) -> None:
+    def show_points(
+        self, taken: UnfinishedCalibration | Calibration, to_come: Sequence[tuple[PlannedPoint, str]] = ()
+    ) -> None:
         self._points = points = taken.points
         rows = [
             [
@@ -71,8 +74,8 @@ class PointsCard(Card):
             ]
             for number, point in enumerate(points, 1)
         ]
-        for number, (visit, state) in enumerate(to_come, len(points) + 1):
-            rows.append([str(number), setpoint_text(visit.setpoint_c, visit.direction), "", state])
+        for number, (planned, state) in enumerate(to_come, len(points) + 1):
+            rows.append([str(number), setpoint_text(planned.setpoint_c, planned.direction), "", state])
         self.table.show_table(TextTable(["#", pgettext("set-point", "Set"), "°C", _("State")], rows, "rrrl"))
         self._offer()
 

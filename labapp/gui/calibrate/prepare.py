@@ -10,10 +10,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QListWidget, QListWidgetItem, QWidget
 
-from calibration.curve import HIGHEST_DEGREE
+from calibration.curve import MAX_DEGREE
 from calibration.history import probe_label
-from calibration.remarks import degree_name
-from calibration.tables import setpoint_text
 from instruments import BATHS
 from labapp.bench.calibrating.plan import CalibrationPlan, bath_settings, plan_of, thermometers
 from labapp.errors import SetupError
@@ -22,6 +20,7 @@ from labapp.gui.context import Context
 from labapp.gui.guard import guarded
 from labapp.gui.widgets import Card, Label, column, form, format_number, row, scrolling
 from labapp.gui.widgets.layouts import Item
+from labapp.reports.calibration_views import degree_name, setpoint_text
 from labapp.setup import section_to_toml
 from labapp.setup.bath import BathSettings
 from labapp.setup.problems import validated
@@ -31,7 +30,7 @@ _PT100_KEYS = tuple(f"reference.{key}" for key in ("channel", "wires", "r0_ohm",
 
 
 def degree_choices() -> dict[int | str, str]:
-    return {"auto": _("by cross-validation"), **{n: degree_name(n) for n in range(HIGHEST_DEGREE + 1)}}
+    return {"auto": _("by cross-validation"), **{n: degree_name(n) for n in range(MAX_DEGREE + 1)}}
 
 
 class PreparePage(QWidget):
@@ -205,9 +204,9 @@ class PreparePage(QWidget):
         self.fields["safe_c"].setPlaceholderText(format_number(bath.resting_c))
         step_k = plan.conditions.reference.resolution_k
         self.fields["reference.resolution_k"].setPlaceholderText(format_number(step_k))
-        visits = "   ".join(setpoint_text(*visit).replace(" ", "\u00a0") for visit in bath.visits)
-        message = ngettext("{count} point: {list}", "{count} points: {list}", len(bath.visits))
-        self._summary.setText(message.format(count=len(bath.visits), list=visits))
+        listed = "   ".join(setpoint_text(*each).replace(" ", "\u00a0") for each in bath.schedule)
+        message = ngettext("{count} point: {list}", "{count} points: {list}", len(bath.schedule))
+        self._summary.setText(message.format(count=len(bath.schedule), list=listed))
 
 
 def _card(title: str, *items: Item) -> Card:

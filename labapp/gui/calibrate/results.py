@@ -4,21 +4,21 @@ from collections.abc import Sequence
 from gettext import gettext as _
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QStackedWidget, QTabWidget
 
 from calibration import Calibration, Correction
 from calibration.fit import revised
 from calibration.points import Point
-from calibration.remarks import equation, remarks
-from calibration.tables import budget_table, degree_text, readings_table, results_table
-from labapp.bench.calibrating.draft import leaving_out
-from labapp.files.calibration_files import filed_calibrations, filed_path
+from calibration.record import ChannelFit
+from calibration.remarks import remarks
+from labapp.bench.calibrating.filing import certificate, filed_path
+from labapp.bench.calibrating.unfinished import leaving_out
 from labapp.gui.calibrate import SIDE_WIDTH
 from labapp.gui.calibrate.points import PointsCard
 from labapp.gui.calibrate.prepare import degree_choices
-from labapp.gui.calibrate.residuals import plot_residuals
-from labapp.gui.calibrate.table import Table
+from labapp.gui.calibrate.table import SelectableTable
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobBar, JobRunner
 from labapp.gui.plots import PlotCard
@@ -39,7 +39,17 @@ from labapp.gui.widgets import (
     set_tooltip,
 )
 from labapp.numerals import NO_VALUE
-from labapp.progress import Progress
+from labapp.reports.calibration_views import (
+    budget_table,
+    degree_text,
+    equation,
+    point_groups,
+    readings_table,
+    results_table,
+)
+from labapp.reports.palette import Ink
+
+_SYMBOLS = {"up": "t1", "down": "t", "other": "o", "outlier": "x"}
 
 
 class ResultsPage(QStackedWidget):
@@ -59,8 +69,11 @@ class ResultsPage(QStackedWidget):
         self.path = Path()
         self._fitting, self._writing = JobRunner(self), JobRunner(self)
         self.points = PointsCard()
-        self.sensors = Table(_("Results"))
-        self.budget, self.readings = Table(_("Uncertainty budget"), False), Table(_("Readings"), False)
+        self.sensors = SelectableTable(_("Results"))
+        self.budget, self.readings = (
+            SelectableTable(_("Uncertainty budget"), False),
+            SelectableTable(_("Readings"), False),
+        )
         self.residuals = PlotCard(_("Residuals"), "K", _("Reference (°C)"), least_y_span=0.004)
         self.degree = choice_box(degree_choices())
         self.remarks, self._equation = Label(wrap=True), ElidedLabel("", "muted")
@@ -89,13 +102,11 @@ class ResultsPage(QStackedWidget):
     def write_certificate(self, path: Path) -> None:
         calibration = self.saved
         assert calibration
-
-        def work(progress: Progress) -> None:
-            from labapp.reports.certificate import write_certificate
-
-            write_certificate(calibration, path, filed_calibrations().values(), progress)
-
-        self._writing.start(work, lambda _nothing: self.certificate_written.emit(path), _("Saving"))
+        self._writing.start(
+            lambda progress: certificate(calibration, path, progress=progress),
+            lambda _warnings: self.certificate_written.emit(path),
+            _("Saving"),
+        )
 
     def _arrange(self) -> None:
         actions = (self.save_button, self.use_button, self.certificate_button, JobBar(self._writing))
@@ -159,7 +170,7 @@ class ResultsPage(QStackedWidget):
         set_tooltip(self._equation, f"{equation(fit.curve)}\n{degree_text(fit)}")
         names = [channel.name for channel in self._context.setup.channels]
         ink = names.index(fit.sensor.name) if fit.sensor.name in names else index
-        plot_residuals(self.residuals, self.shown, fit, ink)
+        _plot_residuals(self.residuals, self.shown, fit, ink)
 
     def _leave_out(self, number: int, reason: str) -> None:
         if self.shown:
@@ -199,3 +210,22 @@ class ResultsPage(QStackedWidget):
         pick_save_path(
             self, _("Save the certificate"), self.path.with_suffix(".pdf"), filters, self.write_certificate
         )
+
+
+def _plot_residuals(card: PlotCard, calibration: Calibration, fit: ChannelFit, ink: Ink) -> None:
+    card.remove_all()
+    card.title.setText(_("Residuals of {name}").format(name=fit.sensor.name))
+    low_c, high_c = fit.range_c
+    margin_k = max(0.04 * (high_c - low_c), 0.5)
+    ends_c, limit_k = [low_c - margin_k, high_c + margin_k], fit.expanded_uncertainty_k
+    card.band(ink, "± U").set_data(ends_c, [-limit_k] * 2, [limit_k] * 2)
+    card.curve("guide").set_data(ends_c, [0, 0])
+    for group in point_groups(calibration, fit):
+        is_outlier = group.kind == "outlier"
+        drawn = card.points(
+            "limit" if is_outlier else ink, group.label if is_outlier else "", _SYMBOLS[group.kind]
+        )
+        drawn.setSize(11)
+        drawn.set_data(group.reference_c, group.residual_k)
+        limit_k = max(limit_k, float(np.abs(group.residual_k).max()))
+    card.plot.view.setRange(xRange=ends_c, yRange=(-1.25 * limit_k - 1e-4, 1.25 * limit_k + 1e-4), padding=0)

@@ -4,15 +4,15 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
-from calibration.tables import TextTable
 from labapp.gui.guard import guarded
 from labapp.gui.widgets.text import plain_tooltip
+from labapp.reports.text_table import TextTable
 
 _SIDES = {"l": Qt.AlignmentFlag.AlignLeft, "r": Qt.AlignmentFlag.AlignRight}
 _NARROWEST_TEXT = 75
 
 
-class Table(QTreeWidget):
+class SelectableTable(QTreeWidget):
     chosen = Signal()
 
     def __init__(self, name: str, selectable: bool = True) -> None:

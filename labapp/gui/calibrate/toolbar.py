@@ -12,7 +12,7 @@ _SPEEDS = (1, 20, 100, 500)
 _FIRST_SPEED = 100
 
 
-class Toolbar(QWidget):
+class CalibrationToolbar(QWidget):
     def __init__(self, context: Context, control: CalibrationControl) -> None:
         super().__init__()
         self._context, self._control = context, control

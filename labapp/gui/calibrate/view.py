@@ -9,18 +9,24 @@ from pathlib import Path
 from PySide6.QtWidgets import QStackedWidget
 
 from calibration import Calibration, CalibrationError, load_calibration
-from labapp.bench.calibrating import fit_points
-from labapp.bench.calibrating.draft import DRAFT_SUFFIX, Draft, latest_draft, load_draft, repeat_of
-from labapp.bench.calibrating.plan import Visit
+from labapp.bench.calibrating.filing import calibrations_folder, filed_path, is_real_record, login_name
+from labapp.bench.calibrating.plan import PlannedPoint
 from labapp.bench.calibrating.procedure import Procedure
-from labapp.files.calibration_files import calibrations_folder, filed_path, is_real_record, login_name
+from labapp.bench.calibrating.refit import fit_points
+from labapp.bench.calibrating.unfinished import (
+    UNFINISHED_SUFFIX,
+    UnfinishedCalibration,
+    latest_unfinished,
+    load_unfinished,
+    repeat_of,
+)
 from labapp.files.loggers import FILE_PATTERNS
 from labapp.gui.calibrate.control import CalibrationControl
 from labapp.gui.calibrate.history import HistoryPage
 from labapp.gui.calibrate.measure import MeasurePage
 from labapp.gui.calibrate.prepare import PreparePage
 from labapp.gui.calibrate.results import ResultsPage
-from labapp.gui.calibrate.toolbar import Toolbar
+from labapp.gui.calibrate.toolbar import CalibrationToolbar
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
 from labapp.gui.view import View
@@ -32,20 +38,20 @@ class CalibrateView(View):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.control = CalibrationControl(context, self)
-        self.toolbar = Toolbar(context, self.control)
-        self.banner, self.unfinished, self.problem = Banner(closable=True), Banner(closable=True), Banner()
+        self.toolbar = CalibrationToolbar(context, self.control)
+        self.banner, self.resume_offer, self.problem = Banner(closable=True), Banner(closable=True), Banner()
         self.prepare, self.measure = PreparePage(context), MeasurePage(self.control)
         self.results, self.history = ResultsPage(context), HistoryPage()
         self._pages = QStackedWidget()
         for page in (self.prepare, self.measure, self.results, self.history):
             self._pages.addWidget(page)
-        banners = (self.banner, self.unfinished)
+        banners = (self.banner, self.resume_offer)
         self.setLayout(column(self.toolbar, *banners, (self._pages, 1), self.problem, margin=PAGE_MARGIN))
         self._opening, self._saving = JobRunner(self), JobRunner(self)
-        self._bench_keys: dict[Path, str] = {}  # where each draft was measured
+        self._bench_keys: dict[Path, str] = {}  # where each unfinished calibration was measured
         self._connect()
         self._show_state()
-        self._opening.start(lambda progress: latest_draft(calibrations_folder()), self._offer_unfinished)
+        self._opening.start(lambda progress: latest_unfinished(calibrations_folder()), self._offer_unfinished)
 
     def show_step(self, step: str) -> None:
         self.toolbar.steps.set_value(step)
@@ -54,9 +60,10 @@ class CalibrateView(View):
         self._show_state()
 
     def open_file(self, path: Path) -> None:
-        if path.name.endswith(DRAFT_SUFFIX):
+        if path.name.endswith(UNFINISHED_SUFFIX):
             self._opening.start(
-                lambda progress: load_draft(path), lambda draft: self._opened_draft(draft, path)
+                lambda progress: load_unfinished(path),
+                lambda unfinished: self._opened_unfinished(unfinished, path),
             )
         elif path.suffix.lower() == ".json":
             self._opening.start(
@@ -106,36 +113,45 @@ class CalibrateView(View):
     def _start(self) -> None:
         if plan := self.prepare.plan:
             operator = self.prepare.operator.text().strip() or login_name()
-            self._run(Draft.of(plan, operator, self.prepare.notes.text().strip()), _new_draft_path())
+            self._run(
+                UnfinishedCalibration.of(plan, operator, self.prepare.notes.text().strip()),
+                _new_unfinished_path(),
+            )
 
-    def _resume(self, draft: Draft, path: Path, visits: Sequence[Visit] = ()) -> None:
+    def _resume(
+        self, unfinished: UnfinishedCalibration, path: Path, pending: Sequence[PlannedPoint] = ()
+    ) -> None:
         if self.context.bench_busy or self.prepare.plan is None:
             self.banner.show_message(self.context.bench_busy or self.prepare.problem, "warning")
             return
         try:
-            draft = draft.resumed(self.prepare.plan)
+            unfinished = unfinished.resumed(self.prepare.plan)
         except CalibrationError as error:
             message = _("It cannot be continued with the settings under Prepare. {reason}")
             self.banner.show_problem(message.format(reason=error))
             return
-        if visits or draft.visits_left:
-            self._run(draft, path, visits)
+        if pending or unfinished.pending:
+            self._run(unfinished, path, pending)
         else:
-            self._finish(draft, path)
+            self._finish(unfinished, path)
 
     def _repeat(self, number: int) -> None:
         shown, saved, plan = self.results.shown, self.results.saved, self.prepare.plan
         if shown and saved and plan:
-            draft = Draft.reopening(shown.changed(id=saved.id), plan.bath)
-            self._resume(draft, _new_draft_path(), [repeat_of(shown.points, number)])
+            unfinished = UnfinishedCalibration.reopening(shown.changed(id=saved.id), plan.bath)
+            self._resume(unfinished, _new_unfinished_path(), [repeat_of(shown.points, number)])
 
-    def _run(self, draft: Draft, path: Path, visits: Sequence[Visit] = ()) -> None:
+    def _run(
+        self, unfinished: UnfinishedCalibration, path: Path, pending: Sequence[PlannedPoint] = ()
+    ) -> None:
         assert self.prepare.plan
         self._bench_keys[path] = self.context.bench_key
         self.prepare.remember()
         self.banner.clear()
-        self.unfinished.clear()
-        self.control.start(Procedure(self.prepare.plan, draft, path, self.toolbar.speed.value(), visits))
+        self.resume_offer.clear()
+        self.control.start(
+            Procedure(self.prepare.plan, unfinished, path, self.toolbar.speed.value(), pending)
+        )
         self.show_step("measure")
 
     def _ended(self) -> None:
@@ -145,41 +161,41 @@ class CalibrateView(View):
             self.context.notify(status.bath_left, "warning" if procedure.plan.bath.is_hand_set else "alarm")
         elif status.phase != "finished" and not self.measure.isVisible():
             self.context.notify(f"{status.activity} {status.bath_left}", "warning")
-        if status.draft.points:
-            self._offer_unfinished((status.draft, procedure.path))
+        if status.unfinished.points:
+            self._offer_unfinished((status.unfinished, procedure.path))
         if status.phase == "finished":
-            self._finish(status.draft, procedure.path, status.bath_left)
+            self._finish(status.unfinished, procedure.path, status.bath_left)
 
-    def _offer_unfinished(self, found: tuple[Draft, Path] | None) -> None:
+    def _offer_unfinished(self, found: tuple[UnfinishedCalibration, Path] | None) -> None:
         if found is None or self.control.is_running:
             return
-        draft, path = found
+        unfinished, path = found
         text = ngettext(
             "An unfinished calibration has {count} point, for {names}.",
             "An unfinished calibration has {count} points, for {names}.",
-            len(draft.points),
-        ).format(count=len(draft.points), names=", ".join(sensor.name for sensor in draft.sensors))
+            len(unfinished.points),
+        ).format(count=len(unfinished.points), names=", ".join(sensor.name for sensor in unfinished.sensors))
         actions = {
-            _("Resume"): lambda: self._resume(draft, path),
-            _("Fit these points"): lambda: self._finish(draft, path),
+            _("Resume"): lambda: self._resume(unfinished, path),
+            _("Fit these points"): lambda: self._finish(unfinished, path),
             _("Discard…"): lambda: ask(
                 self, _("Discard its points?"), text, _("Discard"), lambda: self._discard(path)
             ),
         }
-        self.unfinished.show_message(text, "info", actions)
+        self.resume_offer.show_message(text, "info", actions)
 
     def _discard(self, path: Path) -> None:
         if not self.control.is_running:
             self._saving.start(
-                lambda progress: path.unlink(missing_ok=True), lambda _nothing: self.unfinished.clear()
+                lambda progress: path.unlink(missing_ok=True), lambda _nothing: self.resume_offer.clear()
             )
 
-    def _finish(self, draft: Draft, path: Path, bath_left: str = "") -> None:
+    def _finish(self, unfinished: UnfinishedCalibration, path: Path, bath_left: str = "") -> None:
         plan, in_use = self.prepare.plan, self.context.calibration_path
-        degree = (draft.changed(bath=plan.bath) if plan else draft).degree
+        degree = (unfinished.changed(bath=plan.bath) if plan else unfinished).degree
 
         def work(progress: object) -> tuple[Calibration, bool]:
-            calibration = draft.fitted(degree)
+            calibration = unfinished.fitted(degree)
             calibration.save(filed_path(calibration))
             path.unlink(missing_ok=True)
             # Trying the simulated bath must not displace a real calibration.
@@ -187,7 +203,7 @@ class CalibrateView(View):
 
         def done(result: tuple[Calibration, bool]) -> None:
             calibration, is_used = result
-            self.unfinished.clear()
+            self.resume_offer.clear()
             self._opened(calibration, filed_path(calibration))
             bench_key = self._bench_keys.get(path)
             if is_used and bench_key:
@@ -222,13 +238,13 @@ class CalibrateView(View):
         self._opened(fitted[0], filed_path(fitted[0]))
         self.banner.show_message("\n".join(fitted[1]), "warning")
 
-    def _opened_draft(self, draft: Draft, path: Path) -> None:
+    def _opened_unfinished(self, unfinished: UnfinishedCalibration, path: Path) -> None:
         if self.control.is_running:
             self.banner.show_message(self.context.bench_busy, "warning")
             return
-        self.prepare.fields.load(draft.bath)
+        self.prepare.fields.load(unfinished.bath)
         self.show_step("prepare")
-        self._offer_unfinished((draft, path))
+        self._offer_unfinished((unfinished, path))
 
 
 def _fitted_table(path: Path) -> tuple[Calibration, tuple[str, ...]]:
@@ -237,5 +253,5 @@ def _fitted_table(path: Path) -> tuple[Calibration, tuple[str, ...]]:
     return calibration, warnings
 
 
-def _new_draft_path() -> Path:
-    return calibrations_folder() / f"{datetime.datetime.now():%Y%m%d-%H%M%S-%f}{DRAFT_SUFFIX}"
+def _new_unfinished_path() -> Path:
+    return calibrations_folder() / f"{datetime.datetime.now():%Y%m%d-%H%M%S-%f}{UNFINISHED_SUFFIX}"

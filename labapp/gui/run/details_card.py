@@ -7,9 +7,9 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit
 
 from labapp.bench.state.status import RunState
+from labapp.gui.calibrate.picker import CalibrationPicker
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
-from labapp.gui.run.calibration_picker import CalibrationPicker
 from labapp.gui.run.check_dialog import CheckDialog
 from labapp.gui.run.control import Details, RunControl
 from labapp.gui.widgets import Card, button, disable_because, form, holding, show_dialog

@@ -5,12 +5,13 @@ from gettext import gettext as _
 
 import numpy as np
 
-from calibration.tables import TextTable, results_table
 from labapp.files.data import Data
 from labapp.numerals import NO_VALUE, figure, fixed, stated
+from labapp.reports.calibration_views import results_table
 from labapp.reports.details import instrument_facts
 from labapp.reports.report.pictures import draw_sketch
 from labapp.reports.report.sections import Sections
+from labapp.reports.text_table import TextTable
 from labapp.setup import Setup
 from labapp.setup.bench import ProgrammeStep
 from labapp.setup.material import CurveValues, Material, Orthotropic

@@ -2,9 +2,9 @@ import pytest
 
 from calibration import CalibrationError, load_calibration
 from calibration.remarks import remarks
-from labapp.bench.calibrating import fit_points
-from labapp.bench.calibrating.draft import load_draft
+from labapp.bench.calibrating.refit import fit_points
 from labapp.bench.calibrating.unattended import Interrupted
+from labapp.bench.calibrating.unfinished import load_unfinished
 from labapp.setup.channels import Channel
 from tests.calibration.bench import Operator, bath_setup, worst_error_k
 
@@ -15,7 +15,7 @@ def out(tmp_path):
 
 
 def kept(out):
-    return load_draft(out.with_name("cal.unfinished.json")).points
+    return load_unfinished(out.with_name("cal.unfinished.json")).points
 
 
 def stop(procedure, status):
@@ -95,8 +95,8 @@ def test_every_point_is_on_disk_at_once_and_an_interruption_resumes(out):
 def test_a_point_can_be_repeated_skipped_left_out_or_captured_early(out):
     operator = Operator(
         (1, "settling", lambda procedure, status: procedure.repeat(1)),
-        (3, "settling", lambda procedure, status: procedure.skip(status.visits[0], "No time.")),
-        (3, "settling", lambda procedure, status: procedure.capture_now(status.visits[0])),
+        (3, "settling", lambda procedure, status: procedure.skip(status.pending[0], "No time.")),
+        (3, "settling", lambda procedure, status: procedure.capture_now(status.pending[0])),
         (4, "settling", lambda procedure, status: procedure.leave_out(4, "Too early.")),
     )
     calibration = operator.calibrate(bath_setup(setpoints_c=(20, 40, 50, 55, 60)), out)
@@ -195,7 +195,7 @@ def test_a_bath_that_cannot_be_stopped_calls_for_the_operator(out):
 
 def test_a_slip_in_a_typed_reading_is_refused(out):
     operator = Operator(
-        (1, "typing", lambda procedure, status: procedure.type_reference(status.visits[0], 400.1))
+        (1, "typing", lambda procedure, status: procedure.type_reference(status.pending[0], 400.1))
     )
     calibration = operator.calibrate(bath_setup(reference={"kind": "typed"}), out)
     assert "400.1 °C is more than 2 K from the set-point" in operator.warnings[0]
@@ -204,7 +204,7 @@ def test_a_slip_in_a_typed_reading_is_refused(out):
 
 def test_too_few_points_for_the_degree_keeps_them_for_a_lower_one(out):
     operator = Operator(
-        (2, "settling", lambda procedure, status: procedure.skip(status.visits[0], "No time."))
+        (2, "settling", lambda procedure, status: procedure.skip(status.pending[0], "No time."))
     )
     with pytest.raises(CalibrationError, match=r"(?s)Degree 2 needs 3 different.*2 points are kept"):
         operator.calibrate(bath_setup(degree=2), out)

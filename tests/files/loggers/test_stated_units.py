@@ -3,8 +3,8 @@
 import pytest
 
 from labapp.analysis.exporting import export
+from labapp.bench.calibrating.points_file import read_points
 from labapp.errors import DataError
-from labapp.files.calibration_points import read_points
 from labapp.files.data import open_data
 from labapp.files.loggers import NeedsOption, ReadOptions, read_log
 from labapp.setup import parse_setup

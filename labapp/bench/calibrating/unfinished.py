@@ -9,14 +9,14 @@ from calibration import Calibration, CalibrationError
 from calibration.fit import fit_calibration
 from calibration.json_files import parse_json, read_text, to_json, write_text
 from calibration.points import Conditions, Direction, Number, Point, SensorIdentity, Skipped, Value
-from labapp.bench.calibrating.plan import CalibrationPlan, Visit
+from labapp.bench.calibrating.plan import CalibrationPlan, PlannedPoint
 from labapp.setup.bath import BathSettings
 
-DRAFT_SUFFIX = ".unfinished.json"
+UNFINISHED_SUFFIX = ".unfinished.json"
 _FORMAT = "labapp-calibration-unfinished"
 
 
-class Draft(Value):
+class UnfinishedCalibration(Value):
     format: Literal["labapp-calibration-unfinished"] = "labapp-calibration-unfinished"
     version: Literal[1] = 1
     replaces: str = ""
@@ -25,7 +25,7 @@ class Draft(Value):
     bath: BathSettings
     sensors: tuple[SensorIdentity, ...]
     conditions: Conditions
-    done: tuple[tuple[Number, Direction], ...] = ()  # the planned visits that are captured or skipped
+    done: tuple[tuple[Number, Direction], ...] = ()  # the planned points that are captured or skipped
     points: tuple[Point, ...] = ()
     skipped: tuple[Skipped, ...] = ()
 
@@ -40,7 +40,7 @@ class Draft(Value):
         """A finished calibration, to repeat some of its points."""
         kept = ("operator", "notes", "sensors", "conditions", "points", "skipped")
         values = {key: getattr(calibration, key) for key in kept}
-        return cls(replaces=calibration.id, bath=bath, done=bath.visits, **values)
+        return cls(replaces=calibration.id, bath=bath, done=bath.schedule, **values)
 
     def resumed(self, plan: CalibrationPlan) -> Self:
         """Set-points and criteria may have changed since its points were taken, but not what they rest on."""
@@ -60,22 +60,22 @@ class Draft(Value):
         return self.changed(conditions=conditions)
 
     @property
-    def visits_left(self) -> list[Visit]:
-        return [Visit(*visit) for visit in self.bath.visits if visit not in self.done]
+    def pending(self) -> list[PlannedPoint]:
+        return [PlannedPoint(*planned) for planned in self.bath.schedule if planned not in self.done]
 
-    def with_point(self, visit: Visit, point: Point) -> Self:
+    def with_point(self, planned: PlannedPoint, point: Point) -> Self:
         """The point that it repeats is left out only now that there is another."""
-        draft = self.changed(points=(*self.points, point), done=self._done_with(visit))
-        if visit.repeats is None:
-            return draft
-        reason = _("It was repeated as point {number}.").format(number=len(draft.points))
-        return draft.leaving_out(visit.repeats, reason)
+        unfinished = self.changed(points=(*self.points, point), done=self._done_with(planned))
+        if planned.repeats is None:
+            return unfinished
+        reason = _("It was repeated as point {number}.").format(number=len(unfinished.points))
+        return unfinished.leaving_out(planned.repeats, reason)
 
-    def skipping(self, visit: Visit, reason: str) -> Self:
-        if visit.repeats is not None:
+    def skipping(self, planned: PlannedPoint, reason: str) -> Self:
+        if planned.repeats is not None:
             return self
-        skipped = Skipped(setpoint_c=visit.setpoint_c, reason=reason)
-        return self.changed(skipped=(*self.skipped, skipped), done=self._done_with(visit))
+        skipped = Skipped(setpoint_c=planned.setpoint_c, reason=reason)
+        return self.changed(skipped=(*self.skipped, skipped), done=self._done_with(planned))
 
     def leaving_out(self, number: int, reason: str) -> Self:
         return self.changed(points=leaving_out(self.points, number, reason))
@@ -95,14 +95,14 @@ class Draft(Value):
             valid_days=self.bath.valid_days,
         )
         reason = _("The calibration was ended before it.")
-        missed = tuple(Skipped(setpoint_c=visit.setpoint_c, reason=reason) for visit in self.visits_left)
+        missed = tuple(Skipped(setpoint_c=planned.setpoint_c, reason=reason) for planned in self.pending)
         return calibration.changed(replaces=self.replaces, skipped=self.skipped + missed)
 
     def save(self, path: Path) -> None:
         write_text(path, to_json(self))
 
-    def _done_with(self, visit: Visit) -> tuple[tuple[float, Direction], ...]:
-        return self.done if visit.repeats else (*self.done, (visit.setpoint_c, visit.direction))
+    def _done_with(self, planned: PlannedPoint) -> tuple[tuple[float, Direction], ...]:
+        return self.done if planned.repeats else (*self.done, (planned.setpoint_c, planned.direction))
 
 
 def leaving_out(points: tuple[Point, ...], number: int, reason: str) -> tuple[Point, ...]:
@@ -110,28 +110,30 @@ def leaving_out(points: tuple[Point, ...], number: int, reason: str) -> tuple[Po
     return tuple(each.changed(left_out=reason) if n == number else each for n, each in enumerate(points, 1))
 
 
-def repeat_of(points: tuple[Point, ...], number: int) -> Visit:
+def repeat_of(points: tuple[Point, ...], number: int) -> PlannedPoint:
     point = points[number - 1]
     setpoint_c = round(point.reference.mean_c, 1) if point.setpoint_c is None else point.setpoint_c
-    return Visit(setpoint_c, point.direction or "up", number)
+    return PlannedPoint(setpoint_c, point.direction or "up", number)
 
 
-def draft_path(record_path: Path) -> Path:
-    return record_path.with_name(record_path.stem + DRAFT_SUFFIX)
+def unfinished_path(record_path: Path) -> Path:
+    return record_path.with_name(record_path.stem + UNFINISHED_SUFFIX)
 
 
-def latest_draft(folder: Path) -> tuple[Draft, Path] | None:
-    for path in sorted(folder.glob(f"*{DRAFT_SUFFIX}"), key=lambda path: path.stat().st_mtime, reverse=True):
+def latest_unfinished(folder: Path) -> tuple[UnfinishedCalibration, Path] | None:
+    for path in sorted(
+        folder.glob(f"*{UNFINISHED_SUFFIX}"), key=lambda path: path.stat().st_mtime, reverse=True
+    ):
         with suppress(CalibrationError):
-            if (draft := load_draft(path)).points:
-                return draft, path
+            if (unfinished := load_unfinished(path)).points:
+                return unfinished, path
     return None
 
 
-def is_draft(path: Path) -> bool:
+def is_unfinished(path: Path) -> bool:
     """By its content, since it may have been renamed."""
     return path.suffix.lower() == ".json" and f'"{_FORMAT}"' in read_text(path)[:200]
 
 
-def load_draft(path: Path) -> Draft:
-    return parse_json(Draft, _FORMAT, read_text(path), path.name)
+def load_unfinished(path: Path) -> UnfinishedCalibration:
+    return parse_json(UnfinishedCalibration, _FORMAT, read_text(path), path.name)

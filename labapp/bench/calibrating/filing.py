@@ -8,7 +8,10 @@ from pathlib import Path
 
 from calibration import Calibration, CalibrationError, load_calibration
 from calibration.history import calibrations_in
-from labapp.folders import documents_folder
+from labapp.files.data import as_calibration, paths_among
+from labapp.files.output_files import check_output
+from labapp.folders import PathLike, documents_folder
+from labapp.progress import Progress, no_progress
 
 
 def login_name() -> str:
@@ -58,3 +61,14 @@ def save_calibration(calibration: Calibration, path: Path) -> None:
         calibration.save(filed_path(calibration))
     except CalibrationError as error:
         logging.getLogger(__name__).warning("The calibration was not filed: %s", error)
+
+
+def certificate(
+    calibration: Calibration | PathLike, out: PathLike, *, progress: Progress = no_progress
+) -> tuple[str, ...]:
+    """Write a .pdf certificate, with each sensor's drift since its earlier calibrations. Returns warnings."""
+    from labapp.reports.certificate import write_certificate  # it loads matplotlib
+
+    check_output(Path(out), paths_among(calibration), (".pdf",))
+    record = as_calibration(calibration)
+    return tuple(write_certificate(record, Path(out), filed_calibrations().values(), progress))

@@ -1,32 +1,19 @@
 """A calibration as tables and groups of points, the same in the certificate, the window and the terminal."""
 
+import decimal
 from gettext import gettext as _
 from gettext import pgettext
 from typing import NamedTuple
 
 import numpy as np
 
-from calibration.curve import Array
+from calibration.curve import Array, CorrectionCurve
 from calibration.fit import residuals_k
-from calibration.history import Entry
+from calibration.history import HistoryEntry
 from calibration.points import Point
 from calibration.record import Calibration, ChannelFit
-from calibration.remarks import degree_name, uncertainty_text
-from calibration.wording import written
-
-_NONE = "—"
-
-
-class TextTable(NamedTuple):
-    header: list[str]
-    rows: list[list[str]]
-    align: str  # "l" or "r" for each column
-
-    def only(self, *columns: int) -> "TextTable":
-        header, align, *rows = (
-            [cells[n] for n in columns] for cells in (self.header, self.align, *self.rows)
-        )
-        return TextTable(header, rows, "".join(align))
+from labapp.numerals import NO_VALUE, written
+from labapp.reports.text_table import TextTable
 
 
 class PointGroup(NamedTuple):
@@ -56,9 +43,9 @@ def results_table(calibration: Calibration) -> TextTable:
     rows = [
         [
             fit.sensor.name,
-            fit.sensor.serial or _NONE,
-            fit.sensor.type or _NONE,
-            _NONE if fit.sensor.channel is None else str(fit.sensor.channel),
+            fit.sensor.serial or NO_VALUE,
+            fit.sensor.type or NO_VALUE,
+            NO_VALUE if fit.sensor.channel is None else str(fit.sensor.channel),
             degree_name(fit.curve.degree),
             _range(fit),
             written(fit.curve.largest_correction_k, "+z.3f"),
@@ -81,10 +68,10 @@ def points_table(calibration: Calibration) -> TextTable:
     rows = [
         [
             str(number),
-            _NONE if point.setpoint_c is None else setpoint_text(point.setpoint_c, point.direction),
+            NO_VALUE if point.setpoint_c is None else setpoint_text(point.setpoint_c, point.direction),
             written(point.reference.mean_c, "z.3f"),
-            _NONE if point.stability_k is None else written(point.stability_k, ".4f"),
-            f"{point.time:%Y-%m-%d %H:%M}" if point.time else _NONE,
+            NO_VALUE if point.stability_k is None else written(point.stability_k, ".4f"),
+            f"{point.time:%Y-%m-%d %H:%M}" if point.time else NO_VALUE,
             point_state(point),
         ]
         for number, point in enumerate(calibration.points, 1)
@@ -105,8 +92,8 @@ def readings_table(calibration: Calibration, fit: ChannelFit) -> TextTable:
                 str(number),
                 written(point.reference.mean_c, "z.3f"),
                 written(reading.mean_c, "z.3f"),
-                written(reading.sd_k, ".3f") if reading.count > 1 else _NONE,
-                str(reading.count) if reading.count > 1 else _NONE,
+                written(reading.sd_k, ".3f") if reading.count > 1 else NO_VALUE,
+                str(reading.count) if reading.count > 1 else NO_VALUE,
                 written(reading.mean_c - point.reference.mean_c, "+z.3f"),
                 written(residual_k, "+z.3f"),
                 state if point.usable(fit.sensor.name) else _("left out"),
@@ -128,17 +115,17 @@ def budget_table(fit: ChannelFit) -> TextTable:
     rows = [
         [source, how, written(u_k, ".4f"), f"{100 * (u_k / budget.combined_k) ** 2:.0f} %"]
         if u_k > 1e-9
-        else [source, how, _NONE, ""]
+        else [source, how, NO_VALUE, ""]
         for source, how, u_k in terms
     ]
     rows.append(
-        [_("Combined"), "", written(budget.combined_k, ".4f") if budget.combined_k > 1e-9 else _NONE, ""]
+        [_("Combined"), "", written(budget.combined_k, ".4f") if budget.combined_k > 1e-9 else NO_VALUE, ""]
     )
     rows.append([_("Expanded, U"), "k = 2", uncertainty_text(fit.expanded_uncertainty_k), ""])
     return TextTable([_("Source"), _("Evaluation"), "u (K)", _("Share")], rows, "llrr")
 
 
-def history_table(history: list[Entry]) -> TextTable:
+def history_table(history: list[HistoryEntry]) -> TextTable:
     header = [_("Date"), _("Calibration"), _("Range (°C)"), "U (K)"]
     header += [_("Drift (K)"), _("At (°C)"), _("Per year (K)"), _("Verdict")]
     rows = []
@@ -146,11 +133,11 @@ def history_table(history: list[Entry]) -> TextTable:
         row = [f"{entry.calibration.date:%Y-%m-%d}", entry.calibration.id, _range(entry.fit)]
         row.append(uncertainty_text(entry.fit.expanded_uncertainty_k))
         if drift := entry.drift:
-            per_year = _NONE if drift.per_year_k is None else written(drift.per_year_k, "+z.3f")
+            per_year = NO_VALUE if drift.per_year_k is None else written(drift.per_year_k, "+z.3f")
             verdict = _("drifted") if drift.is_significant else _("steady")
             row += [written(drift.change_k, "+z.3f"), written(drift.at_c, "z.1f"), per_year, verdict]
         else:
-            row += [_NONE, _NONE, _NONE, _("first") if entry is history[0] else _("other range")]
+            row += [NO_VALUE, NO_VALUE, NO_VALUE, _("first") if entry is history[0] else _("other range")]
         rows.append(row)
     return TextTable(header, rows, "llrrrrrl")
 
@@ -177,3 +164,25 @@ def point_state(point: Point) -> str:
 
 def _range(fit: ChannelFit) -> str:
     return "\u00a0…\u00a0".join(written(end_c, "z.1f") for end_c in fit.range_c)
+
+
+def degree_name(degree: int) -> str:
+    return {0: _("offset"), 1: _("line")}.get(degree, _("degree {degree}").format(degree=degree))
+
+
+def equation(curve: CorrectionCurve) -> str:
+    """The temperature in °C from a reading x, with enough digits to be used as it stands."""
+    powers = ["", " x", *(f" x{digit}" for digit in "²³⁴⁵⁶")]
+    terms = [
+        f" {'−' if factor < 0 else '+'} {written(abs(factor), f'.{6 + curve.degree}g')}{power}"
+        for factor, power in zip(curve.coefficients, powers, strict=False)
+    ]
+    return "t = x" + "".join(terms)
+
+
+def uncertainty_text(expanded_k: float) -> str:
+    """Two significant digits, rounded up so that it is never understated; a dash if nothing is known."""
+    if expanded_k < 1e-9:
+        return NO_VALUE
+    context = decimal.Context(prec=2, rounding=decimal.ROUND_UP)
+    return written(context.create_decimal(f"{max(expanded_k, 1e-4):.6e}"), "f")

@@ -33,7 +33,7 @@ def _title(path: Path, record: "Calibration") -> str:
 
 def _survey(chosen: Path | None, setup: Setup, simulated: bool) -> _Survey:
     from calibration import CalibrationError, Correction, load_calibration
-    from labapp.files.calibration_files import filed_calibrations
+    from labapp.bench.calibrating.filing import filed_calibrations
 
     records = filed_calibrations()
     warnings: list[object] = []
