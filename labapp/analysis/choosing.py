@@ -30,5 +30,4 @@ def chosen_finding(
         return analyses.load(data, analysis)
     if not settings:
         return first_finding(data, progress)
-    made = estimate(data, progress=progress, **settings)
-    return Finding(data, made, made.setup)
+    return Finding(data, estimate(data, progress=progress, **settings))

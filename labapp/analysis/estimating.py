@@ -64,10 +64,9 @@ def overridden(setup: Setup, settings: Mapping[str, object]) -> Setup:
 
 
 def _own_setup(data: Data, settings: Mapping[str, object]) -> Setup:
-    own = data.required_setup()
+    """What was chosen live suits the live request only, so any other starts from the bench as written."""
+    own, session = data.required_setup(), data.session
     changed = overridden(own, settings)
-    # What was tuned live suits the live settings only, so any other choice starts from the bench as written.
-    is_live = data.session is not None and own == data.session.live_setup()
-    if data.session and is_live and changed.model_dump() != own.model_dump():
-        return overridden(data.session.setup, settings)
+    if session and changed.estimate != own.estimate and own == session.live_setup():
+        return overridden(session.setup, settings)
     return changed

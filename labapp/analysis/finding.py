@@ -22,7 +22,6 @@ _SAME_AS_LIVE_SHARE = 1e-3  # of the peak
 class Finding:
     data: Data
     estimate: FluxEstimate
-    asked: Setup  # as `estimate.setup`, but what was left to be chosen is still open
     is_live: bool = False
     stored: Analysis | None = None
 
@@ -53,7 +52,7 @@ class Finding:
 def find(data: Data, setup: Setup, progress: Progress = no_progress) -> Finding:
     from labapp.inverse import estimate_flux
 
-    return Finding(data, estimate_flux(setup, data.readings(setup), progress), setup)
+    return Finding(data, estimate_flux(setup, data.readings(setup), progress))
 
 
 def live_rows(data: Data) -> FluxRows | None:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from gettext import gettext as _
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -19,6 +19,7 @@ from labapp.numerals import rounded
 from labapp.progress import Progress, no_progress
 from labapp.series.results import FluxEstimate, FluxRows, Trust
 from labapp.setup import Setup, parse_setup, section_to_toml
+from labapp.setup.choices import Choices
 from labapp.version import VERSION
 
 FLUX_KIND, PROPERTIES_KIND = "flux", "properties"
@@ -87,7 +88,9 @@ def store(finding: Finding, label: str = "") -> Finding:
         inputs_text(finding.data, estimate.setup),
         AnalysisResult(arrays, figures),
     )
-    return Finding(finding.data, estimate, estimate.setup, stored=analysis)
+    return Finding(
+        finding.data, replace(estimate, request=estimate.setup, choices=Choices()), stored=analysis
+    )
 
 
 def load(data: Data, number: int) -> Finding:
@@ -102,13 +105,14 @@ def load(data: Data, number: int) -> Finding:
         figures = result.figures
         estimate = FluxEstimate(
             FluxRows(**result.arrays),
-            setup,
+            setup,  # it was stored with its choices filled in
+            Choices(),
             Trust(**figures["trust"]),
             tuple(figures["warnings"]),
             figures["details"],
             figures["elapsed_s"],
         )
-    return Finding(seen, estimate, setup, stored=analysis)
+    return Finding(seen, estimate, stored=analysis)
 
 
 def reproduce(finding: Finding, progress: Progress = no_progress) -> Reproduction:

@@ -13,7 +13,7 @@ from labapp.errors import DataError, ModelError
 from labapp.inverse.estimators import LiveMethod, WholeRecordMethod
 from labapp.inverse.estimators.tikhonov import Tikhonov
 from labapp.inverse.future_steps import typical_pilot
-from labapp.inverse.intake import Intake, check_heated, prepared, sensor_noises_k
+from labapp.inverse.intake import Intake, check_heated, first_choices, sensor_noises_k
 from labapp.inverse.live import LiveEstimator
 from labapp.inverse.misfit import MisfitWatch
 from labapp.inverse.record import Record, Solution, whole_record
@@ -31,7 +31,7 @@ _MAX_NOTICES = 6
 @dataclass(frozen=True)
 class _Outcome:
     rows: FluxRows
-    setup: Setup
+    chosen: dict[str, object]  # the method's own settings
     totals: Totals
     resolution_s: float | None
     misfit: str | None
@@ -39,12 +39,13 @@ class _Outcome:
     details: dict[str, float]
 
 
-def estimate_flux(setup: Setup, readings: Readings, progress: Progress = no_progress) -> FluxEstimate:
-    """Estimate by the method in `setup.estimate`, choosing from the data whatever that leaves open."""
+def estimate_flux(request: Setup, readings: Readings, progress: Progress = no_progress) -> FluxEstimate:
+    """Estimate by the method in `request.estimate`, choosing from the data whatever that leaves open."""
     began_s = time.perf_counter()
     progress(0.0)
-    check_heated(setup)
-    setup, used = prepared(setup, readings)
+    check_heated(request)
+    choices, used = first_choices(request, readings)
+    setup = choices.filled_in(request)
     model = build_model(setup)
     method = setup.estimate.estimator
     if isinstance(method, LiveMethod):
@@ -71,18 +72,21 @@ def estimate_flux(setup: Setup, readings: Readings, progress: Progress = no_prog
     before, after = (FluxRows.unknown(time_s, len(setup.sensor)) for time_s in outside)
     rows = FluxRows.joined([before, outcome.rows, after])
     progress(1.0)
-    return FluxEstimate(rows, outcome.setup, trust, warnings, outcome.details, time.perf_counter() - began_s)
+    choices = choices.with_settings(**outcome.chosen)
+    return FluxEstimate(
+        rows, request, choices, trust, warnings, outcome.details, time.perf_counter() - began_s
+    )
 
 
 def _streamed(
     method: LiveMethod, setup: Setup, model: Model, readings: Readings, progress: Progress
 ) -> _Outcome:
     is_quick = method.is_quick(setup.estimate, model)
+    chosen = {}
     if method.open_settings(setup.estimate):
         share = 0.5 if is_quick else 0.1
-        setup = setup.with_estimate(
-            **_chosen_by_pilot(method, setup, model, readings, part_of(progress, 0.0, share))
-        )
+        chosen = _chosen_by_pilot(method, setup, model, readings, part_of(progress, 0.0, share))
+        setup = setup.with_estimate(**chosen)
         progress = part_of(progress, share, 1.0)
     if not is_quick:
         method.check_effort(setup.estimate, readings.time_s)
@@ -95,7 +99,7 @@ def _streamed(
     notices = [*estimator.noise_warnings.values(), *estimator.take_events()]
     resolution_s = estimator.stream.resolution_s if estimator.stream else None
     details = {"delay_s": estimator.delay_s or 0.0}
-    return _Outcome(rows, setup, estimator.totals, resolution_s, estimator.misfit, notices, details)
+    return _Outcome(rows, chosen, estimator.totals, resolution_s, estimator.misfit, notices, details)
 
 
 def _chosen_by_pilot(
@@ -120,8 +124,10 @@ def _whole_record(
     totals.add(grid_rows)
     watch = MisfitWatch(setup)
     rows = watch.see(_on_rows(intake, record, grid_rows), sensor_noises_k(setup))
-    setup, notices = setup.with_estimate(**solution.chosen), [*solution.warnings, *intake.notices]
-    return _Outcome(rows, setup, totals, solution.resolution_s, watch.warning, notices, solution.details)
+    # A method may refine what it was given, as when it places a number of knots.
+    chosen = {key: value for key, value in solution.chosen.items() if value != getattr(setup.estimate, key)}
+    notices = [*solution.warnings, *intake.notices]
+    return _Outcome(rows, chosen, totals, solution.resolution_s, watch.warning, notices, solution.details)
 
 
 def _known_rows(record: Record, solution: Solution) -> GridRows:

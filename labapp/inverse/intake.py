@@ -1,5 +1,6 @@
 """What every method does first: pick the channels, settle the step and noise, and find the starting state."""
 
+from dataclasses import replace
 from gettext import gettext as _
 
 import numpy as np
@@ -17,6 +18,7 @@ from labapp.series.noise import QUICKEST_HEAT, TYPICAL_NOISE_K, noise_k, pooled
 from labapp.series.readings import Readings
 from labapp.series.spikes import SpikeFilter, without_spikes
 from labapp.setup import Setup
+from labapp.setup.choices import Choices
 from labapp.setup.section import ABSOLUTE_ZERO_C
 
 MIN_ROWS = 4
@@ -78,24 +80,26 @@ def check_rising(time_s: Array, after_s: float = -np.inf) -> None:
         raise DataError(message.format(time=time_s[is_rising.argmin()]))
 
 
-def with_step_and_noise(setup: Setup, readings: Readings) -> Setup:
-    """Fills in whichever of them the setup leaves open."""
+def step_and_noise(setup: Setup, readings: Readings) -> Choices:
+    """Chooses whichever of them the setup leaves open."""
     is_read = _has_a_reading(setup, readings)
     if setup.estimate.step_s:
         check_step(setup.estimate.step_s, usual_step_s(readings.time_s), len(readings))
     step_s = setup.estimate.step_s or _spacing_s(readings.time_s, is_read)
     if not setup.estimate.step_s and setup.daq and abs(step_s / setup.daq.interval_s - 1) < 0.005:
         step_s = setup.daq.interval_s
-    stated_k = [setup.estimate.noise_k or sensor.noise_k for sensor in setup.sensor]
-    if not all(stated_k):
+    choices = Choices({} if setup.estimate.step_s else {"step_s": step_s})
+    if not setup.estimate.noise_k and not all(sensor.noise_k for sensor in setup.sensor):
         rough_k = np.array([noise_k(readings.time_s, column) for column in readings.values.T])
         model = build_model(setup)
         columns = zip(without_spikes(readings, rough_k).values.T, model.delays_s, strict=False)
         own_k = pooled(np.array([noise_k(readings.time_s, *each) for each in columns]), len(readings))
         felt_k = np.hypot(own_k, _boundary_noise_k(setup, model, readings, rough_k, step_s)).tolist()
-        stated_k = [stated or felt for stated, felt in zip(stated_k, felt_k, strict=True)]
-    sensors = [sensor.changed(noise_k=each) for sensor, each in zip(setup.sensor, stated_k, strict=True)]
-    return setup.changed(sensor=sensors).with_estimate(step_s=step_s)
+        measured = zip(setup.sensor, felt_k, strict=True)
+        return replace(
+            choices, noise_k={sensor.name: each for sensor, each in measured if not sensor.noise_k}
+        )
+    return choices
 
 
 def _boundary_noise_k(
@@ -125,7 +129,13 @@ def _spacing_s(time_s: Array, is_read: NDArray[np.bool_]) -> float:
 
 
 def prepared(setup: Setup, readings: Readings) -> tuple[Setup, Readings]:
-    """A finished record cut to the setup's span and channels, and the setup with its step and noise."""
+    """As `first_choices`, with them filled in."""
+    choices, readings = first_choices(setup, readings)
+    return choices.filled_in(setup), readings
+
+
+def first_choices(setup: Setup, readings: Readings) -> tuple[Choices, Readings]:
+    """What is chosen before any method runs, and a finished record cut to the setup's span and channels."""
     check_rising(readings.time_s)
     readings = needed_channels(setup, readings)
     is_wanted = _has_a_reading(setup, readings)
@@ -138,13 +148,16 @@ def prepared(setup: Setup, readings: Readings) -> tuple[Setup, Readings]:
     first, last = np.flatnonzero(is_wanted)[[0, -1]]
     if not setup.estimate.span_s and setup.sample.initial_c is not None:
         first = 0  # the stated start belongs to the first row, read or not
-    elif first and setup.sample.initial_c is not None:
-        setup = setup.changed(sample=setup.sample.changed(initial_c=None))
+    finds_start = bool(first) and setup.sample.initial_c is not None
+    setup = Choices(finds_start=finds_start).filled_in(setup)
     readings = readings.rows(slice(first, last + 1))
     read_c = readings.values[:, np.flatnonzero(used_sensors(setup))]
     read_c = np.sort(read_c[np.isfinite(read_c)])
-    setup = covering(setup, read_c[1], read_c[-2])  # a lone spike says nothing of the range
-    return with_step_and_noise(setup, readings), readings
+    covered = covering(setup, read_c[1], read_c[-2])  # a lone spike says nothing of the range
+    choices = step_and_noise(covered, readings)
+    if covered is not setup:
+        choices = choices.with_settings(range_c=covered.estimate.range_c)
+    return replace(choices, finds_start=finds_start), readings
 
 
 class Intake:

@@ -21,7 +21,7 @@ from labapp.inverse.intake import (
     needed_channels,
     sensor_noises_k,
     sensor_weights,
-    with_step_and_noise,
+    step_and_noise,
 )
 from labapp.inverse.misfit import MisfitWatch
 from labapp.inverse.noise_track import NoiseTrack
@@ -31,6 +31,7 @@ from labapp.inverse.totals import Totals
 from labapp.series.readings import Readings
 from labapp.series.results import FluxRows
 from labapp.setup import Setup, as_setup
+from labapp.setup.choices import Choices
 from labapp.setup.estimate import DEFAULT_METHOD
 
 # Times, and the flux between them, that the run is expected to have.
@@ -43,7 +44,8 @@ class LiveEstimator:
     """Estimates as readings arrive, r - 1 rows behind them: by the setup's method if it can, else by SFSM.
 
     The first seconds are held back to measure the noise and the starting temperature. Whatever the setup
-    leaves open is chosen then, r by the `pilot` flux if there is one, and `setup` says what was chosen.
+    leaves open is chosen then, r by the `pilot` flux if there is one, and is in `choices`.
+    `setup` has it filled in.
     """
 
     def __init__(self, setup: Setup | PathLike, pilot: Pilot | None = None) -> None:
@@ -53,13 +55,14 @@ class LiveEstimator:
             setup = setup.with_estimate(method=DEFAULT_METHOD)
         method = setup.estimate.estimator
         assert isinstance(method, LiveMethod)
-        self._given, self._method = setup, method
+        self._request, self._method = setup, method
         self._pilot = pilot
         self._model = build_model(setup)
         system = self._model.stepper(setup.estimate.full_model).system
         if step_s := setup.estimate.step_s or (setup.daq and setup.daq.interval_s):
             start_c = ROOM_C if setup.sample.initial_c is None else setup.sample.initial_c
             self._choose(step_s, start_c, sensor_weights(setup))  # refuses now what cannot work
+        self.choices: Choices | None = None
         self.setup: Setup | None = None
         self.totals = Totals(RangeWatch(setup, system))
         self._misfit_watch = MisfitWatch(setup)
@@ -91,11 +94,11 @@ class LiveEstimator:
         """The rows that can now be estimated. Each row of readings comes back once, in order."""
         check_rising(readings.time_s, self._last_s)
         self._last_s = readings.time_s.max(initial=self._last_s)
-        return self._advance(needed_channels(self._given, readings), is_last=False)
+        return self._advance(needed_channels(self._request, readings), is_last=False)
 
     def finish(self) -> FluxRows:
         """The rows that are left. The last r - 1 have no future, and so no estimate."""
-        names = self._given.sensor_names + self._given.boundary_columns
+        names = self._request.sensor_names + self._request.boundary_columns
         rows = self._advance(Readings(np.empty(0), names, np.empty((0, len(names)))), is_last=True)
         return FluxRows.joined([rows, self._intake.mapper.leftover()]) if self._intake else rows
 
@@ -117,7 +120,7 @@ class LiveEstimator:
         return notices
 
     def _advance(self, readings: Readings, is_last: bool) -> FluxRows:
-        count = len(self._given.sensor)
+        count = len(self._request.sensor)
         if self._intake is None:
             readings = Readings.joined([*self._held_back, readings])
             wanted = lead_in_rows(readings.time_s)
@@ -135,7 +138,7 @@ class LiveEstimator:
                 return FluxRows.unknown(np.empty(0), count)
             state = self._intake.start.state
             self.stream = self._start(self._intake, drives[0])
-            system = self._model.stepper(self._given.estimate.full_model).system
+            system = self._model.stepper(self._request.estimate.full_model).system
             parts.append(self._intake.mapper.push(GridRows.at_start(system.read(state[None]))))
             read_c, drives = read_c[1:], drives[1:]
         rows = self.stream.push(read_c, drives)
@@ -151,18 +154,18 @@ class LiveEstimator:
         return self._misfit_watch.see(replace(rows, flux_sd_w_m2=widening * rows.flux_sd_w_m2), noises_k)
 
     def _begin(self, lead_in: Readings) -> Intake:
-        setup = with_step_and_noise(self._given, lead_in)
+        choices = step_and_noise(self._request, lead_in)
+        setup = choices.filled_in(self._request)
         intake = Intake(setup, self._model, lead_in)
-        self.setup = setup.with_estimate(
-            **self._choose(intake.grid.step_s, intake.start.level_c, intake.weights)
-        )
+        own = self._choose(intake.grid.step_s, intake.start.level_c, intake.weights)
+        self.choices, self.setup = choices.with_settings(**own), setup.with_estimate(**own)
         self._noise = NoiseTrack(setup, self._model.delays_s, lead_in)
         return intake
 
     def _start(self, intake: Intake, first_drives: Array) -> Stream:
         assert self.setup
         stream = self._method.start(self.setup, self._model, intake.start.state, first_drives, intake.weights)
-        if self._method.open_settings(self._given.estimate):
+        if self._method.open_settings(self._request.estimate):
             message = _("{setting} was chosen; the estimate is {delay:.1f} s behind the readings.")
             delay_s = (stream.future_steps - 1) * intake.grid.step_s
             self._notices.append(
@@ -181,4 +184,4 @@ class LiveEstimator:
             )
         if not np.ptp(pilot_w_m2):
             pilot_w_m2 = typical_pilot(response, weights, self._model.delays_s[weights > 0].min())
-        return self._method.choose(self._given.estimate, response, weights, pilot_w_m2)
+        return self._method.choose(self._request.estimate, response, weights, pilot_w_m2)

@@ -72,7 +72,7 @@ def report(
         if finding and methods:
             trials = [
                 try_method(finding, each)
-                for each in dict.fromkeys((finding.asked.estimate.method, *usual_methods()))
+                for each in dict.fromkeys((finding.estimate.request.estimate.method, *usual_methods()))
             ]
         if finding and others:
             found = (chosen_finding(each, None, settings) for each in others)

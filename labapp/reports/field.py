@@ -98,7 +98,7 @@ class Field:
         """The side that most sensors lie on; the heater's, if they all lie inside."""
         levels_mm = np.column_stack([self.low_mm, self.high_mm]).ravel()
         counts = np.isclose(self.sensors_mm.repeat(2, axis=1), levels_mm, atol=0.05).sum(axis=0)
-        heater = self.finding.asked.heater.face
+        heater = self.finding.estimate.request.heater.face
         return BOX_FACES[counts.argmax()] if counts.any() else heater if heater in BOX_FACES else "z+"
 
     def side(self, face: str) -> Picture:

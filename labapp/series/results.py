@@ -1,11 +1,13 @@
 """What an estimator gives back."""
 
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 
 import numpy as np
 
 from labapp.arrays import Array
 from labapp.setup import Setup
+from labapp.setup.choices import Choices
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,14 @@ class FluxEstimate:
     """An estimated flux, with all that is needed to judge and to repeat it."""
 
     rows: FluxRows
-    setup: Setup  # with every automatic choice filled in, so that it gives these rows again
+    request: Setup
+    choices: Choices  # for what the request left open
     trust: Trust
     warnings: tuple[str, ...] = ()
     details: dict[str, float] = field(default_factory=dict)  # the method's own figures
     elapsed_s: float = 0.0
+
+    @cached_property
+    def setup(self) -> Setup:
+        """The request with every choice filled in, so that it gives these rows again."""
+        return self.choices.filled_in(self.request)

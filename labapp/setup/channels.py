@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from labapp.setup.section import KeyProblem, Name, Number, Positive, Section
+from labapp.setup.section import KeyProblem, Name, NoiseK, Number, Positive, Section
 
 
 def _usual_case(value: Any) -> Any:
@@ -46,7 +46,7 @@ class Sensor(Channel):
 
     position_mm: tuple[Number, Number, Number] | None = None
     depth_mm: Number | None = None
-    noise_k: Positive | None = None  # otherwise measured
+    noise_k: NoiseK | None = None  # otherwise measured
 
     @model_validator(mode="after")
     def _reads_temperature(self) -> Self:

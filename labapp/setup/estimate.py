@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, ConfigDict, model_validator
 from labapp.setup.estimator import Estimator, Setting
 from labapp.setup.problems import InvalidSetup, suggestion, validated
 from labapp.setup.registry import Registry
-from labapp.setup.section import Celsius, KeyProblem, Name, Number, Positive, Section
+from labapp.setup.section import Celsius, KeyProblem, Name, NoiseK, Number, Positive, Section
 
 ESTIMATORS: Registry[Estimator] = Registry(
     {
@@ -54,7 +54,7 @@ class EstimateSettings(Section):
 
     method: Annotated[str, BeforeValidator(_checked_method)] = DEFAULT_METHOD
     future_steps: Annotated[int | Literal["auto"], BeforeValidator(_checked_future_steps)] = "auto"
-    noise_k: Positive | None = None  # for all sensors, whatever they state
+    noise_k: NoiseK | None = None  # for all sensors, whatever they state
     step_s: Positive | None = None
     sensors: tuple[Name, ...] = ()  # empty means all
     span_s: tuple[Number, Number] | None = None

@@ -15,6 +15,7 @@ Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(gt=0, le=1)]
 Celsius = Annotated[Number, Field(gt=ABSOLUTE_ZERO_C, le=MAX_CELSIUS)]
+NoiseK = Annotated[Number, Field(ge=1e-9, le=1e4)]  # wider than any thermometer's, yet 1/σ² stays finite
 Count = Annotated[int, Strict(), Field(ge=1)]
 Name = Annotated[str, Field(min_length=1)]
 

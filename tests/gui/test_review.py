@@ -90,7 +90,7 @@ def test_the_curve_follows_the_slider_while_it_is_held(operator, runs):
     for steps in range(5, 13):
         slider.setValue(steps)
     operator.settle()
-    assert [each.asked.estimate.future_steps for each in seen] == [5, 12] and slider.isSliderDown()
+    assert [each.estimate.request.estimate.future_steps for each in seen] == [5, 12] and slider.isSliderDown()
     assert np.nanstd(operator.curve("Estimate").y_values[60:85]) < noise_w_m2 / 2
     slider.setSliderDown(False)
     operator.type(operator.form.settings.rows[0].field, "500")

@@ -43,7 +43,9 @@ def test_slices_and_faces_show_the_exact_temperatures(solid):
 def test_a_picture_is_neither_mirrored_nor_turned(solid):
     picture = solid.slice("z", 1.7)
     x_mm, y_mm = middles_mm(picture, 0), middles_mm(picture, 1)
-    is_notch = bool(solid.finding.asked.sample.file) & (x_mm > 10) & (y_mm[:, None] > 5)  # the mesh is an L
+    is_notch = (
+        bool(solid.finding.estimate.request.sample.file) & (x_mm > 10) & (y_mm[:, None] > 5)
+    )  # the mesh is an L
     expected = np.where(is_notch, np.nan, x_mm + 100 * y_mm[:, None])
     np.testing.assert_allclose(picture.image_c(solid.nodes_mm @ [1, 100, 0]), expected, atol=1e-6)
 

@@ -134,13 +134,11 @@ def _connect(bench: Bench) -> SupplyInfo | None:
 
 def _as_estimated(setup: Setup, readings: Readings, watch: Callable[[float], None]) -> Setup:
     """A logger's file has no programme or quiet start to choose r and the noise by, so all of it is used."""
-    asked = setup.estimate
     try:
         quick = setup.with_estimate(method=DEFAULT_METHOD, full_model=False, span_s=None)
-        chosen = estimate_flux(quick.changed(daq=None), readings, watch).setup.changed(daq=setup.daq)
+        return estimate_flux(quick.changed(daq=None), readings, watch).choices.filled_in(setup)
     except (DataError, ModelError):  # the live estimator copes, or says why not
         return setup
-    return chosen.with_estimate(method=asked.method, full_model=asked.full_model, span_s=asked.span_s)
 
 
 def _supply_cautions(supply: SupplyInfo | None) -> list[Caution]:

@@ -136,7 +136,7 @@ class EstimateCard(Card):
         choices = [(_FIRST, _("Live estimate") if is_live else _("As the setup says"))]
         choices += [(each.id, f"{each.id}. {each.label}") for each in self._estimator.stored]
         chosen = _UNSAVED
-        if finding and finding.stored and finding.asked is self._estimator.asked:
+        if finding and finding.stored and finding.estimate.request is self._estimator.asked:
             chosen = finding.stored.id
         elif self._estimator.asked is run.data.setup and self._estimator.data is run.data:
             chosen = _FIRST

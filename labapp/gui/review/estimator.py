@@ -80,7 +80,7 @@ class Estimator(QObject):
         self.jobs.cancel()
         self._is_behind = False
         if finding := self._review.finding:
-            self.asked, self.data = finding.asked, finding.data
+            self.asked, self.data = finding.estimate.request, finding.data
             self.changed.emit()
         else:
             self._fail(_("The estimate was cancelled. Change a setting, or press Reset, to estimate."))
@@ -149,7 +149,7 @@ class Estimator(QObject):
 
     def _show(self, finding: Finding) -> None:
         if not self._catch_up():
-            self.asked, self.data = finding.asked, finding.data
+            self.asked, self.data = finding.estimate.request, finding.data
         self._review.show(finding)
         self.changed.emit()
 
@@ -168,7 +168,7 @@ class Estimator(QObject):
         assert finding.stored
         self.stored.append(finding.stored)
         shown = self._review.finding
-        if shown and shown.estimate is finding.estimate and not self.jobs.busy:
+        if shown and shown.estimate.rows is finding.estimate.rows and not self.jobs.busy:
             self._show(finding)
         self.changed.emit()
 

@@ -105,11 +105,11 @@ class FieldPage(Page):
             return
         self.forget()
         self._remarks.show_texts(finding.warnings)
-        is_slab = finding.asked.sample.shape == "slab"
+        is_slab = finding.estimate.request.sample.shape == "slab"
         self.profile.setVisible(is_slab)
         self._flat_card.setVisible(not is_slab)
         self._turning.setVisible(not is_slab)
-        self.clock.show_charts(run_charts(finding.data, finding.estimate.rows, finding.asked)[:1])
+        self.clock.show_charts(run_charts(finding.data, finding.estimate.rows, finding.estimate.request)[:1])
         self.jobs.start(
             lambda progress: build_field(finding, progress), self._take, _("Computing the field…")
         )

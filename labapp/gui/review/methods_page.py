@@ -124,4 +124,4 @@ class MethodsPage(Page):
 
     def _adopt(self) -> None:
         if finding := self._chosen():
-            self.adopted.emit(finding.asked)
+            self.adopted.emit(finding.estimate.request)

@@ -28,7 +28,9 @@ def _load(path: Path, first: Finding, progress: Progress) -> Repeat | str:
             return as_repeat(first)
         data = open_beside(path, first.data, part_of(progress, 0, 0.2))
         rest = part_of(progress, 0.2, 1)
-        return as_repeat(first_finding(data, rest) if data.session else find(data, first.asked, rest))
+        return as_repeat(
+            first_finding(data, rest) if data.session else find(data, first.estimate.request, rest)
+        )
     except Cancelled:
         raise
     except LabappError as error:
@@ -74,7 +76,11 @@ class RepeatsPage(Page):
         first = self.review.finding
         if not self._gate.admit(self.review) or not first:
             return
-        fill(self.sensor, ((name, name) for name in first.asked.sensor_names), self.sensor.currentData())
+        fill(
+            self.sensor,
+            ((name, name) for name in first.estimate.request.sensor_names),
+            self.sensor.currentData(),
+        )
         if waiting := [path for path in self._paths() if path not in self._loaded]:
 
             def work(progress: Progress) -> dict[Path, Repeat | str]:
