@@ -1,8 +1,8 @@
 """Whether a fit has left out a feature of the flux that the readings plainly hold.
 
-This is the multiresolution criterion of Davies and Kovac (2001): the residuals must look like noise at every
-place and on every time scale, not only on average. They are matched against the sensors' answer to a bump of
-flux, so a misfit that no flux could mend, such as two sensors that disagree, does not count.
+The residuals must look like noise at every place and on every time scale, not only on average. That is the
+multiresolution criterion of Davies and Kovac (2001). Its form here is our own: the residuals are matched
+against the sensors' response to a bump of flux, so a misfit that no flux could mend does not count.
 """
 
 import numpy as np

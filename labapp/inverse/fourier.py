@@ -7,12 +7,12 @@ import numpy as np
 from labapp.arrays import Array, Span
 from labapp.conduction.model import build_model
 from labapp.inverse.intake import sensor_weights
+from labapp.series.noise import SIGNIFICANT_SDS
 from labapp.series.results import FluxRows
 from labapp.setup import Setup
 
 MIN_FOURIER = 3.0  # Lima and Guimarães
 _ON_SHARE = 0.02  # of the peak flux
-_NOISE_SDS = 5.0  # noise alone passes this once in a million rows
 _MIN_HEATED_SHARE = 0.5  # of the record
 
 
@@ -47,5 +47,6 @@ def _heated_span_s(time_s: Array, flux: Array | FluxRows) -> Span | None:
     sizes_w_m2 = np.abs(flux.flux_w_m2 if isinstance(flux, FluxRows) else flux)[1:]
     noise_w_m2 = np.nan_to_num(flux.flux_sd_w_m2[1:]) if isinstance(flux, FluxRows) else 0.0
     peak_w_m2 = np.fmax.reduce(sizes_w_m2, initial=0.0)
-    on = np.flatnonzero(sizes_w_m2 > np.clip(_NOISE_SDS * noise_w_m2, _ON_SHARE * peak_w_m2, peak_w_m2 / 2))
+    min_w_m2 = np.clip(SIGNIFICANT_SDS * noise_w_m2, _ON_SHARE * peak_w_m2, peak_w_m2 / 2)
+    on = np.flatnonzero(sizes_w_m2 > min_w_m2)
     return (float(time_s[on[0]]), float(time_s[on[-1] + 1])) if len(on) else None

@@ -14,7 +14,7 @@ from labapp.inverse.effort import check_step
 from labapp.inverse.row_mapper import RowMapper
 from labapp.inverse.start import starting_state
 from labapp.series.grid import SPARSE, Grid, Gridder, usual_step_s
-from labapp.series.noise import QUICKEST_HEAT, TYPICAL_NOISE_K, noise_k, pooled
+from labapp.series.noise import MIN_FELT_FOURIER, TYPICAL_NOISE_K, noise_k, pooled
 from labapp.series.readings import Readings
 from labapp.series.spikes import SpikeFilter, without_spikes
 from labapp.setup import Setup
@@ -113,7 +113,7 @@ def _boundary_noise_k(
             place = count + setup.boundary_columns.index(load.source)
             if np.ptp(np.nan_to_num(readings.values[:, place])):
                 modes = model.modes_at(ROOM_C)
-                gains = modes.gains(np.maximum(QUICKEST_HEAT * model.delays_s, step_s)).held
+                gains = modes.gains(np.maximum(MIN_FELT_FOURIER * model.delays_s, step_s)).held
                 passed = gains * modes.readout.sensors.T @ modes.loads[index]
                 variances += (passed * slope_at(load.law) * noises_k[place]) ** 2
     return np.sqrt(variances)

@@ -11,6 +11,7 @@ import numpy as np
 
 from labapp.arrays import Array
 from labapp.inverse.intake import used_sensors
+from labapp.inverse.response import MODEL_ERROR
 from labapp.series.results import FluxRows
 from labapp.setup import Setup
 
@@ -18,23 +19,22 @@ FAR_ABOVE = 3.0  # times the noise
 
 _STRETCHES = np.array([1, 4, 16, 64, 256])  # rows
 _MAX_RMS = FAR_ABOVE * (1 + 3 / np.sqrt(_STRETCHES))
-_MODEL_ERROR = 1e-3  # of the rise: what the mesh itself may be off by
 
 
 def beyond_the_model_k(residual_k: Array, rise_k: Array) -> Array:
     """The size of each residual, less what the model may be off by. 0 where there is none."""
-    return np.fmax(np.abs(residual_k) - _MODEL_ERROR * np.abs(rise_k), 0.0)
+    return np.fmax(np.abs(residual_k) - MODEL_ERROR * np.abs(rise_k), 0.0)
 
 
 def misfit_rms(residuals: Array) -> Array:
     """At each row, the greatest RMS of a misfit that ends there, or 0. All is in deviations of the noise."""
     longest = _STRETCHES[-1]
     sums = np.concatenate([np.zeros((longest, residuals.shape[1])), np.cumsum(residuals**2, axis=0)])
-    squares = np.zeros(residuals.shape)
+    mean_squares = np.zeros(residuals.shape)
     for count, max_rms in zip(_STRETCHES, _MAX_RMS, strict=True):
         means = (sums[longest:] - sums[longest - count : -count]) / count
-        np.maximum(squares, means, out=squares, where=means > max_rms**2)
-    return np.sqrt(squares)
+        np.maximum(mean_squares, means, out=mean_squares, where=means > max_rms**2)
+    return np.sqrt(mean_squares)
 
 
 class MisfitWatch:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from labapp.arrays import Array
 from labapp.inverse.intake import sensor_noises_k, used_sensors
 from labapp.inverse.misfit import FAR_ABOVE
-from labapp.series.noise import log_uncertainty, noise_k
+from labapp.series.noise import chance_ratio, noise_k
 from labapp.series.readings import Readings
 from labapp.setup import Setup
 
@@ -66,7 +66,7 @@ class NoiseTrack:
         noises_k = self._noises_k[0].copy()
         for sensor in self._sensors[_has_moved(recent.values)[self._sensors]]:
             shown_k = noise_k(recent.time_s, recent.values[:, sensor], self._delays_s[sensor])
-            if np.log(shown_k / noises_k[sensor]) > log_uncertainty(len(recent)):
+            if shown_k > chance_ratio(len(recent)) * noises_k[sensor]:
                 noises_k[sensor] = shown_k
         self._from_s.append(recent.time_s[-1])
         self._noises_k.append(noises_k)

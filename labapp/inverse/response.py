@@ -1,4 +1,4 @@
-"""How the sensors answer a flux, on an even grid and with the properties frozen."""
+"""The sensors' response to a flux, on an even grid and with the properties frozen."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,8 @@ import numpy as np
 
 from labapp.arrays import Array
 from labapp.conduction.modes import Modes, accumulate
+
+MODEL_ERROR = 1e-3  # of a rise: what the mesh itself may be off by
 
 _BLOCK = 256
 
@@ -26,7 +28,7 @@ class Response:
         return Response(step_s, gains.decay, gains.held * modes.heater, read.sensors, read.surfaces[:, 0])
 
     def powers(self, count: int) -> Array:
-        """decay⁰, decay¹, …, one to a row."""
+        """decay⁰, decay¹, …, one to a row. The tiny ones are 0, since subnormal numbers are slow."""
         exponents = np.arange(count)[:, None] * np.log(np.maximum(self.decay, 1e-300))
         return np.where(exponents > -70, np.exp(np.maximum(exponents, -70)), 0.0)
 

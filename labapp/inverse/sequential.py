@@ -104,7 +104,8 @@ class _SequentialStream:
         self.notices: list[str] = []
         self._rung = self._present_rung()
         self._usual = SfsmFilter(self._response(), weights, self.future_steps)
-        self._shares = self._usual.rises**2 / np.maximum(np.sum(self._usual.rises**2, axis=0), 1e-300)
+        information = self._usual.sensitivities**2
+        self._shares = information / np.maximum(information.sum(axis=0), 1e-300)
 
     @property
     def resolution_s(self) -> float:

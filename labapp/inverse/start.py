@@ -1,4 +1,8 @@
-"""The sample's temperature field at the first reading."""
+"""The sample's temperature field at the first reading.
+
+It is uniform, at the level of the first readings, unless they contradict that by five deviations: by moving
+too soon (heat is already flowing), or by differing from each other (there is a gradient).
+"""
 
 from dataclasses import dataclass
 from gettext import gettext as _
@@ -10,12 +14,16 @@ from labapp.conduction.model import Model
 from labapp.conduction.modes import modes_of
 from labapp.conduction.system import System
 from labapp.errors import DataError
-from labapp.series.noise import starting_level
+from labapp.series.noise import SIGNIFICANT_SDS
 from labapp.setup import Setup
 
-# Sensors that differ by less are taken to be in a uniform sample: thermocouples differ this much anyway.
-_MIN_GRADIENT_K = 0.5
-_CLEARLY_BETTER = 25.0  # in a sum of squares over σ²: five deviations
+_SENSOR_OFFSET_K = 0.5  # thermocouples differ this much anyway
+_STATED_START_K = 0.1  # how closely one is typed
+_MAX_SLOPE_SDS, _MAX_SCATTER_SDS = 2.5, 2  # of readings that are level
+_MAX_UNEXPLAINED = 1e-4  # of the readings' variance: a flux that is steady to 1 %
+_MIN_CHI_SQUARE_RATIO = 1.3  # between two fits: a smaller one may come from a flux that neither describes
+# A gradient's prior deviations, in spreads of the readings: its level, steady heat through a face, the rest.
+_PRIOR_LEVEL, _PRIOR_STEADY, _PRIOR_MODES = 30, 3, 0.3
 
 
 @dataclass(frozen=True)
@@ -28,62 +36,59 @@ class Start:
 def starting_state(setup: Setup, model: Model, time_s: Array, first_c: Array, noises_k: Array) -> Start:
     """`first_c` is the first rows of the sensors, NaN for unused ones, and then of the boundary columns."""
     count = len(setup.sensor)
-    levels = [starting_level(column, sd_k) for column, sd_k in zip(first_c.T[:count], noises_k, strict=True)]
-    levels_c, quiet_rows = np.array(levels).T
+    read_c = first_c[:, :count]
+    levels_c, level_rows = np.array([_level(*each) for each in zip(read_c.T, noises_k, strict=True)]).T
     known = np.isfinite(levels_c)
-    full_model = setup.estimate.full_model
-    size = model.full.size if full_model else model.unchecked.system.size
+    size = model.full.size if setup.estimate.full_model else model.unchecked.system.size
 
     if (initial_c := setup.sample.initial_c) is not None:
-        off_k = np.abs(levels_c - initial_c)[known] - 5 * noises_k[known]
+        is_off = (np.abs(levels_c - initial_c) > _STATED_START_K + SIGNIFICANT_SDS * noises_k)[known]
         message = _(
             "The first readings are {read:.2f} °C, but sample.initial_c is {stated:.2f} °C, so the first "
             "fluxes are false. Remove that key to start from the readings."
         )
-        is_off = off_k.size and off_k.min() > 0.1
-        warnings = (message.format(read=levels_c[known].mean(), stated=initial_c),) if is_off else ()
+        is_wrong = is_off.any() and is_off.all()
+        warnings = (message.format(read=levels_c[known].mean(), stated=initial_c),) if is_wrong else ()
         return Start(np.full(size, initial_c), initial_c, warnings)
     if not known.any():
         raise DataError(
             _("No sensor has a reading at the start. Give sample.initial_c, or choose a later span.")
         )
 
-    level_c = float(np.average(levels_c[known], weights=(quiet_rows / noises_k**2)[known]))
-    system = model.full if model.basis is None else model.unchecked.system
+    level_c = float(np.average(levels_c[known], weights=(level_rows / noises_k**2)[known]))
+    system = model.unchecked.system
     columns = dict(zip(setup.boundary_columns, first_c.T[count:], strict=True))
     drives = system.drives(columns, len(first_c), level_c)
-    held = [index for index, load in enumerate(system.loads) if load.is_constraint]
-    seen_c = np.append(levels_c[known], drives[0, held])
+    is_held = np.array([load.is_constraint for load in system.loads], dtype=bool)
+    held = system.load_matrix[is_held]
+    readout = np.vstack([system.readout.sensors.T[known], held / held.sum(axis=1, keepdims=True)])
+    seen_c = np.append(levels_c[known], drives[0, is_held])
+    # A held face keeps a gradient up, and moves the readings by itself.
+    rest_s = 0.0 if len(held) else level_rows[known].min() * np.diff(time_s).mean()
+    flowing = None if len(held) else _steady_heating(model, time_s, read_c, noises_k, drives, level_c)
+    field_c, warnings = flowing or _gradient(system, readout, seen_c, noises_k[known].max(), rest_s)
+    if field_c is not None and setup.estimate.full_model and model.basis is not None:
+        field_c = model.basis @ field_c
+    return Start(np.full(size, level_c) if field_c is None else field_c, level_c, warnings)
 
-    def of_the_model(field_c: Array) -> Array:
-        return model.basis @ field_c if full_model and model.basis is not None else field_c
 
-    weights = np.isfinite(first_c[:, :count]) / noises_k**2
-    if not held and (found := _steady_heating(model, time_s, first_c[:, :count], weights, drives, level_c)):
-        message = _(
-            "The record starts with the heat already flowing. The flux before it was taken as a steady "
-            "{flux:.0f} W/m², so the first rows are uncertain."
-        )
-        return Start(of_the_model(found[0]), level_c, (message.format(flux=found[1]),))
-    if np.ptp(seen_c) < _MIN_GRADIENT_K + 5 * noises_k[known].max():
-        return Start(np.full(size, level_c), level_c, ())
-
-    system = model.unchecked.system
-    held_rows = system.load_matrix[held] / system.load_matrix[held].sum(axis=1, keepdims=True)
-    rows = np.vstack([system.readout.sensors.T[known], held_rows])
-    field_c, settling_s = _smoothest_field(system, rows, seen_c, float(noises_k[known].max()))
-    # Without a held face, a real gradient would have faded while the sensors stood still.
-    if not held and quiet_rows[known].min() * np.diff(time_s).mean() > settling_s:
-        message = _("The sensors differ by {spread:.2f} K with the sample at rest. Zero or calibrate them.")
-        return Start(np.full(size, level_c), level_c, (message.format(spread=np.ptp(seen_c)),))
-    message = _("The sample starts {spread:.2f} K from uniform; its field was fitted to the first readings.")
-    return Start(of_the_model(field_c), level_c, (message.format(spread=np.ptp(seen_c)),))
+def _level(celsius: Array, sd_k: float) -> tuple[float, int]:
+    """The mean of the first readings for as long as they are level, and how many those were."""
+    celsius = celsius[np.isfinite(celsius)]
+    count = len(celsius)
+    while count > 2:
+        part, steps = celsius[:count], np.arange(count) - (count - 1) / 2
+        slope_k = abs(part @ steps) / np.linalg.norm(steps)
+        if slope_k < _MAX_SLOPE_SDS * sd_k and part.std() < _MAX_SCATTER_SDS * sd_k:
+            return float(part.mean()), count
+        count = count * 2 // 3
+    return (float(celsius[0]), 1) if len(celsius) else (np.nan, 0)
 
 
 def _steady_heating(
-    model: Model, time_s: Array, read_c: Array, weights: Array, drives: Array, level_c: float
-) -> tuple[Array, float] | None:
-    """The field and the flux, if the readings move sooner than heat could bring about in a uniform sample."""
+    model: Model, time_s: Array, read_c: Array, noises_k: Array, drives: Array, level_c: float
+) -> tuple[Array, tuple[str, ...]] | None:
+    """Two fits are compared: a flux that starts with the record, and one that was there long before."""
     stepper, modes = model.unchecked, model.modes_at(level_c)
     system, sensors, heater = stepper.system, stepper.system.readout.sensors, modes.heater
     readout, ages_s = modes.readout.sensors, time_s[1:] - time_s[0]
@@ -99,31 +104,36 @@ def _steady_heating(
     settled = np.append(0.0, heater[1:] / modes.rates[1:])
     settled_k = np.vstack([settled, gains.decay * settled]) @ readout
 
-    is_read = weights > 0
-    roots, which = np.sqrt(weights[is_read]), np.nonzero(is_read)[1]
+    is_read = np.isfinite(read_c)
+    which = np.nonzero(is_read)[1]
     offsets = which[:, None] == np.unique(which)  # only shapes in time count: sensors may disagree
 
     def fitted(*shapes_k: Array) -> tuple[Array, float]:
-        matrix = np.column_stack([*(each[is_read] for each in shapes_k), offsets]) * roots[:, None]
-        norms, target = np.linalg.norm(matrix, axis=0) + 1e-300, (read_c - unheated_c)[is_read] * roots
+        matrix = np.column_stack([*(each[is_read] for each in shapes_k), offsets]) / noises_k[which, None]
+        norms, target = np.linalg.norm(matrix, axis=0) + 1e-300, ((read_c - unheated_c) / noises_k)[is_read]
         sizes = np.linalg.lstsq(matrix / norms, target)[0] / norms
         return sizes, float(np.sum((matrix @ sizes - target) ** 2))
 
-    sizes, squares = fitted(step_k + settled_k, ramp_k)
-    shifts_k = sizes[2:]
-    fits_well = squares < 2 * len(roots) + 1e-4 * fitted()[1] and np.ptp(shifts_k) < _MIN_GRADIENT_K
-    fits_better = fitted(step_k, ramp_k)[1] > _CLEARLY_BETTER + 1.3 * squares
-    is_steady = abs(sizes[0]) > abs(sizes[1]) * ages_s[-1]
-    if not (fits_well and fits_better and is_steady):
+    (flux_w_m2, _ramp, *offsets_k), chi_square = fitted(step_k + settled_k, ramp_k)
+    fits_well = chi_square < 2 * len(which) + _MAX_UNEXPLAINED * fitted()[1]
+    fits_better = fitted(step_k, ramp_k)[1] > _MIN_CHI_SQUARE_RATIO * chi_square + SIGNIFICANT_SDS**2
+    if not (fits_well and fits_better and np.ptp(offsets_k) < _SENSOR_OFFSET_K):
         return None
-    return uniform_c + shifts_k.mean() + sizes[0] * settled @ modes.shapes, float(sizes[0])
+    message = _(
+        "The record starts with the heat already flowing. The flux before it was taken as a steady "
+        "{flux:.0f} W/m², so the first rows are uncertain."
+    )
+    field_c = uniform_c + np.mean(offsets_k) + flux_w_m2 * settled @ modes.shapes
+    return field_c, (message.format(flux=flux_w_m2),)
 
 
-def _smoothest_field(system: System, rows: Array, seen_c: Array, sd_k: float) -> tuple[Array, float]:
-    """A field through the readings, and the time in which it would fade.
-
-    The likeliest shapes are those that steady heat through each face leaves; any rest is made of slow modes.
-    """
+def _gradient(
+    system: System, readout: Array, seen_c: Array, sd_k: float, rest_s: float
+) -> tuple[Array | None, tuple[str, ...]]:
+    """The likeliest field through temperatures that differ, unless it would have faded within `rest_s`."""
+    spread_k = np.ptp(seen_c)
+    if spread_k < _SENSOR_OFFSET_K + SIGNIFICANT_SDS * sd_k:
+        return None, ()
     ones = np.ones(system.size)
     keeps_heat = [
         np.abs(term.matrix @ ones).max() < 1e-7 * np.abs(term.matrix).max() for term in system.conductances
@@ -131,12 +141,14 @@ def _smoothest_field(system: System, rows: Array, seen_c: Array, sd_k: float) ->
     slopes = system.slope_ranges(seen_c).mean(axis=0) * ([True] * len(system.capacities) + keeps_heat)
     insulated = modes_of(system, slopes)
     shapes, rates = insulated.shapes[1:], insulated.rates[1:]
+    if rest_s * rates[0] > 1:
+        message = _("The sensors differ by {spread:.2f} K with the sample at rest. Zero or calibrate them.")
+        return None, (message.format(spread=spread_k),)
     sources = np.vstack([system.unknown_matrix, *(load.vector for load in system.loads if load.law)])
     steady, slow = (sources @ shapes.T / rates) @ shapes, shapes / rates[:, None]
-    candidates = np.vstack(
-        [steady / np.ptp(steady, axis=1, keepdims=True), 0.1 * slow / np.ptp(slow[0]), 10 * ones]
-    )
-    candidates *= 3 * np.ptp(seen_c)
-    seen = candidates @ rows.T
-    shares = np.linalg.solve(seen.T @ seen + sd_k**2 * np.eye(len(rows)), seen_c - seen_c.mean())
-    return seen_c.mean() + seen @ shares @ candidates, float(1 / rates[0])
+    steady, slow = steady / np.ptp(steady, axis=1, keepdims=True), slow / np.ptp(slow[0])
+    prior_k = spread_k * np.vstack([_PRIOR_LEVEL * ones, _PRIOR_STEADY * steady, _PRIOR_MODES * slow])
+    seen_k = prior_k @ readout.T
+    shares = np.linalg.solve(seen_k.T @ seen_k + sd_k**2 * np.eye(len(readout)), seen_c - seen_c.mean())
+    message = _("The sample starts {spread:.2f} K from uniform; its field was fitted to the first readings.")
+    return seen_c.mean() + seen_k @ shares @ prior_k, (message.format(spread=spread_k),)

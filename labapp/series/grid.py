@@ -20,11 +20,11 @@ _SNAP = 1e-3
 
 
 def usual_step_s(time_s: Array) -> float:
-    """The mean spacing of the rows, gaps aside."""
+    """The mean spacing of the rows, gaps aside; but long enough to bridge nine spacings in ten."""
     spacings_s = np.diff(time_s)
-    middle_s = np.quantile(spacings_s, 0.5, method="lower")
-    usual_s = spacings_s[np.abs(spacings_s - middle_s) <= 0.5 * middle_s].mean()
-    return float(f"{max(usual_s, np.quantile(spacings_s, 0.9, method='lower') / 3):.9g}")
+    median_s, long_s = np.quantile(spacings_s, [0.5, 0.9], method="lower")
+    usual_s = spacings_s[np.abs(spacings_s - median_s) <= (SPARSE - 1) * median_s].mean()
+    return float(f"{max(usual_s, long_s / int(_BRIDGED_SPACINGS)):.9g}")
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,8 @@ class Gridder:
         end = self._last_place
         if not is_last:
             for channel, places in enumerate(self._places):
-                hopeless = self._last_place - self._reaches(channel)[-1] - 1
-                end = min(end, max(places[-1:].max(initial=-1.0), hopeless))
+                given_up = self._last_place - self._reaches(channel)[-1] - 1
+                end = min(end, max(places[-1:].max(initial=-1.0), given_up))
         if end > MAX_GRID_STEPS:
             message = _(
                 "The record spans more than {most} steps of {step:g} s. Choose a span or a longer step."

@@ -12,18 +12,19 @@ from labapp.series.readings import Readings
 
 _MIN_SPIKE_K = 0.6  # more than a coarse converter's flicker
 _MIN_SPIKE_IN_NOISES = 15.0
-# The next reading must be back on the line, to within this share of the spike.
-_RETURNED = 0.15
+_MIN_SPIKE_IN_TRENDS = 3.0  # on a steep curve, a bend looks the same
+_MAX_LEFT_SHARE = 0.15  # of the spike, by which the next reading may miss the line
+_START_ROWS = 5
 
 
 class SpikeFilter:
     """Blanks spikes as rows arrive. Only a row that looks like one has to wait for the next."""
 
     def __init__(self, lead_in: Readings, noises_k: Array, tell: Callable[[str], None]) -> None:
-        self._least_k = np.maximum(_MIN_SPIKE_IN_NOISES * noises_k, _MIN_SPIKE_K)
-        # Two rows are made up before the first, so that it can be judged too.
+        self._min_spike_k = np.maximum(_MIN_SPIKE_IN_NOISES * noises_k, _MIN_SPIKE_K)
+        # Two rows are made up before the first, so that it can be tested too.
         self._before_s = lead_in.time_s[0] - np.diff(lead_in.time_s[:2]) * [2, 1]
-        self._before_c = np.tile(np.median(lead_in.values[:5], axis=0), (2, 1))
+        self._before_c = np.tile(np.median(lead_in.values[:_START_ROWS], axis=0), (2, 1))
         self._waiting = lead_in.rows(slice(0))
         self._is_told = np.zeros(len(noises_k), dtype=bool)
         self._tell = tell
@@ -33,7 +34,7 @@ class SpikeFilter:
             readings = Readings.joined([self._waiting, readings])
         time_s = np.append(self._before_s, readings.time_s)
         celsius = np.vstack([self._before_c, readings.values])
-        is_suspect, is_spike = self._judged(time_s, celsius)
+        is_suspect, is_spike = self._suspects_and_spikes(time_s, celsius)
         count = len(readings) - int(not is_last and is_suspect[-1:].any())
         self._waiting = readings.rows(slice(count, None))
         self._before_s, self._before_c = time_s[count : count + 2], celsius[count : count + 2]
@@ -42,16 +43,18 @@ class SpikeFilter:
             readings = replace(readings, values=np.where(is_spike, np.nan, readings.values))
         return readings.rows(slice(count))
 
-    def _judged(self, time_s: Array, celsius: Array) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    def _suspects_and_spikes(
+        self, time_s: Array, celsius: Array
+    ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Each row after the second, against the line through the two before it."""
         steps_s, changes_k = np.diff(time_s)[:, None], np.diff(celsius, axis=0)
         slopes = changes_k[:-1] / steps_s[:-1]
         trend_k = slopes * steps_s[1:]
         off_k = changes_k[1:] - trend_k
-        is_suspect = np.abs(off_k) > np.maximum(self._least_k, 3 * np.abs(trend_k))
+        is_suspect = np.abs(off_k) > np.maximum(self._min_spike_k, _MIN_SPIKE_IN_TRENDS * np.abs(trend_k))
         next_off_k = off_k[:-1] + changes_k[2:] - slopes[:-1] * steps_s[2:]
         has_returned = np.zeros_like(is_suspect)
-        has_returned[:-1] = np.abs(next_off_k) < _RETURNED * np.abs(off_k[:-1])
+        has_returned[:-1] = np.abs(next_off_k) < _MAX_LEFT_SHARE * np.abs(off_k[:-1])
         return is_suspect, is_suspect & has_returned
 
     def _note(self, readings: Readings, is_spike: NDArray[np.bool_]) -> None:
