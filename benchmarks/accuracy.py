@@ -3,7 +3,7 @@
 import numpy as np
 from benches import case
 
-from labapp.conduction import predict
+from labapp.conduction.prediction import predict
 from labapp.inverse import estimate_flux
 from labapp.setup.estimate import ESTIMATORS
 

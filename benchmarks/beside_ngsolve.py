@@ -12,7 +12,7 @@ import numpy as np
 from benches import case, timed
 from ngsolve.meshes import MakeStructured3DMesh
 
-from labapp.conduction import predict
+from labapp.conduction.prediction import predict
 
 TOLERANCES_K = (0.005, 0.001)
 CONDUCTIVITY, CAPACITY, STEP_S = 14.61, 14.61 / 3.74e-6, 0.2

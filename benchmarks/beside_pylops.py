@@ -9,7 +9,7 @@ import numpy as np
 import pylops
 from benches import case, timed
 
-from labapp.conduction import predict
+from labapp.conduction.prediction import predict
 from labapp.inverse import estimate_flux
 
 

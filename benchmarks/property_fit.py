@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from benches import case, on_plain_mesh, timed
 
-from labapp.conduction import predict
+from labapp.conduction.prediction import predict
 from labapp.inverse.properties import fit_properties
 
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from benches import case, timed
 
-from labapp.conduction import predict
+from labapp.conduction.prediction import predict
 from labapp.inverse import estimate_flux
 from labapp.series.readings import Readings
 from labapp.setup import Setup

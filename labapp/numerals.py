@@ -33,7 +33,7 @@ def fixed(value: float | None, decimals: int, *, signed: bool = False) -> str:
 
 def stated(value: float) -> str:
     """A value that someone stated, such as a length in a setup: no zeros are added."""
-    return written(value, ".6g")
+    return NO_VALUE if math.isnan(value) else written(value, ".6g")
 
 
 def figure(value: float, digits: int = 3) -> str:

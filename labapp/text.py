@@ -62,3 +62,8 @@ def folded(text: str) -> str:
 def split_list(text: str) -> tuple[str, ...]:
     """Items between commas; or between semicolons, so that they can hold commas."""
     return tuple(item.strip() for item in text.split(";" if ";" in text else ","))
+
+
+def N_(text: str) -> str:
+    """Marks text that is translated later, where it is shown."""
+    return text

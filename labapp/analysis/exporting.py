@@ -8,7 +8,7 @@ import numpy as np
 from calibration import Calibration
 from labapp.analysis.trust_lines import trust_lines
 from labapp.arrays import Array
-from labapp.conduction import Prediction
+from labapp.conduction.prediction import Prediction
 from labapp.errors import DataError, ModelError, SetupError
 from labapp.files.data import SIMULATED_COLUMN, Data, as_data, paths_among
 from labapp.files.export.files import SUFFIXES, write_sheet

@@ -7,7 +7,8 @@ import numpy as np
 
 from labapp.analysis.programme import Circuit, Programme, duration_s
 from labapp.arrays import Array
-from labapp.conduction import Prediction, heater_area_m2, predict
+from labapp.conduction.prediction import Prediction, predict
+from labapp.conduction.shapes import shape_of
 from labapp.errors import SetupError
 from labapp.progress import Progress, no_progress
 from labapp.setup import Setup
@@ -40,7 +41,7 @@ class Forecaster:
 def programme_of(setup: Setup) -> Programme:
     """A flux needs no resistance to be foreseen, nor on a slab an area."""
     heater, steps = setup.heater, setup.programme
-    area_m2 = heater_area_m2(setup)
+    area_m2 = shape_of(setup).heater_area_m2()
     if heater.resistance_ohm is None and any(step.voltage_v for step in steps):
         raise SetupError(_("Give the heater's resistance to see what a voltage does."))
     if area_m2 is None and any(step.voltage_v or step.power_w for step in steps):
@@ -54,7 +55,7 @@ def forecast(setup: Setup, progress: Progress) -> Forecast:
     ends_s = np.cumsum([step.duration_s for step in setup.programme])
     time_s = np.unique(np.append(np.linspace(0, duration_s(setup), _ROWS), ends_s).round(6))
     prediction = Forecaster(setup, now_c={}).of(time_s, programme.mean_flux_w_m2(time_s), progress)
-    if not (heater.resistance_ohm and heater_area_m2(setup)):
+    if not (heater.resistance_ohm and shape_of(setup).heater_area_m2()):
         return Forecast(programme.outline(), prediction, None, None)
     peak_a = programme.peak_v / (heater.resistance_ohm + heater.lead_resistance_ohm)
     return Forecast(programme.outline(), prediction, programme.peak_v, peak_a)

@@ -6,9 +6,10 @@ from gettext import gettext as _
 import numpy as np
 from numpy.typing import ArrayLike
 
-from labapp import conduction
 from labapp.analysis.exporting import prediction_sheet
 from labapp.arrays import Array
+from labapp.conduction.prediction import Prediction
+from labapp.conduction.prediction import predict as predict_history
 from labapp.errors import DataError, SetupError
 from labapp.files.data import Data, as_data, paths_among
 from labapp.files.export import SUFFIXES, write_sheet
@@ -31,7 +32,7 @@ def predict(
     out: PathLike | None = None,
     decimal_comma: bool = False,
     progress: Progress = no_progress,
-) -> conduction.Prediction:
+) -> Prediction:
     """Predict the sensors' temperatures, and write them to `out` if that is given.
 
     `flux` is a file with a flux_w_m2 column, a session with a supply, or a pair (time_s, flux_w_m2).
@@ -46,7 +47,7 @@ def predict(
         bench = bench.changed(sample=bench.sample.changed(initial_c=initial_c))
     marching = part_of(progress, 0.1, 0.9)
     if isinstance(flux, tuple):
-        prediction = conduction.predict(bench, *flux, progress=marching)
+        prediction = predict_history(bench, *flux, progress=marching)
     else:
         prediction = _from_data(bench, as_data(flux, options, progress=part_of(progress, 0, 0.1)), marching)
     if out is not None:
@@ -55,7 +56,7 @@ def predict(
     return prediction
 
 
-def _from_data(setup: Setup, data: Data, progress: Progress) -> conduction.Prediction:
+def _from_data(setup: Setup, data: Data, progress: Progress) -> Prediction:
     with naming(data.path):
         columns, warnings = setup_columns(
             data.channels, data.time_s, setup, data.options, setup.boundary_columns
@@ -66,7 +67,7 @@ def _from_data(setup: Setup, data: Data, progress: Progress) -> conduction.Predi
     if start_c is None:
         start_c = _first_temperature_c([each.values[rows] for each in columns[: len(setup.sensor)]], setup)
     named = {each.name: each.values[rows] for each in reversed(columns)}
-    prediction = conduction.predict(setup, data.time_s[rows], flux_w_m2[rows], named, start_c, progress)
+    prediction = predict_history(setup, data.time_s[rows], flux_w_m2[rows], named, start_c, progress)
     return replace(prediction, warnings=(*data.warnings, *warnings, *prediction.warnings))
 
 

@@ -10,6 +10,7 @@ from itertools import accumulate
 import numpy as np
 
 from labapp.arrays import Array
+from labapp.conduction.shapes import shape_of
 from labapp.errors import SetupError
 from labapp.numerals import written
 from labapp.setup import Setup
@@ -44,12 +45,12 @@ class Circuit:
 
     @staticmethod
     def of(setup: Setup) -> "Circuit":
-        from labapp.conduction import heater_area_m2
-
         heater = setup.heater
         if heater.resistance_ohm is None:
             raise SetupError(_("A bench with a supply needs resistance_ohm under [heater]."))
-        return Circuit(heater.resistance_ohm, heater.lead_resistance_ohm, heater.share, heater_area_m2(setup))
+        return Circuit(
+            heater.resistance_ohm, heater.lead_resistance_ohm, heater.share, shape_of(setup).heater_area_m2()
+        )
 
     @property
     def total_ohm(self) -> float:

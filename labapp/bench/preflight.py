@@ -12,8 +12,8 @@ from labapp.arrays import Array
 from labapp.bench.interlocks.sensor_watch import SensorLimits
 from labapp.bench.links.wiring import daq_settings
 from labapp.bench.state.status import Caution
-from labapp.conduction import Prediction
 from labapp.conduction.model import Model, build_model
+from labapp.conduction.prediction import Prediction
 from labapp.setup import Setup
 from labapp.setup.plausibility import sample_doubts
 

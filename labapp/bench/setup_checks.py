@@ -9,17 +9,16 @@ from instruments import DAQS, Clock, InstrumentError, SettingError
 from instruments.daq import ChecksInputs
 from labapp.bench.links.connection import REGISTRIES, driver_titles
 from labapp.bench.links.wiring import daq_config
-from labapp.reports.sketch import Surface
+from labapp.conduction.outline import Surface
+from labapp.conduction.shapes import shape_of
 from labapp.setup import Setup
 from labapp.setup.bench import DaqSettings
 from labapp.setup.channels import Channel, Sensor
 from labapp.setup.document import SetupDocument
 from labapp.setup.problems import InvalidSetup, Model, Problem, validated
-from labapp.setup.sample import AXES, Boundary, Heater, Sample
+from labapp.setup.sample import Boundary, Heater, Sample
+from labapp.setup.shapes import AXIS_INDEX
 from labapp.text import column_key
-
-_HEATERS_PLACE = ("face", "x_mm", "y_mm", "z_mm", "exposed")
-_SENSORS_PLACE = ("name", "position_mm", "depth_mm")
 
 
 def gaps(setup: Setup) -> Iterator[Problem]:
@@ -30,8 +29,7 @@ def gaps(setup: Setup) -> Iterator[Problem]:
         yield Problem("heater.resistance_ohm", _("A run needs it to set the supply. Measure it cold."))
     if setup.heater_is_held:
         yield Problem("heater.face", _("A run cannot heat a face that a boundary holds at a temperature."))
-    lacks_area = setup.sample.shape == "slab" and not setup.heater.area_mm2
-    if setup.supply and lacks_area and any(step.flux_w_m2 for step in setup.programme):
+    if setup.supply and shape_of(setup).lacks_area and any(step.flux_w_m2 for step in setup.programme):
         yield Problem("heater.area_mm2", _("A run needs it to turn a flux into watts."))
     yield from _wiring_gaps(setup, setup.daq)
     logged = {column_key(channel.name) for channel in setup.channels}
@@ -75,11 +73,7 @@ def _refusal(daq: DaqSettings, channels: Sequence[Channel]) -> str:
 
 
 def unknown_surfaces(setup: Setup, surface: Surface) -> Iterator[Problem]:
-    named = [("heater.face", setup.heater.face)]
-    named += [
-        (f"boundary[{n}].faces", face) for n, each in enumerate(setup.boundary, 1) for face in each.faces
-    ]
-    for key, face in named:
+    for key, face in setup.named_faces:
         if face not in surface.faces:
             yield Problem(key, _('The mesh has no outer surface named "{face}".').format(face=face))
 
@@ -92,29 +86,35 @@ def drawable(document: SetupDocument, surface: Surface | None, before: Setup | N
     sample = _part(Sample, document.get("sample"))
     if sample is None:
         return before if before and before.sample.shape == document.get("sample", "shape") else None
-    faces = sample.faces or (tuple(surface.faces) if surface else ())
-    heater = _part(Heater, document.get("heater"), _HEATERS_PLACE) or (before and before.heater)
+    shape = shape_of(Setup.model_construct(sample=sample))
+    faces = shape.faces or (surface.faces if surface else {})
+    sizes_mm = {key.name: shape.bounds_mm[AXIS_INDEX[key.axes]][1] for key in shape.patch_keys}
+    heater = _part(Heater, document.get("heater"), ["face", "exposed", *sizes_mm]) or (
+        before and before.heater
+    )
     if not heater or heater.face not in faces:
         return None
     senseless = [
-        f"{axis}_mm"
-        for axis, ends, size_mm in zip(AXES, heater.ranges_mm, sample.size_mm or (), strict=False)
-        if ends and not -size_mm <= ends[0] < ends[1] - 1e-9 <= 3 * size_mm
+        name
+        for name, size_mm in sizes_mm.items()
+        if (ends := getattr(heater, name)) and not -size_mm <= ends[0] < ends[1] - 1e-9 <= 3 * size_mm
     ]
     boundaries = [_part(Boundary, document.get("boundary", n)) for n in range(document.count("boundary"))]
     sensors = []
     for index in range(document.count("sensor")):
         earlier = before.sensor[index] if before and index < len(before.sensor) else Sensor(name="?")
-        sensors.append(_part(Sensor, document.get("sensor", index), _SENSORS_PLACE) or earlier)
+        sensors.append(
+            _part(Sensor, document.get("sensor", index), ["name", *Sensor.shape_keys()]) or earlier
+        )
     return Setup.model_construct(
         sample=sample,
-        heater=heater.model_copy(update=dict.fromkeys(senseless)),
+        heater=heater.changed(**dict.fromkeys(senseless)),
         boundary=tuple(each for each in boundaries if each and set(each.faces) <= set(faces)),
         sensor=tuple(sensors),
     )
 
 
-def _part(model: type[Model], values: Any, only: tuple[str, ...] = ()) -> Model | None:
+def _part(model: type[Model], values: Any, only: Sequence[str] = ()) -> Model | None:
     with contextlib.suppress(InvalidSetup):
         if isinstance(values, dict):
             return validated(model, {key: values[key] for key in only or values if key in values})

@@ -8,10 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array
 
 from labapp.arrays import Array
-from labapp.conduction.box import box_geometry
 from labapp.conduction.contact import heater_conductance_w_m2_k
 from labapp.conduction.geometry import METRES_PER_MM, Geometry
-from labapp.conduction.gmsh import gmsh_mesh
 from labapp.conduction.laws import (
     black_body_law,
     conduction_laws,
@@ -21,48 +19,29 @@ from labapp.conduction.laws import (
     slope_at,
 )
 from labapp.conduction.outputs import Outputs
-from labapp.conduction.slab import slab_geometry
-from labapp.conduction.solid import solid_geometry
+from labapp.conduction.shapes import shape_of
 from labapp.conduction.system import Load, System, Term, UnknownLoad
 from labapp.errors import SetupError
 from labapp.setup import Setup
-from labapp.setup.material import Material
 
 # A held face is a convective one with this Biot number, so that one code path serves both.
 _HELD_BIOT = 1e6
 
 
 def build_geometry(setup: Setup, refinement: float) -> Geometry:
-    if setup.sample.shape == "slab":
-        return slab_geometry(setup, refinement)
-    if setup.sample.shape == "box":
-        return box_geometry(setup, refinement)
-    return solid_geometry(gmsh_mesh(setup))
+    return shape_of(setup).geometry(refinement)
 
 
 def heater_area_m2(setup: Setup) -> float | None:
-    """None for a slab whose heater states no area."""
-    if setup.sample.shape == "mesh":
-        return gmsh_mesh(setup).patch_area_m2
-    if setup.sample.shape == "box":
-        return (
-            float(np.prod([end - start for start, end in setup.patch_mm if end > start])) * METRES_PER_MM**2
-        )
-    return setup.heater.area_mm2 and setup.heater.area_mm2 * METRES_PER_MM**2
-
-
-def region_materials(setup: Setup) -> list[Material]:
-    return (
-        [setup.sample.material] if setup.sample.material else [each.material for each in setup.sample.layer]
-    )
+    return shape_of(setup).heater_area_m2()
 
 
 def sensor_points_mm(setup: Setup) -> Array:
-    return np.array([sensor.position_mm or (0.0, 0.0, sensor.depth_mm) for sensor in setup.sensor])
+    return shape_of(setup).sensors_mm
 
 
 def assemble(setup: Setup, geometry: Geometry) -> System:
-    materials = region_materials(setup)
+    materials = setup.sample.materials
     extent_m = np.ptp(geometry.nodes_mm, axis=0) * METRES_PER_MM
     held_w_m2_k = _HELD_BIOT * slope_at(conduction_laws(materials[0])[-1]) / extent_m[extent_m > 0].min()
     parts = [*_interior(setup, geometry), *_surroundings(setup, geometry, held_w_m2_k)]
@@ -96,12 +75,12 @@ def assemble(setup: Setup, geometry: Geometry) -> System:
 
 def _interior(setup: Setup, geometry: Geometry) -> Iterator[Term | Load]:
     layers = setup.sample.layer
-    for index, (region, material) in enumerate(zip(geometry.regions, region_materials(setup), strict=True)):
+    for index, (region, material) in enumerate(zip(geometry.regions, setup.sample.materials, strict=True)):
         laws = conduction_laws(material)
-        if len(laws) == len(region.stiffness):
-            yield from map(Term, region.stiffness, laws)
+        if len(laws) > 1:
+            yield from (Term(matrix, laws[axis]) for axis, matrix in region.stiffness.items())
         else:
-            yield Term(sum(region.stiffness), laws[-1])
+            yield Term(sum(region.stiffness.values()), laws[0])
         if index in geometry.contacts:
             yield Term(geometry.contacts[index], linear_law(layers[index].contact_conductance or 0.0))
         if generation_w_m3 := setup.sample.generation_w_m3 + (layers[index].generation_w_m3 if layers else 0):
@@ -124,7 +103,7 @@ def _surroundings(setup: Setup, geometry: Geometry, held_w_m2_k: float) -> Itera
 
 
 def _sensor_rows(setup: Setup, geometry: Geometry) -> Array:
-    rows, outside_mm = geometry.probe(sensor_points_mm(setup))
+    rows, outside_mm = geometry.probe(shape_of(setup).sensors_mm)
     # Flat facets cut inside a curved surface, so a sensor on it may lie a little off the mesh.
     slack_mm = 0.01 * np.linalg.norm(np.ptp(geometry.nodes_mm, axis=0))
     for number, (sensor, distance_mm) in enumerate(zip(setup.sensor, outside_mm, strict=True), 1):
@@ -143,7 +122,8 @@ def _with_heater_body(system: System, setup: Setup, geometry: Geometry) -> Syste
     sample = eye_array(system.size, size, format="csr")
     film = csr_array((np.ones(len(under)), (under, np.arange(system.size, size))), shape=sample.shape)
     film_mass, gap = film.T @ geometry.patch @ film, film - sample
-    touched = region_materials(setup)[-1 if setup.heater.face == "z+" else 0]
+    regions = zip(geometry.regions, setup.sample.materials, strict=True)
+    touched = next(material for region, material in regions if region.mass.diagonal()[under].any())
     contact_w_m2_k = heater_conductance_w_m2_k(body, slope_at(conduction_laws(touched)[-1]))
 
     def widened(terms: tuple[Term, ...]) -> list[Term]:

@@ -1,18 +1,32 @@
 """A sample's shape as finite-element matrices, whatever its material and boundaries."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise, product
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from labapp.arrays import Array
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 METRES_PER_MM = 1e-3
 
 _MAX_SENSOR_BREAKS = 4
+
+Indices = NDArray[np.intp]
+
+
+class Face(NamedTuple):
+    """A face lies across one axis, at one end of the sample's bounds."""
+
+    axis: int
+    end: int  # 0 or 1
 
 
 @dataclass(frozen=True)
@@ -20,14 +34,14 @@ class Region:
     """The part of the mesh that one material fills."""
 
     mass: csr_array  # ∫ u v
-    stiffness: tuple[csr_array, ...]  # ∫ ∂u ∂v, along each axis of the mesh
-    watched_nodes: NDArray[np.intp]  # where its hottest and coldest points are likely to be
+    stiffness: Mapping[int, csr_array]  # ∫ ∂u ∂v, by axis
+    watched_nodes: Indices  # where its hottest and coldest points are likely to be
 
 
 @dataclass(frozen=True)
 class Geometry:
     nodes_mm: Array  # nodes × 3
-    cells: NDArray[np.intp]  # straight lines or tetrahedra that join all the nodes, for drawing
+    cells: Indices  # straight lines or tetrahedra that join all the nodes, for drawing
     element_count: int
     regions: tuple[Region, ...]
     patch: csr_array  # ∫ u v under the heater
@@ -52,7 +66,7 @@ def graded_points(
     return np.concatenate(points)
 
 
-def watched_nodes(nodes_mm: Array, patch: csr_array) -> NDArray[np.intp]:
+def watched_nodes(nodes_mm: Array, patch: csr_array) -> Indices:
     """The nodes nearest to the middle and the corners of the patch, and of the whole sample."""
     found = []
     for among in (np.flatnonzero(patch.diagonal()), np.arange(len(nodes_mm))):
@@ -63,10 +77,10 @@ def watched_nodes(nodes_mm: Array, patch: csr_array) -> NDArray[np.intp]:
     return np.unique(found)
 
 
-def with_sensors(breaks: list[float], places: list[float], least_gap: float) -> list[float]:
+def with_sensors(breaks: list[float], places: list[float], min_gap: float) -> list[float]:
     """Temperatures are most accurate at vertices, so the first few sensors each get a break of their own."""
     breaks = sorted(breaks)
     for place in places[:_MAX_SENSOR_BREAKS]:
-        if breaks[0] < place < breaks[-1] and min(abs(each - place) for each in breaks) > least_gap:
+        if breaks[0] < place < breaks[-1] and min(abs(each - place) for each in breaks) > min_gap:
             breaks = sorted([*breaks, place])
     return breaks

@@ -7,15 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from skfem import MeshTet1
 
-from labapp.conduction.geometry import METRES_PER_MM
-from labapp.conduction.solid import NamedMesh
+from labapp.conduction.geometry import METRES_PER_MM, Indices
+from labapp.conduction.tetrahedra import NamedMesh
 from labapp.errors import SetupError
-from labapp.setup import Setup
 
 MAX_ELEMENTS = 300_000
 MAX_MESH_BYTES = 100_000_000
@@ -23,8 +21,8 @@ MAX_MESH_BYTES = 100_000_000
 _SURFACE_DIMENSION = 2
 
 
-def read_gmsh(path: Path) -> tuple[MeshTet1, dict[str, NDArray[np.intp]]]:
-    """The mesh in metres, and the facets of each named outer surface."""
+def read_gmsh(path: Path) -> NamedMesh:
+    """Its faces are the named surfaces that are wholly on the outside."""
     content = _read(path)
     corners = _tetrahedra(content, path)
     used, renumbered = np.unique(corners, return_inverse=True)
@@ -38,22 +36,7 @@ def read_gmsh(path: Path) -> tuple[MeshTet1, dict[str, NDArray[np.intp]]]:
         facets = [outer.get(tuple(sorted(triangle))) for triangle in triangles]
         if facets and None not in facets:
             faces[name] = np.unique(np.array(facets, dtype=np.intp))
-    return mesh, faces
-
-
-def gmsh_mesh(setup: Setup) -> NamedMesh:
-    assert setup.sample.file
-    path = Path(setup.sample.file)
-    mesh, faces = read_gmsh(path)
-    listed = [face for boundary in setup.boundary for face in boundary.faces]
-    for face in (setup.heater.face, *listed):
-        if face not in faces:
-            message = _('{file} has no outer surface named "{face}". Its named surfaces are: {faces}.')
-            raise SetupError(message.format(file=path.name, face=face, faces=", ".join(faces) or "-"))
-    if listed and np.bincount(np.concatenate([faces[face] for face in listed])).max() > 1:
-        message = _("The surfaces of {file} that the boundaries name overlap.")
-        raise SetupError(message.format(file=path.name))
-    return NamedMesh(mesh, faces, faces[setup.heater.face])
+    return NamedMesh(mesh, faces)
 
 
 def _read(path: Path) -> Any:
@@ -72,7 +55,7 @@ def _read(path: Path) -> Any:
         raise SetupError(message.format(file=path.name)) from error
 
 
-def _tetrahedra(content: Any, path: Path) -> NDArray[np.intp]:
+def _tetrahedra(content: Any, path: Path) -> Indices:
     volumes = [block for block in content.cells if block.dim == 3]
     if not volumes or any(not block.type.startswith("tetra") for block in volumes):
         message = _("{file} must be filled with tetrahedra alone, in a physical volume.")
@@ -100,8 +83,8 @@ def _check_solid(mesh: MeshTet1, path: Path) -> None:
         raise SetupError(message.format(file=path.name))
 
 
-def _named_triangles(content: Any) -> dict[str, list[NDArray[np.intp]]]:
-    named: dict[str, list[NDArray[np.intp]]] = {}
+def _named_triangles(content: Any) -> dict[str, list[Indices]]:
+    named: dict[str, list[Indices]] = {}
     for name, (tag, dimension) in content.field_data.items():
         if dimension != _SURFACE_DIMENSION:
             continue

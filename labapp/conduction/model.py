@@ -5,21 +5,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-import numpy as np
-
 from labapp.arrays import Array
-from labapp.conduction.assembly import assemble, build_geometry, region_materials, sensor_points_mm
-from labapp.conduction.geometry import METRES_PER_MM, Geometry
-from labapp.conduction.laws import diffusivity_m2_s
+from labapp.conduction.assembly import assemble
+from labapp.conduction.geometry import Geometry
 from labapp.conduction.modal import ModalStepper
 from labapp.conduction.modes import Modes
 from labapp.conduction.reduction import Reduction, reduce
+from labapp.conduction.shapes import shape_of
 from labapp.conduction.stepper import Stepper
 from labapp.conduction.system import System
 from labapp.conduction.theta import ThetaStepper
 from labapp.conduction.validity import is_reduction_exact, trained_range_c, widened_range_c
 from labapp.setup import Setup
-from labapp.setup.sample import AXES
 
 _MAX_KEPT = 6
 
@@ -35,12 +32,14 @@ class Model:
 
     @property
     def basis(self) -> Array | None:
-        """Turns a reduced state into the full one. A slab is small as it is, and has none."""
+        """Turns a reduced state into the full one. A 1D model is small as it is, and has none."""
         return self._reduction.basis if self._reduction else None
 
     @cached_property
     def _reduction(self) -> Reduction | None:
-        return None if self.setup.sample.shape == "slab" else reduce(self.full, *trained_range_c(self.setup))
+        return (
+            None if shape_of(self.setup).dimensions == 1 else reduce(self.full, *trained_range_c(self.setup))
+        )
 
     @cached_property
     def unchecked(self) -> ModalStepper:
@@ -65,22 +64,7 @@ class Model:
     @cached_property
     def delays_s(self) -> Array:
         """L²/α from the heater to each sensor."""
-        setup, points_mm = self.setup, sensor_points_mm(self.setup)
-        materials = region_materials(setup)
-        if setup.sample.shape == "slab":
-            depths_mm = np.cumsum([0.0] + [layer.thickness_mm for layer in setup.sample.layers])
-            slowness = np.array([diffusivity_m2_s(material) ** -0.5 for material in materials])
-            roots = np.append(0.0, np.cumsum(np.diff(depths_mm) * METRES_PER_MM * slowness))
-            heater_root = 0.0 if setup.heater.face == "z-" else roots[-1]
-            return (np.interp(points_mm[:, 2], depths_mm, roots) - heater_root) ** 2
-        if setup.sample.shape == "box":
-            nearest_mm = points_mm.clip(*np.array(setup.patch_mm).T)[:, None]
-        else:
-            nearest_mm = self.geometry.nodes_mm[self.geometry.patch.diagonal() > 0][None]
-        diffusivities = [diffusivity_m2_s(materials[0], axis) for axis in range(len(AXES))]
-        return (
-            (((points_mm[:, None] - nearest_mm) * METRES_PER_MM) ** 2 / diffusivities).sum(axis=2).min(axis=1)
-        )
+        return shape_of(self.setup).delays_s(self.geometry)
 
     def fourier_number(self, duration_s: float, weights: Array) -> float:
         """For the nearest sensor in use. One on the heated face counts as a hundredth of the sample deep."""
@@ -98,7 +82,7 @@ def build_model(setup: Setup, refinement: float | None = None) -> Model:
     with _building:
         model = _kept.pop(key, None)
         if model is None:
-            geometry = build_geometry(setup, refinement)
+            geometry = shape_of(setup).geometry(refinement)
             model = Model(setup, geometry, assemble(setup, geometry))
         _kept[key] = model
         if len(_kept) > _MAX_KEPT:
@@ -123,5 +107,5 @@ def forget_models() -> None:
 def _physics_of(setup: Setup, refinement: float) -> object:
     file = Path(setup.sample.file or "")
     version = (file.stat().st_mtime_ns, file.stat().st_size) if file.is_file() else None
-    places = tuple((sensor.position_mm, sensor.depth_mm) for sensor in setup.sensor)
+    places = shape_of(setup).sensors_mm.tobytes()
     return setup.sample, version, setup.heater, setup.boundary, places, trained_range_c(setup), refinement

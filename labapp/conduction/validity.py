@@ -5,9 +5,9 @@ from gettext import gettext as _
 
 import numpy as np
 
-from labapp.conduction.assembly import region_materials
 from labapp.conduction.laws import ROOM_C, conduction_laws, enthalpy_law
 from labapp.conduction.outputs import Outputs
+from labapp.conduction.shapes import shape_of
 from labapp.conduction.system import System
 from labapp.setup import Setup
 from labapp.setup.plausibility import sample_doubts
@@ -42,14 +42,14 @@ def widened_range_c(range_c: tuple[float, float], coldest_c: float, hottest_c: f
 
 def is_reduction_exact(setup: Setup, system: System) -> bool:
     """Whether the model serves at any temperature."""
-    return system.is_linear or setup.sample.shape == "slab" or setup.estimate.full_model
+    return system.is_linear or shape_of(setup).dimensions == 1 or setup.estimate.full_model
 
 
 class RangeWatch:
     """Keeps the coldest and hottest temperature that each region has reached."""
 
     def __init__(self, setup: Setup, system: System) -> None:
-        self._materials = region_materials(setup)
+        self._materials = setup.sample.materials
         self._reached_c = np.tile([np.inf, -np.inf], (len(self._materials), 1))
         self._trained_c = None if is_reduction_exact(setup, system) else trained_range_c(setup)
         self._doubts = {each.key: each.message for each in sample_doubts(setup.sample)}

@@ -10,18 +10,18 @@ from scipy.sparse import csr_array
 
 from labapp.analysis.finding import Finding
 from labapp.arrays import Array
-from labapp.conduction.assembly import sensor_points_mm
+from labapp.conduction.outline import CUBOID_FACES, CrossSection, Surface, border
+from labapp.conduction.shapes import shape_of
 from labapp.inverse.field import FieldHistory
 from labapp.progress import Progress, no_progress
 from labapp.reports import raster
 from labapp.reports.charts import Chart, Series, sensor_inks
-from labapp.reports.sketch import surface_of
-from labapp.setup.sample import AXES, BOX_FACES
+from labapp.setup.shapes import AXES
 
 _PIXELS = 640
 _RANGE_SAMPLES = 120
 _MIN_RANGE_K = 0.2
-_SLAB_HEIGHT = 0.45  # of its thickness, as drawn
+_SECTION_HEIGHT = 0.45  # of its thickness, as drawn
 _ACROSS_AND_UP = {"x": (1, 2), "y": (0, 2), "z": (0, 1)}
 
 
@@ -58,19 +58,16 @@ class Field:
     def __init__(self, finding: Finding, progress: Progress = no_progress) -> None:
         self.finding, setup = finding, finding.estimate.setup
         self.history = FieldHistory(finding.estimate, finding.data.readings(setup), progress)
-        self.is_slab = setup.sample.shape == "slab"
-        self.nodes_mm, self.sensors_mm = self.history.nodes_mm, sensor_points_mm(setup)
+        shape = shape_of(setup)
+        self._outline, self.is_1d = shape.outline(), shape.dimensions == 1
+        self.nodes_mm, self.sensors_mm = self.history.nodes_mm, shape.sensors_mm
         self.low_mm, self.high_mm = self.nodes_mm.min(axis=0), self.nodes_mm.max(axis=0)
         self.span_s, self.hottest_s = self.history.span_s, self.history.hottest_s
         sampled_c = map(self.history.at, [self.hottest_s, *np.linspace(*self.span_s, _RANGE_SAMPLES)])
         ends_c = np.array([(each.min(), each.max()) for each in sampled_c])
         self.range_c = float(ends_c.min()), float(ends_c.max())
-        self._surface = surface_of(setup)
-        if self._surface:
-            self._outside = raster.outer_triangles(self.history.cells)
-            heated = self._outside[np.isin(self._outside, self.history.patch_nodes).all(axis=1)]
-            self._heater_mm = self.nodes_mm[raster.unshared(heated[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2))]
-            self._heated = heated
+        self._outside = border(self.history.cells)
+        self._heated = self._outside[np.isin(self._outside, self.history.patch_nodes).all(axis=1)]
 
     def colour_range_c(self, nodes_c: Array | None = None) -> tuple[float, float]:
         """Of one instant, or else of the whole run; never so narrow that rounding would show."""
@@ -99,7 +96,9 @@ class Field:
         levels_mm = np.column_stack([self.low_mm, self.high_mm]).ravel()
         counts = np.isclose(self.sensors_mm.repeat(2, axis=1), levels_mm, atol=0.05).sum(axis=0)
         heater = self.finding.estimate.request.heater.face
-        return BOX_FACES[counts.argmax()] if counts.any() else heater if heater in BOX_FACES else "z+"
+        if counts.any():
+            return list(CUBOID_FACES)[counts.argmax()]
+        return heater if heater in CUBOID_FACES else "z+"
 
     def side(self, face: str) -> Picture:
         """All that is seen from beyond "x-", "z+" and so on, with the other two axes running as usual."""
@@ -117,35 +116,37 @@ class Field:
         return self._seen(raster.cut(self.history.cells, heights_mm), *self._frame(axis, 1), crossed_mm)
 
     def section(self) -> Picture:
-        """A slab, with z across the page."""
-        thickness_mm = self.high_mm[2]
-        height_mm = _SLAB_HEIGHT * thickness_mm
+        """A 1D sample, with its axis across the page."""
+        section = self._outline
+        assert isinstance(section, CrossSection)
+        height_mm = _SECTION_HEIGHT * np.ptp(section.edges_mm)
         nodes = self.history.cells[:, [0, 1, 1, 0, 1, 0]].reshape(-1, 3)
         up_mm = np.resize([0, 0, 1, 0, 1, 1], nodes.size) * height_mm
-        corners_mm = np.column_stack([self.nodes_mm[nodes.ravel(), 2], up_mm, 0 * up_mm])
-        bounds_mm = np.zeros(2), np.array([thickness_mm, height_mm])
+        corners_mm = np.column_stack([self.nodes_mm[nodes.ravel(), section.axis], up_mm, 0 * up_mm])
+        bounds_mm = np.array([section.edges_mm[0], 0.0]), np.array([section.edges_mm[-1], height_mm])
         weights, covered = _pixels(corners_mm, *bounds_mm)
-        layers = self.finding.estimate.setup.sample.layers
-        depths_mm = np.cumsum([0.0, *(each.thickness_mm for each in layers)])
-        upright_mm = np.array([[(z, 0), (z, height_mm)] for z in depths_mm])
-        heater_mm = upright_mm[[0 if self.finding.estimate.setup.heater.face == "z-" else -1]]
+        upright_mm = np.array([[(edge, 0), (edge, height_mm)] for edge in section.edges_mm])
+        heater_mm = upright_mm[[-section.faces.index(self.finding.estimate.setup.heater.face)]]
         count = len(self.sensors_mm)
         places_mm = np.column_stack(
-            [self.sensors_mm[:, 2], height_mm * np.arange(count, 0, -1) / (count + 1)]
+            [self.sensors_mm[:, section.axis], height_mm * np.arange(count, 0, -1) / (count + 1)]
         )
         pins = self._pins(places_mm, np.ones(count, dtype=bool))
         weights = weights @ raster.corners_of(nodes, len(self.nodes_mm))
-        return Picture(weights, covered, *bounds_mm, ("z", ""), upright_mm, heater_mm, upright_mm[:0], pins)
+        names = section.axis_name, ""
+        return Picture(weights, covered, *bounds_mm, names, upright_mm, heater_mm, upright_mm[:0], pins)
 
     def profile(self, time_s: float) -> Chart:
-        """A slab's temperature through its thickness, with what its sensors read."""
-        nodes = self.history.cells[np.argsort(self.nodes_mm[self.history.cells, 2].sum(axis=1))].ravel()
-        series = [Series(_("Model"), "surface", self.nodes_mm[nodes, 2], self.history.at(time_s)[nodes])]
+        """The temperature through a 1D sample, with what its sensors read."""
+        assert isinstance(self._outline, CrossSection)
+        cells, axis = self.history.cells, self._outline.axis
+        nodes = cells[np.argsort(self.nodes_mm[cells, axis].sum(axis=1))].ravel()
+        series = [Series(_("Model"), "surface", self.nodes_mm[nodes, axis], self.history.at(time_s)[nodes])]
         data = self.finding.data
-        for pin in self._pins(self.sensors_mm[:, 2:], np.ones(len(self.sensors_mm), dtype=bool)):
+        for pin in self._pins(self.sensors_mm[:, [axis]], np.ones(len(self.sensors_mm), dtype=bool)):
             read_c = Series("", 0, data.time_s, data.channels[pin.ink].values).at(time_s)
             series.append(Series(pin.name, pin.ink, pin.place_mm, np.array([read_c]), "points"))
-        return Chart(_("Temperature"), "°C", tuple(series), "z (mm)")
+        return Chart(_("Temperature"), "°C", tuple(series), f"{self._outline.axis_name} (mm)")
 
     @staticmethod
     def _frame(axis: str, towards: int) -> tuple[Array, tuple[str, str]]:
@@ -156,7 +157,7 @@ class Field:
         self, corners: csr_array, frame: Array, names: tuple[str, str], crossed_mm: Array | None = None
     ) -> Picture:
         """`frame` holds the directions across, up and towards the eye. A slice gives `crossed_mm`."""
-        assert self._surface
+        assert isinstance(self._outline, Surface)
         nodes_mm = self.nodes_mm @ frame.T
         low_mm, high_mm = nodes_mm[:, :2].min(axis=0), nodes_mm[:, :2].max(axis=0)
         weights, covered = _pixels(corners @ nodes_mm, low_mm, high_mm)
@@ -172,7 +173,7 @@ class Field:
             )
             return nearness_mm[row, column] - points_mm[:, 2]
 
-        edges_mm, heater_mm = self._surface.creases[0] @ frame.T, self._heater_mm @ frame.T
+        edges_mm, heater_mm = self._outline.creases[0] @ frame.T, nodes_mm[border(self._heated)]
         sensors_mm = self.sensors_mm @ frame.T
         if crossed_mm is None:
             edges_mm = edges_mm[behind_mm(edges_mm.mean(axis=1)) < slack_mm]

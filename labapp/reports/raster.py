@@ -1,13 +1,11 @@
 """Triangles and tetrahedra turned into pixels, with no graphics card."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from labapp.arrays import Array
+from labapp.conduction.geometry import Indices
 
-Indices = NDArray[np.intp]
-_FACES_OF_TETRAHEDRON = [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]]
 # With a tetrahedron's corners in order of height, the edges that a level plane cuts, as triangles,
 # when one, two or three corners lie below it.
 _CUT_EDGES = (
@@ -17,18 +15,6 @@ _CUT_EDGES = (
     (3, [(0, 3), (1, 3), (2, 3)]),
 )
 _MAX_CANDIDATES = 500_000
-
-
-def unshared(parts: Indices) -> Indices:
-    """The faces or edges that appear only once: the outside of what they make up."""
-    parts = np.sort(parts, axis=1)
-    parts = parts[np.lexsort(parts.T)]
-    differs = np.count_nonzero(np.diff(parts, axis=0, prepend=-1, append=-1), axis=1) > 0
-    return parts[differs[:-1] & differs[1:]]
-
-
-def outer_triangles(tetrahedra: Indices) -> Indices:
-    return unshared(tetrahedra[:, _FACES_OF_TETRAHEDRON].reshape(-1, 3))
 
 
 def cut(tetrahedra: Indices, heights: Array) -> csr_array:

@@ -45,7 +45,7 @@ def write_vtk(
 
 def _write_frame(field: Field, path: Path, time_s: float) -> None:
     nodes_mm, cells = field.nodes_mm, field.history.cells.copy()
-    if not field.is_slab:  # VTK takes a tetrahedron that winds the other way to have a negative volume
+    if not field.is_1d:  # VTK takes a tetrahedron that winds the other way to have a negative volume
         inverted = np.linalg.det(nodes_mm[cells[:, 1:]] - nodes_mm[cells[:, :1]]) < 0
         cells[inverted] = cells[inverted][:, [1, 0, 2, 3]]
     values = {
@@ -54,7 +54,7 @@ def _write_frame(field: Field, path: Path, time_s: float) -> None:
     }
     if field.finding.data.simulated:
         values["simulated"] = np.ones(len(nodes_mm), dtype=np.int32)
-    mesh = meshio.Mesh(nodes_mm, [("line" if field.is_slab else "tetra", cells)], values)
+    mesh = meshio.Mesh(nodes_mm, [("line" if field.is_1d else "tetra", cells)], values)
     with tempfile.TemporaryDirectory() as folder:  # meshio writes only to a name
         draft = Path(folder, "frame" + path.suffix.lower())
         meshio.write(draft, mesh)

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from labapp.setup.section import KeyProblem, Name, NoiseK, Number, Positive, Section
+from labapp.setup.section import KeyProblem, Name, NoiseK, Positive, Section
+from labapp.setup.shapes import ShapedSection
 
 
 def _usual_case(value: Any) -> Any:
@@ -41,11 +42,11 @@ class Channel(Section):
         return {"voltage": "V", "flux": "W/m²"}.get(self.type, "°C")
 
 
-class Sensor(Channel):
+class Sensor(Channel, ShapedSection):
     """A thermometer at a known place in the sample."""
 
-    position_mm: tuple[Number, Number, Number] | None = None
-    depth_mm: Number | None = None
+    declared_in = "sensor_keys"
+
     noise_k: NoiseK | None = None  # otherwise measured
 
     @model_validator(mode="after")

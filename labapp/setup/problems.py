@@ -61,6 +61,7 @@ def suggestion(word: str, choices: typing.Iterable[str]) -> str:
 def _problem(model: type[BaseModel], error: Mapping[str, Any]) -> Problem:
     key, table = "", model
     for position, part in enumerate(error["loc"]):
+        table = table.with_all_keys() if hasattr(table, "with_all_keys") else table
         if isinstance(part, int):
             key += f"[{part + 1}]"
         elif part in table.model_fields:

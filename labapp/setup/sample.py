@@ -1,19 +1,14 @@
 """The sample, and what acts on its faces."""
 
 from gettext import gettext as _
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, Strict, model_validator
 
 from labapp.setup.library import MaterialOrName
 from labapp.setup.material import Material
 from labapp.setup.section import Celsius, KeyProblem, Name, NotNegative, Number, Positive, Section, Share
-
-AXES = "xyz"
-BOX_FACES = ("x-", "x+", "y-", "y+", "z-", "z+")
-SLAB_FACES = ("z-", "z+")
-
-Length = Annotated[Number, Field(ge=1e-4, le=1e6)]
+from labapp.setup.shapes import AXIS_INDEX, Length, ShapedSection, ShapeName, shape_named
 
 
 class Layer(Section):
@@ -23,11 +18,10 @@ class Layer(Section):
     generation_w_m3: Number = 0.0
 
 
-class Sample(Section):
-    shape: Literal["slab", "box", "mesh"]
-    size_mm: tuple[Length, Length, Length] | None = None
-    thickness_mm: Length | None = None
-    file: Name | None = None
+class Sample(ShapedSection):
+    declared_in = "sample_keys"
+
+    shape: ShapeName
     initial_c: Celsius | None = None
     generation_w_m3: Number = 0.0
     refinement: Annotated[Number, Field(ge=0.25, le=8)] = 1.0  # divides the automatic element size
@@ -36,13 +30,13 @@ class Sample(Section):
 
     @model_validator(mode="after")
     def _fits_its_shape(self) -> Self:
-        needed = {
-            "box": {"size_mm", "material"},
-            "mesh": {"file", "material"},
-            "slab": {"layer"} if self.layer else {"thickness_mm", "material"},
-        }[self.shape]
-        for key in ("size_mm", "thickness_mm", "file", "material", "layer"):
-            if bool(getattr(self, key)) != (key in needed):
+        shape = shape_named(self.shape)
+        allowed = {"material": True} | {key.name: key.needed for key in shape.sample_keys}
+        if self.layer and shape.takes_layers:
+            allowed = {"layer": True} | {key: allowed[key] for key in allowed.keys() - Layer.model_fields}
+        needed = [key for key, is_needed in allowed.items() if is_needed]
+        for key in (*self.shape_keys(), "material", "layer"):
+            if key not in allowed if getattr(self, key) else key in needed:
                 message = _('A sample of shape "{shape}" is described by {keys}.')
                 raise KeyProblem(key, message.format(shape=self.shape, keys=", ".join(sorted(needed))))
         if self.layer and self.layer[0].contact_conductance:
@@ -52,20 +46,15 @@ class Sample(Section):
 
     @property
     def layers(self) -> tuple[Layer, ...]:
-        """A slab's layers from z-, whichever way it was written."""
+        """A thickness and a material in [sample] itself are one layer."""
         if self.thickness_mm and self.material:
             return (Layer(thickness_mm=self.thickness_mm, material=self.material),)
         return self.layer
 
     @property
     def materials(self) -> tuple[Material, ...]:
-        """One for each layer; a box or a mesh has one."""
+        """One for each layer, or else the sample's own."""
         return (self.material,) if self.material else tuple(each.material for each in self.layer)
-
-    @property
-    def faces(self) -> tuple[str, ...] | None:
-        """None for a mesh, whose faces are named in its file."""
-        return {"box": BOX_FACES, "slab": SLAB_FACES}.get(self.shape)
 
 
 class Contact(Section):
@@ -96,12 +85,10 @@ class HeaterBody(Section):
         return self
 
 
-class Heater(Section):
+class Heater(ShapedSection):
+    declared_in = "heater_keys"
+
     face: Name
-    x_mm: tuple[Number, Number] | None = None
-    y_mm: tuple[Number, Number] | None = None
-    z_mm: tuple[Number, Number] | None = None
-    area_mm2: Positive | None = None  # a slab has no width of its own
     exposed: Annotated[bool, Strict()] = False
     resistance_ohm: Positive | None = None
     lead_resistance_ohm: NotNegative = 0.0
@@ -116,7 +103,12 @@ class Heater(Section):
 
     @property
     def ranges_mm(self) -> tuple[tuple[float, float] | None, ...]:
-        return (self.x_mm, self.y_mm, self.z_mm)
+        """Its patch along each axis, where one is given."""
+        keys = self.shape_keys()
+        given = {
+            AXIS_INDEX[keys[name].axes]: ends for name, ends in self.shape_values.items() if keys[name].axes
+        }
+        return tuple(map(given.get, range(3)))
 
 
 class Boundary(Section):

@@ -35,6 +35,11 @@ class Section(BaseModel):
         frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True, defer_build=True
     )
 
+    @classmethod
+    def with_all_keys(cls) -> type[BaseModel]:
+        """A model whose fields are all the keys that this table may have."""
+        return cls
+
     def changed(self, **values: Any) -> Self:
         """A copy with some keys changed, checked as a file would be."""
         return validated(type(self), {key: getattr(self, key) for key in self.model_fields_set} | values)

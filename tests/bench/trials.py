@@ -7,7 +7,7 @@ import numpy as np
 
 from labapp.analysis.programme import Level, Unit
 from labapp.bench.simulation.plant import ThermalPlant
-from labapp.conduction import predict
+from labapp.conduction.prediction import predict
 from tests.bench.helpers import directed, slab
 
 ROOM_C = 22.0

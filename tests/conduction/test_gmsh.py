@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 from skfem import MeshTet1
 
-from labapp.conduction import heater_area_m2, predict
+from labapp.conduction.prediction import predict
+from labapp.conduction.shapes import shape_of
 from labapp.errors import SetupError
 from labapp.setup import load_setup
 from tests.benches import box_rise
@@ -41,7 +42,7 @@ def test_a_meshed_block_matches_greens_function(tmp_path):
     setup, time_s = write_block(tmp_path), np.linspace(0, 100, 101)
     exact = 20 + 1e4 * box_rise(time_s, [30, 18, 8], [(0, 12), (0, 18), (0, 0)], [7, 9, 8])
     assert predict(setup, time_s, np.full(101, 1e4)).sensors_c[:, 0] == pytest.approx(exact, abs=0.01)
-    assert heater_area_m2(setup) == pytest.approx(12e-3 * 18e-3)
+    assert shape_of(setup).heater_area_m2() == pytest.approx(12e-3 * 18e-3)
 
 
 def test_the_shipped_cylinder_holds_the_heat_of_its_drawn_shape():

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from labapp.conduction import Simulation, heater_area_m2, predict
 from labapp.conduction.model import build_model, fast_stepper
-from labapp.conduction.prediction import march_outputs
+from labapp.conduction.prediction import Simulation, march_outputs, predict
 from labapp.conduction.reduction import reduce
+from labapp.conduction.shapes import shape_of
 from labapp.conduction.system import UnknownLoad
 from labapp.conduction.theta import ThetaStepper
 from labapp.errors import DataError, SetupError
@@ -122,7 +122,7 @@ def test_an_insulated_sample_keeps_exactly_the_heat_it_was_given(name):
     material, size_m = setup.sample.material, np.array(setup.sample.size_mm or [1e3, 1e3, 10.0]) / 1e3
     capacity_j_k = material.conductivity / material.diffusivity * size_m.prod()
     found = predict(setup, [0, 50, 1e6], [0, 3000, 0])
-    rise_k = 50 * 3000 * (heater_area_m2(setup) or 1.0) / capacity_j_k
+    rise_k = 50 * 3000 * (shape_of(setup).heater_area_m2() or 1.0) / capacity_j_k
     assert found.sensors_c[-1, 0] - setup.sample.initial_c == pytest.approx(rise_k, rel=1e-7)
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from labapp.conduction import predict, reduction
+from labapp.conduction import reduction
 from labapp.conduction.contact import heater_conductance_w_m2_k
 from labapp.conduction.model import build_model
-from labapp.conduction.prediction import march_outputs
+from labapp.conduction.prediction import march_outputs, predict
 from labapp.conduction.theta import ThetaStepper
 from labapp.errors import ModelError
 from labapp.inverse import estimate_flux

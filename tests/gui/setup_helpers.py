@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QDialog, QFileDialog, QLabel, QLineEdit
 
-from labapp.reports.sketch import Dot
+from labapp.reports.sketch.elements import Dot
 from tests.gui.helpers import Person
 
 
@@ -75,7 +75,7 @@ class User(Person):
 
     def dot(self, sensor):
         dot = next(
-            each for each in self.view.canvas.drawing.shapes if isinstance(each, Dot) and each.ink == sensor
+            each for each in self.view.canvas.drawing.elements if isinstance(each, Dot) and each.ink == sensor
         )
         return np.array([dot.x, dot.y])
 

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QApplication, QDialog
 
 from instruments import DAQS, DaqConfig, Input
 from instruments.simulated import World
+from labapp.conduction.shapes import shape_of
 from labapp.gui.plots import PlotCard
 from labapp.gui.run.timeline import whole_span
 from labapp.gui.widgets import show_dialog
-from labapp.reports.sketch import surface_of
 from labapp.setup import load_setup
 from labapp.setup.files import setup_path
 from tests.calibration.helpers import made_up_calibration
@@ -92,7 +92,7 @@ def test_coming_back_to_a_view_rings_no_button(operator):
     ],
 )
 def test_the_nearest_place_in_a_solid(point_mm, nearest_mm):
-    surface = surface_of(load_setup("steel-plate"))
+    surface = shape_of(load_setup("steel-plate")).outline()
     assert surface.nearest_within(np.array(point_mm, float)) == pytest.approx(nearest_mm)
 
 

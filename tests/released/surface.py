@@ -11,6 +11,7 @@ from pydantic import BaseModel
 import labapp
 from labapp.cli import main
 from labapp.setup.estimate import method_settings
+from labapp.setup.section import Section
 
 MODULES = {
     "labapp": None,
@@ -64,7 +65,8 @@ def commands(command=None, path="labapp"):
 
 def keys(annotation, path=""):
     if inspect.isclass(annotation) and issubclass(annotation, BaseModel):
-        fields = annotation.model_fields.items()
+        model = annotation.with_all_keys() if issubclass(annotation, Section) else annotation
+        fields = model.model_fields.items()
         return {
             key for name, field in fields for key in (path + name, *keys(field.annotation, f"{path}{name}."))
         }

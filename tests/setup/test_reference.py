@@ -29,7 +29,7 @@ def is_table(kind):
 
 
 def tables(model=Setup, name=""):
-    yield name, model
+    yield name, model.with_all_keys()
     for key, info in model.model_fields.items():
         for kind in filter(is_table, kinds_in(info.annotation)):
             if not (kind is Material and name == "sample.layer"):

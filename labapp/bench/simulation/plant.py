@@ -11,7 +11,7 @@ from instruments.simulated import World
 from labapp.analysis.programme import Circuit, Level, Unit
 from labapp.arrays import Array
 from labapp.bench.links.wiring import daq_settings, unit_scales
-from labapp.conduction import Simulation
+from labapp.conduction.prediction import Simulation
 from labapp.setup import Setup
 from labapp.setup.sensor_error import error_of
 

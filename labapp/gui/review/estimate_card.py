@@ -10,6 +10,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QMenu, QPushButton
 
 from labapp.analysis.finding import with_method
+from labapp.conduction.shapes import shape_of
 from labapp.gui.jobs import PatientJobBar
 from labapp.gui.review.estimator import Estimator
 from labapp.gui.review.method_settings import MethodSettings
@@ -212,13 +213,10 @@ class EstimateCard(Card):
         assert setup
         temperatures = [each for each in data.channels if each.unit == "°C"]
         room_c = round(float(np.nan_to_num(temperatures[0].first, nan=20)), 1) if temperatures else 20.0
-        names = [each.name for each in temperatures]
+        names, shape = [each.name for each in temperatures], shape_of(setup)
 
         def faces(_progress: object) -> list[str]:
-            from labapp.reports.sketch import surface_of
-
-            surface = surface_of(setup)
-            return list(surface.faces if surface else setup.sample.faces or ())
+            return list(shape.faces or shape.outline().faces)
 
         self._estimator.keeping.start(
             faces,

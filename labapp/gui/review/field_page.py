@@ -9,6 +9,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider
 
 from labapp.analysis.finding import Finding
+from labapp.conduction.outline import CUBOID_FACES
+from labapp.conduction.shapes import shape_of
 from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.field_canvas import ColourBar, FieldCanvas
@@ -19,7 +21,7 @@ from labapp.gui.widgets import Card, ElidedLabel, Label, Segments, button, choic
 from labapp.numerals import fixed, rounded
 from labapp.progress import Progress
 from labapp.reports.charts import run_charts
-from labapp.setup.sample import AXES, BOX_FACES
+from labapp.setup.shapes import AXES
 
 if TYPE_CHECKING:
     from labapp.reports.field import Field, Picture
@@ -105,17 +107,17 @@ class FieldPage(Page):
             return
         self.forget()
         self._remarks.show_texts(finding.warnings)
-        is_slab = finding.estimate.request.sample.shape == "slab"
-        self.profile.setVisible(is_slab)
-        self._flat_card.setVisible(not is_slab)
-        self._turning.setVisible(not is_slab)
+        is_1d = shape_of(finding.estimate.request).dimensions == 1
+        self.profile.setVisible(is_1d)
+        self._flat_card.setVisible(not is_1d)
+        self._turning.setVisible(not is_1d)
         self.clock.show_charts(run_charts(finding.data, finding.estimate.rows, finding.estimate.request)[:1])
         self.jobs.start(
             lambda progress: build_field(finding, progress), self._take, _("Computing the field…")
         )
 
     def _face_card(self) -> Card:
-        faces = {face: _("Face {face}").format(face=face) for face in BOX_FACES}
+        faces = {face: _("Face {face}").format(face=face) for face in CUBOID_FACES}
         self.view = choice_box(faces | {axis: _("Slice across {axis}").format(axis=axis) for axis in AXES})
         self.view.setAccessibleName(_("A face or a slice"))
         self.view.setMinimumWidth(160)
@@ -132,7 +134,7 @@ class FieldPage(Page):
 
     def _take(self, field: "Field") -> None:
         self.field = field
-        if field.is_slab:
+        if field.is_1d:
             self.round_jobs.start(lambda progress: field.section(), self._show_whole)
             return
         self._corner = field.heater_corner()
@@ -175,7 +177,7 @@ class FieldPage(Page):
         if not self._is_behind:
             self.flat_jobs.start(
                 lambda progress: (
-                    field.side(view) if view in BOX_FACES else field.slice(view, float(place_mm))
+                    field.side(view) if view in CUBOID_FACES else field.slice(view, float(place_mm))
                 ),
                 self._show_flat,
             )
@@ -203,7 +205,7 @@ class FieldPage(Page):
                 time=fixed(time_s, 1), low=fixed(nodes_c.min(), 2), high=fixed(nodes_c.max(), 2)
             )
             self.clock.show_cursor(self.review.cursor_s)
-            if field.is_slab:
+            if field.is_1d:
                 self.profile.show_charts([field.profile(time_s)])
         self.summary.setText(summary)
         self.bar.show_range(range_c)

@@ -16,7 +16,7 @@ from labapp.gui.remedies import in_window_words
 from labapp.gui.widgets import Label, column, empty, holding, row
 from labapp.gui.widgets.layouts import fill_scroll_area
 from labapp.gui.widgets.signs import Shape, Sign
-from labapp.reports.sketch.shapes import shortened
+from labapp.reports.sketch.elements import shortened
 
 SIDE_WIDTH = 312
 _MAX_LINES = 5.5  # the half shows that there is more

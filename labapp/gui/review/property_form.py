@@ -19,7 +19,7 @@ from labapp.gui.widgets import (
     set_tooltip,
 )
 from labapp.setup import Setup
-from labapp.setup.sample import AXES
+from labapp.setup.shapes import AXES
 
 
 class PropertyForm(QWidget):

@@ -12,10 +12,11 @@ from PySide6.QtWidgets import QWidget
 from labapp.arrays import Array
 from labapp.gui.guard import guarded
 from labapp.gui.setup.draft import Draft
-from labapp.gui.setup.grips import Grip, HeaterGrip, SensorGrip, grip_at, heater_view
-from labapp.gui.setup.painting import paint_shapes
+from labapp.gui.setup.grips import Grip, HeaterGrip, grip_at, heater_view
+from labapp.gui.setup.painting import paint_elements
 from labapp.gui.theme import theme
-from labapp.reports.sketch import Sketch, sketch
+from labapp.reports.sketch import sketch
+from labapp.reports.sketch.elements import Sketch
 from labapp.setup import Setup
 from labapp.setup.document import SetupDocument
 
@@ -44,8 +45,8 @@ class Canvas(QWidget):
 
     @property
     def drawing(self) -> Sketch | None:
-        if self._drawing is None and self._draft.drawn:
-            self._drawing = sketch(self._draft.drawn, self.width(), self.height(), self._draft.surface)
+        if self._drawing is None and self._draft.drawn and (outline := self._draft.outline):
+            self._drawing = sketch(self._draft.drawn, self.width(), self.height(), outline)
         return self._drawing
 
     def sizeHint(self) -> QSize:
@@ -69,8 +70,8 @@ class Canvas(QWidget):
                 painter.setPen(QColor(theme.colours.muted))
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
                 return
-            paint_shapes(painter, drawing.shapes)
-            if view := heater_view(setup, drawing):
+            paint_elements(painter, drawing.elements)
+            if view := heater_view(setup, self._draft.outline, drawing):
                 painter.setPen(QColor(theme.colours.curves.estimate))
                 painter.setBrush(QColor(theme.colours.card))
                 for x, y in product(*view.on_page(np.transpose(setup.patch_mm)).T):
@@ -89,11 +90,7 @@ class Canvas(QWidget):
         if drag is None:
             self.setCursor(_cursor(self._grip_under(event)))
             return
-        moved = drag.grip.dragged(
-            drag.document, drag.setup, self._bounds_mm(drag.setup), _point(event) - drag.start
-        )
-        if self._draft.surface and isinstance(drag.grip, SensorGrip):
-            moved = drag.grip.held_within(moved, self._draft.surface)
+        moved = drag.grip.dragged(drag.document, drag.setup, _point(event) - drag.start)
         if not moved.has_values_of(self._draft.document):
             self._draft.drag(moved, drag)
 
@@ -103,13 +100,7 @@ class Canvas(QWidget):
 
     def _grip_under(self, event: QMouseEvent) -> Grip | None:
         drawing, setup = self.drawing, self._draft.drawn
-        return grip_at(setup, drawing, _point(event)) if drawing and setup else None
-
-    def _bounds_mm(self, setup: Setup) -> Array:
-        if surface := self._draft.surface:
-            return np.column_stack([surface.points_mm.min(axis=0), surface.points_mm.max(axis=0)]).round(9)
-        thickness_mm = round(sum(layer.thickness_mm for layer in setup.sample.layers), 12)
-        return np.outer(setup.sample.size_mm or (0, 0, thickness_mm), [0.0, 1.0])
+        return grip_at(setup, self._draft.outline, drawing, _point(event)) if drawing and setup else None
 
     def _forget(self) -> None:
         self._drawing = None

@@ -6,14 +6,22 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from labapp.bench import setup_checks
+from labapp.conduction.outline import Outline, Surface
+from labapp.conduction.shapes import shape_of
+from labapp.conduction.shapes.base import Shape
 from labapp.gui.jobs import JobRunner
-from labapp.reports.sketch import Surface, mesh_surface
+from labapp.gui.setup.shape_edits import typed_shape
 from labapp.setup import Setup
 from labapp.setup.document import SetupDocument
 from labapp.setup.keys import KeyPath
 from labapp.setup.plausibility import sample_doubts
 from labapp.setup.problems import InvalidSetup, Problem
-from labapp.setup.sample import BOX_FACES, SLAB_FACES
+
+
+def _read_surface(path: Path) -> Surface:
+    from labapp.conduction.gmsh import read_gmsh
+
+    return read_gmsh(path).surface()
 
 
 class Draft(QObject):
@@ -29,7 +37,7 @@ class Draft(QObject):
         self.problems: list[Problem] = []
         self.gaps: list[Problem] = []
         self.drawn: Setup | None = None
-        self.surface: Surface | None = None  # of a mesh
+        self.surface: Surface | None = None  # from the sample's file
         self.past: list[SetupDocument] = []
         self.future: list[SetupDocument] = []
         self._gesture: object = None
@@ -48,11 +56,19 @@ class Draft(QObject):
         return [*self.gaps, *(sample_doubts(self.setup.sample) if self.setup else ())]
 
     @property
+    def shape(self) -> Shape:
+        return typed_shape(self.document)
+
+    @property
     def faces(self) -> tuple[str, ...]:
-        shape = self.document.get("sample", "shape")
-        if shape == "mesh":
-            return tuple(self.surface.faces) if self.surface else ()
-        return SLAB_FACES if shape == "slab" else BOX_FACES
+        return tuple(self.shape.faces or (self.surface.faces if self.surface else ()))
+
+    @property
+    def outline(self) -> Outline | None:
+        """Of what is `drawn`. A file's is read in the background."""
+        if self.drawn is None:
+            return None
+        return self.surface if self.drawn.sample.file else shape_of(self.drawn).outline()
 
     def start(self, document: SetupDocument, path: Path | None) -> None:
         self.saved, self.path = document, path
@@ -125,7 +141,7 @@ class Draft(QObject):
                 self.surface = self.drawn = None
             self.mesh_reader.cancel()
             if path:
-                self.mesh_reader.start(lambda progress: mesh_surface(path), self._take_mesh)
+                self.mesh_reader.start(lambda progress: _read_surface(path), self._take_mesh)
 
     def _take_mesh(self, surface: Surface) -> None:
         self.surface = surface

@@ -6,45 +6,43 @@ from itertools import product
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.reports.sketch import Dot, Sketch, Surface, View
+from labapp.conduction.outline import CUBOID_FACES, Cuboid, Outline, Surface
+from labapp.conduction.shapes import shape_of
+from labapp.gui.setup.shape_edits import with_sensor_at
+from labapp.reports.sketch.elements import Dot, Projection, Sketch
 from labapp.setup import Setup
 from labapp.setup.document import SetupDocument
-from labapp.setup.edits import with_sensor_at
-from labapp.setup.sample import AXES
+from labapp.setup.shapes import AXES
 
 _REACH = 8.0  # pixels
 
 
 @dataclass(frozen=True)
 class SensorGrip:
-    view: View
+    view: Projection
     index: int
+    outline: Outline | None
 
-    def dragged(
-        self, document: SetupDocument, setup: Setup, bounds_mm: Array, pixels: Array
-    ) -> SetupDocument:
-        sensor = setup.sensor[self.index]
-        place_mm = list(sensor.position_mm or (0.0, 0.0, sensor.depth_mm or 0.0))
+    def dragged(self, document: SetupDocument, setup: Setup, pixels: Array) -> SetupDocument:
+        place_mm = shape_of(setup).sensors_mm[self.index]
         for axis, shift_mm, step_mm in _shifts(self.view, pixels):
-            place_mm[axis] = _snapped(place_mm[axis] + shift_mm, step_mm, *bounds_mm[axis])
-        return with_sensor_at(document, self.index, place_mm)
-
-    def held_within(self, document: SetupDocument, surface: Surface) -> SetupDocument:
-        """A mesh need not fill its bounds."""
-        place_mm = surface.nearest_within(np.array(document.get("sensor", self.index, "position_mm"), float))
-        return with_sensor_at(document, self.index, place_mm.round(3).tolist())
+            place_mm[axis] = _snapped(place_mm[axis] + shift_mm, step_mm, -np.inf, np.inf)
+        if isinstance(self.outline, Surface) and not isinstance(self.outline, Cuboid):
+            corners_mm = self.outline.points_mm  # it need not fill its bounds
+            place_mm = place_mm.clip(corners_mm.min(axis=0), corners_mm.max(axis=0))
+            place_mm = self.outline.nearest_within(place_mm).round(3)
+        return with_sensor_at(document, self.index, place_mm.tolist())
 
 
 @dataclass(frozen=True)
 class HeaterGrip:
-    view: View
+    view: Projection
     ends: tuple[int | None, ...]  # along x, y and z, the edge that is held; all None moves the whole
 
-    def dragged(
-        self, document: SetupDocument, setup: Setup, bounds_mm: Array, pixels: Array
-    ) -> SetupDocument:
+    def dragged(self, document: SetupDocument, setup: Setup, pixels: Array) -> SetupDocument:
+        bounds_mm = shape_of(setup).bounds_mm
         for axis, shift_mm, step_mm in _shifts(self.view, pixels):
-            (low, high), size_mm, end = setup.patch_mm[axis], bounds_mm[axis, 1], self.ends[axis]
+            (low, high), size_mm, end = setup.patch_mm[axis], bounds_mm[axis][1], self.ends[axis]
             if not self.resizes:
                 start = _snapped(low + shift_mm, step_mm, 0, max(size_mm - (high - low), 0))
                 low, high = start, min(round(start + high - low, 9), float(size_mm))
@@ -64,14 +62,14 @@ class HeaterGrip:
 Grip = SensorGrip | HeaterGrip
 
 
-def grip_at(setup: Setup, drawing: Sketch, point: Array) -> Grip | None:
-    dots = [shape for shape in drawing.shapes if isinstance(shape, Dot)]
+def grip_at(setup: Setup, outline: Outline | None, drawing: Sketch, point: Array) -> Grip | None:
+    dots = [each for each in drawing.elements if isinstance(each, Dot)]
     # Each view draws every sensor in turn. The last drawn is on top.
     held = list(zip(product(drawing.views, range(len(setup.sensor))), dots, strict=False))[::-1]
     distances = [np.hypot(dot.x - point[0], dot.y - point[1]) for _sensor, dot in held]
     if distances and min(distances) <= _REACH:
-        return SensorGrip(*held[int(np.argmin(distances))][0])
-    if (view := heater_view(setup, drawing)) is None:
+        return SensorGrip(*held[int(np.argmin(distances))][0], outline)
+    if (view := heater_view(setup, outline, drawing)) is None:
         return None
     corners = view.on_page(np.transpose(setup.patch_mm))
     if (point < corners.min(axis=0) - _REACH).any() or (point > corners.max(axis=0) + _REACH).any():
@@ -85,14 +83,14 @@ def grip_at(setup: Setup, drawing: Sketch, point: Array) -> Grip | None:
     return HeaterGrip(view, tuple(ends))
 
 
-def heater_view(setup: Setup, drawing: Sketch) -> View | None:
-    """The one that shows a box's heater face on."""
-    if not setup.sample.size_mm:
+def heater_view(setup: Setup, outline: Outline | None, drawing: Sketch) -> Projection | None:
+    """The one that shows a cuboid's heater face on."""
+    if not isinstance(outline, Cuboid):
         return None
-    return next(view for view in drawing.views if view.sight[AXES.index(setup.heater.face[0])])
+    return next(view for view in drawing.views if view.sight[CUBOID_FACES[setup.heater.face].axis])
 
 
-def _shifts(view: View, pixels: Array) -> list[tuple[int, float, float]]:
+def _shifts(view: Projection, pixels: Array) -> list[tuple[int, float, float]]:
     """Each axis that was dragged along, how far in mm, and a round step of one or two pixels."""
     shifts = []
     for row, distance in zip(view.matrix, pixels, strict=True):

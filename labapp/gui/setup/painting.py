@@ -1,4 +1,4 @@
-"""A sketch's shapes, drawn by Qt in the theme's colours."""
+"""A sketch's elements, drawn by Qt in the theme's colours."""
 
 from collections.abc import Iterable
 
@@ -6,37 +6,38 @@ from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from labapp.gui.theme import theme
-from labapp.reports.sketch import Area, Dot, Lines, Text
-from labapp.reports.sketch.shapes import DOT_RADIUS, TEXT_SIZE, Shape
+from labapp.reports.sketch.elements import DOT_RADIUS, TEXT_SIZE, Area, Dot, Element, Lines, Text
 
 
-def paint_shapes(painter: QPainter, shapes: Iterable[Shape]) -> None:
+def paint_elements(painter: QPainter, elements: Iterable[Element]) -> None:
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     font = painter.font()
     font.setPixelSize(round(TEXT_SIZE))
     painter.setFont(font)
     metrics = painter.fontMetrics()
-    for shape in shapes:
-        colour = QColor(theme.colours.curves.colour(shape.ink))
-        match shape:
+    for element in elements:
+        colour = QColor(theme.colours.curves.colour(element.ink))
+        match element:
             case Area():
                 path = QPainterPath()
                 path.setFillRule(Qt.FillRule.WindingFill)
-                for ring in shape.rings:
+                for ring in element.rings:
                     path.addPolygon(QPolygonF([QPointF(*point) for point in ring.tolist()]))
-                colour.setAlphaF(shape.opacity)
+                colour.setAlphaF(element.opacity)
                 painter.fillPath(path, colour)
             case Lines():
-                colour.setAlphaF(shape.opacity)
-                painter.setPen(QPen(colour, shape.width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.FlatCap))
-                painter.drawLines([QLineF(*ends) for ends in shape.segments.reshape(-1, 4).tolist()])
+                colour.setAlphaF(element.opacity)
+                painter.setPen(QPen(colour, element.width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.FlatCap))
+                painter.drawLines([QLineF(*ends) for ends in element.segments.reshape(-1, 4).tolist()])
             case Dot():
                 painter.setPen(QPen(QColor(theme.colours.card), 1.2))
                 painter.setBrush(colour)
-                painter.drawEllipse(QPointF(shape.x, shape.y), DOT_RADIUS + 0.6, DOT_RADIUS + 0.6)
+                painter.drawEllipse(QPointF(element.x, element.y), DOT_RADIUS + 0.6, DOT_RADIUS + 0.6)
             case Text():
-                shift = {"start": 0, "middle": 0.5, "end": 1}[shape.anchor] * metrics.horizontalAdvance(
-                    shape.text
+                shift = {"start": 0, "middle": 0.5, "end": 1}[element.anchor] * metrics.horizontalAdvance(
+                    element.text
                 )
                 painter.setPen(colour)
-                painter.drawText(QPointF(shape.x - shift, shape.y + metrics.capHeight() / 2), shape.text)
+                painter.drawText(
+                    QPointF(element.x - shift, element.y + metrics.capHeight() / 2), element.text
+                )

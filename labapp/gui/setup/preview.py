@@ -18,7 +18,7 @@ from labapp.setup import Setup
 
 if TYPE_CHECKING:
     from labapp.analysis.forecast import Forecast
-    from labapp.conduction import Prediction
+    from labapp.conduction.prediction import Prediction
 
 PAUSE_MS = 350
 _MAX_IN_LEGEND = 4

@@ -23,6 +23,7 @@ from labapp.gui.setup.pages import (
     sample,
     sensors,
 )
+from labapp.gui.setup.shape_edits import typed_shape
 from labapp.gui.widgets import format_duration
 from labapp.setup import edits
 from labapp.setup.bench import Limits
@@ -75,12 +76,7 @@ def topic_of(problem: Problem) -> str:
 
 
 def _size(document: SetupDocument) -> str:
-    if document.get("sample", "shape") == "mesh":
-        return document.mesh_path.name if document.mesh_path else _("Mesh")
-    sides = [shown(side) for side in edits.extent_mm(document)]
-    if document.get("sample", "shape") == "slab":
-        return _("Slab, {thickness} mm").format(thickness=sides[2])
-    return f"{' × '.join(sides)} mm"
+    return typed_shape(document).summary()
 
 
 def _materials(document: SetupDocument) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QStackedWidget
 
+from labapp.conduction.outline import Cuboid
 from labapp.gui.context import Context
 from labapp.gui.setup.canvas import Canvas
 from labapp.gui.setup.contents import Contents
@@ -112,8 +113,10 @@ class SetupView(View):
 
     def _summarise(self) -> None:
         draft = self.draft
-        is_box = draft.document.get("sample", "shape") == "box"
-        self._hint.setText(_("Drag a sensor, the heater, or its edges.") if is_box else _("Drag a sensor."))
+        has_grips = isinstance(draft.outline, Cuboid)
+        self._hint.setText(
+            _("Drag a sensor, the heater, or its edges.") if has_grips else _("Drag a sensor.")
+        )
         level: Level = "alarm" if draft.problems else "warning"
         for key, topic in self._topics.items():
             own = [problem.message for problem in draft.problems or draft.advice if topic_of(problem) == key]

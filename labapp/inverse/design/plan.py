@@ -7,9 +7,9 @@ from gettext import gettext as _
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.conduction import Prediction, predict
 from labapp.conduction.laws import conduction_laws, enthalpy_law
 from labapp.conduction.model import build_model
+from labapp.conduction.prediction import Prediction, predict
 from labapp.errors import SetupError
 from labapp.inverse.design.sensor_map import FaceMap, sensor_maps
 from labapp.inverse.fourier import MIN_FOURIER, fourier_number

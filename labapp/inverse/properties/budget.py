@@ -15,7 +15,7 @@ from labapp.inverse.properties.measurands import (
 )
 from labapp.inverse.properties.problem import DIFFERENCE_STEP, FitProblem
 from labapp.setup import Setup
-from labapp.setup.sample import AXES
+from labapp.setup.shapes import AXES
 
 # A quantity that the data could not determine is held at its guess, which may be this far out.
 _HELD_FACTOR = 1.3

@@ -6,14 +6,14 @@ from gettext import gettext as _
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.conduction.assembly import region_materials, sensor_points_mm
+from labapp.conduction.assembly import sensor_points_mm
 from labapp.conduction.contact import heater_conductance_w_m2_k
 from labapp.conduction.laws import conduction_laws, enthalpy_law, slope_at
 from labapp.errors import SetupError
 from labapp.problems import Problem, Remedy
 from labapp.setup import Setup
 from labapp.setup.material import Material, Orthotropic
-from labapp.setup.sample import AXES
+from labapp.setup.shapes import AXES
 
 UNITS = {
     "conductivity": "W/(m K)",
@@ -62,7 +62,7 @@ class Measurand:
 
 
 def fitted_material(setup: Setup) -> Material:
-    materials = region_materials(setup)
+    materials = list(setup.sample.materials)
     if setup.properties.layer > len(materials):
         raise SetupError(_("properties.layer: the sample has no such layer."))
     return materials[setup.properties.layer - 1]

@@ -5,6 +5,7 @@ from gettext import gettext as _
 
 import numpy as np
 
+from labapp.conduction.shapes import shape_of
 from labapp.files.data import Data
 from labapp.numerals import NO_VALUE, figure, fixed, stated
 from labapp.reports.calibration_views import results_table
@@ -15,7 +16,8 @@ from labapp.reports.text_table import TextTable
 from labapp.setup import Setup
 from labapp.setup.bench import ProgrammeStep
 from labapp.setup.material import CurveValues, Material, Orthotropic
-from labapp.setup.sample import AXES, Boundary
+from labapp.setup.sample import Boundary
+from labapp.setup.shapes import Range
 from labapp.text import column_key
 
 _MAX_STEPS = 12
@@ -25,7 +27,7 @@ _MAX_HEADER_LINES = 12
 def add_setup(sections: Sections, setup: Setup, data: Data) -> None:
     document, recorded = sections.document, _recorded_setup(data)
     sections.begin(_("Setup"), 100)
-    with document.figure(52 if setup.sample.shape == "slab" else 70) as canvas:
+    with document.figure(52 if shape_of(setup).dimensions == 1 else 70) as canvas:
         draw_sketch(canvas, setup)
     sections.caption(_("The sample with its heater, sensors and boundaries."))
     facts = [
@@ -56,10 +58,11 @@ def _sensors_table(setup: Setup, data: Data) -> TextTable:
     wiring = {column_key(each.name): each for each in described}
     highest_c = {column_key(each.name): np.fmax.reduce(each.values) for each in data.channels}
     header = [_("Sensor"), _("Type"), _("Channel"), _("Serial")]
-    header += [_("Depth (mm)") if setup.sample.shape == "slab" else "x; y; z (mm)"]
+    shape = shape_of(setup)
+    header += ["; ".join(_(label) for key in shape.place_keys for label in key.labels) + " (mm)"]
     header += [_("Noise (K)"), _("Highest (°C)"), _("Used")]
     rows = []
-    for sensor in setup.sensor:
+    for sensor, point_mm in zip(setup.sensor, shape.sensors_mm, strict=True):
         wired, top_c = wiring.get(column_key(sensor.name)), highest_c.get(column_key(sensor.name), np.nan)
         noise_k = setup.estimate.noise_k or sensor.noise_k
         rows.append(
@@ -68,7 +71,7 @@ def _sensors_table(setup: Setup, data: Data) -> TextTable:
                 wired.type if wired and "type" in wired.model_fields_set else NO_VALUE,
                 str(wired.channel) if recorded and wired and wired.channel is not None else NO_VALUE,
                 sensor.serial or NO_VALUE,
-                "; ".join(map(stated, sensor.position_mm or (sensor.depth_mm or 0.0,))),
+                "; ".join(map(stated, shape.coordinates_mm(point_mm))),
                 figure(noise_k) if noise_k and np.isfinite(top_c) else NO_VALUE,
                 fixed(top_c, 2),
                 _("yes") if sensor.name in (setup.estimate.sensors or setup.sensor_names) else _("no"),
@@ -127,13 +130,8 @@ def add_calibration(sections: Sections, data: Data) -> None:
 
 def _sample(setup: Setup) -> Iterator[tuple[str, str]]:
     sample = setup.sample
-    if sample.size_mm:
-        yield _("Sample"), " × ".join(map(stated, sample.size_mm)) + " mm"
-    elif sample.file:
-        yield _("Sample"), _("The mesh {name}").format(name=sample.file.replace("\\", "/").rpartition("/")[2])
-    elif sample.thickness_mm:
-        yield _("Sample"), _("A slab {thickness} mm thick").format(thickness=stated(sample.thickness_mm))
     if sample.material:
+        yield _("Sample"), shape_of(setup).description()
         yield _("Material"), _material(sample.material)
     for number, layer in enumerate(sample.layer, 1):
         text = f"{stated(layer.thickness_mm)} mm; {_material(layer.material)}"
@@ -177,15 +175,13 @@ def _heater(setup: Setup, is_driven: bool) -> str:
     """Its area, resistance and share only turn a supply's volts into a flux, so a file does not use them."""
     heater = setup.heater
     parts = [_("face {face}").format(face=heater.face)]
-    for axis, given in zip(AXES, heater.ranges_mm, strict=True):
-        if given:
-            parts.append(
-                _("{axis} from {start} to {end} mm").format(
-                    axis=axis, start=stated(given[0]), end=stated(given[1])
-                )
-            )
-    if heater.area_mm2 and is_driven:
-        parts.append(f"{stated(heater.area_mm2)} mm²")
+    for key in shape_of(setup).heater_keys:
+        given = getattr(heater, key.name)
+        if given and key.kind is Range:
+            text = _("{axis} from {start} to {end} mm")
+            parts.append(text.format(axis=_(key.labels[0]), start=stated(given[0]), end=stated(given[1])))
+        elif given and is_driven:
+            parts.append(f"{stated(given)} {key.unit}")
     if heater.resistance_ohm and is_driven:
         parts.append(f"{stated(heater.resistance_ohm)} Ω")
     if heater.share != 1 and is_driven:

@@ -15,8 +15,8 @@ from labapp.reports.field_plot import draw_field
 from labapp.reports.palette import ON_LIGHT
 from labapp.reports.pdf import plain_label
 from labapp.reports.report.sections import Sections
-from labapp.reports.sketch import Area, Dot, Lines, sketch
-from labapp.reports.sketch.shapes import DOT_RADIUS, TEXT_SIZE
+from labapp.reports.sketch import sketch
+from labapp.reports.sketch.elements import DOT_RADIUS, TEXT_SIZE, Area, Dot, Lines
 from labapp.setup import Setup
 
 _POINTS_PER_UNIT = 0.62
@@ -27,33 +27,41 @@ def draw_sketch(figure: Figure, setup: Setup) -> None:
     figure.set_layout_engine("none")
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height, 0))
     axes.set_axis_off()
-    for order, shape in enumerate(sketch(setup, width, height).shapes):
-        look: dict[str, Any] = {"color": ON_LIGHT.colour(shape.ink), "zorder": order}
-        if isinstance(shape, Area):
+    for order, element in enumerate(sketch(setup, width, height).elements):
+        look: dict[str, Any] = {"color": ON_LIGHT.colour(element.ink), "zorder": order}
+        if isinstance(element, Area):
             outline = Path.make_compound_path(
-                *(Path(np.vstack([r, r[:1]]), closed=True) for r in shape.rings)
+                *(Path(np.vstack([r, r[:1]]), closed=True) for r in element.rings)
             )
-            axes.add_patch(PathPatch(outline, alpha=shape.opacity, linewidth=0, **look))
-        elif isinstance(shape, Lines):
-            thickness = shape.width * _POINTS_PER_UNIT
+            axes.add_patch(PathPatch(outline, alpha=element.opacity, linewidth=0, **look))
+        elif isinstance(element, Lines):
+            thickness = element.width * _POINTS_PER_UNIT
             axes.add_collection(
-                LineCollection(list(shape.segments), linewidths=thickness, alpha=shape.opacity, **look)
+                LineCollection(list(element.segments), linewidths=thickness, alpha=element.opacity, **look)
             )
-        elif isinstance(shape, Dot):
+        elif isinstance(element, Dot):
             size = 2 * DOT_RADIUS * _POINTS_PER_UNIT
             axes.plot(
-                shape.x, shape.y, "o", markersize=size, markeredgecolor="white", markeredgewidth=0.6, **look
+                element.x,
+                element.y,
+                "o",
+                markersize=size,
+                markeredgecolor="white",
+                markeredgewidth=0.6,
+                **look,
             )
         else:
-            side = {"start": "left", "middle": "center", "end": "right"}[shape.anchor]
+            side = {"start": "left", "middle": "center", "end": "right"}[element.anchor]
             size = 0.92 * TEXT_SIZE * _POINTS_PER_UNIT
-            axes.text(shape.x, shape.y, plain_label(shape.text), ha=side, va="center", size=size, **look)
+            axes.text(
+                element.x, element.y, plain_label(element.text), ha=side, va="center", size=size, **look
+            )
 
 
 def add_field(sections: Sections, field: Field) -> None:
     time = fixed(field.hottest_s, 1)
     sections.begin(_("Temperature field"), 82)
-    if field.is_slab:
+    if field.is_1d:
         caption = _(
             "The model's temperature at {time} s, when the heated surface was hottest, and the readings."
         )

@@ -55,7 +55,7 @@ def add_results(sections: Sections, field: Field, span_s: Span, budget: FluxBudg
     energies = {"span": rounded(found.energy_j_m2 / 1e3, 4), "whole": figure(trust.energy_j_m2 / 1e3, 4)}
     facts.append((_("Energy"), energy.format(**energies)))
     highest = [(_("Heated surface, highest"), field.history.hottest_c, field.hottest_s)]
-    if not field.is_slab:
+    if not field.is_1d:
         row = int(np.nanargmax(rows.surface_c))
         highest.append((_("Mean over that surface, peak"), rows.surface_c[row], rows.time_s[row]))
     text = _("{celsius} °C at {time} s, from the model")

@@ -1,18 +1,20 @@
 """A drawing of the sample with its heater, sensors and boundaries, for the window and for reports."""
 
-from labapp.reports.sketch.drawing import sketch
-from labapp.reports.sketch.shapes import Area, Dot, Lines, Sketch, Text, View
-from labapp.reports.sketch.surface import Surface, mesh_surface, surface_of
+from labapp.conduction.outline import CrossSection, Outline
+from labapp.conduction.shapes import shape_of
+from labapp.reports.sketch.elements import Sketch
+from labapp.reports.sketch.marks import legend
+from labapp.reports.sketch.section import section_sketch
+from labapp.reports.sketch.solid import solid_sketch
+from labapp.setup import Setup
 
-__all__ = [
-    "Area",
-    "Dot",
-    "Lines",
-    "Sketch",
-    "Surface",
-    "Text",
-    "View",
-    "mesh_surface",
-    "sketch",
-    "surface_of",
-]
+
+def sketch(setup: Setup, width: float, height: float, outline: Outline | None = None) -> Sketch:
+    """The sample above its legend. Give `outline` to draw a mesh again without reading its file."""
+    notes, notes_height = legend(setup, width, height)
+    outline, room = outline or shape_of(setup).outline(), height - notes_height
+    if isinstance(outline, CrossSection):
+        sample = section_sketch(setup, outline, width, room)
+    else:
+        sample = solid_sketch(setup, outline, width, room)
+    return Sketch((*sample.elements, *notes), sample.views)

@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 
 from labapp.arrays import Array
+from labapp.conduction.shapes import shape_of
 from labapp.numerals import stated
-from labapp.reports.sketch.shapes import LETTER_WIDTH, Dot, Shape, Text, lines, shortened
+from labapp.reports.sketch.elements import LETTER_WIDTH, Dot, Element, Text, lines, shortened
 from labapp.setup import Setup
 from labapp.setup.sample import Boundary
 
@@ -22,7 +23,7 @@ def action_of(boundary: Boundary) -> Action:
     )
 
 
-def face_mark(action: Action, segments: Array, outward: Array) -> list[Shape]:
+def face_mark(action: Action, segments: Array, outward: Array) -> list[Element]:
     """On a face seen from its edge: a bar for the heater or a held face, and bristles where heat is lost."""
     if action == "insulated" or not len(segments):
         return []
@@ -40,11 +41,11 @@ def face_mark(action: Action, segments: Array, outward: Array) -> list[Shape]:
     return [lines(bristles, "surface", 1, 0.8)]
 
 
-def sensor_marks(setup: Setup, places: Array, inside: Array | None) -> list[Shape]:
+def sensor_marks(setup: Setup, places: Array, inside: Array | None) -> list[Element]:
     """Named if `inside` gives the sample's corners on the page. Names keep clear of one another."""
-    shapes: list[Shape] = [Dot(x, y, index) for index, (x, y) in enumerate(places)]
+    elements: list[Element] = [Dot(x, y, index) for index, (x, y) in enumerate(places)]
     if inside is None:
-        return shapes
+        return elements
     (first_x, first_y), (last_x, last_y) = inside.min(axis=0), inside.max(axis=0)
     taken = [(x - 4, x + 4, y) for x, y in places]
     for index, (sensor, (x, y)) in enumerate(zip(setup.sensor, places, strict=True)):
@@ -65,11 +66,11 @@ def sensor_marks(setup: Setup, places: Array, inside: Array | None) -> list[Shap
         ]
         for left, middle in (within or free)[:1]:
             taken.append((left, left + length, middle))
-            shapes.append(Text(left, middle, name, index, "start"))
-    return shapes
+            elements.append(Text(left, middle, name, index, "start"))
+    return elements
 
 
-def width_mark(left: float, right: float, y: float, length_mm: float, ends: tuple[str, str]) -> list[Shape]:
+def width_mark(left: float, right: float, y: float, length_mm: float, ends: tuple[str, ...]) -> list[Element]:
     ticks = [[(x, y - 3), (x, y + 3)] for x in (left, right)]
     return [
         lines([[(left, y), (right, y)], *ticks], "guide"),
@@ -95,13 +96,13 @@ def legend_entries(setup: Setup) -> list[tuple[Action, str]]:
     open_faces = {face for each in setup.boundary if action_of(each) != "insulated" for face in each.faces}
     if not any(setup.heater.ranges_mm):
         open_faces.add(setup.heater.face)
-    if open_faces != set(setup.sample.faces or ()):
+    if open_faces != set(shape_of(setup).faces):
         entries.append(("insulated", _("Other faces insulated")))
     return entries
 
 
-def legend(setup: Setup, width: float, bottom: float) -> tuple[list[Shape], float]:
-    """Its shapes, set like words at the foot of the page, and its height."""
+def legend(setup: Setup, width: float, bottom: float) -> tuple[list[Element], float]:
+    """Its elements, set like words at the foot of the page, and its height."""
     placed, x, row = [], 0.0, 0
     for action, whole in legend_entries(setup):
         text = shortened(whole, width - 24)
@@ -111,10 +112,10 @@ def legend(setup: Setup, width: float, bottom: float) -> tuple[list[Shape], floa
         placed.append((action, text, x, row))
         x += length + 8
     height = LEGEND_ROW * (row + 1)
-    shapes: list[Shape] = []
+    elements: list[Element] = []
     for action, text, x, row in placed:
         y = bottom - height + LEGEND_ROW * (row + 0.5)
         edge = np.array([[(x + 2, y + 3), (x + 18, y + 3)]])
-        shapes += [lines(edge, "surface"), *face_mark(action, edge, np.array([(0.0, -1.0)]))]
-        shapes.append(Text(x + 24, y, text, anchor="start"))
-    return shapes, height
+        elements += [lines(edge, "surface"), *face_mark(action, edge, np.array([(0.0, -1.0)]))]
+        elements.append(Text(x + 24, y, text, anchor="start"))
+    return elements, height

@@ -1,16 +1,17 @@
-"""A box or a mesh: from above, from the front and from the side, beside a picture in the round."""
+"""A solid: from above, from the front and from the side, beside a picture in the round."""
 
 import numpy as np
 
 from labapp.arrays import Array
+from labapp.conduction.outline import Cuboid, Surface
+from labapp.conduction.shapes import shape_of
 from labapp.numerals import stated
+from labapp.reports.sketch.elements import Area, Element, Projection, Sketch, Text, lines
 from labapp.reports.sketch.marks import Action, action_of, face_mark, sensor_marks, width_mark
-from labapp.reports.sketch.shapes import Area, Shape, Sketch, Text, View, lines
-from labapp.reports.sketch.surface import Surface, box_surface
 from labapp.setup import Setup
-from labapp.setup.sample import AXES
+from labapp.setup.shapes import AXES
 
-_THINNEST = 22.0  # a thinner side is drawn out of scale, so that things can be placed in it
+_MIN_SIDE = 22.0  # a thinner side is drawn out of scale, so that things can be placed in it
 _GAP, _LEFT, _TOP, _RIGHT, _BOTTOM = 34.0, 78.0, 34.0, 34.0, 14.0
 _MIN_WIDTH_FOR_PICTURE = 480
 _EDGE_ON_COSINE = 0.15
@@ -23,48 +24,47 @@ def solid_sketch(setup: Setup, surface: Surface, width: float, height: float) ->
     picture_width = 0.36 * width if width >= _MIN_WIDTH_FOR_PICTURE else 0.0
     views = _straight_views(low_mm, high_mm, picture_width, width, height)
     parts = _parts(setup, surface)
-    sensors_mm = [sensor.position_mm or (0, 0, 0) for sensor in setup.sensor]
+    sensors_mm = shape_of(setup).sensors_mm
 
-    shapes = _dimensions(setup, views, low_mm, high_mm)
+    elements = _dimensions(isinstance(surface, Cuboid), views, low_mm, high_mm)
     for view in views:
-        shapes += _body(surface, parts[-1][1], view)
+        elements += _body(surface, parts[-1][1], view)
         for action, part in parts:
-            shapes += _edge_on(action, part, view)
-        shapes += sensor_marks(
+            elements += _edge_on(action, part, view)
+        elements += sensor_marks(
             setup, view.on_page(sensors_mm), view.on_page([low_mm, high_mm]) if view is views[0] else None
         )
     if picture_width:
         view = _picture_view(corners_mm, picture_width, height)
-        shapes += _body(surface, parts[-1][1], view) + _axes(height)
+        elements += _body(surface, parts[-1][1], view) + _axes(height)
         for index, (x, y, z) in enumerate(sensors_mm):  # a plumb line shows how high each is
-            shapes.append(lines(view.on_page([(x, y, z), (x, y, low_mm[2])]), index, 1, 0.7))
-        shapes += sensor_marks(setup, view.on_page(sensors_mm), view.on_page(corners_mm))
-    return Sketch(tuple(shapes), views)
+            elements.append(lines(view.on_page([(x, y, z), (x, y, low_mm[2])]), index, 1, 0.7))
+        elements += sensor_marks(setup, view.on_page(sensors_mm), view.on_page(corners_mm))
+    return Sketch(tuple(elements), views)
 
 
 def _parts(setup: Setup, surface: Surface) -> list[tuple[Action, Surface]]:
     """The faces that something acts on; the heater comes last."""
-    heated = box_surface(np.array(setup.patch_mm)) if setup.sample.size_mm else surface
     parts = [(action_of(each), surface.face(name)) for each in setup.boundary for name in each.faces]
-    return [*parts, ("heater", heated.face(setup.heater.face))]
+    return [*parts, ("heater", shape_of(setup).heated_part(surface))]
 
 
 def _straight_views(
     low_mm: Array, high_mm: Array, left: float, right: float, height: float
-) -> tuple[View, ...]:
+) -> tuple[Projection, ...]:
     """The plan, with z running to the right beside it and upwards below it."""
     size_mm = high_mm - low_mm
     room = np.array([right - left - _LEFT - _RIGHT - _GAP, height - _TOP - _BOTTOM - _GAP])
     scales = np.geomspace(1, 1e-3, 400) * max(room.max(), 1) / size_mm.max()
-    drawn = np.maximum(np.outer(scales, size_mm), _THINNEST)
+    drawn = np.maximum(np.outer(scales, size_mm), _MIN_SIDE)
     fitting = drawn[(drawn[:, :2] + drawn[:, 2:] <= room).all(axis=1)]
     size = fitting[0] if len(fitting) else drawn[-1]
     x, y = np.array([left + _LEFT, _TOP]) + (room - size[:2] - size[2]) / 2
 
-    def view(across: int, up: int, corner: tuple[float, float]) -> View:
+    def view(across: int, up: int, corner: tuple[float, float]) -> Projection:
         matrix = np.zeros((2, 3))
         matrix[0, across], matrix[1, up] = size[across] / size_mm[across], -size[up] / size_mm[up]
-        return View(matrix, corner - matrix @ low_mm)
+        return Projection(matrix, corner - matrix @ low_mm)
 
     foot = y + size[1]
     return (
@@ -74,61 +74,63 @@ def _straight_views(
     )
 
 
-def _picture_view(corners_mm: Array, width: float, height: float) -> View:
+def _picture_view(corners_mm: Array, width: float, height: float) -> Projection:
     flat = corners_mm @ IN_THE_ROUND.T
     scale = (np.maximum([width - 16, height - 70], 10) / np.ptp(flat, axis=0)).min()
     middle = (flat.min(axis=0) + flat.max(axis=0)) / 2
-    return View(scale * IN_THE_ROUND, np.array([width / 2, height / 2 - 14]) - scale * middle)
+    return Projection(scale * IN_THE_ROUND, np.array([width / 2, height / 2 - 14]) - scale * middle)
 
 
-def _axes(height: float) -> list[Shape]:
-    root, shapes = np.array([14.0, height - 20]), list[Shape]()
+def _axes(height: float) -> list[Element]:
+    root, elements = np.array([14.0, height - 20]), list[Element]()
     for name, direction in zip(AXES, IN_THE_ROUND.T, strict=True):
         x, y = root + direction * (24 + 7 / np.linalg.norm(direction))
-        shapes += [lines([root, root + 24 * direction], "guide"), Text(x, y, name, "guide")]
-    return shapes
+        elements += [lines([root, root + 24 * direction], "guide"), Text(x, y, name, "guide")]
+    return elements
 
 
-def _dimensions(setup: Setup, views: tuple[View, ...], low_mm: Array, high_mm: Array) -> list[Shape]:
+def _dimensions(
+    is_cuboid: bool, views: tuple[Projection, ...], low_mm: Array, high_mm: Array
+) -> list[Element]:
     def ends(axis: int) -> tuple[str, str]:
-        if setup.sample.size_mm:
+        if is_cuboid:
             return f"{AXES[axis]}-", f"{AXES[axis]}+"
         return stated(round(low_mm[axis], 1) + 0.0), AXES[axis]
 
     # A curved mesh falls a little short of its true size.
-    size_mm = setup.sample.size_mm or [float(f"{each:.3g}") for each in high_mm - low_mm]
+    size_mm = [each if is_cuboid else float(f"{each:.3g}") for each in high_mm - low_mm]
     plan, side, front = (view.on_page([low_mm, high_mm]) for view in views)
     (left, bottom), (right, top) = plan
-    shapes = width_mark(left, right, top - 15, size_mm[0], ends(0))
-    shapes += width_mark(side[0, 0], side[1, 0], top - 15, size_mm[2], ("", ""))
+    elements = width_mark(left, right, top - 15, size_mm[0], ends(0))
+    elements += width_mark(side[0, 0], side[1, 0], top - 15, size_mm[2], ("", ""))
     x = left - 15
     ticks = [[(x - 3, y), (x + 3, y)] for y in (top, bottom)]
-    shapes.append(lines([[(x, top), (x, bottom)], *ticks], "guide"))
-    shapes.append(Text(x - 5, (top + bottom) / 2, f"{stated(size_mm[1])} mm", anchor="end"))
+    elements.append(lines([[(x, top), (x, bottom)], *ticks], "guide"))
+    elements.append(Text(x - 5, (top + bottom) / 2, f"{stated(size_mm[1])} mm", anchor="end"))
     inset = 4 if bottom - top > 40 else -3
     for axis, heights in ((1, (bottom - inset, top + inset)), (2, (front[0, 1] - 2, front[1, 1] + 2))):
-        shapes += [Text(x - 5, y, end, "guide", "end") for y, end in zip(heights, ends(axis), strict=True)]
-    return shapes
+        elements += [Text(x - 5, y, end, "guide", "end") for y, end in zip(heights, ends(axis), strict=True)]
+    return elements
 
 
-def _body(surface: Surface, heater: Surface, view: View) -> list[Shape]:
+def _body(surface: Surface, heater: Surface, view: Projection) -> list[Element]:
     """Drawn as if of glass, so that a heater and sensors on the far side show."""
     rings = [view.on_page(ring) for ring in surface.rings(view.sight)]
-    shapes: list[Shape] = [Area(rings, "guide", 0.16)]
+    elements: list[Element] = [Area(rings, "guide", 0.16)]
     for sight in (view.sight, -view.sight):
         patches = [view.on_page(ring) for ring in heater.rings(sight)]
-        shapes += [Area(patches, "estimate", 0.3), lines(_sides(patches), "estimate")] if patches else []
+        elements += [Area(patches, "estimate", 0.3), lines(_sides(patches), "estimate")] if patches else []
     edges_mm, normals = surface.creases
     is_near = (normals @ view.sight > 1e-6).any(axis=1)
-    shapes.append(lines(view.on_page(edges_mm[~is_near]), "guide", 1, 0.4))
-    return [*shapes, lines(np.concatenate([view.on_page(edges_mm[is_near]), _sides(rings)]), "surface")]
+    elements.append(lines(view.on_page(edges_mm[~is_near]), "guide", 1, 0.4))
+    return [*elements, lines(np.concatenate([view.on_page(edges_mm[is_near]), _sides(rings)]), "surface")]
 
 
 def _sides(rings: list[Array]) -> Array:
     return np.concatenate([np.empty((0, 2, 2)), *(np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings)])
 
 
-def _edge_on(action: Action, part: Surface, view: View) -> list[Shape]:
+def _edge_on(action: Action, part: Surface, view: Projection) -> list[Element]:
     seen = np.abs(part.normals @ view.sight) < _EDGE_ON_COSINE
     corners = view.on_page(part.points_mm[part.triangles[seen]])
     outward = part.normals[seen] @ np.sign(view.matrix).T

@@ -5,21 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.reports.sketch import View
+from labapp.conduction.outline import CrossSection
+from labapp.reports.sketch.elements import Projection
+from labapp.reports.sketch.section import section_view
 from labapp.reports.sketch.solid import IN_THE_ROUND
 
-_THINNEST, _GAP = 18.0, 3.0
+_MIN_SIDE, _GAP = 18.0, 3.0
 
 
 @dataclass(frozen=True)
 class Panel:
-    view: View
+    view: Projection
     corners: Array  # top left and bottom right
 
 
 def box_panels(size_mm: Array, room: Array) -> dict[str, Panel]:
     """z+ as in the drawing, with the sides folded out around it and z- beyond x+."""
-    drawn = np.maximum(np.outer(np.geomspace(1, 1e-2, 300) * room.max() / size_mm.max(), size_mm), _THINNEST)
+    drawn = np.maximum(np.outer(np.geomspace(1, 1e-2, 300) * room.max() / size_mm.max(), size_mm), _MIN_SIDE)
     needed = drawn @ [[2, 0], [0, 1], [2, 2]] + np.array([3, 2]) * _GAP
     fitting = np.flatnonzero((needed <= room).all(axis=1))
     choice = fitting[0] if len(fitting) else -1
@@ -41,22 +43,23 @@ def box_panels(size_mm: Array, room: Array) -> dict[str, Panel]:
         for direction, (axis, sense) in enumerate(runs):
             matrix[direction, axis], extent[direction] = sense * size[axis] / size_mm[axis], size[axis]
             origin[direction] += size[axis] * (sense < 0)
-        panels[face] = Panel(View(matrix, origin), np.array([corner, corner + extent]))
+        panels[face] = Panel(Projection(matrix, origin), np.array([corner, corner + extent]))
     return panels
 
 
-def slab_panel(thickness_mm: float, room: Array) -> Panel:
+def section_panel(section: CrossSection, room: Array) -> Panel:
     half = np.array([room[0] / 2, min(room[1] / 2, 40)])
-    matrix = np.array([[0, 0, room[0] / thickness_mm], [0, 0, 0]])
-    return Panel(View(matrix, np.array([0, room[1] / 2])), np.array([room / 2 - half, room / 2 + half]))
+    return Panel(section_view(section, 0, room[0], room[1] / 2), np.array([room / 2 - half, room / 2 + half]))
 
 
-def mesh_views(points_mm: Array, room: Array) -> list[View]:
+def opposite_views(points_mm: Array, room: Array) -> list[Projection]:
     """From above, and from the opposite corner below."""
     views = []
     for number, mirror in enumerate(np.array([[[1], [1]], [[-1], [1]]])):
         flat = points_mm @ (mirror * IN_THE_ROUND).T
         scale = (room * [0.47, 1] / np.ptp(flat, axis=0)).min()
         middle = (flat.min(axis=0) + flat.max(axis=0)) / 2
-        views.append(View(scale * IN_THE_ROUND * mirror, room * [0.25 + 0.5 * number, 0.5] - scale * middle))
+        views.append(
+            Projection(scale * IN_THE_ROUND * mirror, room * [0.25 + 0.5 * number, 0.5] - scale * middle)
+        )
     return views

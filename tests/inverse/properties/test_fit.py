@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 from labapp.analysis.properties import measure_properties, property_lines
 from labapp.bench.engine.headless import run_bench
 from labapp.cli.main import run
-from labapp.conduction import predict
+from labapp.conduction.prediction import predict
 from labapp.errors import DataError, SetupError
 from labapp.inverse.properties import fit_properties
 from labapp.setup import load_setup

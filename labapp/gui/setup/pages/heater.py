@@ -2,10 +2,11 @@
 
 from gettext import gettext as _
 
-from labapp.gui.setup.fields import chooser, tick
+from labapp.gui.setup.fields import Fields, chooser, tick
 from labapp.gui.setup.form import Form
-from labapp.setup import edits
-from labapp.setup.sample import AXES, Contact, Heater, HeaterBody
+from labapp.gui.setup.shape_edits import with_heater_face
+from labapp.setup.sample import Contact, Heater, HeaterBody
+from labapp.setup.shapes import AXIS_INDEX, Range
 
 _BODY = ("heater", "body")
 
@@ -15,19 +16,9 @@ def build(form: Form) -> None:
     faces = {face: face for face in draft.faces}
     form.add(
         _("Heated face"),
-        heater.choice(
-            "face", faces, lambda face: draft.reshape(edits.with_heater_face(draft.document, face))
-        ),
+        heater.choice("face", faces, lambda face: draft.reshape(with_heater_face(draft.document, face))),
     )
-    shape = draft.document.get("sample", "shape")
-    if shape == "box":
-        for axis, size_mm in zip(AXES, edits.extent_mm(draft.document), strict=True):
-            if not str(heater.get("face")).startswith(axis):
-                ends = heater.pair(f"{axis}_mm", "mm", (0.0, size_mm if size_mm > 0 else None))
-                form.add(_("Covers {axis} from, to").format(axis=axis), *ends)
-        form.note(_("Leave these empty if it covers the whole face."))
-    elif shape == "slab":
-        form.add(_("Heated area"), heater.number("area_mm2", "mm²"), tip=_("It turns watts into a flux."))
+    _place(form, heater)
     form.add(_("Resistance"), heater.number("resistance_ohm", "Ω"), tip=_("Of the heater alone, cold."))
     tip = _("Of both wires together. Their heat does not reach the sample.")
     form.add(_("Leads' resistance"), heater.number("lead_resistance_ohm", "Ω"), tip=tip)
@@ -42,6 +33,21 @@ def build(form: Form) -> None:
     form.wide(tick(_("Allow for the heater's own body"), has_body, set_body))
     if has_body:
         _body(form)
+
+
+def _place(form: Form, heater: Fields) -> None:
+    shape = form.draft.shape
+    face = shape.faces.get(str(heater.get("face")))
+    along_face = [key for key in shape.patch_keys if not face or AXIS_INDEX[key.axes] != face.axis]
+    for key in along_face:
+        low_mm, high_mm = shape.bounds_mm[AXIS_INDEX[key.axes]]
+        ends = heater.pair(key.name, key.unit, (low_mm, high_mm if high_mm > 0 else None))
+        form.add(_("Covers {axis} from, to").format(axis=_(key.labels[0])), *ends)
+    if along_face:
+        form.note(_("Leave these empty if it covers the whole face."))
+    for key in shape.heater_keys:
+        if key.kind is not Range:
+            form.add(_(key.labels[0]), heater.number(key.name, key.unit), tip=key.tip and _(key.tip))
 
 
 def _body(form: Form) -> None:

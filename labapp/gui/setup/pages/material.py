@@ -17,7 +17,7 @@ from labapp.setup.keys import KeyPath
 from labapp.setup.library import load_material, material_names, save_material
 from labapp.setup.material import Material, Orthotropic
 from labapp.setup.problems import validated
-from labapp.setup.sample import AXES
+from labapp.setup.shapes import AXES
 
 _ROOM_C = 20.0
 _POWERS = "⁰¹²³⁴⁵⁶⁷⁸⁹"

@@ -4,27 +4,35 @@ from functools import partial
 from gettext import gettext as _
 from pathlib import Path
 
+from labapp.conduction.shapes import shape_class
 from labapp.gui.setup.fields import Field
 from labapp.gui.setup.form import Cell, Form, icon_button
+from labapp.gui.setup.shape_edits import far_face_follower, item_paths, with_shape
 from labapp.gui.widgets import ElidedLabel, Segments, button, pick_file, set_tooltip
 from labapp.numerals import NO_VALUE
 from labapp.setup import edits
-from labapp.setup.sample import AXES, Layer, Sample
-
-
-def shape_names() -> dict[str, str]:
-    return {"slab": _("Slab"), "box": _("Box"), "mesh": _("Mesh")}
+from labapp.setup.sample import Layer, Sample
+from labapp.setup.shapes import SHAPES, Key
 
 
 def build(form: Form) -> None:
     draft, sample = form.draft, form.fields(("sample",), Sample)
     form.add(_("Name of the bench"), form.fields(()).text("name", _("Such as Copper block, bench 2")))
-    shapes, shape = Segments(shape_names(), _("Shape")), str(sample.get("shape"))
+    titles = {name: _(shape_class(name).title) for name in SHAPES}
+    shapes, shape = Segments(titles, _("Shape")), str(sample.get("shape"))
     if shape in shapes.buttons:
         shapes.set_value(shape)
-    shapes.chosen.connect(lambda chosen: draft.reshape(edits.with_shape(draft.document, chosen)))
+    shapes.chosen.connect(lambda chosen: draft.reshape(with_shape(draft.document, chosen)))
     form.add(_("Shape"), Field(shapes, ("sample", "shape")))
-    {"box": _box, "mesh": _mesh}.get(shape, _slab)(form)
+    form.note(_(draft.shape.explanation))
+    is_layered = draft.shape.takes_layers and draft.document.count("sample", "layer")
+    for key in draft.shape.sample_keys:
+        if key.name == "file":
+            _file(form, key)
+        elif not (is_layered and key.name in Layer.model_fields):
+            _numbers(form, key)
+    if draft.shape.takes_layers:
+        _layers(form)
 
     more = form.fold(_("Starting temperature, heat source and mesh"), "sample")
     more.add(
@@ -33,32 +41,25 @@ def build(form: Form) -> None:
         tip=_("Leave it empty unless the record starts after the heating did."),
     )
     more.add(_("Heat generated inside"), sample.number("generation_w_m3", "W/m³"))
-    if shape != "mesh":
+    if draft.shape.is_refinable:
         tip = _("2 halves the size of the elements. The model is then slower to build.")
         more.add(_("Mesh refinement"), sample.number("refinement", "×"), tip=tip)
 
 
-def _box(form: Form) -> None:
-    form.note(_("Heat spreads in 3D. Places are measured from the corner x-, y-, z-."))
-    size, follower = form.fields(("sample", "size_mm")), edits.far_face_follower(form.draft.document)
-    if form.draft.document.count("sample", "size_mm") != len(AXES):
-        form.wide(button(_("Give the three sides"), lambda: form.draft.put(size.table, ["", "", ""])))
+def _numbers(form: Form, key: Key) -> None:
+    document = form.draft.document
+    if len(key.axes) > 1 and document.count("sample", key.name) != len(key.axes):
+        blank = partial(form.draft.put, ("sample", key.name), [""] * len(key.axes))
+        form.wide(button(_("Give the three sides"), blank))
         return
-    for axis, caption in enumerate((_("Length, x"), _("Width, y"), _("Thickness, z"))):
-        form.add(caption, size.number(axis, "mm", follower=follower))
+    for label, path in zip(key.labels, item_paths(("sample",), key), strict=True):
+        field = form.fields(path[:-1]).number(path[-1], key.unit, follower=far_face_follower(document))
+        form.add(_(label), field, tip=key.tip and _(key.tip))
 
 
-def _slab(form: Form) -> None:
+def _layers(form: Form) -> None:
     draft = form.draft
-    form.note(
-        _("Heat flows along z alone: a wall or a bar whose whole face is heated, with insulated sides.")
-    )
-    layers, follower = (
-        edits.paths_in(draft.document, "sample", "layer"),
-        edits.far_face_follower(draft.document),
-    )
-    if not layers:
-        form.add(_("Thickness, z"), form.fields(("sample",)).number("thickness_mm", "mm", follower=follower))
+    layers, follower = edits.paths_in(draft.document, "sample", "layer"), far_face_follower(draft.document)
 
     def remove(index: int) -> None:
         draft.reshape(follower(edits.without_layer(draft.document, index)))
@@ -85,11 +86,8 @@ def _slab(form: Form) -> None:
         form.note(_("Layer 1 is at z-. Each layer's material is on the next page."))
 
 
-def _mesh(form: Form) -> None:
+def _file(form: Form, key: Key) -> None:
     draft, path = form.draft, form.draft.document.mesh_path
-    form.note(
-        _("Any shape, from a Gmsh file of tetrahedra in millimetres. Its named surfaces are the faces.")
-    )
 
     def use(chosen: Path) -> None:
         draft.read_mesh_again()
@@ -101,6 +99,6 @@ def _mesh(form: Form) -> None:
 
     name = ElidedLabel(path.name if path else _("None chosen"))
     set_tooltip(name, str(path or ""))
-    form.add(_("Mesh file"), Field(name, ("sample", "file")), button(_("Choose…"), browse))
+    form.add(_(key.labels[0]), Field(name, ("sample", "file")), button(_("Choose…"), browse))
     if draft.surface:
         form.note(_("Named surfaces: {names}").format(names=", ".join(draft.surface.faces) or NO_VALUE))

@@ -8,12 +8,12 @@ from PySide6.QtWidgets import QLineEdit, QPushButton
 from instruments.daq import THERMOCOUPLE_TYPES
 from labapp.gui.setup.fields import Field, Fields
 from labapp.gui.setup.form import Cell, Form, icon_button
+from labapp.gui.setup.shape_edits import item_paths, with_new_sensor
 from labapp.gui.widgets import ElidedLabel, button, disable_because
 from labapp.gui.widgets.card import swatch
 from labapp.gui.widgets.numbers import parse_channel
 from labapp.setup import edits
 from labapp.setup.channels import Sensor
-from labapp.setup.sample import AXES
 
 
 def _thermometers() -> dict[str, str]:
@@ -24,21 +24,20 @@ def build(form: Form) -> None:
     draft = form.draft
     sensors = [form.fields(path, Sensor) for path in edits.paths_in(draft.document, "sensor")]
     others = [form.fields(path, Sensor) for path in edits.paths_in(draft.document, "channel")]
-    is_slab = draft.document.get("sample", "shape") == "slab"
-    places = [(_("Depth from z- (mm)"), 6)] if is_slab else [(f"{axis} (mm)", 3) for axis in AXES]
+    keys = draft.shape.place_keys
+    labels = [f"{_(label)} ({key.unit})" for key in keys for label in key.labels]
+    places = [(label, max(3, 6 // len(labels))) for label in labels]
     rows: list[list[Cell]] = []
     for ink, sensor in enumerate(sensors):
         remove = _remover(sensor)
         disable_because(remove, _("A bench needs at least one sensor.") if len(sensors) == 1 else "")
-        position = form.fields((*sensor.table, "position_mm"))
-        place = [sensor.number("depth_mm")] if is_slab else [position.number(axis) for axis in range(3)]
+        paths = [path for key in keys for path in item_paths(sensor.table, key)]
+        place = [form.fields(path[:-1]).number(path[-1]) for path in paths]
         rows.append(
             [_name(sensor, ink), *place, _input(sensor), sensor.choice("type", _thermometers()), remove]
         )
     form.table([(_("Name"), 5), *places, (_("Channel"), 4), (_("Type"), 6), ("", 0)], rows)
-    form.wide(
-        button(_("Add a sensor"), lambda: draft.reshape(edits.with_new_channel(draft.document, "sensor")))
-    )
+    form.wide(button(_("Add a sensor"), lambda: draft.reshape(with_new_sensor(draft.document))))
 
     form.heading(_("Other channels"))
     form.note(_("Logged, but not in the sample: the room's air, a cooled face, a flux transducer."))

@@ -13,14 +13,13 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QImage, QPainter, QPolygonF, QTransform
 
 from labapp.arrays import Array
-from labapp.gui.setup.painting import paint_shapes
+from labapp.conduction.outline import CUBOID_FACES, CrossSection, Cuboid, Outline, Surface
+from labapp.gui.setup.painting import paint_elements
 from labapp.gui.theme import theme
 from labapp.numerals import stated
-from labapp.reports.sketch import Area, Surface, Text, View
-from labapp.reports.sketch.shapes import LETTER_WIDTH, TEXT_SIZE, Shape
-from labapp.reports.sketch.unfolding import Panel, box_panels, mesh_views, slab_panel
+from labapp.reports.sketch.elements import LETTER_WIDTH, TEXT_SIZE, Area, Element, Projection, Text
+from labapp.reports.sketch.unfolding import Panel, box_panels, opposite_views, section_panel
 from labapp.setup import Setup
-from labapp.setup.sample import AXES
 
 if TYPE_CHECKING:
     from labapp.inverse.design.sensor_map import FaceMap
@@ -30,22 +29,22 @@ if TYPE_CHECKING:
 class Spots:
     """The points of the map that one view shows."""
 
-    view: View
+    view: Projection
     points_mm: Array
     scores: Array
-    face: str = ""  # of a box
+    face: str = ""  # of a cuboid
     triangles_mm: Array | None = None  # a mesh's that face the eye
 
-    def shows(self, point_mm: Sequence[float], setup: Setup) -> bool:
+    def shows(self, point_mm: Sequence[float]) -> bool:
         if self.triangles_mm is not None:
             return not _is_covered(np.array(point_mm), self.triangles_mm, self.view)
-        if not (self.face and setup.sample.size_mm):
+        if not self.face:
             return True
-        axis = AXES.index(self.face[0])
-        return bool(np.isclose(point_mm[axis], setup.sample.size_mm[axis] * (self.face[1] == "+")))
+        axis = CUBOID_FACES[self.face].axis
+        return bool(np.isclose(point_mm[axis], self.points_mm[0, axis]))
 
 
-def _is_covered(point_mm: Array, triangles_mm: Array, view: View) -> bool:
+def _is_covered(point_mm: Array, triangles_mm: Array, view: Projection) -> bool:
     """Whether a triangle lies well in front of the point."""
     x, y = (view.on_page(triangles_mm) - view.on_page(point_mm)).T
     weights = np.roll(x, 1, axis=0) * np.roll(y, 2, axis=0) - np.roll(x, 2, axis=0) * np.roll(y, 1, axis=0)
@@ -76,22 +75,26 @@ def score_image(scores: Array) -> QImage:
 
 
 def paint_map(
-    painter: QPainter, room: Array, setup: Setup, surface: Surface | None, maps: Sequence["FaceMap"]
+    painter: QPainter, room: Array, setup: Setup, outline: Outline | None, maps: Sequence["FaceMap"]
 ) -> list[Spots]:
-    if setup.sample.shape == "mesh":
-        return _paint_mesh_views(painter, room, surface, maps[0]) if surface else []
-    if setup.sample.size_mm:
-        panels = box_panels(np.array(setup.sample.size_mm), room)
-        spots = [_paint_face(painter, panels[each.face], each, each.face) for each in maps]
-        paint_shapes(painter, _box_marks(setup, panels))
-        return spots
-    thickness_mm = float(maps[0].points_mm[0, -1, 2])
-    panel = slab_panel(thickness_mm, room)
-    spots = [_paint_face(painter, panel, maps[0], "")]
-    (left, _top), (right, bottom) = panel.corners
-    ends = [Text(left, bottom + 11, "z-", anchor="start"), Text(right, bottom + 11, "z+", anchor="end")]
-    paint_shapes(painter, [*ends, Text((left + right) / 2, bottom + 11, f"{stated(thickness_mm)} mm")])
-    return spots
+    match outline:
+        case Cuboid():
+            panels = box_panels(np.ptp(outline.points_mm, axis=0), room)
+            spots = [_paint_face(painter, panels[each.face], each, each.face) for each in maps]
+            paint_elements(painter, _box_marks(setup, panels))
+            return spots
+        case Surface():
+            return _paint_mesh_views(painter, room, outline, maps[0])
+        case CrossSection():
+            panel = section_panel(outline, room)
+            (left, _top), (right, bottom) = panel.corners
+            y, (first, last) = bottom + 11, outline.faces
+            ends = [Text(left, y, first, anchor="start"), Text(right, y, last, anchor="end")]
+            paint_elements(
+                painter, [*ends, Text((left + right) / 2, y, f"{stated(np.ptp(outline.edges_mm))} mm")]
+            )
+            return [_paint_face(painter, panel, maps[0], "")]
+    return []
 
 
 def _paint_face(painter: QPainter, panel: Panel, face_map: "FaceMap", face: str) -> Spots:
@@ -108,9 +111,9 @@ def _paint_face(painter: QPainter, panel: Panel, face_map: "FaceMap", face: str)
     return Spots(panel.view, face_map.points_mm.reshape(-1, 3), face_map.score.ravel(), face)
 
 
-def _box_marks(setup: Setup, panels: dict[str, Panel]) -> list[Shape]:
+def _box_marks(setup: Setup, panels: dict[str, Panel]) -> list[Element]:
     (x1, y1), (x2, y2) = panels[setup.heater.face].view.on_page(np.transpose(setup.patch_mm))
-    marks: list[Shape] = [Area([np.array([(x1, y1), (x2, y1), (x2, y2), (x1, y2)])], "estimate", 0.45)]
+    marks: list[Element] = [Area([np.array([(x1, y1), (x2, y1), (x2, y2), (x1, y2)])], "estimate", 0.45)]
     if abs(x2 - x1) > LETTER_WIDTH * len(_("Heater")) and abs(y2 - y1) > TEXT_SIZE:
         marks.append(Text((x1 + x2) / 2, (y1 + y2) / 2, _("Heater"), "supplied"))
     for face, panel in panels.items():
@@ -129,11 +132,11 @@ def _box_marks(setup: Setup, panels: dict[str, Panel]) -> list[Shape]:
 
 def _paint_mesh_views(painter: QPainter, room: Array, surface: Surface, face_map: "FaceMap") -> list[Spots]:
     captions = ((0.25, _("From above")), (0.75, _("From below")))
-    paint_shapes(painter, [Text(share * room[0], room[1] + 9, text) for share, text in captions])
-    return [_paint_mesh(painter, view, surface, face_map) for view in mesh_views(surface.points_mm, room)]
+    paint_elements(painter, [Text(share * room[0], room[1] + 9, text) for share, text in captions])
+    return [_paint_mesh(painter, view, surface, face_map) for view in opposite_views(surface.points_mm, room)]
 
 
-def _paint_mesh(painter: QPainter, view: View, surface: Surface, face_map: "FaceMap") -> Spots:
+def _paint_mesh(painter: QPainter, view: Projection, surface: Surface, face_map: "FaceMap") -> Spots:
     from scipy.spatial import KDTree
 
     near = surface.triangles[surface.normals @ view.sight > 0]

@@ -16,10 +16,11 @@ from labapp.gui.setup.draft import Draft
 from labapp.gui.setup.plan.figures import Figures, Gains
 from labapp.gui.setup.plan.sensor_map import SensorMap, place_text
 from labapp.gui.setup.preview import PAUSE_MS, show_temperatures
+from labapp.gui.setup.shape_edits import with_sensor_at
 from labapp.gui.widgets import Banner, Card, EmptyState, button, choice_box, column, row, set_tooltip
 from labapp.gui.widgets.card import swatch
 from labapp.progress import Progress
-from labapp.setup import Setup, edits
+from labapp.setup import Setup
 
 if TYPE_CHECKING:
     from labapp.inverse.design import ExperimentPlan
@@ -197,4 +198,4 @@ class PlanPage(QWidget):
     def _move(self, point_mm: Sequence[float]) -> None:
         setup, index = self._draft.setup, self.sensors.currentIndex()
         if setup and index < len(setup.sensor):
-            self._draft.reshape(edits.with_sensor_at(self._draft.document, index, point_mm))
+            self._draft.reshape(with_sensor_at(self._draft.document, index, point_mm))

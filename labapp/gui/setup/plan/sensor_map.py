@@ -10,13 +10,14 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPix
 from PySide6.QtWidgets import QWidget
 
 from labapp.arrays import Array
+from labapp.conduction.shapes import shape_of
 from labapp.gui.guard import guarded
 from labapp.gui.setup.draft import Draft
-from labapp.gui.setup.painting import paint_shapes
+from labapp.gui.setup.painting import paint_elements
 from labapp.gui.setup.plan.map_picture import Spots, paint_map, score_image
 from labapp.gui.theme import theme
 from labapp.gui.widgets import format_number
-from labapp.reports.sketch import Dot, Text
+from labapp.reports.sketch.elements import Dot, Text
 from labapp.setup import Setup
 
 if TYPE_CHECKING:
@@ -27,8 +28,8 @@ _LEGEND_HEIGHT, _REACH = 20, 14
 
 
 def place_text(setup: Setup, point_mm: Sequence[float]) -> str:
-    x, y, z = (format_number(float(f"{each:.3g}")) for each in point_mm)
-    return f"{z} mm" if setup.sample.shape == "slab" else f"({x}; {y}; {z}) mm"
+    numbers = [format_number(float(f"{each:.3g}")) for each in shape_of(setup).coordinates_mm(point_mm)]
+    return f"{numbers[0]} mm" if len(numbers) == 1 else f"({'; '.join(numbers)}) mm"
 
 
 class SensorMap(QWidget):
@@ -56,7 +57,7 @@ class SensorMap(QWidget):
     def places_of(self, point_mm: Sequence[float]) -> list[Array]:
         """Where a point of the sample is on this widget: nowhere if it is inside a box."""
         self._paint_picture()
-        showing = [each for each in self._spots if self._setup and each.shows(point_mm, self._setup)]
+        showing = [each for each in self._spots if each.shows(point_mm)]
         return [each.view.on_page(point_mm) + _MARGIN for each in showing]
 
     @guarded
@@ -73,9 +74,10 @@ class SensorMap(QWidget):
             self._paint_legend(painter)
             for x, y in self._marked(painter, self._best_mm) if self._best_mm else ():
                 self._ring(painter, x, y)
-            for ink, sensor in enumerate(self._draft.setup.sensor if self._draft.setup else ()):
-                places = self._marked(painter, sensor.position_mm or (0, 0, sensor.depth_mm or 0))
-                paint_shapes(painter, [Dot(x, y, ink) for x, y in places])
+            setup = self._draft.setup
+            for ink, point_mm in enumerate(shape_of(setup).sensors_mm.tolist() if setup else ()):
+                places = self._marked(painter, point_mm)
+                paint_elements(painter, [Dot(x, y, ink) for x, y in places])
 
     @guarded
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -108,7 +110,7 @@ class SensorMap(QWidget):
             near += [(distances[index], spots, index) for index in np.flatnonzero(distances < _REACH)]
         for _distance, spots, index in sorted(near, key=lambda each: each[0]):
             point_mm, score = tuple(spots.points_mm[index].round(6).tolist()), float(spots.scores[index])
-            if self._setup and spots.shows(point_mm, self._setup):
+            if spots.shows(point_mm):
                 return (tuple(round(each, 3) for each in point_mm), score) if score >= 0 else None
         return None
 
@@ -122,11 +124,12 @@ class SensorMap(QWidget):
         with QPainter(picture) as painter:
             painter.setFont(self.font())
             painter.translate(*_MARGIN)
-            self._spots = paint_map(painter, room, self._setup, self._draft.surface, self._maps)
+            outline = self._draft.surface if self._setup.sample.file else shape_of(self._setup).outline()
+            self._spots = paint_map(painter, room, self._setup, outline, self._maps)
 
     def _paint_legend(self, painter: QPainter) -> None:
         y, little = self.height() - 9, _("tells little")
-        paint_shapes(
+        paint_elements(
             painter,
             [
                 Text(0, y, little, anchor="start"),
@@ -138,7 +141,7 @@ class SensorMap(QWidget):
         left = painter.fontMetrics().horizontalAdvance(little) + 6
         painter.drawImage(QRectF(left, y - 4, 70, 8), score_image(np.linspace(0, 1, 70)[None]))
         self._ring(painter, left + 84, y)
-        paint_shapes(painter, [Text(left + 97, y, _("best"), anchor="start")])
+        paint_elements(painter, [Text(left + 97, y, _("best"), anchor="start")])
 
     @staticmethod
     def _ring(painter: QPainter, x: float, y: float) -> None:

@@ -50,11 +50,11 @@ class Text:
     anchor: Literal["start", "middle", "end"] = "middle"
 
 
-Shape = Area | Lines | Dot | Text
+Element = Area | Lines | Dot | Text
 
 
 @dataclass(frozen=True)
-class View:
+class Projection:
     """One picture of the sample: where each of its points falls on the page."""
 
     matrix: Array  # 2 × 3, per mm
@@ -76,8 +76,8 @@ class View:
 
 @dataclass(frozen=True)
 class Sketch:
-    shapes: tuple[Shape, ...]  # back to front
-    views: tuple[View, ...]  # those that look straight along an axis, in which things can be placed
+    elements: tuple[Element, ...]  # back to front
+    views: tuple[Projection, ...]  # those that look straight along an axis, in which things can be placed
 
 
 def lines(segments: ArrayLike, ink: Ink, width: float = 1.0, opacity: float = 1.0) -> Lines:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from skfem import Basis, BilinearForm, ElementTetP1, ElementTetP2, FacetBasis, MeshTet1
 from skfem.models.poisson import mass
 
 from labapp.arrays import Array
-from labapp.conduction.geometry import METRES_PER_MM, Geometry, Region, watched_nodes
+from labapp.conduction.geometry import METRES_PER_MM, Geometry, Indices, Region, watched_nodes
+from labapp.conduction.outline import Surface, turned_outward
 
 # Past this, quadratic elements take too long to factorise, and linear ones are accurate.
 MAX_QUADRATIC_ELEMENTS = 15_000
@@ -26,43 +26,47 @@ _EIGHTHS = [
 @dataclass(frozen=True)
 class NamedMesh:
     mesh: MeshTet1  # in metres
-    faces: Mapping[str, NDArray[np.intp]]  # facets by name
-    patch: NDArray[np.intp]  # the facets under the heater
+    faces: Mapping[str, Indices]  # facets by name
 
-    @property
-    def patch_area_m2(self) -> float:
-        first, second, third = self.mesh.p.T[self.mesh.facets[:, self.patch]]
-        return float(np.linalg.norm(np.cross(second - first, third - first), axis=1).sum() / 2)
+    def surface(self) -> Surface:
+        mesh, outer = self.mesh, self.mesh.boundary_facets()
+        points_mm, triangles = mesh.p.T / METRES_PER_MM, mesh.facets[:, outer].T
+        outward = points_mm[triangles[:, 0]] - points_mm[mesh.t[:, mesh.f2t[0, outer]]].mean(axis=0)
+        faces = {name: np.searchsorted(outer, facets) for name, facets in self.faces.items()}
+        return Surface(points_mm, turned_outward(points_mm, triangles, outward), faces)
 
+    def geometry(self, heated: str) -> Geometry:
+        mesh = self.mesh
+        is_quadratic = mesh.nelements <= MAX_QUADRATIC_ELEMENTS
+        element = ElementTetP2() if is_quadratic else ElementTetP1()
+        basis = Basis(mesh, element, intorder=2)  # exact for gradients; the mass needs more
+        nodes_mm = basis.doflocs.T / METRES_PER_MM
 
-def solid_geometry(named: NamedMesh) -> Geometry:
-    mesh = named.mesh
-    is_quadratic = mesh.nelements <= MAX_QUADRATIC_ELEMENTS
-    element = ElementTetP2() if is_quadratic else ElementTetP1()
-    basis = Basis(mesh, element, intorder=2)  # exact for gradients; the mass needs more
-    nodes_mm = basis.doflocs.T / METRES_PER_MM
+        def surface_mass(facets: Indices) -> csr_array:
+            if not len(facets):
+                return csr_array((basis.N, basis.N))
+            matrix = csr_array(mass.assemble(FacetBasis(mesh, element, facets=facets, dofs=basis.dofs)))
+            # Shape functions that vanish on the surface leave round-off, which would mark them as on it.
+            matrix.data[np.abs(matrix.data) < 1e-12 * matrix.data.max()] = 0
+            matrix.eliminate_zeros()
+            return matrix
 
-    def surface_mass(facets: NDArray[np.intp]) -> csr_array:
-        if not len(facets):
-            return csr_array((basis.N, basis.N))
-        matrix = csr_array(mass.assemble(FacetBasis(mesh, element, facets=facets, dofs=basis.dofs)))
-        # Shape functions that vanish on the surface leave round-off, which would mark them as on it.
-        matrix.data[np.abs(matrix.data) < 1e-12 * matrix.data.max()] = 0
-        matrix.eliminate_zeros()
-        return matrix
+        @cache
+        def face(name: str, with_patch: bool) -> csr_array:
+            return surface_mass(
+                self.faces[name] if with_patch else np.setdiff1d(self.faces[name], self.faces[heated])
+            )
 
-    @cache
-    def face(name: str, with_patch: bool) -> csr_array:
-        return surface_mass(named.faces[name] if with_patch else np.setdiff1d(named.faces[name], named.patch))
-
-    patch = surface_mass(named.patch)
-    stiffness = tuple(
-        csr_array(BilinearForm(lambda u, v, _, axis=axis: u.grad[axis] * v.grad[axis]).assemble(basis))
-        for axis in range(3)
-    )
-    region = Region(_volume_mass(basis), stiffness, watched_nodes(nodes_mm, patch))
-    cells = basis.element_dofs.T[:, _EIGHTHS].reshape(-1, 4) if is_quadratic else basis.element_dofs.T
-    return Geometry(nodes_mm, cells, mesh.nelements, (region,), patch, face, {}, lambda at: _probe(basis, at))
+        patch = surface_mass(self.faces[heated])
+        stiffness = {
+            axis: csr_array(BilinearForm(lambda u, v, _, i=axis: u.grad[i] * v.grad[i]).assemble(basis))
+            for axis in range(3)
+        }
+        region = Region(_volume_mass(basis), stiffness, watched_nodes(nodes_mm, patch))
+        cells = basis.element_dofs.T[:, _EIGHTHS].reshape(-1, 4) if is_quadratic else basis.element_dofs.T
+        return Geometry(
+            nodes_mm, cells, mesh.nelements, (region,), patch, face, {}, lambda at: _probe(basis, at)
+        )
 
 
 def _volume_mass(basis: Basis) -> csr_array:

@@ -1,29 +1,37 @@
-"""The outside of a box or a meshed sample, and the outlines that it shows from one side."""
+"""What a shape looks like: a section through its layers, or its surface."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
-from pathlib import Path
-from typing import TYPE_CHECKING
+from itertools import combinations, product
 
 import numpy as np
-from numpy.typing import NDArray
 
-from labapp.arrays import Array
-from labapp.setup import Setup
-from labapp.setup.sample import AXES, BOX_FACES
+from labapp.arrays import Array, Span
+from labapp.conduction.geometry import Face, Indices
+from labapp.setup.shapes import AXES, AXIS_INDEX
 
-if TYPE_CHECKING:
-    from skfem import MeshTet1
+CUBOID_FACES = {AXES[axis] + "-+"[end]: Face(axis, end) for axis in range(3) for end in (0, 1)}
 
-Indices = NDArray[np.intp]
 _CREASE_COSINE = np.cos(np.radians(35))
 
 
 def _dot(first: Array, second: Array) -> Array:
     return np.asarray((first * second).sum(axis=-1))
+
+
+@dataclass(frozen=True)
+class CrossSection:
+    """Through a sample in which heat flows along one axis."""
+
+    axis_name: str
+    edges_mm: Array  # of its layers
+    faces: tuple[str, ...]  # at its two ends; "" at a centre
+
+    @property
+    def axis(self) -> int:
+        return AXIS_INDEX[self.axis_name]
 
 
 @dataclass(frozen=True)
@@ -34,9 +42,12 @@ class Surface:
 
     @cached_property
     def normals(self) -> Array:
-        first, second, third = self.points_mm[self.triangles.T]
-        normals = np.cross(second - first, third - first)
+        normals = _area_vectors(self.points_mm, self.triangles)
         return normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(min=1e-300)
+
+    @property
+    def area_mm2(self) -> float:
+        return float(np.linalg.norm(_area_vectors(self.points_mm, self.triangles), axis=1).sum())
 
     @cached_property
     def creases(self) -> tuple[Array, Array]:
@@ -82,51 +93,41 @@ class Surface:
         return rings
 
 
-def surface_of(setup: Setup) -> Surface | None:
-    """None for a slab. A mesh is read from its file, which may take seconds and raise SetupError."""
-    if setup.sample.size_mm:
-        return box_surface(np.outer(setup.sample.size_mm, [0.0, 1.0]))
-    if setup.sample.shape == "slab":
-        return None
-    from labapp.conduction.gmsh import gmsh_mesh
+class Cuboid(Surface):
+    """Six rectangles, which drawings can unfold, and on which a patch can be dragged."""
 
-    named = gmsh_mesh(setup)
-    return _outside(named.mesh, named.faces)
-
-
-def mesh_surface(path: Path) -> Surface:
-    from labapp.conduction.gmsh import read_gmsh
-
-    return _outside(*read_gmsh(path))
+    @staticmethod
+    def between(ranges_mm: Sequence[Span]) -> "Cuboid":
+        unit = np.array(list(product((0, 1), repeat=3)))
+        corners = [np.flatnonzero(unit[:, axis] == end) for axis, end in CUBOID_FACES.values()]
+        triangles = np.array([half for each in corners for half in (each[:3], each[1:])])
+        faces = {name: np.array([2 * index, 2 * index + 1]) for index, name in enumerate(CUBOID_FACES)}
+        turned = turned_outward(unit.astype(float), triangles, unit[triangles[:, 0]] - 0.5)
+        return Cuboid(np.take_along_axis(np.transpose(ranges_mm), unit, axis=0), turned, faces)
 
 
-def _outside(mesh: "MeshTet1", named: Mapping[str, Indices]) -> Surface:
-    from labapp.conduction.geometry import METRES_PER_MM
-
-    outer = mesh.boundary_facets()
-    points_mm, triangles = mesh.p.T / METRES_PER_MM, mesh.facets[:, outer].T
-    inside_mm = points_mm[mesh.t[:, mesh.f2t[0, outer]]].mean(axis=0)
-    faces = {name: np.searchsorted(outer, facets) for name, facets in named.items()}
-    return Surface(points_mm, _turned(points_mm, triangles, points_mm[triangles[:, 0]] - inside_mm), faces)
+Outline = CrossSection | Surface
 
 
-def box_surface(ranges_mm: Array) -> Surface:
-    """`ranges_mm` holds the two ends along x, y and z."""
-    unit = np.array(list(product((0, 1), repeat=3)))
-    triangles = []
-    for name in BOX_FACES:
-        corners = np.flatnonzero(unit[:, AXES.index(name[0])] == (name[1] == "+"))
-        triangles += [corners[:3], corners[1:]]
-    outward = unit[np.array(triangles)[:, 0]] - 0.5
-    faces = {name: np.array([2 * index, 2 * index + 1]) for index, name in enumerate(BOX_FACES)}
-    points_mm = np.take_along_axis(ranges_mm.T, unit, axis=0)
-    return Surface(points_mm, _turned(unit.astype(float), np.array(triangles), outward), faces)
+def border(cells: Indices) -> Indices:
+    """The sides that belong to one cell only: triangles around tetrahedra, or edges around triangles."""
+    corners = cells.shape[1]
+    sides = np.sort(cells, axis=1)[:, list(combinations(range(corners), corners - 1))].reshape(
+        -1, corners - 1
+    )
+    sides = sides[np.lexsort(sides.T)]
+    differs = np.count_nonzero(np.diff(sides, axis=0, prepend=-1, append=-1), axis=1) > 0
+    return sides[differs[:-1] & differs[1:]]
 
 
-def _turned(points: Array, triangles: Indices, outward: Array) -> Indices:
-    first, second, third = points[triangles.T]
-    is_right = (np.cross(second - first, third - first) * outward).sum(axis=1) > 0
+def turned_outward(points: Array, triangles: Indices, outward: Array) -> Indices:
+    is_right = _dot(_area_vectors(points, triangles), outward) > 0
     return np.where(is_right[:, None], triangles, triangles[:, ::-1])
+
+
+def _area_vectors(points: Array, triangles: Indices) -> Array:
+    first, second, third = points[triangles.T]
+    return np.cross(second - first, third - first) / 2
 
 
 def _edges(triangles: Indices) -> Indices:

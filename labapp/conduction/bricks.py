@@ -1,0 +1,75 @@
+"""Quadratic bricks on a grid of lines, or rectangles if there are only two.
+
+A brick's matrices are Kronecker products of a line's. Unlike tetrahedra, long flat bricks give heat no
+preferred direction.
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from itertools import permutations
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from labapp.arrays import Array, Span
+from labapp.conduction.geometry import Face, Geometry, Indices, Region, watched_nodes
+from labapp.conduction.line import Line
+
+
+def brick_geometry(
+    lines: Mapping[int, Line], patch_mm: Sequence[Span], faces: Mapping[str, Face], heated: str
+) -> Geometry:
+    """`lines` are by axis, and have vertices at the patch's edges."""
+    counts = tuple(map(len, lines.values()))
+    axes_mm = [lines[axis].nodes_mm if axis in lines else np.zeros(1) for axis in range(3)]
+    nodes_mm = np.stack(np.meshgrid(*axes_mm, indexing="ij"), axis=-1).reshape(-1, 3)
+    patch = _product(line.mass_over(*patch_mm[axis]) for axis, line in lines.items())
+
+    def along(axis: int, matrix: Array) -> csr_array:
+        return _product(matrix if index == axis else line.mass for index, line in lines.items())
+
+    @cache
+    def face(name: str, with_patch: bool) -> csr_array:
+        axis, end = faces[name]
+        level_mm = lines[axis].vertices_mm[-end]
+        whole = along(axis, lines[axis].mass_over(level_mm, level_mm))
+        if with_patch or name != heated:
+            return whole
+        rest = whole - patch
+        rest.data[np.abs(rest.data) < 1e-12 * whole.data.max()] = 0  # round-off under the patch
+        return rest
+
+    def probe(points_mm: Array) -> tuple[csr_array, Array]:
+        count = len(points_mm)
+        nodes, weights = np.zeros((count, 1), dtype=np.intp), np.ones((count, 1))
+        for axis, line in lines.items():
+            line_nodes, line_weights = line.probe(points_mm[:, axis])
+            nodes = (nodes[:, :, None] * len(line) + line_nodes[:, None]).reshape(count, -1)
+            weights = (weights[:, :, None] * line_weights[:, None]).reshape(count, -1)
+        places = np.repeat(np.arange(count), nodes.shape[1]), nodes.ravel()
+        return csr_array((weights.ravel(), places), shape=(count, len(nodes_mm))), np.zeros(count)
+
+    stiffness = {axis: along(axis, line.stiffness) for axis, line in lines.items()}
+    region = Region(_product(line.mass for line in lines.values()), stiffness, watched_nodes(nodes_mm, patch))
+    element_count = math.prod(count // 2 for count in counts)
+    return Geometry(nodes_mm, _simplices(counts), element_count, (region,), patch, face, {}, probe)
+
+
+def _product(matrices: Iterable[Array]) -> csr_array:
+    """Their Kronecker product. scipy's own takes most of a small model's building time."""
+    rows, columns, values, size = np.zeros(1, dtype=np.int32), np.zeros(1, dtype=np.int32), np.ones(1), 1
+    for matrix in matrices:
+        row, column = np.array(np.nonzero(matrix), dtype=np.int32)
+        rows = (rows[:, None] * len(matrix) + row).ravel()
+        columns = (columns[:, None] * len(matrix) + column).ravel()
+        values, size = np.outer(values, matrix[row, column]).ravel(), size * len(matrix)
+    return csr_array((values, (rows, columns)), shape=(size, size))
+
+
+def _simplices(counts: tuple[int, ...]) -> Indices:
+    """In each cell of the node grid, one for each order of stepping across it."""
+    corners = np.arange(math.prod(counts)).reshape(counts)[(slice(-1),) * len(counts)].ravel()
+    strides = [math.prod(counts[axis + 1 :]) for axis in range(len(counts))]
+    paths = np.cumsum([(0, *order) for order in permutations(strides)], axis=1)
+    return (corners[:, None, None] + paths).reshape(-1, len(counts) + 1)

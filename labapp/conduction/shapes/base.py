@@ -1,0 +1,240 @@
+"""What every shape gives, and all that follows from its keys, bounds and faces."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from gettext import gettext as _
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from labapp.arrays import Array, Span
+from labapp.conduction.geometry import METRES_PER_MM, Face, Geometry
+from labapp.conduction.laws import diffusivity_m2_s
+from labapp.conduction.outline import Outline, Surface, border
+from labapp.numerals import stated
+from labapp.setup import Setup
+from labapp.setup.channels import Sensor
+from labapp.setup.section import KeyProblem
+from labapp.setup.shapes import AXIS_INDEX, Key, Range
+
+# A thermocouple cannot be welded nearer than this to an edge, or to the heater.
+CLEARANCE_MM = 2.0
+
+
+class Sites(NamedTuple):
+    """Points at which a sensor could be tried."""
+
+    name: str
+    points_mm: Array  # rows × columns × 3
+    is_reachable: NDArray[np.bool_]
+
+
+class Shape(ABC):
+    """The shape of one setup's sample.
+
+    Points are (x, y, z) in mm. The Setup view also makes one for a half-typed [sample] alone, in which a
+    length may be NaN, and asks it for `bounds_mm`, `faces` and `summary`.
+    """
+
+    title: ClassVar[str]
+    explanation: ClassVar[str]
+    sample_keys: ClassVar[tuple[Key, ...]]
+    heater_keys: ClassVar[tuple[Key, ...]] = ()  # a `Range` confines the heater to a patch of its face
+    sensor_keys: ClassVar[tuple[Key, ...]]
+    takes_layers: ClassVar[bool] = False  # [[sample.layer]], in place of its keys and its material
+    is_refinable: ClassVar[bool] = True
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup, self.sample = setup, setup.sample
+
+    @property
+    @abstractmethod
+    def bounds_mm(self) -> Sequence[Span]:
+        """Along each axis: (0, 0) if nothing varies along it, and infinite if the keys do not tell."""
+
+    @property
+    @abstractmethod
+    def faces(self) -> Mapping[str, Face]:
+        """Empty if the keys do not tell."""
+
+    @abstractmethod
+    def heater_area_m2(self) -> float | None: ...
+
+    @abstractmethod
+    def geometry(self, refinement: float) -> Geometry: ...
+
+    @abstractmethod
+    def outline(self) -> Outline:
+        """It may read a file, take seconds and raise SetupError."""
+
+    @property
+    def dimensions(self) -> int:
+        return sum(low != high for low, high in self.bounds_mm)
+
+    def summary(self) -> str:
+        """A few words for a list."""
+        given = [(key, getattr(self.sample, key.name)) for key in self.sample_keys if key.axes]
+        sizes = [stated(each) for key, value in given if value for each in key.items_of(value)]
+        return f"{_(self.title)}, {' × '.join(sizes)} mm"
+
+    def description(self) -> str:
+        """For a report."""
+        parts = [
+            f"{_(label)} {stated(each)} {key.unit}"
+            for key in self.sample_keys
+            if (value := getattr(self.sample, key.name))
+            for label, each in zip(key.labels, key.items_of(value), strict=True)
+        ]
+        return "; ".join([_(self.title), *parts])
+
+    # The heater
+
+    @property
+    def patch_keys(self) -> list[Key]:
+        return [key for key in self.heater_keys if key.kind is Range and self._varies_along(key)]
+
+    @property
+    def patch_mm(self) -> tuple[Span, ...]:
+        """The heater's range along each axis; the one across its face is empty."""
+        heater = self.setup.heater
+        ranges = [given or whole for given, whole in zip(heater.ranges_mm, self.bounds_mm, strict=True)]
+        axis, end = self.faces[heater.face]
+        ranges[axis] = (self.bounds_mm[axis][end],) * 2
+        return tuple(ranges)
+
+    @property
+    def lacks_area(self) -> bool:
+        """Whether the setup would have to state the heater's area, and does not."""
+        return False
+
+    def heated_part(self, surface: Surface) -> Surface:
+        return surface.face(self.setup.heater.face)
+
+    # The sensors
+
+    @property
+    def place_keys(self) -> list[Key]:
+        """The keys that place a sensor in this sample."""
+        return [key for key in self.sensor_keys if self._varies_along(key)]
+
+    @property
+    def place_axes(self) -> str:
+        return "".join(key.axes for key in self.place_keys)
+
+    @property
+    def sensors_mm(self) -> Array:
+        """Sensors × 3. What a half-typed sensor lacks is 0."""
+        points_mm = np.zeros((len(self.setup.sensor), 3))
+        for key in self.place_keys:
+            for point_mm, sensor in zip(points_mm, self.setup.sensor, strict=True):
+                point_mm[[AXIS_INDEX[axis] for axis in key.axes]] = sensor.shape_values.get(key.name, 0.0)
+        return points_mm
+
+    def coordinates_mm(self, point_mm: Sequence[float] | Array) -> list[float]:
+        """Those that a user gives for a sensor at this point."""
+        return [float(point_mm[AXIS_INDEX[axis]]) for axis in self.place_axes]
+
+    def place_values(self, point_mm: Sequence[float]) -> dict[str, Any]:
+        """The keys of a sensor at this point."""
+        return {
+            key.name: key.value_of(tuple(point_mm[AXIS_INDEX[axis]] for axis in key.axes))
+            for key in self.place_keys
+        }
+
+    def delays_s(self, geometry: Geometry) -> Array:
+        """L²/α from the heater to each sensor."""
+        diffusivities = [diffusivity_m2_s(self.sample.materials[0], axis) for axis in range(3)]
+        gaps_m = (self.sensors_mm[:, None] - self.heater_points_mm(geometry)) * METRES_PER_MM
+        return np.asarray((gaps_m**2 / diffusivities).sum(axis=2).min(axis=1))
+
+    def heater_points_mm(self, geometry: Geometry) -> Array:
+        """Sensors × points × 3, among which is the heater's nearest point to each sensor."""
+        return self.sensors_mm.clip(*np.array(self.patch_mm).T)[:, None]
+
+    def sites(self, geometry: Geometry) -> Iterator[Sites]:
+        """The nodes on the surface, as one row. Those under the heater or on a held face are out of reach."""
+        held = (geometry.face(face, True) for face in self.setup.held_faces)
+        is_covered = sum(held, geometry.patch).diagonal() > 0
+        nodes = np.unique(border(geometry.cells))
+        yield Sites("surface", geometry.nodes_mm[nodes][None], ~is_covered[nodes][None])
+
+    # Slightly different benches, for fits and uncertainty budgets. They are not checked again.
+
+    def with_sensors_at(self, points_mm: Array) -> Setup:
+        moves = zip(self.setup.sensor, points_mm.tolist(), strict=True)
+        sensors = tuple(sensor.model_copy(update=self.place_values(point)) for sensor, point in moves)
+        return self.setup.model_copy(update={"sensor": sensors})
+
+    def stretched(self, axis: int, factor: float) -> Setup | None:
+        """Longer along one axis; what lies on a face moves with it. None if the keys give no such length."""
+        lengths: dict[str, Any] = {}
+        for key in self.sample_keys:
+            factors = [factor if AXIS_INDEX[each] == axis else 1.0 for each in key.axes]
+            if factor in factors and (value := getattr(self.sample, key.name)):
+                lengths[key.name] = key.value_of(tuple(np.multiply(key.items_of(value), factors).tolist()))
+        if self.sample.layer and np.ptp(self.bounds_mm[axis]):
+            lengths["layer"] = tuple(
+                each.model_copy(update={"thickness_mm": each.thickness_mm * factor})
+                for each in self.sample.layer
+            )
+        if not lengths:
+            return None
+        heater, (low_mm, high_mm) = self.setup.heater, self.bounds_mm[axis]
+        for key in self.patch_keys:
+            given = getattr(heater, key.name)
+            if AXIS_INDEX[key.axes] == axis and given and given[1] == high_mm:
+                start_mm = low_mm * factor if given[0] == low_mm else given[0] + high_mm * (factor - 1)
+                heater = heater.model_copy(update={key.name: (start_mm, high_mm * factor)})
+        points_mm = self.sensors_mm
+        points_mm[np.isclose(points_mm[:, [axis]], self.bounds_mm[axis]).any(axis=1), axis] *= factor
+        changes = {"sample": self.sample.model_copy(update=lengths), "heater": heater}
+        return self.with_sensors_at(points_mm).model_copy(update=changes)
+
+    # Checks
+
+    def check(self) -> None:
+        """Raises KeyProblem. Each key's own type, and that [sample] has its keys, are checked already."""
+        for key, face in self.setup.named_faces:
+            if self.faces and face not in self.faces:
+                message = _('This sample has no face "{face}". Its faces are {faces}.')
+                raise KeyProblem(key, message.format(face=face, faces=", ".join(self.faces)))
+        self._check_patch()
+        for number, sensor in enumerate(self.setup.sensor, 1):
+            self._check_place(sensor, f"sensor[{number}]")
+
+    def placing_rule(self) -> str:
+        keys = [key.name + f" = [{', '.join(key.axes)}]" * (len(key.axes) > 1) for key in self.place_keys]
+        return _("This sensor is placed by {keys} alone.").format(keys=", ".join(keys))
+
+    def _check_patch(self) -> None:
+        heater = self.setup.heater
+        own = {key.name for key in self.heater_keys if self._varies_along(key)}
+        for name, key in heater.shape_keys().items():
+            given, path = getattr(heater, name), f"heater.{name}"
+            if given and name not in own:
+                raise KeyProblem(path, _(key.refusal) if key.refusal else _("This sample has no such key."))
+            if given and key.kind is Range:
+                low_mm, high_mm = self.bounds_mm[AXIS_INDEX[key.axes]]
+                if AXIS_INDEX[key.axes] == self.faces[heater.face].axis:
+                    raise KeyProblem(path, _("The heater's face lies across this axis; give the other two."))
+                if not low_mm <= given[0] < given[1] <= high_mm:
+                    message = _("It must run upwards between {low:g} and {high:g} mm.")
+                    raise KeyProblem(path, message.format(low=low_mm, high=high_mm))
+
+    def _check_place(self, sensor: Sensor, path: str) -> None:
+        if set(sensor.shape_values) != {key.name for key in self.place_keys}:
+            raise KeyProblem(f"{path}.{self.place_keys[0].name}", self.placing_rule())
+        for key in self.place_keys:
+            for axis, place_mm in zip(key.axes, key.items_of(sensor.shape_values[key.name]), strict=True):
+                low_mm, high_mm = self.bounds_mm[AXIS_INDEX[axis]]
+                if not (low_mm <= place_mm <= high_mm or math.isclose(place_mm, high_mm, rel_tol=1e-12)):
+                    message = _(
+                        "{name} is outside the sample: "
+                        "{axis} must be from {low:g} to {high:g} mm, not {place:g}."
+                    ).format(name=sensor.name, axis=axis, low=low_mm, high=high_mm, place=place_mm)
+                    raise KeyProblem(f"{path}.{key.name}", message)
+
+    def _varies_along(self, key: Key) -> bool:
+        return all(low != high for low, high in (self.bounds_mm[AXIS_INDEX[axis]] for axis in key.axes))
