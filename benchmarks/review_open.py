@@ -35,7 +35,9 @@ def made_session(path: Path, duration_s: int) -> Path:
     model_c = (22 + 6 * np.sin(np.pi * time_s / duration_s))[:, None]
     readings = Readings(time_s, ("T1",), model_c + 0.02 * noise[:, None], None, supplied_w_m2)
     flux_w_m2, residual_k = supplied_w_m2 + 20 * noise, readings.values - model_c
-    rows = FluxRows(time_s, flux_w_m2, 20 + 0 * noise, model_c[:, 0] + 1, model_c, residual_k)
+    rows = FluxRows(
+        time_s, flux_w_m2[:, None], 20 + 0 * noise[:, None], model_c[:, :1] + 1, model_c, residual_k
+    )
     writer = SessionWriter(path, SessionHeader(setup, simulated=True))
     writer.write(Batch(readings=[readings], flux=[rows], live_setup=setup))
     writer.finish()

@@ -58,9 +58,10 @@ def estimate_sheet(estimate: FluxEstimate, data: Data) -> Sheet:
     rows = estimate.rows
     columns = [
         Column("time_s", "s", rows.time_s),
-        Column("flux_w_m2", FLUX, rows.flux_w_m2),
-        Column("flux_sd_w_m2", FLUX, rows.flux_sd_w_m2),
-        Column("surface_c", CELSIUS, rows.surface_c),
+        *(
+            Column(name, CELSIUS if name.endswith("_c") else FLUX, each)
+            for name, each in rows.unknowns_columns().items()
+        ),
         *(
             Column(f"{name}_model_c", CELSIUS, model_c)
             for name, model_c in zip(estimate.setup.sensor_names, rows.model_c.T, strict=True)

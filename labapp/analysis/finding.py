@@ -1,6 +1,6 @@
 """An estimate together with the readings that it came from."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from gettext import gettext as _
 
 import numpy as np
@@ -64,8 +64,8 @@ def live_rows(data: Data) -> FluxRows | None:
     if not np.isfinite(rows.flux_w_m2).any():
         return None
     if len(rows) >= len(data):
-        return FluxRows(*(getattr(rows, each.name)[: len(data)] for each in fields(FluxRows)))
-    rest = FluxRows.unknown(data.time_s[len(rows) :], rows.model_c.shape[1])
+        return rows[: len(data)]
+    rest = FluxRows.blank(data.time_s[len(rows) :], rows.model_c.shape[1], rows.unknowns)
     return FluxRows.joined([rows, rest]) if session.summary().recording else None
 
 

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from gettext import gettext as _
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -17,7 +17,7 @@ from labapp.files.data import Data
 from labapp.files.session import Analysis, AnalysisResult, Session
 from labapp.numerals import rounded
 from labapp.progress import Progress, no_progress
-from labapp.series.results import FluxEstimate, FluxRows, Trust
+from labapp.series.results import HEATER, FluxEstimate, FluxRows, Trust
 from labapp.setup import Setup, parse_setup, section_to_toml
 from labapp.setup.choices import Choices
 from labapp.version import VERSION
@@ -81,12 +81,13 @@ def store(finding: Finding, label: str = "") -> Finding:
         "details": {key: float(value) for key, value in estimate.details.items()},
         "elapsed_s": estimate.elapsed_s,
     }
-    arrays = {each.name: getattr(estimate.rows, each.name) for each in fields(FluxRows)}
+    if estimate.rows.unknowns != (HEATER,):
+        figures["unknowns"] = estimate.rows.unknowns
     analysis = writable_session(finding.data).add_analysis(
         FLUX_KIND,
         label or finding.description,
         inputs_text(finding.data, estimate.setup),
-        AnalysisResult(arrays, figures),
+        AnalysisResult(estimate.rows.by_name(), figures),
     )
     return Finding(
         finding.data, replace(estimate, request=estimate.setup, choices=Choices()), stored=analysis
@@ -104,7 +105,7 @@ def load(data: Data, number: int) -> Finding:
     with understanding(analysis):
         figures = result.figures
         estimate = FluxEstimate(
-            FluxRows(**result.arrays),
+            FluxRows.from_names(result.arrays, figures.get("unknowns", (HEATER,))),
             setup,  # it was stored with its choices filled in
             Choices(),
             Trust(**figures["trust"]),
@@ -117,8 +118,8 @@ def load(data: Data, number: int) -> Finding:
 
 def reproduce(finding: Finding, progress: Progress = no_progress) -> Reproduction:
     """Estimate again from the same inputs, and compare the flux row by row."""
-    kept_w_m2 = finding.estimate.rows.flux_w_m2
-    again_w_m2 = find(finding.data, finding.estimate.setup, progress).estimate.rows.flux_w_m2
+    kept_w_m2 = finding.estimate.rows.fluxes_w_m2
+    again_w_m2 = find(finding.data, finding.estimate.setup, progress).estimate.rows.fluxes_w_m2
     known = np.isfinite(kept_w_m2)
     versions = {"then": finding.stored.program_version if finding.stored else VERSION, "now": VERSION}
     if not np.array_equal(np.isfinite(again_w_m2), known):
@@ -129,7 +130,7 @@ def reproduce(finding: Finding, progress: Progress = no_progress) -> Reproductio
         message = _(
             "Reproduced: the raw readings and the stored inputs give the same flux on all {count} rows."
         )
-        return Reproduction(True, message.format(count=np.count_nonzero(known)))
+        return Reproduction(True, message.format(count=np.count_nonzero(known.any(axis=1))))
     message = _("Not reproduced: labapp {now} differs by up to {gap} W/m² from what labapp {then} stored.")
     return Reproduction(False, message.format(gap=rounded(gap_w_m2), **versions))
 

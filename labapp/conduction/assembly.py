@@ -22,6 +22,7 @@ from labapp.conduction.outputs import Outputs
 from labapp.conduction.shapes import shape_of
 from labapp.conduction.system import Load, System, Term, UnknownLoad
 from labapp.errors import SetupError
+from labapp.series.results import HEATER
 from labapp.setup import Setup
 
 # A held face is a convective one with this Biot number, so that one code path serves both.
@@ -64,7 +65,7 @@ def assemble(setup: Setup, geometry: Geometry) -> System:
     system = System(
         capacities=capacities,
         conductances=tuple(part for part in parts if isinstance(part, Term)),
-        unknowns=(UnknownLoad("flux", heater),),
+        unknowns=(UnknownLoad(HEATER, heater),),
         loads=tuple(part for part in parts if isinstance(part, Load)),
         readout=readout,
         slow_time_s=float(extent_m.max() ** 2 / min(diffusivities)),

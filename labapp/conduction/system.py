@@ -67,6 +67,10 @@ class System:
     def is_linear(self) -> bool:
         return all(term.law.is_linear for term in self.terms)
 
+    @property
+    def unknown_names(self) -> tuple[str, ...]:
+        return tuple(unknown.name for unknown in self.unknowns)
+
     @cached_property
     def unknown_matrix(self) -> Array:
         return np.array([unknown.vector for unknown in self.unknowns])

@@ -48,6 +48,7 @@ def estimate_flux(request: Setup, readings: Readings, progress: Progress = no_pr
     setup = choices.filled_in(request)
     model = build_model(setup)
     method = setup.estimate.estimator
+    method.check_unknowns(model.full.unknown_names)
     if isinstance(method, LiveMethod):
         outcome = _streamed(method, setup, model, used, progress)
     else:
@@ -69,7 +70,7 @@ def estimate_flux(request: Setup, readings: Readings, progress: Progress = no_pr
     warnings = (*doubts, *outcome.totals.watch.warnings, *notices)
     first = int(np.searchsorted(readings.time_s, used.time_s[0]))
     outside = readings.time_s[:first], readings.time_s[first + len(used) :]
-    before, after = (FluxRows.unknown(time_s, len(setup.sensor)) for time_s in outside)
+    before, after = (FluxRows.blank(time_s, len(setup.sensor), outcome.rows.unknowns) for time_s in outside)
     rows = FluxRows.joined([before, outcome.rows, after])
     progress(1.0)
     choices = choices.with_settings(**outcome.chosen)
@@ -133,7 +134,8 @@ def _whole_record(
 def _known_rows(record: Record, solution: Solution) -> GridRows:
     """Leaves out the steps whose flux no reading has felt: in gaps, and just before them and the end."""
     is_known = np.ones(len(record), dtype=bool)
-    noise_w_m2: Array = np.full(len(record), solution.noise_w_m2 or np.nan)
+    fluxes_w_m2 = solution.flux_w_m2.reshape(len(record), -1)
+    noise_w_m2: Array = np.full(fluxes_w_m2.shape, solution.noise_w_m2 or np.nan)
     if not solution.sees_to_the_end:
         unseen = record.unseen_steps(solution.resolution_s or 0.0)
         is_read = record.weights.any(axis=1)
@@ -141,9 +143,9 @@ def _known_rows(record: Record, solution: Solution) -> GridRows:
         is_known = is_read & (reads[unseen + 1 :] - reads[: len(record)] > 0.7 * (unseen + 1))
         is_known[max(len(record) - int(0.9 * unseen), 0) :] = False
         noise_w_m2[:unseen] = np.nan  # the band holds only away from the ends
-    blank = np.where(is_known, 0.0, np.nan)
+    blank = np.where(is_known, 0.0, np.nan)[:, None]
     outputs = record.outputs(solution.flux_w_m2)
-    return GridRows(solution.flux_w_m2 + blank, noise_w_m2, outputs.like(outputs.table + blank[:, None]))
+    return GridRows(fluxes_w_m2 + blank, noise_w_m2, outputs.like(outputs.table + blank))
 
 
 def _on_rows(intake: Intake, record: Record, rows: GridRows) -> FluxRows:

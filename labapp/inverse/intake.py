@@ -172,7 +172,7 @@ class Intake:
         spacings = np.maximum(spacings_s / self.grid.step_s, 1.0)
         # Points interpolated between readings tell nothing new, so they share one reading's weight.
         self.weights = sensor_weights(setup) / np.where(spacings > SPARSE, spacings, 1.0)[: self._count]
-        self.mapper = RowMapper(self.grid, self._count, spacings.min())
+        self.mapper = RowMapper(self.grid, self._count, self._system.unknown_names, spacings.min())
         self._gridder = Gridder(self.grid, spacings)
         noises_k = np.append(
             sensor_noises_k(setup),

@@ -1,6 +1,5 @@
 """Streaming estimation: push readings in, get fluxes out. A saved run goes through the same object."""
 
-from dataclasses import replace
 from gettext import gettext as _
 
 import numpy as np
@@ -58,6 +57,7 @@ class LiveEstimator:
         self._request, self._method = setup, method
         self._pilot = pilot
         self._model = build_model(setup)
+        method.check_unknowns(self._model.full.unknown_names)
         system = self._model.stepper(setup.estimate.full_model).system
         if step_s := setup.estimate.step_s or (setup.daq and setup.daq.interval_s):
             start_c = ROOM_C if setup.sample.initial_c is None else setup.sample.initial_c
@@ -120,13 +120,13 @@ class LiveEstimator:
         return notices
 
     def _advance(self, readings: Readings, is_last: bool) -> FluxRows:
-        count = len(self._request.sensor)
+        count, unknowns = len(self._request.sensor), self._model.full.unknown_names
         if self._intake is None:
             readings = Readings.joined([*self._held_back, readings])
             wanted = lead_in_rows(readings.time_s)
             if len(readings) < (MIN_ROWS if is_last else wanted):
                 self._held_back = [] if is_last else [readings]
-                return FluxRows.unknown(readings.time_s if is_last else np.empty(0), count)
+                return FluxRows.blank(readings.time_s if is_last else np.empty(0), count, unknowns)
             self._held_back = []
             self._intake = self._begin(readings.rows(slice(wanted)))
         assert self._noise
@@ -135,7 +135,7 @@ class LiveEstimator:
         parts = []
         if self.stream is None:
             if not len(read_c):
-                return FluxRows.unknown(np.empty(0), count)
+                return FluxRows.blank(np.empty(0), count, unknowns)
             state = self._intake.start.state
             self.stream = self._start(self._intake, drives[0])
             system = self._model.stepper(self._request.estimate.full_model).system
@@ -151,7 +151,7 @@ class LiveEstimator:
         # A row comes out only once its window has been read, so that much later noise is known.
         noises_k = self._noise.at(rows.time_s + (self.stream.future_steps - 2) * self._intake.grid.step_s)
         widening = np.sqrt((noises_k / sensor_noises_k(self.setup)) ** 2 @ self.stream.sensor_shares)
-        return self._misfit_watch.see(replace(rows, flux_sd_w_m2=widening * rows.flux_sd_w_m2), noises_k)
+        return self._misfit_watch.see(rows.widened(widening), noises_k)
 
     def _begin(self, lead_in: Readings) -> Intake:
         choices = step_and_noise(self._request, lead_in)

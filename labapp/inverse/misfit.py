@@ -4,7 +4,6 @@ The norm of n values of noise is about √n deviations, give or take less than o
 over any stretch of rows, their norm is three times what noise could then reach: 3 (√n + 3).
 """
 
-from dataclasses import replace
 from gettext import gettext as _
 
 import numpy as np
@@ -67,4 +66,4 @@ class MisfitWatch:
                 "{times:.0f} times its noise. Check the sensor's contact, position and calibration, the "
                 "material and the boundaries, or smooth less."
             ).format(name=self._names[sensor], off=off_k, time=rows.time_s[row], times=off_k / noise_k)
-        return replace(rows, flux_sd_w_m2=rows.flux_sd_w_m2 * np.maximum(rms.max(axis=1), 1.0))
+        return rows.widened(np.maximum(rms.max(axis=1), 1.0))

@@ -113,7 +113,7 @@ class Record:
 
 @dataclass(frozen=True)
 class Solution:
-    flux_w_m2: Array
+    flux_w_m2: Array  # for each step; with several unknowns, a column for each
     chosen: dict[str, object]  # keys of [estimate] that give this solution again
     resolution_s: float | None
     noise_w_m2: float | None = None

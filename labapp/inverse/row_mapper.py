@@ -13,26 +13,27 @@ from labapp.series.results import FluxRows
 
 @dataclass(frozen=True)
 class GridRows:
-    """Estimates on consecutive grid points."""
+    """Estimates on consecutive grid points, with a column for each of the system's unknowns."""
 
-    flux_w_m2: Array
-    flux_sd_w_m2: Array
+    fluxes_w_m2: Array
+    flux_sds_w_m2: Array
     outputs: Outputs
 
     @staticmethod
     def at_start(outputs: Outputs) -> "GridRows":
         """The first point ends no interval, so it has temperatures but no flux."""
-        return GridRows(np.full(1, np.nan), np.full(1, np.nan), outputs)
+        blank = np.full(outputs.surfaces.shape, np.nan)
+        return GridRows(blank, blank, outputs)
 
 
 class RowMapper:
     """Hands estimates back on the readings' own rows, each as soon as the grid has passed it."""
 
-    def __init__(self, grid: Grid, sensor_count: int, spacing: float) -> None:
+    def __init__(self, grid: Grid, sensor_count: int, unknowns: tuple[str, ...], spacing: float) -> None:
         """`spacing` is the steps between readings that the estimate's band assumes."""
-        self._grid, self._count, self._spacing = grid, sensor_count, spacing
+        self._grid, self._count, self._unknowns, self._spacing = grid, sensor_count, unknowns, spacing
         self._waiting = np.empty((0, 2 + 2 * sensor_count))  # time, place, readings, skews in steps
-        self._known = np.empty((0, 3 + sensor_count))  # flux, its deviation, sensors, surface
+        self._known = np.empty((0, 3 * len(unknowns) + sensor_count))  # fluxes, deviations, surfaces, sensors
         self._first = 0  # the grid point of the first known row
         self._last_place = np.nan
 
@@ -45,42 +46,41 @@ class RowMapper:
 
     def push(self, rows: GridRows) -> FluxRows:
         new = np.column_stack(
-            [rows.flux_w_m2, rows.flux_sd_w_m2, rows.outputs.sensors, rows.outputs.surfaces]
+            [rows.fluxes_w_m2, rows.flux_sds_w_m2, rows.outputs.surfaces, rows.outputs.sensors]
         )
         known = self._known = np.concatenate([self._known, new])
         count = np.searchsorted(self._waiting[:, 1], self._first + len(known) - 1, side="right")
         if not count:
-            return FluxRows.unknown(np.empty(0), self._count)
+            return FluxRows.blank(np.empty(0), self._count, self._unknowns)
         ready, self._waiting = self._waiting[:count], self._waiting[count:]
         ends = ready[:, 1] - self._first
         starts = np.append(self._last_place - self._first, ends[:-1])
         cells = np.ceil(ends).astype(int)
 
-        slopes = known[cells, 2:] - known[np.maximum(cells - 1, 0), 2:]
+        width = len(self._unknowns)
+        known_c = known[:, 2 * width :]
+        slopes = known_c[cells] - known_c[np.maximum(cells - 1, 0)]
         # A row that lies on the grid needs no neighbour, which may be unknown.
         slopes[(cells == ends)[:, None] & np.isnan(slopes)] = 0.0
-        temperatures_c = known[cells, 2:] - (cells - ends)[:, None] * slopes
+        temperatures_c = known_c[cells] - (cells - ends)[:, None] * slopes
         read_c, skews = ready[:, 2 : 2 + self._count], ready[:, 2 + self._count :]
-        residual_k = read_c - temperatures_c[:, :-1] - skews * slopes[:, :-1]
-        flux_w_m2 = _interval_means(known[:, 0], starts, ends)
+        surfaces_c, model_c = temperatures_c[:, :width], temperatures_c[:, width:]
+        residual_k = read_c - model_c - skews * slopes[:, width:]
+        fluxes_w_m2 = np.column_stack([_interval_means(each, starts, ends) for each in known.T[:width]])
         sparseness = (ends - starts) / self._spacing
         widening = np.sqrt(np.where(sparseness > SPARSE, sparseness, 1.0))
-        flux_sd_w_m2 = np.where(np.isnan(flux_w_m2), np.nan, known[cells, 1] * widening)
+        sds_w_m2 = np.where(
+            np.isnan(fluxes_w_m2), np.nan, known[cells, width : 2 * width] * widening[:, None]
+        )
 
         done = max(cells[-1] - 1, 0)
         self._known, self._first, self._last_place = known[done:], self._first + done, ready[-1, 1]
-        return FluxRows(
-            ready[:, 0].copy(),
-            flux_w_m2,
-            flux_sd_w_m2,
-            temperatures_c[:, -1],
-            temperatures_c[:, :-1],
-            residual_k,
-        )
+        time_s = ready[:, 0].copy()
+        return FluxRows(time_s, fluxes_w_m2, sds_w_m2, surfaces_c, model_c, residual_k, self._unknowns)
 
     def leftover(self) -> FluxRows:
         time_s, self._waiting = self._waiting[:, 0].copy(), self._waiting[:0]
-        return FluxRows.unknown(time_s, self._count)
+        return FluxRows.blank(time_s, self._count, self._unknowns)
 
 
 def _interval_means(cell_values: Array, starts: Array, ends: Array) -> Array:

@@ -141,7 +141,7 @@ class _SequentialStream:
             self._state, self._flux_w_m2 = states[-1], float(flux_w_m2[-1])
             self._read_c, self._drives = self._read_c[count:], self._drives[count:]
         rows = np.concatenate(parts)
-        return GridRows(rows[:, 0], rows[:, 1], readout.like(rows[:, 2:]))
+        return GridRows(rows[:, :1], rows[:, 1:2], readout.like(rows[:, 2:]))
 
     def _estimated(self, plan: _Plan) -> tuple[Array, Array]:
         if self._blind_rows:

@@ -12,10 +12,11 @@ class Totals:
         self._generated = self._reached = 0.0
 
     def add(self, rows: GridRows) -> None:
-        known = np.isfinite(rows.flux_w_m2)
+        heater_w_m2 = rows.fluxes_w_m2[:, 0]
+        known = np.isfinite(heater_w_m2)
         outputs = rows.outputs.like(rows.outputs.table[known])
         self.watch.see(outputs)
-        self._generated += rows.flux_w_m2[known].sum()
+        self._generated += heater_w_m2[known].sum()
         self._reached += outputs.reached.sum()
 
     @property

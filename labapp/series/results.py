@@ -1,13 +1,17 @@
 """What an estimator gives back."""
 
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from labapp.arrays import Array
 from labapp.setup import Setup
 from labapp.setup.choices import Choices
+
+HEATER = "flux"  # the name of the first unknown, and on the usual bench the only one
 
 
 @dataclass(frozen=True)
@@ -15,25 +19,92 @@ class FluxRows:
     """One row per row of readings. What could not be estimated is NaN."""
 
     time_s: Array
-    flux_w_m2: Array  # mean over the interval that ends at the row's time
-    flux_sd_w_m2: Array  # from sensor noise alone; the 95 % band is ±1.96 times this
-    surface_c: Array  # mean over the heater patch
+    fluxes_w_m2: Array  # rows × unknowns: the mean over the interval that ends at the row's time
+    flux_sds_w_m2: Array  # from sensor noise alone; the 95 % band is ±1.96 times this
+    surfaces_c: Array  # the mean temperature under each unknown
     model_c: Array  # rows × the setup's sensors
     residual_k: Array  # reading minus model
+    unknowns: tuple[str, ...] = (HEATER,)
+
+    @property
+    def flux_w_m2(self) -> Array:
+        """The heater's, as are the next two."""
+        return self.fluxes_w_m2[:, 0]
+
+    @property
+    def flux_sd_w_m2(self) -> Array:
+        return self.flux_sds_w_m2[:, 0]
+
+    @property
+    def surface_c(self) -> Array:
+        return self.surfaces_c[:, 0]
+
+    @property
+    def arrays(self) -> tuple[Array, Array, Array, Array, Array, Array]:
+        return (
+            self.time_s,
+            self.fluxes_w_m2,
+            self.flux_sds_w_m2,
+            self.surfaces_c,
+            self.model_c,
+            self.residual_k,
+        )
 
     def __len__(self) -> int:
         return len(self.time_s)
 
-    @staticmethod
-    def unknown(time_s: Array, sensor_count: int) -> "FluxRows":
-        shapes = [(len(time_s),)] * 3 + [(len(time_s), sensor_count)] * 2
-        return FluxRows(time_s, *(np.full(shape, np.nan) for shape in shapes))
+    def __getitem__(self, rows: slice | NDArray[np.bool_]) -> "FluxRows":
+        return FluxRows.of([each[rows] for each in self.arrays], self.unknowns)
+
+    def widened(self, factors: Array) -> "FluxRows":
+        """With each row's band this many times as wide."""
+        return replace(self, flux_sds_w_m2=factors[:, None] * self.flux_sds_w_m2)
+
+    def unknowns_columns(self) -> dict[str, Array]:
+        """The flux, its deviation and the surface of each unknown, by the names that files give them."""
+        tables = self.fluxes_w_m2, self.flux_sds_w_m2, self.surfaces_c
+        return {
+            name: table[:, place]
+            for place, unknown in enumerate(self.unknowns)
+            for name, table in zip(_column_names(unknown), tables, strict=True)
+        }
+
+    def by_name(self) -> dict[str, Array]:
+        return {
+            "time_s": self.time_s,
+            **self.unknowns_columns(),
+            "model_c": self.model_c,
+            "residual_k": self.residual_k,
+        }
 
     @staticmethod
-    def joined(parts: "list[FluxRows]") -> "FluxRows":
-        return FluxRows(
-            *(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(FluxRows))
-        )
+    def from_names(named: Mapping[str, Array], unknowns: Sequence[str] = (HEATER,)) -> "FluxRows":
+        groups = zip(*map(_column_names, unknowns), strict=True)
+        tables = (np.column_stack([named[name] for name in group]) for group in groups)
+        return FluxRows.of([named["time_s"], *tables, named["model_c"], named["residual_k"]], unknowns)
+
+    @staticmethod
+    def of(arrays: Sequence[Array], unknowns: Sequence[str]) -> "FluxRows":
+        time_s, fluxes_w_m2, flux_sds_w_m2, surfaces_c, model_c, residual_k = arrays
+        return FluxRows(time_s, fluxes_w_m2, flux_sds_w_m2, surfaces_c, model_c, residual_k, tuple(unknowns))
+
+    @staticmethod
+    def blank(time_s: Array, sensor_count: int, unknowns: Sequence[str] = (HEATER,)) -> "FluxRows":
+        widths = [len(unknowns)] * 3 + [sensor_count] * 2
+        return FluxRows.of([time_s, *(np.full((len(time_s), width), np.nan) for width in widths)], unknowns)
+
+    @staticmethod
+    def joined(parts: "Sequence[FluxRows]") -> "FluxRows":
+        columns = zip(*(part.arrays for part in parts), strict=True)
+        return FluxRows.of(list(map(np.concatenate, columns)), parts[0].unknowns)
+
+
+def _column_names(unknown: str) -> tuple[str, str, str]:
+    return (
+        f"{unknown}_w_m2",
+        f"{unknown}_sd_w_m2",
+        "surface_c" if unknown == HEATER else f"{unknown}_surface_c",
+    )
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,14 @@
 """What a method of estimating declares about itself. The forms, commands and reports know no more of it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from gettext import gettext as _
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, create_model
 
+from labapp.errors import SetupError
 from labapp.numerals import written
 from labapp.setup.section import Count, Number, Positive, Section
 
@@ -75,6 +77,13 @@ class Estimator:
     has_fixed_form: bool = False  # so it suits only a flux of that form
     is_usual: bool = False  # among those that are compared unless others are asked for
     detail_lines: Callable[[Mapping[str, float]], list[Line]] = lambda details: []
+
+    def check_unknowns(self, names: Sequence[str]) -> None:
+        if len(names) > 1 and not self.takes_several_unknowns:
+            message = _(
+                "The method {method} can estimate only one unknown flux, and this bench has {count}: {names}."
+            )
+            raise SetupError(message.format(method=self.name, count=len(names), names=", ".join(names)))
 
     def own_values(self, settings: Section) -> dict[str, Any]:
         return {each.key: getattr(settings, each.key) for each in self.settings}

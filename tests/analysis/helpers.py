@@ -61,11 +61,7 @@ def made_run(
         Event(on_s, EventKind.HEATER_ON, "Heater on."),
         Event(on_s + 40, EventKind.HEATER_OFF, "Heater off."),
     ]
-    rows = (
-        live.rows
-        if finish
-        else replace(live.rows, **{key: each[:-3] for key, each in vars(live.rows).items()})
-    )
+    rows = live.rows if finish else live.rows[:-3]
     writer = SessionWriter(path, header)
     writer.write(Batch(readings=[readings], flux=[rows], events=[*switched, *events], live_setup=live.setup))
     if not finish:

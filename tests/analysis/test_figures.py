@@ -94,7 +94,7 @@ def test_repeats_are_aligned_at_heater_on_with_their_mean_and_spread(tmp_path):
 def test_a_run_without_heating_cannot_be_aligned(tmp_path):
     data = open_data(made_csv(tmp_path / "a.csv", flux_w_m2=0.0), setup=parse_setup(SLAB))
     found = first_finding(data)
-    rows = replace(found.estimate.rows, flux_w_m2=np.zeros(len(data)))
+    rows = replace(found.estimate.rows, fluxes_w_m2=np.zeros((len(data), 1)))
     with pytest.raises(DataError, match="no heating"):
         as_repeat(replace(found, estimate=replace(found.estimate, rows=rows)))
 

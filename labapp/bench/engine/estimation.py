@@ -6,7 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import replace
 from gettext import gettext as _
 from itertools import takewhile
 
@@ -129,8 +129,7 @@ class Estimation:
         if self._is_abandoned:
             return
         if len(rows) and rows.time_s[0] <= self._published_until_s:  # after a restart
-            is_new = rows.time_s > self._published_until_s
-            rows, notices = FluxRows(*(getattr(rows, each.name)[is_new] for each in fields(rows))), []
+            rows, notices = rows[rows.time_s > self._published_until_s], []
         for notice in notices:
             self._journal.tell(EventKind.NOTICE, notice)
         if estimator.setup and estimator.stream and self._status.future_steps is None:

@@ -3,6 +3,7 @@
 import math
 import sqlite3
 import zlib
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -91,11 +92,9 @@ def unpack_readings(table: Array, names: tuple[str, ...]) -> Readings:
 
 
 def pack_flux(rows: FluxRows) -> Array:
-    return np.column_stack(
-        [rows.time_s, rows.flux_w_m2, rows.flux_sd_w_m2, rows.surface_c, rows.model_c, rows.residual_k]
-    )
+    return np.column_stack(rows.arrays)
 
 
-def unpack_flux(table: Array) -> FluxRows:
-    time_s, flux_w_m2, flux_sd_w_m2, surface_c = table[:, :4].T.copy()
-    return FluxRows(time_s, flux_w_m2, flux_sd_w_m2, surface_c, *np.hsplit(table[:, 4:], 2))
+def unpack_flux(table: Array, unknowns: Sequence[str]) -> FluxRows:
+    *of_unknowns, of_sensors = np.hsplit(table[:, 1:], len(unknowns) * np.arange(1, 4))
+    return FluxRows.of([table[:, 0].copy(), *map(np.copy, of_unknowns), *np.hsplit(of_sensors, 2)], unknowns)

@@ -32,7 +32,7 @@ from labapp.files.session.recorder_process import RecorderProcess
 from labapp.files.session.writer import raise_peak, storable
 from labapp.folders import PathLike, state_folder
 from labapp.series.readings import Readings
-from labapp.series.results import FluxRows
+from labapp.series.results import HEATER, FluxRows
 from labapp.setup import Setup, parse_setup
 from labapp.version import VERSION
 
@@ -108,7 +108,11 @@ class Session:
     def live_flux(self, span_s: Span = ALL_TIME) -> FluxRows:
         """The estimate made during the run: a row per reading, but fewer if the run was cut short."""
         with reading(self.path) as connection:
-            return chunks.unpack_flux(chunks.read(connection, "flux", 4 + 2 * len(self.setup.sensor), span_s))
+            unknowns = json.loads(_document(connection, "unknowns") or "[]") or [HEATER]
+            table = chunks.read(
+                connection, "flux", 1 + 3 * len(unknowns) + 2 * len(self.setup.sensor), span_s
+            )
+            return chunks.unpack_flux(table, unknowns)
 
     def live_setup(self) -> Setup | None:
         """The setup with the live estimator's choices filled in; it gives the live numbers again."""

@@ -19,7 +19,7 @@ from labapp.files.session.correction import RunCorrection
 from labapp.files.session.database import DamageError, connect, recorded_here, transaction
 from labapp.files.session.recorder_process import RecorderProcess
 from labapp.series.readings import Readings
-from labapp.series.results import FluxRows
+from labapp.series.results import HEATER, FluxRows
 from labapp.setup import Setup, section_to_toml
 from labapp.version import VERSION
 
@@ -141,6 +141,8 @@ class SessionWriter:
                 table = table[table[:, 0] >= (np.inf if self._first_s is None else self._first_s)]
             chunks.append(connection, "flux", table)
             _widen_peak_flux(connection, table[:, 1])
+            if (unknowns := batch.flux[0].unknowns) != (HEATER,):
+                _put(connection, "unknowns", json.dumps(unknowns))
         insert_events(connection, batch.events)
         if batch.live_setup:
             _put(connection, "live-setup", section_to_toml(batch.live_setup))

@@ -62,7 +62,7 @@ class PlotsPage(Page):
         setup = review.finding.estimate.setup if review.finding else review.run.data.setup
         rows = review.rows
         if setup and rows is None:  # the plots keep their places while there is nothing to put in them
-            rows = FluxRows.unknown(review.data.time_s, len(setup.sensor))
+            rows = FluxRows.blank(review.data.time_s, len(setup.sensor))
         self.stack.show_charts(run_charts(review.data, rows, setup, review.run.events))
         self.form.setVisible(bool(setup))
         self._no_setup.setVisible(not setup)

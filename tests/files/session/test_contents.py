@@ -53,7 +53,12 @@ def test_the_setup_comes_back_equal(tmp_path, preset):
 def test_everything_else_is_kept(tmp_path):
     path, setup = tmp_path / "ação #1 100%.labrun", load_setup("steel-plate")
     header = SessionHeader(setup, AWKWARD, "plate 3", "first", True, "old.csv", {"daq": "A,34980A"})
-    flux = FluxRows(*np.arange(8.0).reshape(4, 2), np.array([[1.0], [2.0]]), np.array([[np.nan], [0.5]]))
+    flux = FluxRows(
+        np.arange(2.0),
+        *np.arange(2.0, 8.0).reshape(3, 2, 1),
+        np.array([[1.0], [2.0]]),
+        np.array([[np.nan], [0.5]]),
+    )
     events = [Event(0.5, EventKind.MARK, AWKWARD), Event(1.0, EventKind.TRIP, "hot")]
     tuned = setup.with_estimate(future_steps=7)
     writer = SessionWriter(path, header)

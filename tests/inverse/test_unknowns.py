@@ -1,0 +1,75 @@
+"""Unknowns keep their names from the grid to the session and the export."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import labapp
+from labapp.analysis import stored
+from labapp.analysis.exporting import estimate_sheet
+from labapp.analysis.finding import first_finding
+from labapp.conduction.model import build_model
+from labapp.conduction.outputs import Outputs
+from labapp.conduction.system import System
+from labapp.errors import SetupError
+from labapp.files.session import Batch, SessionHeader, SessionWriter
+from labapp.inverse.estimate import estimate_flux
+from labapp.inverse.row_mapper import GridRows, RowMapper
+from labapp.series.grid import Grid
+from labapp.series.readings import Readings
+from labapp.setup import parse_setup
+from tests.analysis.helpers import SLAB, made_readings, made_run
+
+NAMES = ("flux", "back")
+NAN = np.nan
+# What the grid's five points give on readings that are two steps apart.
+EXPECTED = {
+    "flux_w_m2": [NAN, 15, 35],
+    "flux_sd_w_m2": [NAN, 1, 1],
+    "surface_c": [30, 32, 34],
+    "back_w_m2": [NAN, -1.5, -3.5],
+    "back_sd_w_m2": [NAN, 2, 2],
+    "back_surface_c": [40, 42, 44],
+}
+
+
+@pytest.fixture
+def rows():
+    points = np.arange(5.0)[:, None]
+    outputs = Outputs.of([points], sensors=points + np.array([20, 21]), surfaces=points + np.array([30, 40]))
+    mapper = RowMapper(Grid(0.0, 1.0), 2, NAMES, spacing=2.0)
+    mapper.expect(Readings(np.array([0.0, 2.0, 4.0]), ("A", "B"), np.full((3, 2), 25.0)))
+    return mapper.push(GridRows(points * [10, -1], np.ones((5, 1)) * [1, 2], outputs))
+
+
+def test_rows_have_columns_for_each_unknown_and_the_heater_s_are_one_dimensional(rows):
+    np.testing.assert_equal(rows.unknowns_columns(), EXPECTED)
+    np.testing.assert_equal([rows.flux_w_m2, rows.flux_sd_w_m2, rows.surface_c], list(EXPECTED.values())[:3])
+    np.testing.assert_equal(rows.residual_k, [[5, 4], [3, 2], [1, 0]])
+
+
+def test_a_session_keeps_them(rows, tmp_path):
+    writer = SessionWriter(tmp_path / "run.labrun", SessionHeader(parse_setup(SLAB)))
+    writer.write(Batch(flux=[rows[:1], rows[1:]]))
+    writer.finish()
+    np.testing.assert_equal(labapp.open_session(writer.path).live_flux().by_name(), rows.by_name())
+
+
+def test_a_stored_analysis_and_an_export_keep_them(rows, tmp_path):
+    data = labapp.open_data(made_run(tmp_path / "run.labrun"))
+    own = first_finding(data)
+    kept = stored.store(replace(own, estimate=replace(own.estimate, rows=rows)))
+    columns = estimate_sheet(stored.load(data, kept.stored.id).estimate, data).columns
+    np.testing.assert_equal({each.name: each.values for each in columns[1:7]}, EXPECTED)
+    assert [each.unit for each in columns[4:7]] == ["W/m²", "W/m²", "°C"]
+
+
+def test_a_method_that_takes_one_unknown_says_so(monkeypatch):
+    setup = parse_setup(SLAB)
+    assert build_model(setup).full.unknown_names == ("flux",)
+    monkeypatch.setattr(System, "unknown_names", NAMES)
+    with pytest.raises(SetupError, match=r"tikhonov can estimate only one unknown .* has 2: flux, back"):
+        estimate_flux(setup.with_estimate(method="tikhonov"), made_readings())
+    with pytest.raises(SetupError, match="sfsm can estimate only one"):
+        labapp.LiveEstimator(setup)
