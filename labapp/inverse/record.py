@@ -22,7 +22,11 @@ from labapp.series.grid import SPARSE, Grid
 from labapp.series.readings import Readings
 from labapp.setup import Setup
 
+_UNSEEN_FOURIER, _MAX_UNSEEN_SHARE = 0.1, 0.04  # of L²/α, and of the record
 _MAX_CORRECTIONS = 80
+_FLUX_TOLERANCE, _CHI_SQUARE_TOLERANCE = 1e-4, 0.01
+# A correction that is not a tenth smaller than the last one is overshooting, so less of each is taken.
+_STALLED, _RELAXATION, _MIN_RELAXATION = 0.9, 0.6, 0.1
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,8 @@ class Record:
 
     def unseen_steps(self, resolution_s: float) -> int:
         """How many fluxes before the end, or before a gap, have had no time to show in the readings."""
-        return int(0.1 * self.delay_s / self.step_s + min(resolution_s / self.step_s, 0.04 * len(self)))
+        smoothed_steps = min(resolution_s / self.step_s, _MAX_UNSEEN_SHARE * len(self))
+        return int(_UNSEEN_FOURIER * self.delay_s / self.step_s + smoothed_steps)
 
     def outputs(self, flux_w_m2: Array) -> Outputs:
         return march_outputs(self.stepper, self.state, self.steps_s, flux_w_m2, self.drives)
@@ -83,7 +88,7 @@ class Record:
         """What the linearised model should rise by, for the true one to fit: right near this flux."""
         return self.unheated_k if self.is_linear else self.misfit_k(flux_w_m2) + self.response.rise(flux_w_m2)
 
-    def squares(self, misfit_k: Array) -> float:
+    def chi_square(self, misfit_k: Array) -> float:
         return float(np.sum(self.weights * misfit_k**2))
 
     def solved(
@@ -98,12 +103,10 @@ class Record:
             progress(1 - 0.8**correction)
             change_w_m2 = fit(self.target_k(flux_w_m2)) - flux_w_m2
             size = float(np.linalg.norm(change_w_m2))
-            if (
-                size <= 1e-4 * np.linalg.norm(flux_w_m2)
-                or self.squares(self.response.rise(change_w_m2)) < 0.01
-            ):
+            is_unfelt = self.chi_square(self.response.rise(change_w_m2)) < _CHI_SQUARE_TOLERANCE
+            if is_unfelt or size <= _FLUX_TOLERANCE * np.linalg.norm(flux_w_m2):
                 return flux_w_m2 + share * change_w_m2
-            share = max(share * 0.6, 0.1) if size > 0.9 * last_size else share
+            share = max(share * _RELAXATION, _MIN_RELAXATION) if size > _STALLED * last_size else share
             flux_w_m2, last_size = flux_w_m2 + share * change_w_m2, size
         raise not_converged()
 
@@ -131,11 +134,8 @@ def whole_record(
     intake = Intake(setup, model, readings.rows(slice(lead_in_rows(readings.time_s))))
     check_gaps(readings.time_s, intake.grid.step_s)
     read_c, drives = intake.push(readings, is_last=True)
-    weights = (
-        np.isfinite(read_c[1:])
-        * sensor_weights(setup)
-        / _sparseness(intake.grid, readings, len(read_c))[1:, : len(setup.sensor)]
-    )
+    sparseness = _sparseness(intake.grid, readings, len(read_c))[1:, : len(setup.sensor)]
+    weights = np.isfinite(read_c[1:]) * sensor_weights(setup) / sparseness
     if np.count_nonzero(weights.any(axis=1)) < MIN_ROWS - 1:
         raise DataError(_("The sensors have too few readings, or the step is too long for this record."))
     seen_c = read_c[1:][weights > 0]

@@ -22,14 +22,19 @@ from labapp.setup.estimate import MAX_FUTURE_STEPS, EstimateSettings
 from labapp.setup.estimator import Setting
 
 # A nonlinear model's band and stability are worked out again every so many kelvin.
-_RUNG_K = 10.0
+_LINEARISED_EVERY_K = 10.0
 # With sensors lost, r is raised until the noise is within this factor of what it was.
 _MAX_NOISE_GROWTH = 4.0
-_NUDGE_W_M2 = 10.0
-
+_HELD_WINDOWS = 10  # for how long a gap keeps the last flux, before it takes none
+_GAP_PERTURBATION_W_M2 = 10.0
 
 # From a state, readings and drives: the fluxes and states for every whole window in those readings.
 _ClosedForm = Callable[[Array, Array, Array], tuple[Array, Array]]
+
+
+def perturbation_w_m2(flux_w_m2: float, noise_w_m2: float) -> float:
+    """A change of flux that stands clear of round-off, and over which the model is as good as linear."""
+    return noise_w_m2 + 0.01 * abs(flux_w_m2)
 
 
 def future_steps_setting() -> Setting:
@@ -72,7 +77,7 @@ class SequentialMethod(LiveMethod):
 
 
 @dataclass(frozen=True)
-class _Plan:
+class _WindowPlan:
     """How to estimate with some of the sensors, at some temperature."""
 
     sfsm: SfsmFilter
@@ -98,11 +103,11 @@ class _SequentialStream:
         self._is_linear = self._stepper.system.is_linear
         self._state, self._flux_w_m2 = state, 0.0
         self._read_c, self._drives = np.empty((0, len(weights))), first_drives[None]
-        self._plans: dict[tuple[bytes, int], _Plan | None] = {}
+        self._plans: dict[tuple[bytes, int], _WindowPlan | None] = {}
         self._blind_rows = self._unsettled_rows = 0
-        self._nudged_state = state  # in a gap: the state, had the flux been a little higher
+        self._perturbed_state = state  # in a gap: the state, had the flux been a little higher
         self.notices: list[str] = []
-        self._rung = self._present_rung()
+        self._level = self._present_level()
         self._usual = SfsmFilter(self._response(), weights, self.future_steps)
         information = self._usual.sensitivities**2
         self._shares = information / np.maximum(information.sum(axis=0), 1e-300)
@@ -123,7 +128,7 @@ class _SequentialStream:
         while len(self._read_c) >= self.future_steps:
             # A sensor counts if it has the greater part of what the window would tell.
             is_present = np.isfinite(self._read_c[: self.future_steps])
-            self._rung = self._present_rung()
+            self._level = self._present_level()
             is_alive = ((self._shares * is_present).sum(axis=0) > 0.5) & (self._weights > 0)
             plan = self._plan(is_alive)
             if self._blind_rows and not (is_alive & is_present[0]).any():
@@ -143,7 +148,7 @@ class _SequentialStream:
         rows = np.concatenate(parts)
         return GridRows(rows[:, :1], rows[:, 1:2], readout.like(rows[:, 2:]))
 
-    def _estimated(self, plan: _Plan) -> tuple[Array, Array]:
+    def _estimated(self, plan: _WindowPlan) -> tuple[Array, Array]:
         if self._blind_rows:
             self._catch_up(plan.sfsm.weights)
         steps = plan.sfsm.future_steps
@@ -169,11 +174,10 @@ class _SequentialStream:
         is_read = np.isfinite(self._read_c[:, self._weights > 0]).any(axis=1)
         first_read = int(is_read.argmax()) if is_read.any() else len(self._read_c)
         count = max(first_read - self.future_steps, 1)
-        flux_w_m2 = np.where(
-            self._blind_rows + np.arange(count) < 10 * self.future_steps, self._flux_w_m2, 0.0
-        )
-        nudged = self._nudged_state if self._blind_rows else self._state
-        self._nudged_state = self._marched(flux_w_m2 + _NUDGE_W_M2, nudged)[1][-1]
+        is_held = self._blind_rows + np.arange(count) < _HELD_WINDOWS * self.future_steps
+        flux_w_m2 = is_held * self._flux_w_m2
+        perturbed = self._perturbed_state if self._blind_rows else self._state
+        self._perturbed_state = self._marched(flux_w_m2 + _GAP_PERTURBATION_W_M2, perturbed)[1][-1]
         self._blind_rows += count
         self._unsettled_rows = count + self._usual.settling_steps
         return self._marched(flux_w_m2, self._state)
@@ -182,7 +186,7 @@ class _SequentialStream:
         """After a gap: add the steady flux through it that brings the model to the first new readings."""
         sensors = self._stepper.system.readout.sensors.T
         ahead_c = sensors @ self._marched(np.array([self._flux_w_m2]), self._state)[1][0]
-        shape, misfit_k = self._nudged_state - self._state, self._read_c[0] - ahead_c
+        shape, misfit_k = self._perturbed_state - self._state, self._read_c[0] - ahead_c
         felt_k = np.isfinite(misfit_k) * (sensors @ shape)
         if self._blind_rows >= self.future_steps:  # otherwise too little of it has arrived to tell
             self._state = self._state + shape * (
@@ -194,25 +198,25 @@ class _SequentialStream:
         steps_s, drives = np.full(len(flux_w_m2), self._step_s), self._drives[: len(flux_w_m2) + 1]
         return flux_w_m2, self._stepper.march(state, steps_s, flux_w_m2, drives)
 
-    def _present_rung(self) -> int:
-        return 0 if self._is_linear else round(float(self._state.mean()) / _RUNG_K)
+    def _present_level(self) -> int:
+        return 0 if self._is_linear else round(float(self._state.mean()) / _LINEARISED_EVERY_K)
 
     def _response(self) -> Response:
-        return Response.of(self._model.modes_at(self._rung * _RUNG_K), self._step_s)
+        return Response.of(self._model.modes_at(self._level * _LINEARISED_EVERY_K), self._step_s)
 
-    def _plan(self, is_alive: NDArray[np.bool_]) -> _Plan | None:
-        key = (is_alive.tobytes(), self._rung)
+    def _plan(self, is_alive: NDArray[np.bool_]) -> _WindowPlan | None:
+        key = (is_alive.tobytes(), self._level)
         if key not in self._plans:
             if len(self._plans) > 256:
                 self._plans.clear()
             self._plans[key] = self._new_plan(self._weights * is_alive) if is_alive.any() else None
         return self._plans[key]
 
-    def _new_plan(self, weights: Array) -> _Plan | None:
+    def _new_plan(self, weights: Array) -> _WindowPlan | None:
         has_all = np.array_equal(weights, self._weights)
-        most_noise_w_m2 = np.inf if has_all else _MAX_NOISE_GROWTH * self._usual.noise_w_m2
+        max_noise_w_m2 = np.inf if has_all else _MAX_NOISE_GROWTH * self._usual.noise_w_m2
         candidates = stable_filters(self._response(), weights, self.future_steps)
-        chosen = next((each for each in candidates if each.noise_w_m2 <= most_noise_w_m2), None)
+        chosen = next((each for each in candidates if each.noise_w_m2 <= max_noise_w_m2), None)
         if chosen is None:
             return None
         if chosen.future_steps != self.future_steps:
@@ -220,6 +224,6 @@ class _SequentialStream:
                 "r is raised from {usual} to {raised} where the estimate would otherwise be unsteady."
             )
             self.notices.append(message.format(usual=self.future_steps, raised=chosen.future_steps))
-        return _Plan(
+        return _WindowPlan(
             chosen, self._closed_form(self._model.modes_at(0.0), chosen) if self._closed_form else None
         )

@@ -4,6 +4,9 @@ Minimises Σ w (target - rise(q))² + Σ penalty · u², where u is q's differen
 cut into blocks, joined only by the model's few modes, and solved exactly by dynamic programming.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy.linalg.lapack import dposv, dpotrs
 
@@ -25,7 +28,8 @@ class Smoother:
         self._usual_weights = np.tile(weights.max(axis=0), _BLOCK)
         self._usual_fit = (self._read.T * self._usual_weights) @ self._read
 
-    def factor(self, penalties: Array) -> "Factored":
+    def factor(self, penalties: Array) -> Callable[..., Array]:
+        """Fixes the penalties. The result is cheap to call again, as `_solve` is."""
         size, blocks = self._size, len(self._weights)
         roots, feedbacks = np.empty((blocks, _BLOCK, _BLOCK)), np.empty((blocks, _BLOCK, size))
         is_usual = (self._weights == self._usual_weights).all(axis=1)
@@ -42,45 +46,34 @@ class Smoother:
                 raise not_converged()
             cost_to_go = cost[:size, :size] - coupling.T @ feedbacks[block]
             cost_to_go = (cost_to_go + cost_to_go.T) / 2
-        return Factored(self, roots, feedbacks)
+        return partial(self._solve, roots, feedbacks)
 
-    def _solve(self, roots: Array, feedbacks: Array, target_k: Array | None, push: Array | None) -> Array:
+    def _solve(
+        self, roots: Array, feedbacks: Array, target_k: Array | None = None, gradient: Array | None = None
+    ) -> Array:
+        """The flux that fits a target; or the inverse of the normal matrix, applied to a gradient."""
         size = self._size
-        pulls = np.zeros((len(roots), size + _BLOCK))
+        sides = np.zeros((len(roots), size + _BLOCK))
         if target_k is not None:
-            pulls += (_blocked(target_k, 0.0) * self._weights) @ self._read
-        if push is not None:
+            sides += (_blocked(target_k, 0.0) * self._weights) @ self._read
+        if gradient is not None:
             for _sum in range(self._order):
-                push = push[::-1].cumsum()[::-1]
-            pulls[:, size:] += _blocked(push, 0.0)
+                gradient = gradient[::-1].cumsum()[::-1]
+            sides[:, size:] += _blocked(gradient, 0.0)
         later = np.zeros(size)
         for block in reversed(range(len(roots))):
-            pull = pulls[block] + later @ self._carry
-            later = pull[:size] - pull[size:] @ feedbacks[block]
-            pulls[block, size:] = dpotrs(roots[block], pull[size:])[0]
+            side = sides[block] + later @ self._carry
+            later = side[:size] - side[size:] @ feedbacks[block]
+            sides[block, size:] = dpotrs(roots[block], side[size:])[0]
         state = np.zeros(size)
         for block in range(len(roots)):
-            pulls[block, :size] = state
-            pulls[block, size:] -= feedbacks[block] @ state
-            state = self._carry @ pulls[block]
-        flux = pulls[:, size:].ravel()[: self._steps]
+            sides[block, :size] = state
+            sides[block, size:] -= feedbacks[block] @ state
+            state = self._carry @ sides[block]
+        flux = sides[:, size:].ravel()[: self._steps]
         for _sum in range(self._order):
             flux = flux.cumsum()
         return flux
-
-
-class Factored:
-    """A smoother with its penalties fixed, cheap to use again."""
-
-    def __init__(self, smoother: Smoother, roots: Array, feedbacks: Array) -> None:
-        self._smoother, self._roots, self._feedbacks = smoother, roots, feedbacks
-
-    def fit(self, target_k: Array) -> Array:
-        return self._smoother._solve(self._roots, self._feedbacks, target_k, None)
-
-    def divide(self, push: Array) -> Array:
-        """The inverse of the normal matrix, applied to a gradient with respect to the flux."""
-        return self._smoother._solve(self._roots, self._feedbacks, None, push)
 
 
 def _blocked(values: Array, filler: float) -> Array:

@@ -48,8 +48,8 @@ def starting_state(setup: Setup, model: Model, time_s: Array, first_c: Array, no
             "fluxes are false. Remove that key to start from the readings."
         )
         is_wrong = is_off.any() and is_off.all()
-        warnings = (message.format(read=levels_c[known].mean(), stated=initial_c),) if is_wrong else ()
-        return Start(np.full(size, initial_c), initial_c, warnings)
+        notes = [message.format(read=levels_c[known].mean(), stated=initial_c)] if is_wrong else []
+        return Start(np.full(size, initial_c), initial_c, tuple(notes))
     if not known.any():
         raise DataError(
             _("No sensor has a reading at the start. Give sample.initial_c, or choose a later span.")

@@ -1,4 +1,4 @@
-"""Judging an estimate: its figures of merit, and plain warnings."""
+"""How far to trust an estimate: its figures of merit, and plain warnings."""
 
 from collections.abc import Iterator
 from gettext import gettext as _
@@ -8,11 +8,13 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.inverse.fourier import MIN_FOURIER, fourier_number, low_fourier_warning
 from labapp.inverse.intake import sensor_noises_k, used_sensors
+from labapp.series.noise import SIGNIFICANT_SDS
 from labapp.series.readings import Readings
 from labapp.series.results import FluxRows, Trust
 from labapp.setup import Setup
 
 _ENERGY_TOLERANCE = 0.15
+_MIN_SUPPLIED_SHARE = 0.9  # of the rows, for the energies to be compared
 _MIN_STUCK_ROWS = 20
 _MIN_MISSED_K = 1.5  # more than the step of the coarsest converter
 
@@ -28,7 +30,10 @@ def judge(
     spans_s = np.diff(rows.time_s, prepend=rows.time_s[0])
     known = np.isfinite(rows.flux_w_m2)
     supplied_j_m2 = None
-    if readings.supplied_w_m2 is not None and np.isfinite(readings.supplied_w_m2[known]).mean() > 0.9:
+    if (
+        readings.supplied_w_m2 is not None
+        and np.isfinite(readings.supplied_w_m2[known]).mean() > _MIN_SUPPLIED_SHARE
+    ):
         known &= np.isfinite(readings.supplied_w_m2)
         supplied_j_m2 = float(readings.supplied_w_m2[known] @ spans_s[known])
     residuals_k = {
@@ -40,18 +45,14 @@ def judge(
         has_band=bool(np.isfinite(rows.flux_sd_w_m2).any()),
         time_resolution_s=resolution_s,
         noise_k=dict(zip(setup.sensor_names, sensor_noises_k(setup).tolist(), strict=True)),
-        residual_rms_k={name: _rms(column) for name, column in residuals_k.items()},
+        residual_rms_k={name: float(np.sqrt(np.mean(column**2))) for name, column in residuals_k.items()},
         fourier_number=fourier_number(setup, rows.time_s, readings.supplied_w_m2, rows),
         energy_j_m2=float(rows.flux_w_m2[known] @ spans_s[known]),
         supplied_energy_j_m2=supplied_j_m2,
         share_reaching_sample=share,
     )
     misfits = list(_stuck_sensors(setup, readings, rows)) or ([misfit] if misfit else [])
-    return trust, [*misfits, *_doubts(trust, rows, readings, spans_s)]
-
-
-def _rms(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))
+    return trust, [*misfits, *_warnings(trust, rows, readings, spans_s)]
 
 
 def _stuck_sensors(setup: Setup, readings: Readings, rows: FluxRows) -> Iterator[str]:
@@ -66,7 +67,7 @@ def _stuck_sensors(setup: Setup, readings: Readings, rows: FluxRows) -> Iterator
             ).format(name=setup.sensor_names[index], time=rows.time_s[known][first])
 
 
-def _doubts(trust: Trust, rows: FluxRows, readings: Readings, spans_s: Array) -> Iterator[str]:
+def _warnings(trust: Trust, rows: FluxRows, readings: Readings, spans_s: Array) -> Iterator[str]:
     if trust.fourier_number < MIN_FOURIER:
         yield low_fourier_warning(trust.fourier_number, rows)
     supplied_j_m2 = trust.supplied_energy_j_m2
@@ -78,6 +79,6 @@ def _doubts(trust: Trust, rows: FluxRows, readings: Readings, spans_s: Array) ->
                 "The estimate holds {percent:.0f} % of the energy that was supplied. "
                 "Check the material, the losses, and the heater's area and share."
             ).format(percent=100 * trust.energy_j_m2 / supplied_j_m2)
-    # Noise alone reaches four deviations. The band is least where no misfit has widened it.
-    if trust.has_band and np.nanmax(np.abs(rows.flux_w_m2)) < 5 * np.nanmin(rows.flux_sd_w_m2):
+    # The band is least where no misfit has widened it.
+    if trust.has_band and np.nanmax(np.abs(rows.flux_w_m2)) < SIGNIFICANT_SDS * np.nanmin(rows.flux_sd_w_m2):
         yield _("The estimate is mostly noise: there was little heating, or it needs more smoothing.")

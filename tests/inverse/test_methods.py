@@ -113,7 +113,7 @@ def test_the_block_solver_equals_dense_least_squares(order):
         np.vstack([matrix, np.diag(np.sqrt(penalties))]),
         np.append(np.sqrt(weights) * target, np.zeros(count)),
     )[0]
-    found = Smoother(response, weights, order).factor(penalties).fit(target)
+    found = Smoother(response, weights, order).factor(penalties)(target)
     assert found == pytest.approx(sums @ dense, abs=1e-4 * np.abs(sums @ dense).max())
 
 

@@ -14,7 +14,9 @@ _MAX_ITERATIONS = 300
 _MIN_GAIN = 1e-5  # of the misfit: what each iteration beyond those must gain
 # The gradient is smoothed (Sobolev's), so that changes this much slower than the data can resolve all get
 # one step length. Otherwise iterations would grow with the record, and the last fluxes would be pulled to 0.
-_LEVELLED_BELOW = 0.5
+_SMOOTHED_BELOW = 0.5
+_MAX_HALVINGS = 8
+_MAX_SHORTFALL = 1.1  # times the discrepancy level
 
 
 def declare() -> WholeRecordMethod:
@@ -33,27 +35,27 @@ def declare() -> WholeRecordMethod:
 
 def solve(record: Record, progress: Progress, iterations: int | None) -> Solution:
     pilot = Tikhonov(record, part_of(progress, 0.0, 0.5))
-    slow = _LEVELLED_BELOW * pilot.spectrum.cutoff(pilot.weight)
-    leveller = pilot.factored(pilot.spectrum.power_at(slow) / slow**2)
+    slow = _SMOOTHED_BELOW * pilot.spectrum.cutoff(pilot.weight)
+    preconditioner = pilot.solver(pilot.spectrum.power_at(slow) / slow**2)
     # The discrepancy level N σ², as this record shows it: a stated σ that is 2 % low would never be reached.
-    enough = pilot.squares
+    discrepancy = record.chi_square(pilot.misfit_k)
 
     flux_w_m2, direction = np.zeros(len(record)), np.zeros(len(record))
     misfit_k, last_slope, done = record.unheated_k, np.inf, 0
-    squares = record.squares(misfit_k)
+    chi_square = record.chi_square(misfit_k)
     while done < (iterations or _MAX_ITERATIONS) and (
-        iterations or squares > enough or pilot.flattening(misfit_k) > 1
+        iterations or chi_square > discrepancy or pilot.flattening(misfit_k) > 1
     ):
         progress(1 - 0.5 * 0.95**done)
         gradient = record.response.adjoint(record.weights * misfit_k)
-        descent = leveller.divide(gradient)
+        descent = preconditioner(gradient=gradient)
         slope = float(gradient @ descent)
         direction = descent + slope / last_slope * direction  # Fletcher–Reeves
         rise_k = record.response.rise(direction)
-        length = np.sum(record.weights * misfit_k * rise_k) / max(record.squares(rise_k), 1e-300)
-        for _halving in range(8):
+        length = np.sum(record.weights * misfit_k * rise_k) / max(record.chi_square(rise_k), 1e-300)
+        for _halving in range(_MAX_HALVINGS):
             tried_k = record.misfit_k(flux_w_m2 + length * direction)
-            if record.squares(tried_k) < squares:
+            if record.chi_square(tried_k) < chi_square:
                 last_slope = slope
                 break
             length /= 2  # only a nonlinear model overshoots
@@ -62,13 +64,13 @@ def solve(record: Record, progress: Progress, iterations: int | None) -> Solutio
                 break
             last_slope = np.inf
             continue
-        gain = squares - record.squares(tried_k)
-        if done >= _MAX_ITERATIONS and gain < _MIN_GAIN * enough:
+        gain = chi_square - record.chi_square(tried_k)
+        if done >= _MAX_ITERATIONS and gain < _MIN_GAIN * discrepancy:
             break
-        flux_w_m2, misfit_k, squares = flux_w_m2 + length * direction, tried_k, record.squares(tried_k)
+        flux_w_m2, misfit_k, chi_square = flux_w_m2 + length * direction, tried_k, record.chi_square(tried_k)
         done += 1
 
     stalled = _("Conjugate gradients stopped after {count} iterations, short of the noise level.")
-    is_short = not iterations and squares > 1.1 * enough
+    is_short = not iterations and chi_square > _MAX_SHORTFALL * discrepancy
     warnings = (stalled.format(count=done),) if is_short else ()
     return Solution(flux_w_m2, {"iterations": done or None}, pilot.resolution_s, warnings=warnings)

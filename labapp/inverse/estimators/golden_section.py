@@ -7,7 +7,9 @@ from scipy.optimize import minimize_scalar
 
 from labapp.arrays import Array
 from labapp.conduction.stepper import Window, not_converged
-from labapp.inverse.sequential import SequentialMethod, future_steps_setting
+from labapp.inverse.sequential import SequentialMethod, future_steps_setting, perturbation_w_m2
+
+_TOLERANCE = 2e-3  # of the first bracket
 
 
 def declare() -> SequentialMethod:
@@ -22,17 +24,19 @@ def declare() -> SequentialMethod:
     )
 
 
-def window_flux(window: Window, read_c: Array, weights: Array, guess_w_m2: float, scale_w_m2: float) -> float:
+def window_flux(window: Window, read_c: Array, weights: Array, guess_w_m2: float, noise_w_m2: float) -> float:
     """The bracket starts around the last flux, and is widened downhill until it holds the minimum."""
-    reach_w_m2 = scale_w_m2 + 0.01 * abs(guess_w_m2)
+    bracket_w_m2 = perturbation_w_m2(guess_w_m2, noise_w_m2)
     # The search's tolerance is relative, so it is run on an axis whose zero is far away.
     origin = 1000.0
 
-    def squares(place: float) -> float:
-        flux_w_m2 = guess_w_m2 + (place - origin) * reach_w_m2
+    def chi_square(place: float) -> float:
+        flux_w_m2 = guess_w_m2 + (place - origin) * bracket_w_m2
         return float(np.sum(weights * (read_c - window(np.array([flux_w_m2]))[0]) ** 2))
 
-    found = minimize_scalar(squares, (origin, origin + 1), method="golden", options={"xtol": 2e-3 / origin})
+    found = minimize_scalar(
+        chi_square, (origin, origin + 1), method="golden", options={"xtol": _TOLERANCE / origin}
+    )
     if not found.success:
         raise not_converged()
-    return float(guess_w_m2 + (found.x - origin) * reach_w_m2)
+    return float(guess_w_m2 + (found.x - origin) * bracket_w_m2)

@@ -14,6 +14,8 @@ from labapp.setup.estimator import Line, Setting
 
 _POINTS = 11
 _NARROWINGS = 9
+# An exponential that fades less over the record is a straight line; a quicker one reaches no sensor.
+_MIN_FADING, _MIN_FADING_FOURIER = 0.05, 0.02
 
 
 def declare() -> WholeRecordMethod:
@@ -57,8 +59,8 @@ def solve(record: Record, progress: Progress, shape: str) -> Solution:
 
     def information(solution: Solution) -> float:
         """Schwarz's criterion: the exponential has to earn its two further parameters."""
-        count, squares = record.reading_count, record.squares(record.misfit_k(solution.flux_w_m2))
-        return float(count * np.log(squares + 1e-9) + len(solution.details) * np.log(count))
+        count, chi_square = record.reading_count, record.chi_square(record.misfit_k(solution.flux_w_m2))
+        return float(count * np.log(chi_square + 1e-9) + len(solution.details) * np.log(count))
 
     return min(solutions, key=information)
 
@@ -82,18 +84,18 @@ def _solved(
     )
 
 
-def _narrowed(squares: Callable[[float], float], low: float, high: float) -> float:
+def _narrowed(chi_square: Callable[[float], float], low: float, high: float) -> float:
     for _narrowing in range(_NARROWINGS):
         points = np.linspace(low, high, _POINTS)
-        best = int(np.argmin([squares(point) for point in points]))
+        best = int(np.argmin([chi_square(point) for point in points]))
         low, high = points[max(best - 1, 0)], points[min(best + 1, _POINTS - 1)]
     return float(points[best])
 
 
 def _constant(record: Record, target_k: Array) -> tuple[Array, dict[str, float]]:
     unit_k = record.response.rise(np.ones(len(record)))
-    most_w_m2 = np.sqrt(record.squares(target_k) / record.squares(unit_k))  # by Cauchy–Schwarz
-    level_w_m2 = _narrowed(lambda level: record.squares(target_k - level * unit_k), -most_w_m2, most_w_m2)
+    max_w_m2 = np.sqrt(record.chi_square(target_k) / record.chi_square(unit_k))  # by Cauchy–Schwarz
+    level_w_m2 = _narrowed(lambda level: record.chi_square(target_k - level * unit_k), -max_w_m2, max_w_m2)
     return np.full(len(record), level_w_m2), {"level_w_m2": level_w_m2}
 
 
@@ -110,8 +112,10 @@ def _exponential(record: Record, target_k: Array) -> tuple[Array, dict[str, floa
         sizes_w_m2 = np.linalg.lstsq(shapes, (roots * target_k).ravel())[0].astype(float)
         return float(np.sum((shapes @ sizes_w_m2 - (roots * target_k).ravel()) ** 2)), sizes_w_m2, fading
 
-    quickest_s = max(record.step_s, 0.02 * record.delay_s)
-    log_rate = _narrowed(lambda place: fitted(place)[0], np.log(0.05 / edges_s[-1]), -np.log(quickest_s))
-    _squares, (amplitude_w_m2, level_w_m2), fading = fitted(log_rate)
+    quickest_s = max(record.step_s, _MIN_FADING_FOURIER * record.delay_s)
+    log_rate = _narrowed(
+        lambda place: fitted(place)[0], np.log(_MIN_FADING / edges_s[-1]), -np.log(quickest_s)
+    )
+    _chi_square, (amplitude_w_m2, level_w_m2), fading = fitted(log_rate)
     parameters = {"amplitude_w_m2": amplitude_w_m2, "rate_per_s": np.exp(log_rate), "level_w_m2": level_w_m2}
     return amplitude_w_m2 * fading + level_w_m2, {key: float(value) for key, value in parameters.items()}

@@ -15,8 +15,10 @@ from labapp.progress import Progress, part_of
 from labapp.setup.estimator import Setting
 
 _MAX_ITERATIONS = 60
-_FIRST_DAMPING = 1e-3
-_MIN_DAMPING = 1e-8
+_FIRST_DAMPING, _MIN_DAMPING = 1e-3, 1e-8
+_MIN_GAIN = 1e-5  # of the misfit
+_KNOTS_PER_FREEDOM = np.geomspace(0.12, 1.1, 16)  # those tried, by the pilot's degrees of freedom
+_MIN_BEND = 0.02  # of the mean, so that straight stretches get knots too
 _RIGID = 1e40
 
 Knots = NDArray[np.intp]  # the steps at which the slope may change
@@ -44,18 +46,18 @@ def solve(record: Record, progress: Progress, knots: int | tuple[float, ...] | N
         inner = fitter.placed(min(knots, len(record))) if knots else fitter.best(part_of(progress, 0.5, 0.8))
 
     flux_w_m2, misfit_k, damping, iterations = np.zeros(len(record)), record.unheated_k, _FIRST_DAMPING, 0
-    while iterations < _MAX_ITERATIONS and damping < 1e8:
+    while iterations < _MAX_ITERATIONS:
         progress(1 - 0.2 * 0.7**iterations)
         iterations += 1
         change_w_m2 = fitter.step(inner, misfit_k, damping)
         tried_k = record.misfit_k(flux_w_m2 + change_w_m2)
-        if record.squares(tried_k) > record.squares(misfit_k):
+        if record.chi_square(tried_k) > record.chi_square(misfit_k):
             change_w_m2 /= 2  # damping holds back detail; an overshoot of the whole curve needs this
             tried_k = record.misfit_k(flux_w_m2 + change_w_m2)
-        gain = record.squares(misfit_k) - record.squares(tried_k)
+        gain = record.chi_square(misfit_k) - record.chi_square(tried_k)
         if gain > 0:
             flux_w_m2, misfit_k = flux_w_m2 + change_w_m2, tried_k
-        if abs(gain) < 1e-5 * record.squares(misfit_k) + 1e-9:
+        if abs(gain) <= _MIN_GAIN * record.chi_square(misfit_k):
             break
         damping = max(damping / 10, _MIN_DAMPING) if gain > 0 else damping * 10
 
@@ -76,7 +78,7 @@ class _KnotFitter:
         penalties = np.full(len(self._record), _RIGID)
         penalties[knots + 1] = damping * self._stiffness
         penalties[:2] = 1e-6 * damping * self._stiffness
-        return self._smoother.factor(penalties).fit(misfit_k)
+        return self._smoother.factor(penalties)(misfit_k)
 
     def inner(self, steps: Array) -> Knots:
         return np.unique(steps[(steps > 0) & (steps < len(self._record) - 1)]).astype(np.intp)
@@ -84,7 +86,7 @@ class _KnotFitter:
     def placed(self, count: int) -> Knots:
         """Closer together where the pilot bends, which evens out the error of the straight lines."""
         bend = np.abs(np.diff(self._pilot.flux_w_m2, 2))
-        density = np.append(0.0, (bend + 0.02 * bend.mean() + 1e-300) ** 0.5).cumsum()
+        density = np.append(0.0, (bend + _MIN_BEND * bend.mean() + 1e-300) ** 0.5).cumsum()
         shares = np.linspace(0, density[-1], count)[1:-1]
         steps = np.rint(np.interp(shares, density, np.arange(len(density)) + 0.5))
         unseen_steps = self._record.unseen_steps(self._pilot.resolution_s / 2)
@@ -93,7 +95,7 @@ class _KnotFitter:
     def best(self, progress: Progress) -> Knots:
         record, target_k = self._record, self._record.target_k(self._pilot.flux_w_m2)
         freedom = self._pilot.spectrum.freedom(self._pilot.weight)
-        counts = np.unique(np.rint(np.geomspace(0.12 * freedom, 1.1 * freedom, 16)).clip(min=2).astype(int))
+        counts = np.unique(np.rint(_KNOTS_PER_FREEDOM * freedom).clip(min=2).astype(int))
 
         def misfit_k(knots: Knots) -> Array:
             return target_k - record.response.rise(self.step(knots, target_k, _MIN_DAMPING))
@@ -103,7 +105,7 @@ class _KnotFitter:
             progress(len(scores) / len(counts))
             knots = self.placed(count)
             # Twice, since both the place and the height of a knot come from the data.
-            scores.append(cross_validation(record, record.squares(misfit_k(knots)), 2 * (len(knots) + 2)))
+            scores.append(cross_validation(record, record.chi_square(misfit_k(knots)), 2 * (len(knots) + 2)))
         count = counts[np.argmin(scores)]
         # Knots that fall on one step are one, so it takes more of them than steps to free every step.
         while count < 10 * len(record) and self._pilot.flattening(misfit_k(self.placed(count))) > 1:

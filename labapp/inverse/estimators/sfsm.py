@@ -7,10 +7,9 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.conduction.modes import Modes, accumulate
 from labapp.conduction.stepper import Window, not_converged
-from labapp.inverse.sequential import SequentialMethod, future_steps_setting
+from labapp.inverse.sequential import SequentialMethod, future_steps_setting, perturbation_w_m2
 from labapp.inverse.sfsm_filter import SfsmFilter
 
-_RELATIVE_CHANGE = 1e-3
 _MAX_ITERATIONS = 30
 
 
@@ -27,17 +26,18 @@ def declare() -> SequentialMethod:
     )
 
 
-def window_flux(window: Window, read_c: Array, weights: Array, guess_w_m2: float, scale_w_m2: float) -> float:
-    """Repeat Δq = Σ φ (Y - T(q)) / Σ φ², with φ at the current state. The scale is the estimate's noise."""
+def window_flux(window: Window, read_c: Array, weights: Array, guess_w_m2: float, noise_w_m2: float) -> float:
+    """Repeat Δq = Σ φ (Y - T(q)) / Σ φ², with φ at the current state."""
     flux_w_m2 = guess_w_m2
     for _iteration in range(_MAX_ITERATIONS):
-        nudge_w_m2 = scale_w_m2 + 0.01 * abs(flux_w_m2)
-        model_c, nudged_c = window(np.array([flux_w_m2, flux_w_m2 + nudge_w_m2]))
-        rises = (nudged_c - model_c) / nudge_w_m2
-        change_w_m2 = np.vdot(weights * rises, read_c - model_c) / np.vdot(weights * rises, rises)
+        delta_w_m2 = perturbation_w_m2(flux_w_m2, noise_w_m2)
+        model_c, perturbed_c = window(np.array([flux_w_m2, flux_w_m2 + delta_w_m2]))
+        sensitivities = (perturbed_c - model_c) / delta_w_m2
+        weighted = weights * sensitivities
+        change_w_m2 = np.vdot(weighted, read_c - model_c) / np.vdot(weighted, sensitivities)
         flux_w_m2 += float(change_w_m2)
-        # Within the nudge, φ is a chord of the true curve, and a second pass would change nothing.
-        if abs(change_w_m2) < max(_RELATIVE_CHANGE * abs(flux_w_m2), nudge_w_m2):
+        # Within the perturbation, φ is a chord of the true curve, and a second pass would change nothing.
+        if abs(change_w_m2) < delta_w_m2:
             return flux_w_m2
     raise not_converged()
 
@@ -51,7 +51,7 @@ class LinearSfsm:
         gains = self._modes.gains(response.step_s)
         loads = modes.loads
         self._before, self._after = loads * gains.before, loads * gains.after
-        # What a kick to the modes in each step of the window adds to Σ gains · temperatures.
+        # What a forcing of the modes in each step of the window adds to Σ gains · temperatures.
         felt = accumulate(response.decay, sfsm.mode_gains[::-1].copy())[::-1]
         self._drive_gains = np.zeros((sfsm.future_steps + 1, len(loads)))
         self._drive_gains[:-1] += felt @ self._before.T

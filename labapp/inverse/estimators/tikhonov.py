@@ -1,5 +1,6 @@
 """Least squares with a penalty on the flux's first differences, weighted by generalised cross-validation."""
 
+from collections.abc import Callable
 from functools import cached_property
 from gettext import gettext as _
 
@@ -11,12 +12,12 @@ from labapp.errors import ModelError
 from labapp.inverse.estimators import WholeRecordMethod
 from labapp.inverse.features import MAX_NOISE_SHARE, FeatureTest
 from labapp.inverse.record import Record, Solution
-from labapp.inverse.smoother import Factored, Smoother
+from labapp.inverse.smoother import Smoother
 from labapp.progress import Progress, part_of
 from labapp.setup.estimator import Setting
 
-# Plain cross-validation now and then takes noise for signal; a surcharge on freedom stops that.
-_CAUTION = 1.4
+# Plain cross-validation now and then takes noise for signal; counting each degree of freedom more stops that.
+_FREEDOM_FACTOR = 1.4
 # A low-pass filter's 10 to 90 % rise time, times the frequency at which it passes half.
 _RISE_TIMES_CUTOFF = 2.9
 
@@ -79,11 +80,11 @@ class Tikhonov:
 
     def __init__(self, record: Record, progress: Progress, weight: float | None = None) -> None:
         self.record, self.spectrum = record, Spectrum(record)
-        self.smoother = Smoother(record.response, record.weights, order=1)
+        self._smoother = Smoother(record.response, record.weights, order=1)
         self._features = FeatureTest(record.response, record.weights)
         self.weight = weight or self._cross_validated_weight(part_of(progress, 0.0, 0.7))
-        self.flux_w_m2 = record.solved(self.factored(self.weight).fit, part_of(progress, 0.7, 0.8))
-        self._misfit_k = record.misfit_k(self.flux_w_m2)
+        self.flux_w_m2 = record.solved(self.solver(self.weight), part_of(progress, 0.7, 0.8))
+        self.misfit_k = record.misfit_k(self.flux_w_m2)
         if weight is None:
             self._restore_features(part_of(progress, 0.8, 1.0))
 
@@ -91,33 +92,30 @@ class Tikhonov:
     def resolution_s(self) -> float:
         return self.spectrum.resolution_s(self.weight)
 
-    @cached_property
-    def squares(self) -> float:
-        return self.record.squares(self._misfit_k)
-
     def flattening(self, misfit_k: Array) -> float:
-        """Over 1 if a fit with this misfit leaves out a feature. Faulty readings cannot be judged: 0."""
+        """Over 1 if a fit with this misfit leaves out a feature. For faulty readings it is 0."""
         return self._features.excess(misfit_k) if self._holds_every_feature else 0.0
 
     @cached_property
     def _holds_every_feature(self) -> bool:
-        return self._features.excess(self._misfit_k) <= 1
+        return self._features.excess(self.misfit_k) <= 1
 
-    def factored(self, weight: float) -> Factored:
-        # The first value is the flux's level, which is free.
-        return self.smoother.factor(np.append(1e-12 * weight, np.full(len(self.record) - 1, weight)))
+    def solver(self, weight: Array | float) -> Callable[..., Array]:
+        """With this penalty on the flux's changes. Its level is as good as free."""
+        penalties = np.broadcast_to(weight, len(self.record) - 1)
+        return self._smoother.factor(np.append(1e-12 * penalties.min(), penalties))
 
     def _cross_validated_weight(self, progress: Progress) -> float:
         record = self.record
         weight = self._best_weight(record.unheated_k, part_of(progress, 0.0, 0.45))
         if record.is_linear:
             return weight
-        rough_w_m2 = record.solved(self.factored(10 * weight).fit, part_of(progress, 0.45, 0.55))
+        rough_w_m2 = record.solved(self.solver(10 * weight), part_of(progress, 0.45, 0.55))
         return self._best_weight(record.target_k(rough_w_m2), part_of(progress, 0.55, 1.0))
 
     def _restore_features(self, progress: Progress) -> None:
         """Cross-validation serves the average row, and takes a brief feature for noise: halve its weight."""
-        weight, flux_w_m2, misfit_k = self.weight, self.flux_w_m2, self._misfit_k
+        weight, flux_w_m2, misfit_k = self.weight, self.flux_w_m2, self.misfit_k
         max_noise_w_m2 = MAX_NOISE_SHARE * np.abs(flux_w_m2).max()
         lightest = self.spectrum.candidate_weights()[-1]
         while self._features.excess(misfit_k) > 1:
@@ -126,20 +124,22 @@ class Tikhonov:
             if self.spectrum.noise_w_m2(weight) > max_noise_w_m2 or weight < 1e-6 * lightest:
                 return
             try:
-                flux_w_m2 = self.record.solved(self.factored(weight).fit, progress)
+                flux_w_m2 = self.record.solved(self.solver(weight), progress)
             except ModelError:
                 return
             misfit_k = self.record.misfit_k(flux_w_m2)
-        self.weight, self.flux_w_m2, self._misfit_k = weight, flux_w_m2, misfit_k
+        self.weight, self.flux_w_m2, self.misfit_k = weight, flux_w_m2, misfit_k
 
     def _best_weight(self, target_k: Array, progress: Progress) -> float:
         def score(log_weight: float) -> float:
             weight = np.exp(log_weight)
             try:
-                misfit_k = target_k - self.record.response.rise(self.factored(weight).fit(target_k))
+                misfit_k = target_k - self.record.response.rise(self.solver(weight)(target_k))
             except ModelError:  # too light a penalty to outweigh round-off
                 return 1e300
-            return cross_validation(self.record, self.record.squares(misfit_k), self.spectrum.freedom(weight))
+            return cross_validation(
+                self.record, self.record.chi_square(misfit_k), self.spectrum.freedom(weight)
+            )
 
         places = np.log(self.spectrum.candidate_weights())
         scores: list[float] = []
@@ -160,16 +160,14 @@ def rounded_weight(weight: float) -> float:
     return float(f"{weight:.4g}")
 
 
-def cross_validation(record: Record, squares: float, freedom: float) -> float:
+def cross_validation(record: Record, chi_square: float, freedom: float) -> float:
     """Lower is better. Mallows' criterion is its floor, as cross-validation takes slow noise for heat."""
-    unspent = max(1 - _CAUTION * freedom / record.reading_count, 1e-3)
-    return float(max(squares / unspent**2, squares + 2 * _CAUTION * freedom))
+    unspent = max(1 - _FREEDOM_FACTOR * freedom / record.reading_count, 1e-3)
+    return float(max(chi_square / unspent**2, chi_square + 2 * _FREEDOM_FACTOR * freedom))
 
 
 def solve(record: Record, progress: Progress, weight: float | None) -> Solution:
     fit = Tikhonov(record, progress, weight)
-    noise_w_m2, details = (
-        fit.spectrum.noise_w_m2(fit.weight),
-        {"degrees_of_freedom": fit.spectrum.freedom(fit.weight)},
-    )
+    noise_w_m2, freedom = fit.spectrum.noise_w_m2(fit.weight), fit.spectrum.freedom(fit.weight)
+    details = {"degrees_of_freedom": freedom}
     return Solution(fit.flux_w_m2, {"weight": fit.weight}, fit.resolution_s, noise_w_m2, details=details)

@@ -10,8 +10,9 @@ from labapp.inverse.estimators.tikhonov import Tikhonov, rounded_weight, weight_
 from labapp.inverse.record import Record, Solution
 from labapp.progress import Progress, part_of
 
-_REWEIGHTINGS = 60
-_MAX_LIGHTENINGS = 4
+_REWEIGHTINGS, _CORRECTED_EVERY = 60, 10
+_MAX_LOWERINGS = 4
+_FLAT_SHARE = 1e-3  # of the pilot's mean change: below it, the penalty is rounded off
 # The penalty on the pilot's whole variation, per degree of freedom that it has. The error changes
 # little between 3 and 10.
 _COST_PER_FREEDOM = 6.0
@@ -34,11 +35,11 @@ def solve(record: Record, progress: Progress, weight: float | None) -> Solution:
     pilot = Tikhonov(record, part_of(progress, 0.0, 0.4))
     variation_w_m2 = np.abs(np.diff(pilot.flux_w_m2)).sum() + pilot.spectrum.noise_w_m2(pilot.weight)
     freedom = pilot.spectrum.freedom(pilot.weight)
-    lightenings = 0 if weight else _MAX_LIGHTENINGS
+    lowerings = 0 if weight else _MAX_LOWERINGS
     weight = weight or rounded_weight(_COST_PER_FREEDOM * freedom / variation_w_m2)
-    flat_w_m2 = 1e-3 * variation_w_m2 / len(record)
+    flat_w_m2 = _FLAT_SHARE * variation_w_m2 / len(record)
     flux_w_m2 = _fitted(pilot, weight, flat_w_m2, part_of(progress, 0.4, 0.9))
-    for _lightening in range(lightenings):
+    for _lowering in range(lowerings):
         flattening = pilot.flattening(record.misfit_k(flux_w_m2))
         if flattening <= 1:
             break
@@ -48,20 +49,15 @@ def solve(record: Record, progress: Progress, weight: float | None) -> Solution:
 
 
 def _fitted(pilot: Tikhonov, weight: float, flat_w_m2: float, progress: Progress) -> Array:
-    record = pilot.record
-
-    def reweighted(flux_w_m2: Array) -> Array:
-        """The parabolas that touch weight · |change| at the present changes, and lie above it elsewhere."""
-        penalties = weight / (2 * np.hypot(np.diff(flux_w_m2), flat_w_m2))
-        return np.append(1e-12 * penalties.min(), penalties)
-
-    flux_w_m2, target_k = pilot.flux_w_m2, record.target_k(pilot.flux_w_m2)
-    for done in range(_REWEIGHTINGS):
+    record, flux_w_m2 = pilot.record, pilot.flux_w_m2
+    target_k = record.target_k(flux_w_m2)
+    for done in range(1, _REWEIGHTINGS + 1):
         share = done / _REWEIGHTINGS
         progress(share)
-        factored = pilot.smoother.factor(reweighted(flux_w_m2))
-        flux_w_m2 = factored.fit(target_k)
-        if not record.is_linear and done % 10 == 9:
-            flux_w_m2 = record.solved(factored.fit, part_of(progress, share, share), flux_w_m2)
+        # The parabolas that touch weight · |change| at the present changes, and lie above it elsewhere.
+        fit = pilot.solver(weight / (2 * np.hypot(np.diff(flux_w_m2), flat_w_m2)))
+        flux_w_m2 = fit(target_k)
+        if not record.is_linear and done % _CORRECTED_EVERY == 0:
+            flux_w_m2 = record.solved(fit, part_of(progress, share, share), flux_w_m2)
             target_k = record.target_k(flux_w_m2)
     return flux_w_m2
