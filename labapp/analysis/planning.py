@@ -18,7 +18,7 @@ from labapp.files.output_files import check_output, write_json
 from labapp.folders import PathLike
 from labapp.inverse.design import ExperimentPlan, plan_heating
 from labapp.inverse.design.plan import HeatingOutlook
-from labapp.inverse.intake import check_heated
+from labapp.inverse.preprocessing import check_heated
 from labapp.inverse.response import Response
 from labapp.numerals import figure, written
 from labapp.progress import Progress, no_progress

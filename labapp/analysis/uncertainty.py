@@ -16,7 +16,7 @@ from labapp.conduction.assembly import sensor_points_mm
 from labapp.conduction.model import build_model
 from labapp.errors import ModelError, SetupError
 from labapp.inverse import estimate_flux
-from labapp.inverse.intake import needed_channels, sensor_noises_k
+from labapp.inverse.preprocessing import needed_channels, sensor_noises_k
 from labapp.inverse.properties.measurands import with_sensors_at
 from labapp.numerals import rounded, written
 from labapp.progress import Progress, no_progress, part_of

@@ -13,13 +13,13 @@ from labapp.errors import DataError, ModelError
 from labapp.inverse.estimators import LiveMethod, WholeRecordMethod
 from labapp.inverse.estimators.tikhonov import Tikhonov
 from labapp.inverse.future_steps import typical_pilot
-from labapp.inverse.intake import Intake, check_heated, first_choices, sensor_noises_k
 from labapp.inverse.live import LiveEstimator
 from labapp.inverse.misfit import MisfitWatch
+from labapp.inverse.output_watch import OutputWatch
+from labapp.inverse.preprocessing import check_heated, first_choices, sensor_noises_k
 from labapp.inverse.record import Record, Solution, whole_record
-from labapp.inverse.row_mapper import GridRows
-from labapp.inverse.totals import Totals
-from labapp.inverse.trust import judge
+from labapp.inverse.row_mapper import GridRows, RowMapper
+from labapp.inverse.trust import assess
 from labapp.progress import Progress, no_progress, part_of
 from labapp.series.readings import Readings
 from labapp.series.results import FluxEstimate, FluxRows
@@ -32,7 +32,7 @@ _MAX_NOTICES = 6
 class _Outcome:
     rows: FluxRows
     chosen: dict[str, object]  # the method's own settings
-    totals: Totals
+    output_watch: OutputWatch
     resolution_s: float | None
     misfit: str | None
     notices: list[str]
@@ -60,14 +60,14 @@ def estimate_flux(request: Setup, readings: Readings, progress: Progress = no_pr
         )
         raise DataError(message)
 
-    share = outcome.totals.share_reaching_sample
-    trust, doubts = judge(setup, used, outcome.rows, outcome.resolution_s, share, outcome.misfit)
+    share = outcome.output_watch.share_reaching_sample
+    trust, trust_warnings = assess(setup, used, outcome.rows, outcome.resolution_s, share, outcome.misfit)
     notices = outcome.notices[:_MAX_NOTICES]
     if len(outcome.notices) > _MAX_NOTICES:
         notices.append(
             _("Further notices of this kind: {count}.").format(count=len(outcome.notices) - _MAX_NOTICES)
         )
-    warnings = (*doubts, *outcome.totals.watch.warnings, *notices)
+    warnings = (*trust_warnings, *outcome.output_watch.range_watch.warnings, *notices)
     first = int(np.searchsorted(readings.time_s, used.time_s[0]))
     outside = readings.time_s[:first], readings.time_s[first + len(used) :]
     before, after = (FluxRows.blank(time_s, len(setup.sensor), outcome.rows.unknowns) for time_s in outside)
@@ -100,7 +100,7 @@ def _streamed(
     notices = [*estimator.noise_warnings.values(), *estimator.take_events()]
     resolution_s = estimator.stream.resolution_s if estimator.stream else None
     details = {"delay_s": estimator.delay_s or 0.0}
-    return _Outcome(rows, chosen, estimator.totals, resolution_s, estimator.misfit, notices, details)
+    return _Outcome(rows, chosen, estimator.output_watch, resolution_s, estimator.misfit, notices, details)
 
 
 def _chosen_by_pilot(
@@ -118,17 +118,19 @@ def _chosen_by_pilot(
 def _whole_record(
     method: WholeRecordMethod, setup: Setup, model: Model, readings: Readings, progress: Progress
 ) -> _Outcome:
-    record, intake = whole_record(setup, model, readings)
+    record, preprocessor = whole_record(setup, model, readings)
     solution = method.solve(record, progress, **method.own_values(setup.estimate))
     grid_rows = _known_rows(record, solution)
-    totals = Totals(RangeWatch(setup, record.stepper.system))
-    totals.add(grid_rows)
+    output_watch = OutputWatch(RangeWatch(setup, record.stepper.system))
+    output_watch.add(grid_rows)
     watch = MisfitWatch(setup)
-    rows = watch.see(_on_rows(intake, record, grid_rows), sensor_noises_k(setup))
+    rows = watch.see(_on_rows(preprocessor.mapper, record, grid_rows), sensor_noises_k(setup))
     # A method may refine what it was given, as when it places a number of knots.
     chosen = {key: value for key, value in solution.chosen.items() if value != getattr(setup.estimate, key)}
-    notices = [*solution.warnings, *intake.notices]
-    return _Outcome(rows, chosen, totals, solution.resolution_s, watch.warning, notices, solution.details)
+    notices = [*solution.warnings, *preprocessor.notices]
+    return _Outcome(
+        rows, chosen, output_watch, solution.resolution_s, watch.warning, notices, solution.details
+    )
 
 
 def _known_rows(record: Record, solution: Solution) -> GridRows:
@@ -148,6 +150,6 @@ def _known_rows(record: Record, solution: Solution) -> GridRows:
     return GridRows(fluxes_w_m2 + blank, noise_w_m2, outputs.like(outputs.table + blank))
 
 
-def _on_rows(intake: Intake, record: Record, rows: GridRows) -> FluxRows:
+def _on_rows(mapper: RowMapper, record: Record, rows: GridRows) -> FluxRows:
     first = GridRows.at_start(record.stepper.system.read(record.state[None]))
-    return FluxRows.joined([intake.mapper.push(first), intake.mapper.push(rows), intake.mapper.leftover()])
+    return FluxRows.joined([mapper.push(first), mapper.push(rows), mapper.leftover()])

@@ -5,7 +5,7 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.conduction.model import build_model
 from labapp.conduction.prediction import march_blocks
-from labapp.inverse.intake import prepared
+from labapp.inverse.preprocessing import prepared
 from labapp.inverse.record import whole_record
 from labapp.progress import Progress, no_progress
 from labapp.series.readings import Readings

@@ -6,7 +6,7 @@ import numpy as np
 
 from labapp.arrays import Array, Span
 from labapp.conduction.model import build_model
-from labapp.inverse.intake import sensor_weights
+from labapp.inverse.preprocessing import sensor_weights
 from labapp.series.noise import SIGNIFICANT_SDS
 from labapp.series.results import FluxRows
 from labapp.setup import Setup

@@ -11,9 +11,12 @@ from labapp.conduction.validity import RangeWatch
 from labapp.folders import PathLike
 from labapp.inverse.estimators import LiveMethod, Stream
 from labapp.inverse.future_steps import typical_pilot
-from labapp.inverse.intake import (
+from labapp.inverse.misfit import MisfitWatch
+from labapp.inverse.noise_track import NoiseTrack
+from labapp.inverse.output_watch import OutputWatch
+from labapp.inverse.preprocessing import (
     MIN_ROWS,
-    Intake,
+    Preprocessor,
     check_heated,
     check_rising,
     lead_in_rows,
@@ -22,11 +25,8 @@ from labapp.inverse.intake import (
     sensor_weights,
     step_and_noise,
 )
-from labapp.inverse.misfit import MisfitWatch
-from labapp.inverse.noise_track import NoiseTrack
 from labapp.inverse.response import Response
 from labapp.inverse.row_mapper import GridRows
-from labapp.inverse.totals import Totals
 from labapp.series.readings import Readings
 from labapp.series.results import FluxRows
 from labapp.setup import Setup, as_setup
@@ -64,12 +64,12 @@ class LiveEstimator:
             self._choose(step_s, start_c, sensor_weights(setup))  # refuses now what cannot work
         self.choices: Choices | None = None
         self.setup: Setup | None = None
-        self.totals = Totals(RangeWatch(setup, system))
+        self.output_watch = OutputWatch(RangeWatch(setup, system))
         self._misfit_watch = MisfitWatch(setup)
         self._noise: NoiseTrack | None = None
         self._held_back: list[Readings] = []
         self._last_s = -np.inf
-        self._intake: Intake | None = None
+        self._preprocessor: Preprocessor | None = None
         self.stream: Stream | None = None
         self._notices: list[str] = []
         self._causes_told: set[str] = set()
@@ -77,8 +77,8 @@ class LiveEstimator:
     @property
     def delay_s(self) -> float | None:
         return (
-            (self.stream.future_steps - 1) * self._intake.grid.step_s
-            if self.stream and self._intake
+            (self.stream.future_steps - 1) * self._preprocessor.grid.step_s
+            if self.stream and self._preprocessor
             else None
         )
 
@@ -100,19 +100,19 @@ class LiveEstimator:
         """The rows that are left. The last r - 1 have no future, and so no estimate."""
         names = self._request.sensor_names + self._request.boundary_columns
         rows = self._advance(Readings(np.empty(0), names, np.empty((0, len(names)))), is_last=True)
-        return FluxRows.joined([rows, self._intake.mapper.leftover()]) if self._intake else rows
+        return FluxRows.joined([rows, self._preprocessor.mapper.leftover()]) if self._preprocessor else rows
 
     def take_notices(self) -> list[str]:
         """What the operator has not been told yet: events, and each cause of a warning once."""
         warnings = {"misfit": self.misfit} if self.misfit else {}
-        warnings |= self.noise_warnings | self.totals.watch.by_cause()
+        warnings |= self.noise_warnings | self.output_watch.range_watch.by_cause()
         untold = [text for cause, text in warnings.items() if cause not in self._causes_told]
         self._causes_told.update(warnings)
         return self.take_events() + untold
 
     def take_events(self) -> list[str]:
         """The notices that later rows cannot change."""
-        for part in (self._intake, self.stream):
+        for part in (self._preprocessor, self.stream):
             if part:
                 self._notices += part.notices
                 part.notices.clear()
@@ -121,53 +121,57 @@ class LiveEstimator:
 
     def _advance(self, readings: Readings, is_last: bool) -> FluxRows:
         count, unknowns = len(self._request.sensor), self._model.full.unknown_names
-        if self._intake is None:
+        if self._preprocessor is None:
             readings = Readings.joined([*self._held_back, readings])
             wanted = lead_in_rows(readings.time_s)
             if len(readings) < (MIN_ROWS if is_last else wanted):
                 self._held_back = [] if is_last else [readings]
                 return FluxRows.blank(readings.time_s if is_last else np.empty(0), count, unknowns)
             self._held_back = []
-            self._intake = self._begin(readings.rows(slice(wanted)))
+            self._preprocessor = self._begin(readings.rows(slice(wanted)))
         assert self._noise
         self._noise.push(readings)
-        read_c, drives = self._intake.push(readings, is_last)
+        read_c, drives = self._preprocessor.push(readings, is_last)
         parts = []
         if self.stream is None:
             if not len(read_c):
                 return FluxRows.blank(np.empty(0), count, unknowns)
-            state = self._intake.start.state
-            self.stream = self._start(self._intake, drives[0])
+            state = self._preprocessor.start.state
+            self.stream = self._start(self._preprocessor, drives[0])
             system = self._model.stepper(self._request.estimate.full_model).system
-            parts.append(self._intake.mapper.push(GridRows.at_start(system.read(state[None]))))
+            parts.append(self._preprocessor.mapper.push(GridRows.at_start(system.read(state[None]))))
             read_c, drives = read_c[1:], drives[1:]
         rows = self.stream.push(read_c, drives)
-        self.totals.add(rows)
-        return self._judged(FluxRows.joined([*parts, self._intake.mapper.push(rows)]))
+        self.output_watch.add(rows)
+        return self._with_band(FluxRows.joined([*parts, self._preprocessor.mapper.push(rows)]))
 
-    def _judged(self, rows: FluxRows) -> FluxRows:
+    def _with_band(self, rows: FluxRows) -> FluxRows:
         """With a band for the noise as it has since shown itself, and for any misfit."""
-        assert self.setup and self._noise and self.stream and self._intake
+        assert self.setup and self._noise and self.stream and self._preprocessor
         # A row comes out only once its window has been read, so that much later noise is known.
-        noises_k = self._noise.at(rows.time_s + (self.stream.future_steps - 2) * self._intake.grid.step_s)
+        noises_k = self._noise.at(
+            rows.time_s + (self.stream.future_steps - 2) * self._preprocessor.grid.step_s
+        )
         widening = np.sqrt((noises_k / sensor_noises_k(self.setup)) ** 2 @ self.stream.sensor_shares)
         return self._misfit_watch.see(rows.widened(widening), noises_k)
 
-    def _begin(self, lead_in: Readings) -> Intake:
+    def _begin(self, lead_in: Readings) -> Preprocessor:
         choices = step_and_noise(self._request, lead_in)
         setup = choices.filled_in(self._request)
-        intake = Intake(setup, self._model, lead_in)
-        own = self._choose(intake.grid.step_s, intake.start.level_c, intake.weights)
+        preprocessor = Preprocessor(setup, self._model, lead_in)
+        own = self._choose(preprocessor.grid.step_s, preprocessor.start.level_c, preprocessor.weights)
         self.choices, self.setup = choices.with_settings(**own), setup.with_estimate(**own)
         self._noise = NoiseTrack(setup, self._model.delays_s, lead_in)
-        return intake
+        return preprocessor
 
-    def _start(self, intake: Intake, first_drives: Array) -> Stream:
+    def _start(self, preprocessor: Preprocessor, first_drives: Array) -> Stream:
         assert self.setup
-        stream = self._method.start(self.setup, self._model, intake.start.state, first_drives, intake.weights)
+        stream = self._method.start(
+            self.setup, self._model, preprocessor.start.state, first_drives, preprocessor.weights
+        )
         if self._method.open_settings(self._request.estimate):
             message = _("{setting} was chosen; the estimate is {delay:.1f} s behind the readings.")
-            delay_s = (stream.future_steps - 1) * intake.grid.step_s
+            delay_s = (stream.future_steps - 1) * preprocessor.grid.step_s
             self._notices.append(
                 message.format(setting=self._method.summary(self.setup.estimate), delay=delay_s)
             )

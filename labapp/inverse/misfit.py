@@ -9,7 +9,7 @@ from gettext import gettext as _
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.inverse.intake import used_sensors
+from labapp.inverse.preprocessing import used_sensors
 from labapp.inverse.response import MODEL_ERROR
 from labapp.series.results import FluxRows
 from labapp.setup import Setup

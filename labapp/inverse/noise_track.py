@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labapp.arrays import Array
-from labapp.inverse.intake import sensor_noises_k, used_sensors
 from labapp.inverse.misfit import FAR_ABOVE
+from labapp.inverse.preprocessing import sensor_noises_k, used_sensors
 from labapp.series.noise import chance_ratio, noise_k
 from labapp.series.readings import Readings
 from labapp.setup import Setup

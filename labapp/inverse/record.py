@@ -15,10 +15,10 @@ from labapp.conduction.prediction import march_outputs
 from labapp.conduction.stepper import Stepper, not_converged
 from labapp.errors import DataError
 from labapp.inverse.effort import check_gaps
-from labapp.inverse.intake import MIN_ROWS, Intake, lead_in_rows, sensor_weights
+from labapp.inverse.preprocessing import MIN_ROWS, Preprocessor, lead_in_rows, sensor_weights
 from labapp.inverse.response import Response
 from labapp.progress import Progress
-from labapp.series.grid import SPARSE, Grid
+from labapp.series.grid import SPARSE, TimeGrid
 from labapp.series.readings import Readings
 from labapp.setup import Setup
 
@@ -127,23 +127,23 @@ class Solution:
 
 def whole_record(
     setup: Setup, model: Model, readings: Readings, is_pilot: bool = False
-) -> tuple[Record, Intake]:
+) -> tuple[Record, Preprocessor]:
     """`setup` and `readings` are as `prepared` gives them. For a pilot, the rough model will do."""
     stepper = model.unchecked if is_pilot else model.stepper(setup.estimate.full_model)
     setup = setup.with_estimate(full_model=False) if is_pilot else setup
-    intake = Intake(setup, model, readings.rows(slice(lead_in_rows(readings.time_s))))
-    check_gaps(readings.time_s, intake.grid.step_s)
-    read_c, drives = intake.push(readings, is_last=True)
-    sparseness = _sparseness(intake.grid, readings, len(read_c))[1:, : len(setup.sensor)]
+    preprocessor = Preprocessor(setup, model, readings.rows(slice(lead_in_rows(readings.time_s))))
+    check_gaps(readings.time_s, preprocessor.grid.step_s)
+    read_c, drives = preprocessor.push(readings, is_last=True)
+    sparseness = _sparseness(preprocessor.grid, readings, len(read_c))[1:, : len(setup.sensor)]
     weights = np.isfinite(read_c[1:]) * sensor_weights(setup) / sparseness
     if np.count_nonzero(weights.any(axis=1)) < MIN_ROWS - 1:
         raise DataError(_("The sensors have too few readings, or the step is too long for this record."))
     seen_c = read_c[1:][weights > 0]
-    response = Response.of(model.modes_at((seen_c.min() + seen_c.max()) / 2), intake.grid.step_s)
+    response = Response.of(model.modes_at((seen_c.min() + seen_c.max()) / 2), preprocessor.grid.step_s)
     record = Record(
         stepper=stepper,
-        state=intake.start.state,
-        start_s=intake.grid.start_s,
+        state=preprocessor.start.state,
+        start_s=preprocessor.grid.start_s,
         drives=drives,
         read_c=np.nan_to_num(read_c[1:]),
         weights=weights,
@@ -151,10 +151,10 @@ def whole_record(
         delay_s=model.delays_s[weights.any(axis=0)].min(),
         is_linear=model.full.is_linear and not setup.estimate.full_model,
     )
-    return record, intake
+    return record, preprocessor
 
 
-def _sparseness(grid: Grid, readings: Readings, count: int) -> Array:
+def _sparseness(grid: TimeGrid, readings: Readings, count: int) -> Array:
     """For each grid point and channel, how many points share one reading there."""
     sparseness, places = np.ones((count, len(readings.names))), grid.places(readings.time_s)
     for column, is_read in zip(sparseness.T, np.isfinite(readings.values.T), strict=True):

@@ -6,7 +6,7 @@ import numpy as np
 
 from labapp.arrays import Array
 from labapp.conduction.outputs import Outputs
-from labapp.series.grid import SPARSE, Grid
+from labapp.series.grid import SPARSE, TimeGrid
 from labapp.series.readings import Readings
 from labapp.series.results import FluxRows
 
@@ -29,7 +29,7 @@ class GridRows:
 class RowMapper:
     """Hands estimates back on the readings' own rows, each as soon as the grid has passed it."""
 
-    def __init__(self, grid: Grid, sensor_count: int, unknowns: tuple[str, ...], spacing: float) -> None:
+    def __init__(self, grid: TimeGrid, sensor_count: int, unknowns: tuple[str, ...], spacing: float) -> None:
         """`spacing` is the steps between readings that the estimate's band assumes."""
         self._grid, self._count, self._unknowns, self._spacing = grid, sensor_count, unknowns, spacing
         self._waiting = np.empty((0, 2 + 2 * sensor_count))  # time, place, readings, skews in steps

@@ -175,7 +175,7 @@ class _SequentialStream:
         first_read = int(is_read.argmax()) if is_read.any() else len(self._read_c)
         count = max(first_read - self.future_steps, 1)
         is_held = self._blind_rows + np.arange(count) < _HELD_WINDOWS * self.future_steps
-        flux_w_m2 = is_held * self._flux_w_m2
+        flux_w_m2 = np.where(is_held, self._flux_w_m2, 0.0)
         perturbed = self._perturbed_state if self._blind_rows else self._state
         self._perturbed_state = self._marched(flux_w_m2 + _GAP_PERTURBATION_W_M2, perturbed)[1][-1]
         self._blind_rows += count

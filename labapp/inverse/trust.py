@@ -7,7 +7,7 @@ import numpy as np
 
 from labapp.arrays import Array
 from labapp.inverse.fourier import MIN_FOURIER, fourier_number, low_fourier_warning
-from labapp.inverse.intake import sensor_noises_k, used_sensors
+from labapp.inverse.preprocessing import sensor_noises_k, used_sensors
 from labapp.series.noise import SIGNIFICANT_SDS
 from labapp.series.readings import Readings
 from labapp.series.results import FluxRows, Trust
@@ -19,7 +19,7 @@ _MIN_STUCK_ROWS = 20
 _MIN_MISSED_K = 1.5  # more than the step of the coarsest converter
 
 
-def judge(
+def assess(
     setup: Setup,
     readings: Readings,
     rows: FluxRows,

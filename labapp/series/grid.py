@@ -28,7 +28,7 @@ def usual_step_s(time_s: Array) -> float:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TimeGrid:
     start_s: float
     step_s: float
 
@@ -42,7 +42,7 @@ class Grid:
 class Gridder:
     """Interpolates each channel by its own time stamps, as readings arrive. In a gap it gives NaN."""
 
-    def __init__(self, grid: Grid, spacings: Array) -> None:
+    def __init__(self, grid: TimeGrid, spacings: Array) -> None:
         """`spacings` are the steps between each channel's first readings."""
         self._grid, self._spacings = grid, spacings
         self._places = [np.empty(0)] * len(spacings)

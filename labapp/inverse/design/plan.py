@@ -14,7 +14,7 @@ from labapp.errors import SetupError
 from labapp.inverse.design.sensor_map import FaceMap, sensor_maps
 from labapp.inverse.fourier import MIN_FOURIER, fourier_number
 from labapp.inverse.future_steps import best_future_steps
-from labapp.inverse.intake import check_heated, sensor_weights
+from labapp.inverse.preprocessing import check_heated, sensor_weights
 from labapp.inverse.properties.covariance import Covariance, normal_inverse
 from labapp.inverse.properties.fit import build_problem, seen_range_c
 from labapp.inverse.properties.measurands import DEGREES, fitted_material

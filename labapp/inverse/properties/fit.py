@@ -14,7 +14,7 @@ from labapp.conduction.model import build_model
 from labapp.conduction.outputs import Outputs
 from labapp.errors import DataError, SetupError
 from labapp.inverse.estimators.tikhonov import Tikhonov
-from labapp.inverse.intake import check_heated, sensor_noises_k
+from labapp.inverse.preprocessing import check_heated, sensor_noises_k
 from labapp.inverse.properties.budget import misfit_changes
 from labapp.inverse.properties.labels import quantity_label
 from labapp.inverse.properties.measurands import (

@@ -8,7 +8,7 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.conduction.model import Model
 from labapp.errors import DataError, SetupError
-from labapp.inverse.intake import prepared
+from labapp.inverse.preprocessing import prepared
 from labapp.inverse.record import Record, whole_record
 from labapp.series.readings import Readings
 from labapp.setup import Setup
@@ -50,8 +50,10 @@ class HeatingRun:
 
 def prepare_run(setup: Setup, model: Model, readings: Readings, flux_w_m2: Array) -> HeatingRun:
     setup, used = prepared(setup, readings)
-    record, intake = whole_record(setup, model, used)
-    return HeatingRun(record, record.on_grid(readings.time_s, flux_w_m2), used, setup, tuple(intake.notices))
+    record, preprocessor = whole_record(setup, model, used)
+    return HeatingRun(
+        record, record.on_grid(readings.time_s, flux_w_m2), used, setup, tuple(preprocessor.notices)
+    )
 
 
 def uses_transducer(setup: Setup, readings: Readings) -> bool:

@@ -13,7 +13,7 @@ from labapp.errors import DataError, SetupError
 from labapp.inverse.effort import check_step
 from labapp.inverse.row_mapper import RowMapper
 from labapp.inverse.start import starting_state
-from labapp.series.grid import SPARSE, Grid, Gridder, usual_step_s
+from labapp.series.grid import SPARSE, Gridder, TimeGrid, usual_step_s
 from labapp.series.noise import MIN_FELT_FOURIER, TYPICAL_NOISE_K, noise_k, pooled
 from labapp.series.readings import Readings
 from labapp.series.spikes import SpikeFilter, without_spikes
@@ -160,14 +160,14 @@ def first_choices(setup: Setup, readings: Readings) -> tuple[Choices, Readings]:
     return replace(choices, finds_start=finds_start), readings
 
 
-class Intake:
+class Preprocessor:
     """Turns readings into grid rows of sensor temperatures and drives, and notes what goes missing."""
 
     def __init__(self, setup: Setup, model: Model, lead_in: Readings) -> None:
         assert setup.estimate.step_s
         self._setup, self._count = setup, len(setup.sensor)
         self._system = model.full  # only its drives are needed, which reduction leaves alone
-        self.grid = Grid(float(lead_in.time_s[0]), setup.estimate.step_s)
+        self.grid = TimeGrid(float(lead_in.time_s[0]), setup.estimate.step_s)
         spacings_s = np.array([_spacing_s(lead_in.time_s, each) for each in np.isfinite(lead_in.values.T)])
         spacings = np.maximum(spacings_s / self.grid.step_s, 1.0)
         # Points interpolated between readings tell nothing new, so they share one reading's weight.

@@ -6,16 +6,16 @@ from labapp.conduction.validity import RangeWatch
 from labapp.inverse.row_mapper import GridRows
 
 
-class Totals:
+class OutputWatch:
     def __init__(self, watch: RangeWatch) -> None:
-        self.watch = watch
+        self.range_watch = watch
         self._generated = self._reached = 0.0
 
     def add(self, rows: GridRows) -> None:
         heater_w_m2 = rows.fluxes_w_m2[:, 0]
         known = np.isfinite(heater_w_m2)
         outputs = rows.outputs.like(rows.outputs.table[known])
-        self.watch.see(outputs)
+        self.range_watch.see(outputs)
         self._generated += heater_w_m2[known].sum()
         self._reached += outputs.reached.sum()
 
