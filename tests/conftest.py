@@ -39,3 +39,11 @@ def toy_estimator(monkeypatch):
     from labapp.setup.estimate import ESTIMATORS
 
     monkeypatch.setitem(ESTIMATORS.modules, "staircase", "tests.inverse.toy_estimator")
+
+
+@pytest.fixture
+def toy_shapes(monkeypatch):
+    from labapp.setup.shapes import SHAPES
+
+    monkeypatch.setitem(SHAPES, "ball", "tests.conduction.toy_shape:Ball")
+    monkeypatch.setitem(SHAPES, "tube", "tests.conduction.toy_tube:Tube")

@@ -41,7 +41,7 @@ class Region:
 @dataclass(frozen=True)
 class Geometry:
     nodes_mm: Array  # nodes × 3
-    cells: Indices  # straight lines or tetrahedra that join all the nodes, for drawing
+    cells: Indices  # straight lines, triangles or tetrahedra that join all the nodes
     element_count: int
     regions: tuple[Region, ...]
     patch: csr_array  # ∫ u v under the heater

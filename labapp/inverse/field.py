@@ -5,6 +5,7 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.conduction.model import build_model
 from labapp.conduction.prediction import march_blocks
+from labapp.conduction.shapes import shape_of
 from labapp.inverse.preprocessing import prepared
 from labapp.inverse.record import whole_record
 from labapp.progress import Progress, no_progress
@@ -20,8 +21,8 @@ class FieldHistory:
     def __init__(self, estimate: FluxEstimate, readings: Readings, progress: Progress = no_progress) -> None:
         setup, readings = prepared(estimate.setup.with_estimate(full_model=False), readings)
         model = build_model(setup)
-        self.nodes_mm, self.cells = model.geometry.nodes_mm, model.geometry.cells
-        self.patch_nodes = np.flatnonzero(model.geometry.patch.diagonal())
+        self.nodes_mm, self.cells, self._nodes = shape_of(setup).drawn_mesh(model.geometry)
+        self.patch_nodes = np.flatnonzero(model.geometry.patch.diagonal()[self._nodes])
         self._basis = model.basis
         record = self._record = whole_record(setup, model, readings)[0]
 
@@ -30,7 +31,7 @@ class FieldHistory:
         self._flux_w_m2 = record.on_grid(time_s, np.interp(time_s, time_s[known], flux_w_m2[known]))
 
         to_nodes = np.eye(len(record.state)) if model.basis is None else model.basis
-        patch = to_nodes[self.patch_nodes]
+        patch = to_nodes[np.flatnonzero(model.geometry.patch.diagonal())]
         self._kept, done, highest_c = [record.state], 0, [(patch @ record.state).max(keepdims=True)]
         for states in march_blocks(
             record.stepper, record.state, record.steps_s, self._flux_w_m2, record.drives
@@ -61,4 +62,4 @@ class FieldHistory:
         if further:
             steps_s, drives = np.full(further, record.step_s), record.drives[first : step + 1]
             state = record.stepper.march(state, steps_s, self._flux_w_m2[first:step], drives)[-1]
-        return (state if self._basis is None else self._basis @ state)[: len(self.nodes_mm)]
+        return (state if self._basis is None else self._basis @ state)[self._nodes]

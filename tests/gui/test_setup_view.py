@@ -266,6 +266,24 @@ def test_a_layered_slab_with_a_held_face(user):
     assert (setup.sensor[0].depth_mm, setup.channel[0].channel) == (0, 1002)
 
 
+def test_a_shape_that_is_only_registered_has_its_forms_and_its_drawing(toy_shapes, user):
+    user.click("Ball")
+    user.type("Diameter", "30")
+    assert (user.draft.setup.sample.diameter_mm, user.draft.setup.heater.face) == (30, "outer")
+    assert user.draft.setup.sensor[0].radius_mm == 15  # it stayed on the surface
+    user.go("sensors")
+    user.type("Radius (mm) 1", "16")
+    assert "r must be from 0 to 15 mm" in user.messages[0]
+    user.type("Radius (mm) 1", "12")
+    user.click("Add a sensor")
+    user.drag(user.dot(0), user.dot(0) - (1000, 0))
+    assert [each.radius_mm for each in user.draft.setup.sensor] == [0, 6]
+    user.wait(lambda: user.view.preview.forecast)
+    user.go("sample")
+    user.click("Box")
+    assert user.draft.setup.sample.size_mm == (50, 50, 10)
+
+
 def test_ones_own_material_as_a_table_and_by_direction(user):
     user.go("material")
     user.choose("Material", "AISI 304")

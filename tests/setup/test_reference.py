@@ -12,6 +12,7 @@ from labapp.setup.estimate import method_settings
 from labapp.setup.library import material_names
 from labapp.setup.material import Material
 from labapp.setup.section import Section
+from labapp.setup.shapes import SHAPES, shape_named
 
 PAGE = (Path(__file__).parents[2] / "docs" / "setup-file.md").read_text(encoding="utf-8")
 REFUSED_ON_A_SENSOR = {"sensitivity_uv_per_w_m2"}
@@ -62,6 +63,17 @@ def test_every_key_is_listed_with_its_default(name, model):
         else:
             default = list(info.default) if isinstance(info.default, tuple) else info.default
             assert tomllib.loads(f"value = {listed[key]}")["value"] == default, key
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_a_shapes_keys_are_listed_with_their_units(name):
+    shape = shape_named(name)
+    cells = re.search(rf'^\| `"{name}"` \|(.*)', PAGE, re.MULTILINE)[1].split("|")
+    for cell, keys in zip(cells, (shape.sample_keys, shape.heater_keys, shape.sensor_keys), strict=False):
+        assert re.findall(r"`(\w+)`", cell) == [key.name for key in keys]
+        for key in keys:
+            assert re.search(rf"^\| [^|]*`{key.name}`[^|]* \| ?{key.unit} \|", PAGE, re.MULTILINE), key.name
+    assert ("layers" in cells[0]) == shape.takes_layers
 
 
 def test_the_example_loads_and_every_name_is_listed():

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labapp.arrays import Array, Span
-from labapp.conduction.geometry import METRES_PER_MM, Face, Geometry
+from labapp.conduction.geometry import METRES_PER_MM, Face, Geometry, Indices
 from labapp.conduction.laws import diffusivity_m2_s
 from labapp.conduction.outline import Outline, Surface, border
 from labapp.numerals import stated
@@ -72,6 +72,13 @@ class Shape(ABC):
     @property
     def dimensions(self) -> int:
         return sum(low != high for low, high in self.bounds_mm)
+
+    def drawn_mesh(self, geometry: Geometry) -> tuple[Array, Indices, Indices]:
+        """For pictures of the field: points, the lines or tetrahedra that join them, and each point's node.
+
+        A shape with a 2D mesh sweeps it into a solid here.
+        """
+        return geometry.nodes_mm, geometry.cells, np.arange(len(geometry.nodes_mm))
 
     def summary(self) -> str:
         """A few words for a list."""
