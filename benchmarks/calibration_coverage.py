@@ -8,7 +8,7 @@ import numpy as np
 
 from labapp.bench.calibrating.unattended import calibrate
 from labapp.setup import load_setup
-from labapp.setup.sensor_error import SensorError
+from labapp.setup.sensor_error import SimulatedError
 
 SEEDS = 200
 # A quick bath with short windows, to keep the whole under a few minutes.
@@ -28,7 +28,7 @@ def main() -> None:
         os.environ["LABAPP_HOME"] = home
         for seed in range(SEEDS):
             offset_k, slope, curvature = np.random.default_rng(seed).uniform(-1, 1, 3) * [7, 0.03, 1e-4]
-            error = SensorError(name="T1", offset_k=offset_k, gain=1 + slope, curvature_per_k=curvature)
+            error = SimulatedError(name="T1", offset_k=offset_k, gain=1 + slope, curvature_per_k=curvature)
             setup = plate.changed(bath=BATH, simulation={"seed": seed, "sensor_error": (error,)})
             fit = calibrate(setup, Path(home, "cal.json"), simulate=True, speed=1e9).channels[0]
             read_c = error.reading_c(true_c, setup.simulation.ambient_c)

@@ -6,7 +6,7 @@ from gettext import gettext as _
 from instruments.clock import Clock
 from instruments.daq import THERMOCOUPLE_TYPES, Batch, DaqConfig, Gap, GapCause
 from instruments.drivers.keysight_commands import (
-    Model,
+    Mainframe,
     channel_list,
     channel_numbers,
     input_commands,
@@ -25,7 +25,7 @@ _SERIAL = SerialFormat(57600, xon_xoff=True)
 
 
 class KeysightLogger(Linked):
-    model: Model
+    model: Mainframe
 
     def __init__(self, config: DaqConfig, clock: Clock) -> None:
         # The maker's name varies with age, so only the model is matched.
@@ -157,20 +157,20 @@ class KeysightLogger(Linked):
 
 
 class Keysight34980A(KeysightLogger):
-    model = Model("34980A", first_channel=1001, slots=8, memory_readings=500_000)
+    model = Mainframe("34980A", first_channel=1001, slots=8, memory_readings=500_000)
 
 
 class Keysight34970A(KeysightLogger):
-    model = Model(
+    model = Mainframe(
         "34970A", first_channel=101, slots=3, memory_readings=50_000, has_junction_on_first_channel=True
     )
 
 
 class Keysight34972A(KeysightLogger):
-    model = Model(
+    model = Mainframe(
         "34972A", first_channel=101, slots=3, memory_readings=50_000, has_junction_on_first_channel=True
     )
 
 
 class KeysightDAQ970A(KeysightLogger):
-    model = Model("DAQ970A", first_channel=101, slots=3, memory_readings=100_000)
+    model = Mainframe("DAQ970A", first_channel=101, slots=3, memory_readings=100_000)

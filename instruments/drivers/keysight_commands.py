@@ -11,7 +11,7 @@ NPLC_CHOICES = (0.02, 0.2, 1, 2, 10, 20, 100, 200)
 
 
 @dataclass(frozen=True)
-class Model:
+class Mainframe:
     name: str
     first_channel: int
     slots: int
@@ -19,7 +19,7 @@ class Model:
     has_junction_on_first_channel: bool = False  # an external one's sensor can be on no other
 
 
-def channel_numbers(config: DaqConfig, model: Model) -> list[int]:
+def channel_numbers(config: DaqConfig, model: Mainframe) -> list[int]:
     """In the order of the inputs."""
     numbers: list[int] = []
     for spec in config.inputs:
@@ -37,7 +37,7 @@ def channel_numbers(config: DaqConfig, model: Model) -> list[int]:
     return numbers
 
 
-def _check_junction(config: DaqConfig, numbers: list[int], model: Model) -> None:
+def _check_junction(config: DaqConfig, numbers: list[int], model: Mainframe) -> None:
     inputs = zip(config.inputs, numbers, strict=True)
     reference = numbers[config.junction_index()]
     lowest = min([reference, *(number for spec, number in inputs if spec.type in THERMOCOUPLE_TYPES)])

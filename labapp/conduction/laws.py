@@ -19,7 +19,7 @@ STEFAN_BOLTZMANN = 5.670374419e-8
 ROOM_C = 20.0
 
 # A fitted polynomial means nothing once it has fallen this far, so from there it is held.
-_LOWEST_SHARE = 0.1
+_MIN_SHARE = 0.1
 
 
 class Law(Protocol):
@@ -88,7 +88,7 @@ def _horner(coefficients: list[float], celsius: Array) -> Array:
 
 
 def _believable_range_c(slope: Array, sound_c: float) -> tuple[float, float]:
-    roots = polyroots(np.append(slope[0] - _LOWEST_SHARE * polyval(sound_c, slope), slope[1:]))
+    roots = polyroots(np.append(slope[0] - _MIN_SHARE * polyval(sound_c, slope), slope[1:]))
     real = roots.real[roots.imag == 0]
     return float(real[real < sound_c].max(initial=-np.inf)), float(real[real > sound_c].min(initial=np.inf))
 

@@ -29,18 +29,18 @@ class _Splitting:
     def __init__(self, system: System, slopes: Array) -> None:
         self.modes = modes = modes_of(system, slopes)
         self.gains: Callable[[float], StepGains] = lru_cache(8)(modes.gains)
-        curved = [(index, term) for index, term in enumerate(system.terms) if not term.law.is_linear]
-        self._curved = [
+        nonlinear = [(index, term) for index, term in enumerate(system.terms) if not term.law.is_linear]
+        self._nonlinear = [
             (term.law, slopes[index], term.matrix @ modes.shapes.T, index < len(system.capacities))
-            for index, term in curved
+            for index, term in nonlinear
         ]
-        self.is_exact = not curved
+        self.is_exact = not nonlinear
 
     def remainders(self, celsius: Array) -> tuple[Array, Array]:
         """The heat stored beyond the straight lines, and the forcing that all remainders amount to."""
         flat = celsius.reshape(-1, celsius.shape[-1])
         stored, forcing = np.zeros_like(flat), np.zeros_like(flat)
-        for law, slope, coupling, is_capacity in self._curved:
+        for law, slope, coupling, is_capacity in self._nonlinear:
             remainder = (law(flat) - slope * flat) @ coupling
             if is_capacity:
                 stored += remainder
@@ -101,7 +101,7 @@ class ModalStepper:
         self.system = system
         self._tolerance_k = tolerance_k
         self._sensors = system.readout.sensors.copy()
-        self._is_curved = np.array([not term.law.is_linear for term in system.terms])
+        self._is_nonlinear = np.array([not term.law.is_linear for term in system.terms])
         self._splitting_for = lru_cache(64)(lambda slopes: _Splitting(system, np.array(slopes)))
 
     def modes_at(self, celsius: float) -> Modes:
@@ -111,7 +111,7 @@ class ModalStepper:
     def march(self, state: Array, steps_s: Array, flux_w_m2: Array, drives: Array) -> Array:
         states = np.empty((len(steps_s), self.system.size))
         flux_w_m2 = flux_w_m2.reshape(len(steps_s), len(self.system.unknowns))
-        block = _NONLINEAR_BLOCK if self._is_curved.any() else _LINEAR_BLOCK
+        block = _NONLINEAR_BLOCK if self._is_nonlinear.any() else _LINEAR_BLOCK
         for start in range(0, len(steps_s), block):
             rows = slice(start, start + block)
             states[rows] = self._block(
@@ -133,9 +133,9 @@ class ModalStepper:
         return sensors_c
 
     def _splitting(self, celsius: Array) -> _Splitting:
-        least, most = self.system.slope_ranges(celsius)
-        rounded = np.exp(np.rint(_SLOPES_PER_E_FOLD * np.log((least + most) / 2)) / _SLOPES_PER_E_FOLD)
-        return self._splitting_for(tuple(np.where(self._is_curved, rounded, least).tolist()))
+        lowest, highest = self.system.slope_ranges(celsius)
+        rounded = np.exp(np.rint(_SLOPES_PER_E_FOLD * np.log((lowest + highest) / 2)) / _SLOPES_PER_E_FOLD)
+        return self._splitting_for(tuple(np.where(self._is_nonlinear, rounded, lowest).tolist()))
 
     def _block(
         self, state: Array, steps_s: Array, flux_w_m2: Array, drives: Array, halvings: int = 0

@@ -129,7 +129,7 @@ def _normalised(fields: Array, like: Array | None = None) -> Array:
 
 
 def _snapshots(trainer: _Trainer, rises: Array) -> Array:
-    """The temperatures, and what each curved law makes of them: the basis has to hold both."""
+    """The temperatures, and what each nonlinear law makes of them: the basis has to hold both."""
     fields, celsius = [rises], trainer.low_c + rises
     for term in trainer.system.terms:
         if not term.law.is_linear:

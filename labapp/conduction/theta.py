@@ -40,8 +40,8 @@ class ThetaStepper:
         self.system = system
         self.factors = {} if factors is None else factors
         self._theta, self._longest_s, self._tolerance_k = theta, longest_s, tolerance_k
-        self._flow_shares = np.array([1.0 if term.is_constraint else theta for term in system.conductances])
-        self._load_shares = np.array([1.0 if load.is_constraint else theta for load in system.loads])
+        self._term_thetas = np.array([1.0 if term.is_constraint else theta for term in system.conductances])
+        self._load_thetas = np.array([1.0 if load.is_constraint else theta for load in system.loads])
 
     def march(self, state: Array, steps_s: Array, flux_w_m2: Array, drives: Array) -> Array:
         states = np.empty((len(steps_s), self.system.size))
@@ -49,7 +49,7 @@ class ThetaStepper:
             parts = min(max(math.ceil(step_s / self._longest_s), 1), _MAX_SUBSTEPS)
             change = (drives[row + 1] - drives[row]) / parts
             for part in range(parts):
-                drive = drives[row] + (part + self._load_shares) * change
+                drive = drives[row] + (part + self._load_thetas) * change
                 heat = (
                     np.atleast_1d(flux_w_m2[row]) @ self.system.unknown_matrix
                     + drive @ self.system.load_matrix
@@ -71,7 +71,7 @@ class ThetaStepper:
         known = (
             heat
             + _applied(system.capacities, state).sum(axis=0) / step_s
-            - (1 - self._flow_shares) @ outflows
+            - (1 - self._term_thetas) @ outflows
         )
         for iteration in range(1, _MAX_ITERATIONS):
             change = factor.solve(unbalanced)
@@ -83,21 +83,21 @@ class ThetaStepper:
             if iteration % 4 == 1:
                 factor = self._factor(state, step_s)
             stored = _applied(system.capacities, state).sum(axis=0)
-            unbalanced = known - stored / step_s - self._flow_shares @ _applied(system.conductances, state)
+            unbalanced = known - stored / step_s - self._term_thetas @ _applied(system.conductances, state)
         raise not_converged()
 
     def _factor(self, state: Array, step_s: float) -> _Factor:
         """An old factor serves while its slopes are close to the laws': the iteration makes up the rest."""
         key = round(10 * math.log(step_s))
-        least, most = self.system.slope_ranges(state)
+        lowest, highest = self.system.slope_ranges(state)
         factor = self.factors.get(key)
         if factor is not None:
-            mismatch = np.maximum(most - factor.slopes, factor.slopes - least) / factor.slopes
-            if np.all(mismatch < (most - least) / (most + least) * 0.7 + 0.3):
+            mismatch = np.maximum(highest - factor.slopes, factor.slopes - lowest) / factor.slopes
+            if np.all(mismatch < (highest - lowest) / (lowest + highest) * 0.7 + 0.3):
                 return factor
-        slopes = (least + most) / 2
-        shares = np.concatenate([np.ones(len(self.system.capacities)), self._flow_shares])
-        capacity, conductance = self.system.matrices(slopes * shares)
+        slopes = (lowest + highest) / 2
+        thetas = np.concatenate([np.ones(len(self.system.capacities)), self._term_thetas])
+        capacity, conductance = self.system.matrices(slopes * thetas)
         if len(self.factors) >= _MAX_FACTORS:
             self.factors.clear()
         factor = self.factors[key] = _Factor(step_s, slopes, _solver(capacity / step_s + conductance))

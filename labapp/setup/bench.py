@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, Strict, model_validator
 
 from labapp.setup.section import Celsius, Count, KeyProblem, Name, NotNegative, Number, Positive, Section
-from labapp.setup.sensor_error import SensorError
+from labapp.setup.sensor_error import SimulatedError
 
 
 class DaqSettings(Section):
@@ -67,4 +67,4 @@ class SimulationSettings(Section):
     noise_k: NotNegative = 0.022
     heater_lag_s: NotNegative = 0.3  # a heater with a body has a lag of its own instead
     seed: Annotated[int, Strict(), Field(ge=0)] = 0
-    sensor_error: tuple[SensorError, ...] = ()
+    sensor_error: tuple[SimulatedError, ...] = ()

@@ -13,7 +13,7 @@ from labapp.setup.section import Celsius, KeyProblem, Positive, Section
 CurveValues = float | tuple[float, ...] | tuple[tuple[float, float], ...]
 
 # No solid's k or cp changes this much from 0 to 100 °C; [13,5] typed for 13.5 does.
-_LARGEST_CHANGE = 3.0
+_MAX_CHANGE = 3.0
 
 
 def _is_number(value: Any) -> bool:
@@ -40,7 +40,7 @@ def _checked_polynomial(coefficients: tuple[float, ...]) -> tuple[float, ...]:
         sum(coefficient * celsius**power for power, coefficient in enumerate(coefficients))
         for celsius in (0, 50, 100)
     ]
-    if min(levels) <= 0 or max(levels) > _LARGEST_CHANGE * min(levels):
+    if min(levels) <= 0 or max(levels) > _MAX_CHANGE * min(levels):
         raise ValueError(
             _(
                 "This polynomial goes from {cold:g} at 0 °C to {hot:g} at 100 °C. Coefficients start with "
@@ -58,13 +58,13 @@ def _checked_table(rows: tuple[tuple[float, float], ...]) -> tuple[tuple[float, 
     return rows
 
 
-Curve = Annotated[CurveValues, BeforeValidator(_checked_curve)]
+PropertyCurve = Annotated[CurveValues, BeforeValidator(_checked_curve)]
 
 
 class Orthotropic(Section):
-    x: Curve
-    y: Curve
-    z: Curve
+    x: PropertyCurve
+    y: PropertyCurve
+    z: PropertyCurve
 
 
 def _checked_conductivity(value: Any) -> Any:
@@ -77,7 +77,7 @@ class Material(Section):
     name: str = ""
     source: str = ""
     conductivity: Annotated[CurveValues | Orthotropic, BeforeValidator(_checked_conductivity)]
-    specific_heat: Curve | None = None
+    specific_heat: PropertyCurve | None = None
     density: Positive | None = None
     diffusivity: Positive | None = None
     valid_c: tuple[Celsius, Celsius] | None = None

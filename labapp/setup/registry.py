@@ -1,4 +1,4 @@
-"""Shapes and estimators by the names that a setup gives them."""
+"""Estimators by the names that a setup gives them."""
 
 import importlib
 from collections.abc import Iterator, Mapping

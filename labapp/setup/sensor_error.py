@@ -12,7 +12,7 @@ from labapp.setup.section import Name, Number, Section
 Kelvins = TypeVar("Kelvins", float, Array)
 
 
-class SensorError(Section):
+class SimulatedError(Section):
     """With x the true rise above the room, it reads room + offset_k + gain · x + curvature_per_k · x²."""
 
     name: Name
@@ -25,10 +25,10 @@ class SensorError(Section):
         return ambient_c + self.offset_k + self.gain * rise_k + self.curvature_per_k * rise_k**2
 
 
-def error_of(name: str, listed: Sequence[SensorError]) -> SensorError:
+def error_of(name: str, listed: Sequence[SimulatedError]) -> SimulatedError:
     """One that is not listed is a good thermocouple: right in the room, and 0.2 to 0.4 % off in its rise."""
     for error in listed:
         if error.name == name:
             return error
     draw = zlib.crc32(name.encode(errors="replace"))
-    return SensorError(name=name, gain=1 + (-1) ** draw * (0.002 + 0.002 * draw / 2**32))
+    return SimulatedError(name=name, gain=1 + (-1) ** draw * (0.002 + 0.002 * draw / 2**32))

@@ -24,11 +24,11 @@ from labapp.setup.edits import Follower, listed
 from labapp.setup.keys import KeyPath
 from labapp.setup.section import Section
 
-_NARROWEST = 44
+_MIN_WIDTH = 44
 
 
 @dataclass(frozen=True)
-class Field:
+class KeyField:
     widget: QWidget
     path: KeyPath
     reload: Callable[[], object] = lambda: None
@@ -110,7 +110,7 @@ class Fields:
         whole: bool = False,
         needed: bool = False,
         follower: Follower | None = None,
-    ) -> Field:
+    ) -> KeyField:
         """An emptied field removes its key, unless it is `needed` or is an item of a list."""
         box = NumberField(unit, whole=whole)
         empty = "" if needed or isinstance(key, int) else None
@@ -121,7 +121,7 @@ class Fields:
             box.clear()  # such as "auto"
         return field
 
-    def pair(self, key: str, unit: str, usual: Sequence[float | None] = (None, None)) -> tuple[Field, ...]:
+    def pair(self, key: str, unit: str, usual: Sequence[float | None] = (None, None)) -> tuple[KeyField, ...]:
         """From and to. An empty one stands for its `usual` value, and both empty for no key."""
         boxes, path = (NumberField(unit), NumberField(unit)), (*self.table, key)
 
@@ -133,12 +133,12 @@ class Fields:
             ]
             self.draft.type(self.draft.document.with_value(path, ends if any(texts) else None), path)
 
-        def field(index: int) -> Field:
+        def field(index: int) -> KeyField:
             box = boxes[index]
             box.setPlaceholderText(shown(usual[index]) or (_("from"), _("to"))[index])
-            box.setMinimumWidth(_NARROWEST)
+            box.setMinimumWidth(_MIN_WIDTH)
             box.edited.connect(store)
-            made = Field(box, (*path, index), lambda: box.setText(shown(self.get(key, index))))
+            made = KeyField(box, (*path, index), lambda: box.setText(shown(self.get(key, index))))
             made.reload()
             return made
 
@@ -151,23 +151,23 @@ class Fields:
         *,
         stored: Callable[[str], Any] = lambda text: text or None,
         follower: Follower | None = None,
-    ) -> Field:
+    ) -> KeyField:
         return self._line(QLineEdit(), key, hint, stored, follower)
 
     def choice(
         self, key: str, choices: Mapping[Any, str], chosen: Callable[[Any], object] | None = None
-    ) -> Field:
+    ) -> KeyField:
         value = self._default(key) if self.get(key) is None else self.get(key)
         if isinstance(value, str) and value not in choices:
             value = next((each for each in choices if str(each).casefold() == value.casefold()), value)
         box = chooser(choices, value, chosen or (lambda choice: self.put(**{key: choice})))
-        return Field(box, (*self.table, key))
+        return KeyField(box, (*self.table, key))
 
-    def check(self, key: str, caption: str) -> Field:
+    def check(self, key: str, caption: str) -> KeyField:
         box = tick(caption, bool(self.get(key)), lambda is_on: self.put(**{key: is_on or None}))
-        return Field(box, (*self.table, key))
+        return KeyField(box, (*self.table, key))
 
-    def toggles(self, key: str, names: Sequence[str]) -> Field:
+    def toggles(self, key: str, names: Sequence[str]) -> KeyField:
         """Any number of `names`."""
         path, holder, flow = (*self.table, key), QWidget(), FlowLayout(gap=4)
         chosen = [str(each) for each in listed(self.draft.document, path)]
@@ -183,7 +183,7 @@ class Fields:
             each.clicked.connect(store)
             flow.addWidget(each)
         holder.setLayout(flow)
-        return Field(holder, path)
+        return KeyField(holder, path)
 
     def _default(self, key: str | int) -> Any:
         info = self._model.model_fields.get(str(key)) if self._model else None
@@ -196,7 +196,7 @@ class Fields:
         hint: str,
         stored: Callable[[str], Any],
         follower: Follower | None,
-    ) -> Field:
+    ) -> KeyField:
         path = (*self.table, key)
 
         def store(text: str) -> None:
@@ -208,7 +208,7 @@ class Fields:
             box.setCursorPosition(0)
 
         box.setPlaceholderText(hint or shown(self._default(key)))
-        box.setMinimumWidth(_NARROWEST)
+        box.setMinimumWidth(_MIN_WIDTH)
         box.textEdited.connect(store)
         reload()
-        return Field(box, path, reload)
+        return KeyField(box, path, reload)

@@ -7,23 +7,23 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QSizePolicy, QWidget
 
 from labapp.gui.setup.draft import Draft
-from labapp.gui.setup.fields import Field, Fields
+from labapp.gui.setup.fields import Fields, KeyField
 from labapp.gui.widgets import ElidedLabel, Label, button, row, set_look, set_tooltip
 from labapp.setup.keys import KeyPath, path_of, starts_with
 from labapp.setup.problems import Problem
 from labapp.setup.section import Section
 
-Cell = Field | QWidget
+Cell = KeyField | QWidget
 _CAPTION_LETTERS = 21
 
 
 @dataclass(frozen=True)
-class Row:
-    fields: list[Field]
+class FormRow:
+    fields: list[KeyField]
     message: Label
     reveal: Callable[[], object]
 
-    def concerned(self, problem: Problem) -> list[Field]:
+    def concerned(self, problem: Problem) -> list[KeyField]:
         path = path_of(problem.key)
         # A whole table's problem, such as an unknown material, is not each of its keys'.
         return [
@@ -54,19 +54,19 @@ class Row:
 
 
 @dataclass
-class Sheet:
+class FormState:
     """What a page's form and the folds within it share."""
 
     draft: Draft
     unfolded: set[str]
-    rows: list[Row] = field(default_factory=list)
+    rows: list[FormRow] = field(default_factory=list)
     widgets: list[QWidget] = field(default_factory=list)  # in reading order
 
 
 class Form(QWidget):
-    def __init__(self, sheet: Sheet, reveal: Callable[[], object] = lambda: None) -> None:
+    def __init__(self, state: FormState, reveal: Callable[[], object] = lambda: None) -> None:
         super().__init__()
-        self.sheet, self.draft, self._reveal = sheet, sheet.draft, reveal
+        self.state, self.draft, self._reveal = state, state.draft, reveal
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setHorizontalSpacing(10)
@@ -101,7 +101,7 @@ class Form(QWidget):
         return label
 
     def heading(self, text: str, *buttons: QPushButton) -> None:
-        self.sheet.widgets += buttons
+        self.state.widgets += buttons
         line = row((ElidedLabel(text, "heading"), 1), *buttons)
         line.setContentsMargins(0, 10 if self._grid.count() else 0, 0, 0)
         self._grid.addLayout(line, self._grid.rowCount(), 0, 1, 2)
@@ -125,26 +125,26 @@ class Form(QWidget):
         """A form for what few benches need. It opens on a click, or to show a problem."""
 
         def show(is_open: bool) -> None:
-            (self.sheet.unfolded.add if is_open else self.sheet.unfolded.discard)(key)
+            (self.state.unfolded.add if is_open else self.state.unfolded.discard)(key)
             toggle.setText(f"{'▾' if is_open else '▸'}  {title}")
             inner.setVisible(is_open)
 
-        inner = Form(self.sheet, lambda: show(True))
+        inner = Form(self.state, lambda: show(True))
         toggle = button(title, lambda: show(inner.isHidden()), "quiet")
         toggle.setAccessibleName(title)
-        self.sheet.widgets.append(toggle)
+        self.state.widgets.append(toggle)
         self._grid.addWidget(toggle, self._grid.rowCount(), 0, 1, 2, Qt.AlignmentFlag.AlignLeft)
         self._grid.addWidget(inner, self._grid.rowCount(), 0, 1, 2)
-        show(key in self.sheet.unfolded)
+        show(key in self.state.unfolded)
         return inner
 
     def _message_for(self, cells: Sequence[Cell | None]) -> Label:
-        for widget in (cell.widget if isinstance(cell, Field) else cell for cell in cells if cell):
-            self.sheet.widgets += [widget, *widget.findChildren(QPushButton)]
+        for widget in (cell.widget if isinstance(cell, KeyField) else cell for cell in cells if cell):
+            self.state.widgets += [widget, *widget.findChildren(QPushButton)]
         message = Label("", "problem", wrap=True)
         message.hide()
-        self.sheet.rows.append(
-            Row([cell for cell in cells if isinstance(cell, Field)], message, self._reveal)
+        self.state.rows.append(
+            FormRow([cell for cell in cells if isinstance(cell, KeyField)], message, self._reveal)
         )
         return message
 
@@ -156,7 +156,7 @@ def icon_button(sign: str, name: str, clicked: Callable[[], object]) -> QPushBut
 
 
 def _named(cell: Cell, name: str, tip: str) -> QWidget:
-    widget = cell.widget if isinstance(cell, Field) else cell
+    widget = cell.widget if isinstance(cell, KeyField) else cell
     if (
         name
         and not widget.accessibleName()

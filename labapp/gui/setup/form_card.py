@@ -8,8 +8,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 
 from labapp.gui.setup.draft import Draft
-from labapp.gui.setup.fields import Field
-from labapp.gui.setup.form import Form, Sheet
+from labapp.gui.setup.fields import KeyField
+from labapp.gui.setup.form import Form, FormState
 from labapp.gui.setup.topics import Topic, topic_of
 from labapp.gui.widgets import Banner, Card, ElidedLabel, Label, button, column, row, scrolling
 from labapp.setup.keys import path_of
@@ -26,7 +26,7 @@ class FormCard(Card):
         self._draft, self._topics = draft, topics
         self.key = next(iter(topics))
         self._unfolded: set[str] = set()
-        self._form = Form(Sheet(draft, self._unfolded))
+        self._form = Form(FormState(draft, self._unfolded))
         self._heading, self._question = Label("", "title"), ElidedLabel("", "muted")
         self.banner = Banner()  # for a problem that has no field
         self._holder = column(self._form, None)
@@ -46,8 +46,8 @@ class FormCard(Card):
         draft.checked.connect(self._show_problems)
 
     @property
-    def fields(self) -> list[Field]:
-        return [field for each in self._form.sheet.rows for field in each.fields]
+    def fields(self) -> list[KeyField]:
+        return [field for each in self._form.state.rows for field in each.fields]
 
     def show_topic(self, key: str, next_title: str) -> None:
         self.key, topic = key, self._topics[key]
@@ -60,7 +60,7 @@ class FormCard(Card):
         self._show_problems()
 
     def point_at(self, problem: Problem) -> None:
-        concerned = [field for each in self._form.sheet.rows for field in each.concerned(problem)]
+        concerned = [field for each in self._form.state.rows for field in each.concerned(problem)]
         if concerned:
             concerned[0].widget.setFocus()
             self._area.ensureWidgetVisible(concerned[0].widget)
@@ -70,14 +70,14 @@ class FormCard(Card):
             stops[0].setFocus()
 
     def _tab_stops(self) -> list[QWidget]:
-        return [each for each in self._form.sheet.widgets if each.focusPolicy() & Qt.FocusPolicy.TabFocus]
+        return [each for each in self._form.state.widgets if each.focusPolicy() & Qt.FocusPolicy.TabFocus]
 
     def _rebuild(self) -> None:
         stops, focused = self._tab_stops(), QApplication.focusWidget()
         place = stops.index(focused) if focused in stops else None
         if place is not None:
             self.setFocus()  # or hiding the old form would scroll to wherever the focus went
-        old, self._form = self._form, Form(Sheet(self._draft, self._unfolded))
+        old, self._form = self._form, Form(FormState(self._draft, self._unfolded))
         self._topics[self.key].build(self._form)
         self._holder.replaceWidget(old, self._form)
         old.hide()
@@ -94,7 +94,7 @@ class FormCard(Card):
             field.reload()
 
     def _show_problems(self) -> None:
-        draft, rows = self._draft, self._form.sheet.rows
+        draft, rows = self._draft, self._form.state.rows
         for each in rows:
             each.show(draft)
             if each.message.text() and any(field.widget.hasFocus() for field in each.fields):

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 PAUSE_MS = 350
 _MAX_IN_LEGEND = 4
-_FARTHEST_LIMIT = 8  # times the rise
+_MAX_LIMIT_SHOWN = 8  # times the rise
 
 
 def _forecast(setup: Setup, progress: Progress) -> "Forecast":
@@ -51,12 +51,12 @@ def show_temperatures(card: PlotCard, setup: Setup, prediction: "Prediction") ->
     card.curve("surface", _("Hottest point")).set_data(prediction.time_s, prediction.hottest_c)
     limit_c, coolest_c = setup.limits.temperature_c, prediction.sensors_c.min()
     # A limit far above would squash the curves flat.
-    if limit_c - coolest_c < _FARTHEST_LIMIT * (prediction.hottest_c.max() - coolest_c):
+    if limit_c - coolest_c < _MAX_LIMIT_SHOWN * (prediction.hottest_c.max() - coolest_c):
         card.curve("limit", _("Limit"), dashed=True).set_data(prediction.time_s[[0, -1]], [limit_c] * 2)
     card.plot.show_all()
 
 
-class Preview(QWidget):
+class ForecastPanel(QWidget):
     def __init__(self, draft: Draft) -> None:
         super().__init__()
         self._draft = draft

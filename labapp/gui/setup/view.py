@@ -15,7 +15,7 @@ from labapp.gui.setup.files import Files
 from labapp.gui.setup.form_card import FormCard
 from labapp.gui.setup.link_panel import Prober
 from labapp.gui.setup.plan.page import PlanPage
-from labapp.gui.setup.preview import Preview
+from labapp.gui.setup.preview import ForecastPanel
 from labapp.gui.setup.toolbar import Toolbar
 from labapp.gui.setup.topics import topic_of, topics
 from labapp.gui.theme import Level
@@ -38,7 +38,7 @@ class SetupView(View):
         self.banner = Banner(closable=True)
         self.contents = Contents(self._titles)
         self.form = FormCard(self.draft, self._topics, self._go_on, self.contents)
-        self.canvas, self.preview = Canvas(self.draft), Preview(self.draft)
+        self.canvas, self.preview = Canvas(self.draft), ForecastPanel(self.draft)
         self._hint = ElidedLabel("", "caption")
         self._pages = QStackedWidget()
         self._pages.addWidget(self._describing())

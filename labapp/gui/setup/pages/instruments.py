@@ -4,7 +4,7 @@ from gettext import gettext as _
 from gettext import pgettext
 
 from labapp.bench.links.connection import REGISTRIES, driver_titles
-from labapp.gui.setup.fields import Field, Fields, chooser, typed_numbers
+from labapp.gui.setup.fields import Fields, KeyField, chooser, typed_numbers
 from labapp.gui.setup.form import Form
 from labapp.gui.setup.link_panel import LinkPanel, Prober
 from labapp.gui.widgets.numbers import parse_channel
@@ -51,7 +51,7 @@ def _instrument(form: Form, fields: Fields, prober: Prober, title: str, none: st
     }
     models = chooser({_NONE: none} | titles, driver, choose)
     models.setAccessibleName(title)
-    form.add(_("Model"), Field(models, (table, "driver")))
+    form.add(_("Model"), KeyField(models, (table, "driver")))
     if driver not in (_NONE, _BY_HAND):
         tip = _("Such as COM3, /dev/ttyUSB0 or TCPIP::<host>::5025::SOCKET. A simulated run needs none.")
         is_local = driver in list(titles) and not REGISTRIES[table].find(str(driver)).needs_address

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from labapp.errors import SetupError
-from labapp.gui.setup.fields import Field, chooser, tick
+from labapp.gui.setup.fields import KeyField, chooser, tick
 from labapp.gui.setup.form import Form, icon_button
 from labapp.gui.widgets import Label, button, format_number, tell
 from labapp.logs import describe_error
@@ -48,7 +48,7 @@ def _material(form: Form, path: KeyPath, library: dict[str, Material]) -> None:
     choices = {name: each.name if titles.count(each.name) == 1 else name for name, each in library.items()}
     current = _OWN if isinstance(value, dict) else value.strip().casefold() if known else value or None
     box = chooser(choices | {_OWN: _("My own values…")}, current, choose)
-    form.add(_("Material"), box if isinstance(value, dict) else Field(box, path))
+    form.add(_("Material"), box if isinstance(value, dict) else KeyField(box, path))
     if known:
         _describe(form, known)
     elif isinstance(value, dict):

@@ -5,7 +5,7 @@ from gettext import gettext as _
 from pathlib import Path
 
 from labapp.conduction.shapes import shape_class
-from labapp.gui.setup.fields import Field
+from labapp.gui.setup.fields import KeyField
 from labapp.gui.setup.form import Cell, Form, icon_button
 from labapp.gui.setup.shape_edits import far_face_follower, item_paths, with_shape
 from labapp.gui.widgets import ElidedLabel, Segments, button, pick_file, set_tooltip
@@ -23,7 +23,7 @@ def build(form: Form) -> None:
     if shape in shapes.buttons:
         shapes.set_value(shape)
     shapes.chosen.connect(lambda chosen: draft.reshape(with_shape(draft.document, chosen)))
-    form.add(_("Shape"), Field(shapes, ("sample", "shape")))
+    form.add(_("Shape"), KeyField(shapes, ("sample", "shape")))
     form.note(_(draft.shape.explanation))
     is_layered = draft.shape.takes_layers and draft.document.count("sample", "layer")
     for key in draft.shape.sample_keys:
@@ -99,6 +99,6 @@ def _file(form: Form, key: Key) -> None:
 
     name = ElidedLabel(path.name if path else _("None chosen"))
     set_tooltip(name, str(path or ""))
-    form.add(_(key.labels[0]), Field(name, ("sample", "file")), button(_("Choose…"), browse))
+    form.add(_(key.labels[0]), KeyField(name, ("sample", "file")), button(_("Choose…"), browse))
     if draft.surface:
         form.note(_("Named surfaces: {names}").format(names=", ".join(draft.surface.faces) or NO_VALUE))

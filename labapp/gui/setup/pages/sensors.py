@@ -6,7 +6,7 @@ from gettext import gettext as _
 from PySide6.QtWidgets import QLineEdit, QPushButton
 
 from instruments.daq import THERMOCOUPLE_TYPES
-from labapp.gui.setup.fields import Field, Fields
+from labapp.gui.setup.fields import Fields, KeyField
 from labapp.gui.setup.form import Cell, Form, icon_button
 from labapp.gui.setup.shape_edits import item_paths, with_new_sensor
 from labapp.gui.widgets import ElidedLabel, button, disable_because
@@ -68,14 +68,14 @@ def build(form: Form) -> None:
     )
 
 
-def _name(channel: Fields, ink: int) -> Field:
+def _name(channel: Fields, ink: int) -> KeyField:
     field = channel.text("name", follower=edits.name_follower(channel.draft.document, channel.table))
     assert isinstance(field.widget, QLineEdit)
     field.widget.addAction(swatch(ink, tall=True), QLineEdit.ActionPosition.LeadingPosition)
     return field
 
 
-def _input(channel: Fields) -> Field:
+def _input(channel: Fields) -> KeyField:
     return channel.text("channel", stored=parse_channel)
 
 

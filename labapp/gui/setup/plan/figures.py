@@ -24,7 +24,7 @@ from labapp.setup import Setup, edits
 if TYPE_CHECKING:
     from labapp.inverse.design import ExperimentPlan
 
-_LARGEST_FOURIER = 1000
+_MAX_FOURIER = 1000
 
 
 def _interval(percent: float | None) -> str:
@@ -65,8 +65,8 @@ class Figures(QWidget):
             _("over the limit of {limit} °C") if peak_c > plan.limit_c else _("under the limit of {limit} °C")
         )
         self.peak.show_value(format_number(peak_c, 1), limit.format(limit=format_number(plan.limit_c)))
-        is_huge = plan.fourier_number > _LARGEST_FOURIER
-        fourier = f"> {_LARGEST_FOURIER}" if is_huge else rounded(plan.fourier_number)
+        is_huge = plan.fourier_number > _MAX_FOURIER
+        fourier = f"> {_MAX_FOURIER}" if is_huge else rounded(plan.fourier_number)
         self.fourier.show_value(fourier, _("3 or more is enough"))
         brings = _("{delay} s behind, with noise of {noise} W/m²")
         own = setup.estimate.future_steps
