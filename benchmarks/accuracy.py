@@ -4,7 +4,7 @@ import numpy as np
 from benches import case
 
 from labapp.conduction.prediction import predict
-from labapp.inverse import estimate_flux
+from labapp.inverse.estimate import estimate_flux
 from labapp.setup.estimate import ESTIMATORS
 
 NAMES = ("steel-plate", "steel-parabola", "slab-triangle", "carbide-insert", "hot-carbide", "steel-bar")

@@ -10,7 +10,7 @@ import pylops
 from benches import case, timed
 
 from labapp.conduction.prediction import predict
-from labapp.inverse import estimate_flux
+from labapp.inverse.estimate import estimate_flux
 
 
 def with_pylops(answer_k: np.ndarray, rise_k: np.ndarray, weight: float, iterations: int) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from labapp.errors import LabappError
-from labapp.inverse import estimate_flux
+from labapp.inverse.estimate import estimate_flux
 from labapp.series.readings import Readings
 from labapp.setup import Setup, parse_setup
 from labapp.setup.library import load_material

@@ -4,7 +4,8 @@ import numpy as np
 from benches import case, timed
 
 from labapp.conduction.model import build_model
-from labapp.inverse import LiveEstimator, estimate_flux
+from labapp.inverse.estimate import estimate_flux
+from labapp.inverse.live import LiveEstimator
 from labapp.series.readings import Readings
 from labapp.setup import Setup
 

@@ -7,7 +7,7 @@ import numpy as np
 from benches import case, on_plain_mesh, timed
 
 from labapp.conduction.model import build_model
-from labapp.inverse import estimate_flux
+from labapp.inverse.estimate import estimate_flux
 
 PART = slice(110, 280)  # from before the heater's edge to the plateau
 

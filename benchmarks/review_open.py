@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QEventLoop, QTimer
 
-from labapp.files.session import Batch, SessionHeader, SessionWriter
+from labapp.files.session import SessionHeader, SessionWriter, WriteBatch
 from labapp.gui.app import create_application, open_context
 from labapp.gui.jobs import JobRunner
 from labapp.gui.window import MainWindow
@@ -39,7 +39,7 @@ def made_session(path: Path, duration_s: int) -> Path:
         time_s, flux_w_m2[:, None], 20 + 0 * noise[:, None], model_c[:, :1] + 1, model_c, residual_k
     )
     writer = SessionWriter(path, SessionHeader(setup, simulated=True))
-    writer.write(Batch(readings=[readings], flux=[rows], live_setup=setup))
+    writer.write(WriteBatch(readings=[readings], flux=[rows], live_setup=setup))
     writer.finish()
     return path
 

@@ -7,7 +7,7 @@ import numpy as np
 from benches import case, timed
 
 from labapp.conduction.prediction import predict
-from labapp.inverse import estimate_flux
+from labapp.inverse.estimate import estimate_flux
 from labapp.series.readings import Readings
 from labapp.setup import Setup
 from labapp.setup.estimate import ESTIMATORS

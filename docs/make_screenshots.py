@@ -121,7 +121,7 @@ def open_in_review(window: MainWindow, preset: str, page: str):
         load_setup(preset), documents_folder("runs") / f"{preset}.labrun", simulate=True, speed=100
     )
     view = window.show_place("review", session.path)
-    wait_until(lambda: view.review.finding)
+    wait_until(lambda: view.review.estimated)
     view.show_page(page)
     return view
 

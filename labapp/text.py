@@ -6,6 +6,8 @@ import unicodedata
 
 from labapp.units import known_unit
 
+Fact = tuple[str, str]  # a label and a value, for people to read
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

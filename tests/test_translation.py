@@ -25,7 +25,7 @@ from PySide6.QtWidgets import (
 from calibration.points import Conditions, ReferenceThermometer
 from instruments.registry import BATHS, DAQS, SUPPLIES
 from labapp import language
-from labapp.analysis.finding import first_finding
+from labapp.analysis.estimated_run import own_estimate
 from labapp.cli.main import run
 from labapp.errors import SetupError
 from labapp.files.data import open_data
@@ -210,7 +210,7 @@ def test_the_window_shows_no_unmarked_text(masked, window, qtbot, tmp_path, monk
     look()
 
     review = window.show_place("review", made_run(tmp_path / "2.labrun"))
-    qtbot.waitUntil(lambda: bool(review.review.finding), timeout=WAIT_MS)
+    qtbot.waitUntil(lambda: bool(review.review.estimated), timeout=WAIT_MS)
     for page in review.pages.tabs.buttons:
         review.pages.show_page(page)
         look()
@@ -243,7 +243,7 @@ def test_a_report_and_a_certificate_hold_no_unmarked_text(masked, tmp_path, monk
     monkeypatch.setattr(Figure, "savefig", save_and_note)
     calibration, data = made_calibration(), open_data(made_run(tmp_path / "1.labrun"))
     write_certificate(calibration, tmp_path / "certificate.pdf")
-    write_report(Report(data, first_finding(data)), tmp_path / "report.pdf")
+    write_report(Report(data, own_estimate(data)), tmp_path / "report.pdf")
     for name in ("certificate.pdf", "report.pdf"):
         seen += re.split(r"(?<=ж) (?=ж)", " ".join(pdf_pages(tmp_path / name)))
 

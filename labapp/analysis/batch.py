@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from calibration import Calibration, CalibrationError
+from labapp.analysis.estimate_summary import peak, worst_fitted_sensor
 from labapp.analysis.estimating import estimate, overridden
-from labapp.analysis.trust_lines import peak, worst_fitted_sensor
 from labapp.errors import DataError, LabappError
 from labapp.files.data import as_calibration, as_data
 from labapp.files.export import SUFFIXES

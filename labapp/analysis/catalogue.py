@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from labapp.analysis.wording import session_marks
+from labapp.analysis.captions import session_marks
 from labapp.errors import DataError
 from labapp.files.session import SESSION_SUFFIX, SessionSummary, read_summary
 from labapp.progress import Progress, no_progress

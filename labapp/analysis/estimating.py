@@ -11,7 +11,7 @@ from labapp.files.export import SUFFIXES, write_sheet
 from labapp.files.loggers import NO_OPTIONS, ReadOptions
 from labapp.files.output_files import check_output
 from labapp.folders import PathLike
-from labapp.inverse import estimate_flux
+from labapp.inverse.estimate import estimate_flux
 from labapp.progress import Progress, no_progress, part_of
 from labapp.series.results import FluxEstimate
 from labapp.setup import Setup, as_setup

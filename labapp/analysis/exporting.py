@@ -1,18 +1,20 @@
 """Readings, estimates and predictions as sheets to export."""
 
+from dataclasses import replace
 from gettext import gettext as _
 from pathlib import Path
 
 import numpy as np
 
 from calibration import Calibration
-from labapp.analysis.trust_lines import trust_lines
+from labapp.analysis.estimate_summary import summary_lines
+from labapp.analysis.estimated_run import EstimatedRun
+from labapp.analysis.spans import is_supplied
 from labapp.arrays import Array
 from labapp.conduction.prediction import Prediction
 from labapp.errors import DataError, ModelError, SetupError
 from labapp.files.data import SIMULATED_COLUMN, Data, as_data, paths_among
-from labapp.files.export.files import SUFFIXES, write_sheet
-from labapp.files.export.sheet import Sheet
+from labapp.files.export import SUFFIXES, Sheet, write_sheet
 from labapp.files.loggers import NO_OPTIONS, Column, Metadata, ReadOptions
 from labapp.files.output_files import check_output
 from labapp.files.session import Session
@@ -67,7 +69,7 @@ def estimate_sheet(estimate: FluxEstimate, data: Data) -> Sheet:
             for name, model_c in zip(estimate.setup.sensor_names, rows.model_c.T, strict=True)
         ),
     ]
-    metadata = ((_("Estimated for"), estimate.setup.name), *trust_lines(estimate))
+    metadata = ((_("Estimated for"), estimate.setup.name), *summary_lines(estimate))
     return _sheet(columns, data, metadata, (*data.warnings, *estimate.warnings))
 
 
@@ -103,7 +105,7 @@ def _session_flux(data: Data, session: Session, progress: Progress) -> tuple[Arr
 
     Either way the record is estimated again, since only that gives the estimate's warnings.
     """
-    from labapp.inverse import estimate_flux
+    from labapp.inverse.estimate import estimate_flux
 
     setup, flux_w_m2 = session.live_setup() or session.setup, np.full(len(data), np.nan)
     try:
@@ -123,3 +125,22 @@ def _session_flux(data: Data, session: Session, progress: Progress) -> tuple[Arr
         return flux_w_m2, (quoting(message, reason),)
     message = _("The calibration is not the run's own, so the flux was estimated again.")
     return estimate.rows.flux_w_m2, (message, *warnings)
+
+
+def readings_and_estimate_sheet(estimated: EstimatedRun) -> Sheet:
+    """The readings beside the estimate that is shown, whether or not it is the live one."""
+    data = estimated.data
+    sheet = estimate_sheet(estimated.estimate, data)
+    time, *results = (each for each in sheet.columns if each.name != SIMULATED_COLUMN)
+    if data.supplied_w_m2 is not None:
+        results.append(Column("supplied_w_m2", "W/m²", data.supplied_w_m2))
+    if data.simulated:
+        results.append(Column(SIMULATED_COLUMN, "", np.ones(len(data))))
+    taken = {each.name for each in results}
+    channels = [
+        replace(each, name=f"logged_{each.name}") if each.name in taken else each
+        for each in data.channels
+        if not is_supplied(each, data)
+    ]
+    metadata = (*sheet.metadata, (_("Estimate"), estimated.origin))
+    return replace(sheet, columns=(time, *channels, *results), metadata=metadata)

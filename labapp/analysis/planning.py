@@ -8,7 +8,6 @@ import numpy as np
 
 from labapp.analysis.forecast import programme_of
 from labapp.analysis.programme import duration_s
-from labapp.analysis.trust_lines import Line
 from labapp.arrays import Array
 from labapp.conduction.laws import ROOM_C
 from labapp.conduction.model import build_model
@@ -23,6 +22,7 @@ from labapp.inverse.response import Response
 from labapp.numerals import figure, written
 from labapp.progress import Progress, no_progress
 from labapp.setup import Setup, as_setup
+from labapp.text import Fact
 from labapp.version import VERSION
 
 PLAN_FORMAT = 1
@@ -122,7 +122,7 @@ def _plain(values: Array) -> Any:
     return np.where(np.isfinite(values), values.round(5).astype(object), np.array(None)).tolist()
 
 
-def plan_lines(plan: ExperimentPlan) -> list[Line]:
+def plan_lines(plan: ExperimentPlan) -> list[Fact]:
     """(label, value) pairs in the current language, as plain text. Warnings are not among them."""
     peak = _("{peak:.1f} °C, against a limit of {limit:g} °C")
     sensitivities = _("up to {k} K for k and {cp} K for cp")
@@ -155,7 +155,7 @@ def plan_lines(plan: ExperimentPlan) -> list[Line]:
     return lines
 
 
-def _outlook_line(outlook: HeatingOutlook) -> Line:
+def _outlook_line(outlook: HeatingOutlook) -> Fact:
     label = {
         "planned": _("Expected 95 % intervals"),
         "longer": _("Twice as long"),

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from calibration import Calibration
-from labapp.analysis.trust_lines import Line
 from labapp.errors import DataError
 from labapp.files.data import Data, as_data, origin_warnings, paths_among
 from labapp.files.loggers import NO_OPTIONS, ReadOptions
@@ -22,6 +21,7 @@ from labapp.numerals import figure, written
 from labapp.problems import Problem, Remedy, prefixed
 from labapp.progress import Progress, no_progress, part_of
 from labapp.setup import Setup, as_setup
+from labapp.text import Fact
 from labapp.version import VERSION
 
 PROPERTIES_FORMAT = 1
@@ -139,7 +139,7 @@ def formula(quantity: FittedQuantity) -> str:
     return f"{' '.join(terms)} {quantity.unit}"
 
 
-def property_lines(fit: PropertyFit) -> list[Line]:
+def property_lines(fit: PropertyFit) -> list[Fact]:
     """(label, value) pairs in the current language, as plain text. Warnings are not among them."""
     lines = [line for name in fit.quantities for line in _quantity_lines(fit, name)]
     lines.append(
@@ -153,7 +153,7 @@ def property_lines(fit: PropertyFit) -> list[Line]:
     return lines
 
 
-def _quantity_lines(fit: PropertyFit, name: str) -> Iterator[Line]:
+def _quantity_lines(fit: PropertyFit, name: str) -> Iterator[Fact]:
     quantity, label = fit.quantities[name], quantity_label(name)
     if not quantity.determined:
         yield label, _("not determined")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from labapp.analysis.finding import Finding
+from labapp.analysis.estimated_run import EstimatedRun
 from labapp.analysis.spans import Heating, heating
 from labapp.arrays import Array
 from labapp.errors import DataError
@@ -24,16 +24,16 @@ _ALIKE_SHARE = 0.05
 
 @dataclass(frozen=True)
 class Repeat:
-    finding: Finding
+    estimated: EstimatedRun
     heating: Heating
 
     @property
     def data(self) -> Data:
-        return self.finding.data
+        return self.estimated.data
 
     @property
     def rows(self) -> FluxRows:
-        return self.finding.estimate.rows
+        return self.estimated.estimate.rows
 
     @property
     def time_s(self) -> Array:
@@ -56,11 +56,11 @@ def open_beside(path: Path, first: Data, progress: Progress) -> Data:
     return open_data(path, first.options, setup=first.setup, calibration=calibration, progress=progress)
 
 
-def as_repeat(finding: Finding) -> Repeat:
-    found = heating(finding.data, finding.estimate.rows)
+def as_repeat(estimated: EstimatedRun) -> Repeat:
+    found = heating(estimated.data, estimated.estimate.rows)
     if found is None:
-        raise DataError(_("{name} shows no heating to align it by.").format(name=finding.data.path.name))
-    return Repeat(finding, found)
+        raise DataError(_("{name} shows no heating to align it by.").format(name=estimated.data.path.name))
+    return Repeat(estimated, found)
 
 
 def mean_and_spread(curves: Sequence[tuple[Array, Array]]) -> tuple[Array, Array, Array]:
@@ -93,4 +93,4 @@ def repeats_remarks(repeats: Sequence[Repeat]) -> list[str]:
 
 def repeats_warnings(repeats: Sequence[Repeat]) -> list[str]:
     """Each run's own, after its name."""
-    return [prefixed(each.data.path.name, text) for each in repeats for text in each.finding.warnings]
+    return [prefixed(each.data.path.name, text) for each in repeats for text in each.estimated.warnings]

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from labapp.analysis.properties import common_setup, measure_properties
-from labapp.analysis.stored import (
+from labapp.analysis.stored_analyses import (
     PROPERTIES_KIND,
     Reproduction,
     inputs_text,
+    list_analyses,
     read_inputs,
-    stored_analyses,
     understanding,
     writable_session,
 )
@@ -101,7 +101,7 @@ def load_fit(data: Data, stored: Analysis) -> PropertyAnalysis:
 
 
 def latest_fit(data: Data) -> PropertyAnalysis | None:
-    stored = stored_analyses(data, PROPERTIES_KIND)
+    stored = list_analyses(data, PROPERTIES_KIND)
     return load_fit(data, stored[-1]) if stored else None
 
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from labapp.analysis.finding import Finding
+from labapp.analysis.estimated_run import EstimatedRun
 from labapp.analysis.spans import span_statistics
 from labapp.analysis.tolerances import Tolerances
 from labapp.arrays import Array, Span
 from labapp.conduction.assembly import sensor_points_mm
 from labapp.conduction.model import build_model
 from labapp.errors import ModelError, SetupError
-from labapp.inverse import estimate_flux
+from labapp.inverse.estimate import estimate_flux
 from labapp.inverse.preprocessing import needed_channels, sensor_noises_k
 from labapp.inverse.properties.measurands import with_sensors_at
 from labapp.numerals import rounded, written
@@ -53,10 +53,10 @@ class FluxBudget:
 
 
 def flux_budget(
-    finding: Finding, span_s: Span, given: Tolerances, progress: Progress = no_progress
+    estimated: EstimatedRun, span_s: Span, given: Tolerances, progress: Progress = no_progress
 ) -> FluxBudget:
-    setup, rows = finding.estimate.setup, finding.estimate.rows
-    readings, inputs = needed_channels(setup, finding.data.readings(setup)), setup.properties.uncertainty
+    setup, rows = estimated.estimate.setup, estimated.estimate.rows
+    readings, inputs = needed_channels(setup, estimated.data.readings(setup)), setup.properties.uncertainty
     blank = 0 * rows.flux_w_m2
     mean_w_m2 = span_statistics(rows.time_s, rows.flux_w_m2, span_s).mean_w_m2 or 0.0
     moves = list(_moves(setup, given))
@@ -99,7 +99,7 @@ def flux_budget(
         shift_w_m2(setup, _reading(readings, read_c + noise_k * random.standard_normal(read_c.shape)))
         for _draw in range(draw_count)
     ]
-    effects.append((_("Smoothing"), finding.description, abs(smoothing_w_m2)))
+    effects.append((_("Smoothing"), estimated.description, abs(smoothing_w_m2)))
     effects.append(
         (
             _("Sensor noise"),

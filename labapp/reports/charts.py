@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from labapp.analysis.finding import Finding
+from labapp.analysis.captions import event_kind_name
+from labapp.analysis.estimate_summary import BAND_SDS
+from labapp.analysis.estimated_run import EstimatedRun
 from labapp.analysis.spans import is_supplied, references
-from labapp.analysis.trust_lines import BAND_SDS
-from labapp.analysis.wording import event_kind_name
 from labapp.arrays import Array
 from labapp.files.data import Data
 from labapp.files.session import Event, EventKind
@@ -80,9 +80,9 @@ def _logged(name: str, ink: Ink, time_s: Array, values: Array) -> Series:
     return Series(name, ink, time_s, values)
 
 
-def finding_charts(data: Data, finding: Finding | None, events: Iterable[Event] = ()) -> list[Chart]:
-    if finding:
-        return run_charts(finding.data, finding.estimate.rows, finding.estimate.setup, events)
+def estimate_charts(data: Data, estimated: EstimatedRun | None, events: Iterable[Event] = ()) -> list[Chart]:
+    if estimated:
+        return run_charts(estimated.data, estimated.estimate.rows, estimated.estimate.setup, events)
     return run_charts(data, None, None, events)
 
 

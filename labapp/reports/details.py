@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from gettext import gettext as _
 
-from labapp.analysis.finding import Finding
-from labapp.analysis.trust_lines import band_w_m2, energy_share
-from labapp.analysis.wording import event_kind_name
+from labapp.analysis.captions import event_kind_name
+from labapp.analysis.estimate_summary import band_w_m2, energy_share
+from labapp.analysis.estimated_run import EstimatedRun
 from labapp.files.data import Data
 from labapp.files.session import Event, RunCorrection
 from labapp.numerals import figure, fixed, percent
@@ -22,10 +22,10 @@ def events_table(events: Iterable[Event]) -> TextTable:
     return TextTable([_("Time (s)"), _("Clock"), _("Kind"), _("What happened")], rows, "rlll")
 
 
-def quality_facts(finding: Finding) -> Facts:
+def quality_facts(estimated: EstimatedRun) -> Facts:
     """How far to trust an estimate, short enough for a narrow card."""
-    trust, facts = finding.estimate.trust, []
-    if (half_w_m2 := band_w_m2(finding.estimate)) is not None:
+    trust, facts = estimated.estimate.trust, []
+    if (half_w_m2 := band_w_m2(estimated.estimate)) is not None:
         facts.append((_("Noise, 95 %"), f"±{figure(half_w_m2)} W/m²"))
     if trust.time_resolution_s is not None:
         facts.append((_("Time resolution"), f"{figure(trust.time_resolution_s)} s"))
@@ -39,8 +39,8 @@ def quality_facts(finding: Finding) -> Facts:
             residual=figure(residual_k), noise=figure(trust.noise_k[name])
         )
         facts.append((_("Residual, {name}").format(name=name), text))
-    if finding.stored:
-        stored = finding.stored
+    if estimated.stored:
+        stored = estimated.stored
         facts.append((_("Saved"), f"{stored.created_at:%Y-%m-%d %H:%M}, labapp {stored.program_version}"))
     return facts
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter
 from scipy.sparse import csr_array
 
-from labapp.analysis.finding import Finding
+from labapp.analysis.estimated_run import EstimatedRun
 from labapp.arrays import Array
 from labapp.conduction.outline import CUBOID_FACES, CrossSection, Surface, border
 from labapp.conduction.shapes import shape_of
@@ -55,9 +55,9 @@ class Picture:
 class Field:
     """The temperatures that the estimated flux gives in the model, everywhere and at any time."""
 
-    def __init__(self, finding: Finding, progress: Progress = no_progress) -> None:
-        self.finding, setup = finding, finding.estimate.setup
-        self.history = FieldHistory(finding.estimate, finding.data.readings(setup), progress)
+    def __init__(self, estimated: EstimatedRun, progress: Progress = no_progress) -> None:
+        self.estimated, setup = estimated, estimated.estimate.setup
+        self.history = FieldHistory(estimated.estimate, estimated.data.readings(setup), progress)
         shape = shape_of(setup)
         self._outline, self.is_1d = shape.outline(), shape.dimensions == 1
         self.nodes_mm, self.sensors_mm = self.history.nodes_mm, shape.sensors_mm
@@ -95,7 +95,7 @@ class Field:
         """The side that most sensors lie on; the heater's, if they all lie inside."""
         levels_mm = np.column_stack([self.low_mm, self.high_mm]).ravel()
         counts = np.isclose(self.sensors_mm.repeat(2, axis=1), levels_mm, atol=0.05).sum(axis=0)
-        heater = self.finding.estimate.request.heater.face
+        heater = self.estimated.estimate.request.heater.face
         if counts.any():
             return list(CUBOID_FACES)[counts.argmax()]
         return heater if heater in CUBOID_FACES else "z+"
@@ -126,7 +126,7 @@ class Field:
         bounds_mm = np.array([section.edges_mm[0], 0.0]), np.array([section.edges_mm[-1], height_mm])
         weights, covered = _pixels(corners_mm, *bounds_mm)
         upright_mm = np.array([[(edge, 0), (edge, height_mm)] for edge in section.edges_mm])
-        heater_mm = upright_mm[[-section.faces.index(self.finding.estimate.setup.heater.face)]]
+        heater_mm = upright_mm[[-section.faces.index(self.estimated.estimate.setup.heater.face)]]
         count = len(self.sensors_mm)
         places_mm = np.column_stack(
             [self.sensors_mm[:, section.axis], height_mm * np.arange(count, 0, -1) / (count + 1)]
@@ -142,7 +142,7 @@ class Field:
         cells, axis = self.history.cells, self._outline.axis
         nodes = cells[np.argsort(self.nodes_mm[cells, axis].sum(axis=1))].ravel()
         series = [Series(_("Model"), "surface", self.nodes_mm[nodes, axis], self.history.at(time_s)[nodes])]
-        data = self.finding.data
+        data = self.estimated.data
         for pin in self._pins(self.sensors_mm[:, [axis]], np.ones(len(self.sensors_mm), dtype=bool)):
             read_c = Series("", 0, data.time_s, data.channels[pin.ink].values).at(time_s)
             series.append(Series(pin.name, pin.ink, pin.place_mm, np.array([read_c]), "points"))
@@ -187,8 +187,8 @@ class Field:
         return Picture(weights, covered, low_mm, high_mm, names, edges, heater, hidden, pins)
 
     def _pins(self, places_mm: Array, in_sight: NDArray[np.bool_]) -> tuple[Pin, ...]:
-        setup = self.finding.estimate.setup
-        inks = sensor_inks(self.finding.data, setup)
+        setup = self.estimated.estimate.setup
+        inks = sensor_inks(self.estimated.data, setup)
         return tuple(map(Pin, setup.sensor_names, inks, places_mm, in_sight.tolist()))
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from gettext import gettext as _
 
-from labapp.analysis.finding import Finding
-from labapp.analysis.methods import Trial
+from labapp.analysis.estimate_summary import energy_share, peak, worst_fitted_sensor
+from labapp.analysis.estimated_run import EstimatedRun
+from labapp.analysis.method_comparison import MethodResult
 from labapp.analysis.spans import references, span_statistics
-from labapp.analysis.trust_lines import energy_share, peak, worst_fitted_sensor
 from labapp.numerals import NO_VALUE, figure, percent, rounded
 from labapp.reports.charts import Chart, Series
 from labapp.reports.palette import Ink
@@ -21,28 +21,30 @@ def method_ink(method: str) -> Ink:
     return _FIRST_INKS[place] if place < len(_FIRST_INKS) else place
 
 
-def methods_chart(base: Finding, trials: Sequence[Trial]) -> Chart:
+def methods_chart(base: EstimatedRun, method_results: Sequence[MethodResult]) -> Chart:
     known = references(base.data)[:1]
     series = [Series(each.name, "supplied", base.data.time_s, each.flux_w_m2) for each in known]
-    for trial in trials:
-        if trial.finding:
-            rows = trial.finding.estimate.rows
-            series.append(Series(trial.title, method_ink(trial.method), rows.time_s, rows.flux_w_m2))
+    for result in method_results:
+        if result.estimated:
+            rows = result.estimated.estimate.rows
+            series.append(Series(result.title, method_ink(result.method), rows.time_s, rows.flux_w_m2))
     return Chart(_("Heat flux"), "W/m²", tuple(series))
 
 
-def methods_table(base: Finding, trials: Sequence[Trial]) -> TextTable:
-    """A row for each trial. The RMS error is taken over the rows that all the methods could estimate."""
+def methods_table(base: EstimatedRun, method_results: Sequence[MethodResult]) -> TextTable:
+    """A row for each result. The RMS error is taken over the rows that all the methods could estimate."""
     header = [_("Method"), _("Setting"), _("Residual (K)"), _("Overall RMS error (W/m²)"), _("Energy error")]
     header += [_("Peak (W/m²)"), _("Resolution (s)"), _("Took (s)")]
     time_s, known = base.data.time_s, references(base.data)
-    blank = sum((0 * each.finding.estimate.rows.flux_w_m2 for each in trials if each.finding), 0 * time_s)
+    blank = sum(
+        (0 * each.estimated.estimate.rows.flux_w_m2 for each in method_results if each.estimated), 0 * time_s
+    )
     rows = []
-    for trial in trials:
-        if not trial.finding:
-            rows.append([trial.title, _("failed"), *[NO_VALUE] * 6])
+    for result in method_results:
+        if not result.estimated:
+            rows.append([result.title, _("failed"), *[NO_VALUE] * 6])
             continue
-        estimate = trial.finding.estimate
+        estimate = result.estimated.estimate
         settings, trust, flux_w_m2 = estimate.setup.estimate, estimate.trust, estimate.rows.flux_w_m2
         residual_k, share = trust.residual_rms_k.get(worst_fitted_sensor(estimate)), energy_share(trust)
         against = span_statistics(
@@ -50,7 +52,7 @@ def methods_table(base: Finding, trials: Sequence[Trial]) -> TextTable:
         )
         rows.append(
             [
-                trial.title,
+                result.title,
                 settings.estimator.summary(settings),
                 NO_VALUE if residual_k is None else figure(residual_k),
                 rounded(against.rms_error_w_m2),

@@ -5,9 +5,9 @@ from gettext import gettext as _
 
 import numpy as np
 
+from labapp.analysis.estimate_summary import peak
 from labapp.analysis.repeats import Repeat, mean_and_spread
 from labapp.analysis.spans import span_statistics
-from labapp.analysis.trust_lines import peak
 from labapp.arrays import Array, Span
 from labapp.numerals import NO_VALUE, decimals_for, fixed, rounded
 from labapp.reports.charts import Chart, Series, band
@@ -67,6 +67,6 @@ def _name(repeat: Repeat) -> str:
 
 def _figures(repeat: Repeat, sensor: str, span_s: Span) -> list[float | None]:
     time_s, flux_w_m2, (on_s, off_s) = repeat.time_s, repeat.rows.flux_w_m2, repeat.heating.span_s
-    energy_j_m2 = repeat.finding.estimate.trust.energy_j_m2
+    energy_j_m2 = repeat.estimated.estimate.trust.energy_j_m2
     mean_w_m2 = span_statistics(time_s, flux_w_m2, span_s).mean_w_m2
     return [off_s - on_s, mean_w_m2, energy_j_m2 / 1e3, peak(repeat.rise_k(sensor))]

@@ -21,7 +21,7 @@ def write_vtk(
     field: Field, path: Path, time_s: float | None = None, progress: Progress = no_progress
 ) -> None:
     """One instant as .vtu or .vtk, by default the hottest; or the whole run as .pvd and its frames."""
-    check_output(path, [field.finding.data.path], SUFFIXES)
+    check_output(path, [field.estimated.data.path], SUFFIXES)
     if path.suffix.lower() != ".pvd":
         time_s = field.hottest_s if time_s is None else time_s
         if not field.span_s[0] <= time_s <= field.span_s[1]:
@@ -29,7 +29,7 @@ def write_vtk(
             raise DataError(message.format(start=field.span_s[0], end=field.span_s[1], time=time_s))
         _write_frame(field, path, time_s)
         return
-    all_s = field.finding.estimate.rows.time_s
+    all_s = field.estimated.estimate.rows.time_s
     all_s = all_s[(all_s >= field.span_s[0]) & (all_s <= field.span_s[1])]
     times_s = all_s[np.unique(np.linspace(0, len(all_s) - 1, _MAX_FRAMES).round().astype(int))]
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
@@ -52,7 +52,7 @@ def _write_frame(field: Field, path: Path, time_s: float) -> None:
         "temperature_c": field.history.at(time_s),
         "heater": np.isin(np.arange(len(nodes_mm)), field.history.patch_nodes).astype(np.int32),
     }
-    if field.finding.data.simulated:
+    if field.estimated.data.simulated:
         values["simulated"] = np.ones(len(nodes_mm), dtype=np.int32)
     mesh = meshio.Mesh(nodes_mm, [("line" if field.is_1d else "tetra", cells)], values)
     with tempfile.TemporaryDirectory() as folder:  # meshio writes only to a name

@@ -11,8 +11,7 @@ from pydantic import Field, create_model
 from labapp.errors import SetupError
 from labapp.numerals import written
 from labapp.setup.section import Count, Number, Positive, Section
-
-Line = tuple[str, str]  # a label and a value, for people to read
+from labapp.text import Fact
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +75,7 @@ class Estimator:
     takes_several_unknowns: bool = False
     has_fixed_form: bool = False  # so it suits only a flux of that form
     is_usual: bool = False  # among those that are compared unless others are asked for
-    detail_lines: Callable[[Mapping[str, float]], list[Line]] = lambda details: []
+    detail_lines: Callable[[Mapping[str, float]], list[Fact]] = lambda details: []
 
     def check_unknowns(self, names: Sequence[str]) -> None:
         if len(names) > 1 and not self.takes_several_unknowns:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from labapp.files.session import Batch, Event, EventKind, SessionHeader, SessionWriter
-from labapp.inverse import estimate_flux
+from labapp.files.session import Event, EventKind, SessionHeader, SessionWriter, WriteBatch
+from labapp.inverse.estimate import estimate_flux
 from labapp.series.readings import Readings
 from labapp.setup import parse_setup
 
@@ -63,7 +63,9 @@ def made_run(
     ]
     rows = live.rows if finish else live.rows[:-3]
     writer = SessionWriter(path, header)
-    writer.write(Batch(readings=[readings], flux=[rows], events=[*switched, *events], live_setup=live.setup))
+    writer.write(
+        WriteBatch(readings=[readings], flux=[rows], events=[*switched, *events], live_setup=live.setup)
+    )
     if not finish:
         return writer
     writer.finish()

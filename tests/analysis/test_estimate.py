@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from labapp.analysis.batch import output_paths
+from labapp.analysis.estimate_summary import summary_lines
 from labapp.analysis.estimating import estimate
-from labapp.analysis.trust_lines import trust_lines
 from labapp.files.data import open_data
 from labapp.files.loggers import ReadOptions
 from labapp.files.session import Zeroing
@@ -165,7 +165,7 @@ def test_a_session_can_be_estimated_otherwise(record_session, slab):
     assert result.trust.noise_k == {"T1": 0.07} and "simulated" in result.warnings[0]
     assert flux_error_percent({"flux_w_m2": result.rows.flux_w_m2}, slab) < 1.2
     assert result.trust.energy_j_m2 == pytest.approx(result.trust.supplied_energy_j_m2, rel=0.01)
-    assert "supplied" in dict(trust_lines(result))["Energy"]
+    assert "supplied" in dict(summary_lines(result))["Energy"]
 
 
 def test_a_gain_error_is_undone_by_a_calibration(slab, tmp_path):

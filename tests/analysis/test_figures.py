@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from labapp.analysis.finding import first_finding
-from labapp.analysis.methods import methods_remarks, try_method
+from labapp.analysis.estimated_run import own_estimate
+from labapp.analysis.method_comparison import estimate_by, methods_remarks
 from labapp.analysis.repeats import as_repeat, repeats_remarks
 from labapp.analysis.spans import heating, span_statistics, usual_span
 from labapp.analysis.tolerances import Tolerances
@@ -46,7 +46,7 @@ def test_heater_on_is_found_from_the_supplied_flux_or_else_the_estimate(tmp_path
     data = open_data(made_csv(tmp_path / "a.csv", on_s=17.0), setup=parse_setup(SLAB))
     assert heating(data, None).span_s == (17, 57)
     blind = replace(data, supplied_w_m2=None)
-    assert heating(blind, first_finding(data).estimate.rows).span_s == pytest.approx((17, 57), abs=0.6)
+    assert heating(blind, own_estimate(data).estimate.rows).span_s == pytest.approx((17, 57), abs=0.6)
 
 
 def test_the_usual_span_is_the_longest_pulse_less_its_edges(tmp_path):
@@ -76,7 +76,7 @@ def test_repeats_are_aligned_at_heater_on_with_their_mean_and_spread(tmp_path):
     paths = [
         made_run(tmp_path / f"{n}.labrun", flux_w_m2=q, on_s=on, seed=n) for n, (q, on) in enumerate(runs)
     ]
-    repeats = [as_repeat(first_finding(open_data(path))) for path in paths]
+    repeats = [as_repeat(own_estimate(open_data(path))) for path in paths]
     flux, rise = repeats_charts(repeats, "B")
     *_runs, mean, spread = flux.series
     for time_s in (5.0, 35.0):
@@ -87,32 +87,32 @@ def test_repeats_are_aligned_at_heater_on_with_their_mean_and_spread(tmp_path):
     assert [float(text) for text in means[3:]] == pytest.approx([40, 10_000, 400, 20], rel=0.005)
     assert float(spreads[4].split()[0]) == pytest.approx(1000, rel=0.01)
     assert repeats_remarks(repeats) == []
-    measured = as_repeat(replace(repeats[0].finding, data=replace(repeats[0].data, simulated=False)))
+    measured = as_repeat(replace(repeats[0].estimated, data=replace(repeats[0].data, simulated=False)))
     assert "mixed" in repeats_remarks([measured, repeats[1]])[0]
 
 
 def test_a_run_without_heating_cannot_be_aligned(tmp_path):
     data = open_data(made_csv(tmp_path / "a.csv", flux_w_m2=0.0), setup=parse_setup(SLAB))
-    found = first_finding(data)
+    found = own_estimate(data)
     rows = replace(found.estimate.rows, fluxes_w_m2=np.zeros((len(data), 1)))
     with pytest.raises(DataError, match="no heating"):
         as_repeat(replace(found, estimate=replace(found.estimate, rows=rows)))
 
 
 def test_a_method_that_fails_keeps_its_row(tmp_path):
-    base = first_finding(open_data(made_run(tmp_path / "a.labrun")))
-    good = try_method(base, "total-variation")
+    base = own_estimate(open_data(made_run(tmp_path / "a.labrun")))
+    good = estimate_by(base, "total-variation")
     unusable = replace(base.estimate, setup=base.estimate.setup.with_estimate(future_steps=500))
-    trials = [good, try_method(replace(base, estimate=unusable), "sfsm")]
-    rows = methods_table(base, trials).rows
+    method_results = [good, estimate_by(replace(base, estimate=unusable), "sfsm")]
+    rows = methods_table(base, method_results).rows
     assert float(rows[0][2]) == pytest.approx(0.01, rel=0.3) and abs(float(rows[0][4].split()[0])) < 0.5
-    assert rows[1][1] == "failed" and "r is too large" in methods_remarks(base, trials)[-1]
+    assert rows[1][1] == "failed" and "r is too large" in methods_remarks(base, method_results)[-1]
 
 
 def test_the_budget_of_a_steadily_heated_slab_follows_from_its_energy_balance(tmp_path):
     """There q = ρ c L dT/dt, whatever the conductivity and the sensors' depths."""
-    finding = first_finding(open_data(made_run(tmp_path / "a.labrun")))
-    budget = flux_budget(finding, (22.0, 45.0), Tolerances(conductivity_percent=5, heat_capacity_percent=2))
+    estimated = own_estimate(open_data(made_run(tmp_path / "a.labrun")))
+    budget = flux_budget(estimated, (22.0, 45.0), Tolerances(conductivity_percent=5, heat_capacity_percent=2))
     effects = {each.source: each.effect_w_m2 for each in budget.terms}
     assert effects.pop("Heat capacity") == pytest.approx(200, rel=0.02)
     assert (effects.pop("Calibration"), effects.pop("Dimensions")) == pytest.approx((50, 40), rel=0.01)

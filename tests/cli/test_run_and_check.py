@@ -17,7 +17,7 @@ from labapp.bench.links.lock import BenchInUse, instrument_key
 from labapp.bench.simulation.served import serve_bench
 from labapp.cli.main import run
 from labapp.files.session import open_session
-from labapp.inverse import estimate_flux
+from labapp.inverse.estimate import estimate_flux
 from labapp.setup import section_to_toml
 from tests.bench.helpers import prepared, slab
 from tests.files.session.helpers import offset_calibration

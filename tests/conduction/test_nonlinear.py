@@ -12,7 +12,7 @@ from labapp.conduction.model import build_model
 from labapp.conduction.prediction import march_outputs, predict
 from labapp.conduction.theta import ThetaStepper
 from labapp.errors import ModelError
-from labapp.inverse import estimate_flux
+from labapp.inverse.estimate import estimate_flux
 from labapp.setup.sample import HeaterBody
 from tests.benches import SIGMA, STEEL, box, case, finite_volumes, noisy, slab
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from labapp.files.session import Batch, Event, EventKind, SessionHeader, SessionWriter
-from labapp.inverse import LiveEstimator
+from labapp.files.session import Event, EventKind, SessionHeader, SessionWriter, WriteBatch
+from labapp.inverse.live import LiveEstimator
 from labapp.series.readings import Readings
 from labapp.setup import load_setup
 from tests.files.helpers import columns_of
@@ -27,7 +27,9 @@ def record_session(slab, tmp_path):
         writer = SessionWriter(tmp_path / "run.labrun", SessionHeader(setup, **header))
         events = [Event(2.0, EventKind.MARK, "=1+1")]
         writer.write(
-            Batch(readings=[raw], flux=live[: 2 if finish else 1], events=events, live_setup=estimator.setup)
+            WriteBatch(
+                readings=[raw], flux=live[: 2 if finish else 1], events=events, live_setup=estimator.setup
+            )
         )
         writer.finish()
         return tmp_path / "run.labrun", np.concatenate([rows.flux_w_m2 for rows in live])

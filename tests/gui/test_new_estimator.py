@@ -35,4 +35,4 @@ def test_in_review(toy_estimator, qtbot, window, tmp_path):
     assert operator.view.banner.text().startswith("Reproduced")
     assert operator.form.which.currentText() == "1. Staircase, levels: 8"
     operator.go_to("methods")
-    assert operator.view.pages.methods.trials[-1].title == "Staircase"
+    assert operator.view.pages.methods.method_results[-1].title == "Staircase"

@@ -12,7 +12,7 @@ from PySide6.QtGui import QDropEvent
 from labapp.files.data import open_data
 from labapp.files.session import Event, EventKind, open_session, read_summary
 from labapp.folders import documents_folder
-from labapp.gui.review import estimator
+from labapp.gui.review import estimate_control
 from labapp.gui.review.field_canvas import HEATER_COLOUR
 from labapp.gui.review.import_dialog import ImportDialog
 from labapp.gui.review.model_dialogs import BoundaryDialog, MaterialDialog
@@ -85,7 +85,7 @@ def test_the_curve_follows_the_slider_while_it_is_held(operator, runs):
     operator.open(made_run(runs / "a.labrun"))
     slider, review = operator.form.settings.rows[0].slider, operator.view.review
     seen, noise_w_m2 = [], np.nanstd(operator.curve("Estimate").y_values[60:85])
-    review.finding_changed.connect(lambda: seen.append(review.finding))
+    review.estimate_changed.connect(lambda: seen.append(review.estimated))
     slider.setSliderDown(True)
     for steps in range(5, 13):
         slider.setValue(steps)
@@ -97,7 +97,7 @@ def test_the_curve_follows_the_slider_while_it_is_held(operator, runs):
     assert "r is too large" in operator.said(operator.view.pages.plots.quality)
     assert np.isnan(operator.curve("Estimate").y_values).all() and operator.mean() is None
     operator.click(operator.form.reset_button)
-    assert operator.form.settings.rows[0].field.text() == "4" and review.finding.is_live
+    assert operator.form.settings.rows[0].field.text() == "4" and review.estimated.is_live
 
 
 def test_cancel_puts_the_form_back_to_the_curve(operator, runs, monkeypatch):
@@ -106,11 +106,11 @@ def test_cancel_puts_the_form_back_to_the_curve(operator, runs, monkeypatch):
             progress(0.5)
 
     operator.open(made_run(runs / "a.labrun"))
-    monkeypatch.setattr(estimator, "find", endless)
+    monkeypatch.setattr(estimate_control, "estimate_run", endless)
     operator.form.method.setCurrentIndex(3)
     operator.form.method.activated.emit(3)
     operator.click(operator.form.bar.cancel_button)
-    assert operator.form.method.currentData() == "sfsm" and operator.view.review.finding.is_live
+    assert operator.form.method.currentData() == "sfsm" and operator.view.review.estimated.is_live
 
 
 def test_material_boundary_sensors_span_and_calibration_each_change_the_estimate(operator, runs, tmp_path):
@@ -221,7 +221,7 @@ def test_a_dropped_file_is_previewed_settled_mapped_and_kept(operator, window, r
     )
     operator.click(operator.form.save_button)
     assert len(open_session(runs / "old.labrun").analyses()) == 1
-    assert view.review.finding.stored and view.pages.notes.notes.isEnabled()
+    assert view.review.estimated.stored and view.pages.notes.notes.isEnabled()
 
 
 def test_a_damaged_session_is_refused_and_the_open_one_stays(operator, runs):

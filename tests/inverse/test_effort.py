@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from labapp.errors import DataError
-from labapp.inverse import LiveEstimator, estimate_flux
+from labapp.inverse.estimate import estimate_flux
+from labapp.inverse.live import LiveEstimator
 from labapp.setup.estimate import ESTIMATORS
 from tests.benches import noisy, slab, slab_rise
 

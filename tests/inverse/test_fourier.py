@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from labapp.inverse import estimate_flux
 from labapp.inverse.design import plan_heating
+from labapp.inverse.estimate import estimate_flux
 from tests.benches import noisy, slab, slab_under
 
 DELAY_S = 0.01**2 * 4e6 / 15

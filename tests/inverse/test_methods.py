@@ -8,7 +8,7 @@ import pytest
 from labapp.conduction import reduction
 from labapp.conduction.model import build_model
 from labapp.errors import Cancelled, DataError, ModelError
-from labapp.inverse import estimate_flux
+from labapp.inverse.estimate import estimate_flux
 from labapp.inverse.field import FieldHistory
 from labapp.inverse.response import Response
 from labapp.inverse.smoother import Smoother

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from labapp.inverse import LiveEstimator, estimate_flux
+from labapp.inverse.estimate import estimate_flux
+from labapp.inverse.live import LiveEstimator
 from labapp.series.noise import noise_k
 from labapp.series.results import FluxRows
 from labapp.setup.estimate import ESTIMATORS

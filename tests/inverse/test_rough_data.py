@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from labapp.inverse import LiveEstimator, estimate_flux
+from labapp.inverse.estimate import estimate_flux
+from labapp.inverse.live import LiveEstimator
 from labapp.series.noise import noise_k
 from labapp.series.results import FluxRows
 from tests.benches import finite_volumes, flux_error_percent, noisy, slab, slab_rise, slab_under

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from labapp.inverse import estimate_flux
+from labapp.inverse.estimate import estimate_flux
 from tests.benches import flux_error_percent, noisy, slab, slab_under
 
 ROWS = np.arange(1000)

@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from labapp.errors import DataError, ModelError
-from labapp.inverse import LiveEstimator, estimate_flux
+from labapp.inverse.estimate import estimate_flux
+from labapp.inverse.live import LiveEstimator
 from labapp.series.noise import noise_k
 from labapp.series.readings import Readings
 from labapp.series.results import FluxRows

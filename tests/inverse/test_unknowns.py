@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import labapp
-from labapp.analysis import stored
+from labapp.analysis.estimated_run import own_estimate
 from labapp.analysis.exporting import estimate_sheet
-from labapp.analysis.finding import first_finding
+from labapp.analysis.stored_analyses import load_estimate, store_estimate
 from labapp.conduction.model import build_model
 from labapp.conduction.outputs import Outputs
 from labapp.conduction.system import System
 from labapp.errors import SetupError
-from labapp.files.session import Batch, SessionHeader, SessionWriter
+from labapp.files.session import SessionHeader, SessionWriter, WriteBatch
 from labapp.inverse.estimate import estimate_flux
 from labapp.inverse.row_mapper import GridRows, RowMapper
 from labapp.series.grid import Grid
@@ -51,16 +51,16 @@ def test_rows_have_columns_for_each_unknown_and_the_heater_s_are_one_dimensional
 
 def test_a_session_keeps_them(rows, tmp_path):
     writer = SessionWriter(tmp_path / "run.labrun", SessionHeader(parse_setup(SLAB)))
-    writer.write(Batch(flux=[rows[:1], rows[1:]]))
+    writer.write(WriteBatch(flux=[rows[:1], rows[1:]]))
     writer.finish()
     np.testing.assert_equal(labapp.open_session(writer.path).live_flux().by_name(), rows.by_name())
 
 
 def test_a_stored_analysis_and_an_export_keep_them(rows, tmp_path):
     data = labapp.open_data(made_run(tmp_path / "run.labrun"))
-    own = first_finding(data)
-    kept = stored.store(replace(own, estimate=replace(own.estimate, rows=rows)))
-    columns = estimate_sheet(stored.load(data, kept.stored.id).estimate, data).columns
+    own = own_estimate(data)
+    kept = store_estimate(replace(own, estimate=replace(own.estimate, rows=rows)))
+    columns = estimate_sheet(load_estimate(data, kept.stored.id).estimate, data).columns
     np.testing.assert_equal({each.name: each.values for each in columns[1:7]}, EXPECTED)
     assert [each.unit for each in columns[4:7]] == ["W/m²", "W/m²", "°C"]
 

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import labapp
-from labapp.analysis import stored as analyses
+from labapp.analysis.stored_analyses import load_estimate
 from labapp.analysis.stored_fit import latest_fit
 from labapp.setup.document import SetupDocument
 
@@ -110,7 +110,7 @@ def test_a_session_keeps_its_analyses(run_file):
         (1, "flux", "Smooth"),
         (2, "properties", "run.labrun"),
     ]
-    estimate = analyses.load(data, 1).estimate
+    estimate = load_estimate(data, 1).estimate
     assert (estimate.setup.estimate.method, estimate.setup.estimate.weight) == ("tikhonov", 7.291e-6)
     assert (estimate.rows.flux_w_m2[60], estimate.trust.energy_j_m2) == approx((9831.6764, 350108.16))
     assert estimate.trust.noise_k == approx({"T1": 0.01929997, "T2": 0.01032701})

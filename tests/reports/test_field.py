@@ -4,7 +4,7 @@ import meshio
 import numpy as np
 import pytest
 
-from labapp.analysis.finding import first_finding
+from labapp.analysis.estimated_run import own_estimate
 from labapp.cli.main import run
 from labapp.files.data import open_data
 from labapp.reports.field import Field
@@ -17,7 +17,7 @@ MESH = BOX.replace('"box", size_mm = [20.0, 10.0, 5.0]', '"mesh", file = "part.m
 
 
 def field_of(folder, setup):
-    return Field(first_finding(open_data(made_run(folder / "run.labrun", setup))))
+    return Field(own_estimate(open_data(made_run(folder / "run.labrun", setup))))
 
 
 def middles_mm(picture, axis):
@@ -44,7 +44,7 @@ def test_a_picture_is_neither_mirrored_nor_turned(solid):
     picture = solid.slice("z", 1.7)
     x_mm, y_mm = middles_mm(picture, 0), middles_mm(picture, 1)
     is_notch = (
-        bool(solid.finding.estimate.request.sample.file) & (x_mm > 10) & (y_mm[:, None] > 5)
+        bool(solid.estimated.estimate.request.sample.file) & (x_mm > 10) & (y_mm[:, None] > 5)
     )  # the mesh is an L
     expected = np.where(is_notch, np.nan, x_mm + 100 * y_mm[:, None])
     np.testing.assert_allclose(picture.image_c(solid.nodes_mm @ [1, 100, 0]), expected, atol=1e-6)

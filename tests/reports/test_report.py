@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 import labapp
-from labapp.analysis import stored as analyses
-from labapp.analysis.finding import find, with_method
+from labapp.analysis.estimated_run import estimate_run
+from labapp.analysis.method_comparison import with_method
+from labapp.analysis.stored_analyses import store_estimate
 from labapp.cli.main import run
 from labapp.files.data import open_data
 from labapp.files.session import Event, EventKind
@@ -72,7 +73,7 @@ def test_a_file_with_no_setup_is_reported_as_readings(tmp_path):
 
 def test_a_stored_analysis_is_reported_as_it_was_stored(tmp_path):
     data = open_data(made_run(tmp_path / "a.labrun"))
-    analyses.store(find(data, with_method(data.setup, "tikhonov")))
+    store_estimate(estimate_run(data, with_method(data.setup, "tikhonov")))
     assert report(data.path, "--analysis", 1, "--no-budget", "--out", tmp_path / "r.pdf") == 0
     assert re.search(r"Analysis 1, stored on .* Method Tikhonov", " ".join(pdf_pages(tmp_path / "r.pdf")))
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import labapp
-from labapp.inverse import estimate_flux
+from labapp.inverse.estimate import estimate_flux
 from labapp.setup.library import load_material, material_names
 from labapp.setup.material import Material
 from labapp.setup.plausibility import material_doubts

@@ -67,7 +67,7 @@ def certificate(
     calibration: Calibration | PathLike, out: PathLike, *, progress: Progress = no_progress
 ) -> tuple[str, ...]:
     """Write a .pdf certificate, with each sensor's drift since its earlier calibrations. Returns warnings."""
-    from labapp.reports.certificate import write_certificate  # it loads matplotlib
+    from labapp.reports.certificate import write_certificate
 
     check_output(Path(out), paths_among(calibration), (".pdf",))
     record = as_calibration(calibration)

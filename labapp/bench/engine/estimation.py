@@ -17,7 +17,7 @@ from labapp.bench.state.journal import Journal
 from labapp.bench.state.recorder import Recorder
 from labapp.bench.state.status import EstimateStatus
 from labapp.files.session import EventKind, RunCorrection, open_session
-from labapp.inverse import LiveEstimator
+from labapp.inverse.live import LiveEstimator
 from labapp.logs import describe_error
 from labapp.problems import quoting
 from labapp.series.readings import Readings

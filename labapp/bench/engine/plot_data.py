@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labapp.analysis.trust_lines import BAND_SDS
+from labapp.analysis.estimate_summary import BAND_SDS
 from labapp.arrays import Array, Span
 from labapp.files.session import Session
 from labapp.series.decimation import Envelope

@@ -22,7 +22,8 @@ from labapp.bench.state.status import Caution
 from labapp.errors import DataError, ModelError
 from labapp.files.data import Data
 from labapp.files.session import RunCorrection, Zeroing
-from labapp.inverse import LiveEstimator, estimate_flux
+from labapp.inverse.estimate import estimate_flux
+from labapp.inverse.live import LiveEstimator
 from labapp.series.readings import Readings
 from labapp.setup import Setup
 from labapp.setup.estimate import DEFAULT_METHOD

@@ -11,7 +11,7 @@ from pathlib import Path
 from labapp.bench.state.journal import Journal
 from labapp.bench.state.status import RecordingStatus
 from labapp.errors import DataError
-from labapp.files.session import Batch, EventKind, SessionWriter, unused_path
+from labapp.files.session import EventKind, SessionWriter, WriteBatch, unused_path
 from labapp.folders import documents_folder
 from labapp.logs import describe_error
 from labapp.series.readings import Readings
@@ -138,7 +138,7 @@ class Recorder:
         is_due = self._error or time.monotonic() - self._written_s > _SIGN_OF_LIFE_S
         if not (is_due or readings or supply or flux or setups or events):
             return
-        self._writer.write(Batch(readings, supply, flux, events, setups[-1] if setups else None))
+        self._writer.write(WriteBatch(readings, supply, flux, events, setups[-1] if setups else None))
         self._written_s = time.monotonic()
         del waiting.readings[: len(readings)], waiting.supply[: len(supply)]
         del waiting.flux[: len(flux)], waiting.live_setup[: len(setups)]

@@ -16,12 +16,12 @@ def command(
     ] = False,
 ) -> int:
     """List the estimates and property fits that are stored in a session."""
-    from labapp.analysis import stored as analyses
+    from labapp.analysis.stored_analyses import FLUX_KIND, PROPERTIES_KIND, load_estimate, reproduce_estimate
     from labapp.analysis.stored_fit import load_fit, reproduce_fit
     from labapp.files.data import open_data
     from labapp.files.session import open_session
 
-    kinds = {analyses.FLUX_KIND: _("flux"), analyses.PROPERTIES_KIND: _("properties")}
+    kinds = {FLUX_KIND: _("flux"), PROPERTIES_KIND: _("properties")}
     stored, all_same = open_session(session).analyses(), True
     if not stored:
         typer.echo(_("{name} holds no analyses.").format(name=session.name))
@@ -30,8 +30,8 @@ def command(
         typer.echo(f"{each.id:>3}  {when}  labapp {each.program_version}  {kind}: {each.label}")
         if reproduce and each.kind in kinds:
             with progress_bar(_("Reproducing")) as progress:
-                if each.kind == analyses.FLUX_KIND:
-                    result = analyses.reproduce(analyses.load(open_data(session), each.id), progress)
+                if each.kind == FLUX_KIND:
+                    result = reproduce_estimate(load_estimate(open_data(session), each.id), progress)
                 else:
                     result = reproduce_fit(load_fit(open_data(session), each), progress)
             typer.echo(f"     {result.verdict}")

@@ -57,13 +57,13 @@ def command(
 
 
 def _one(path: Path, setup: str | None, out: Path, arguments: dict[str, Any]) -> int:
+    from labapp.analysis.estimate_summary import summary_lines
     from labapp.analysis.estimating import estimate
-    from labapp.analysis.trust_lines import trust_lines
 
     with progress_bar(_("Estimating")) as progress:
         result = estimate(path, setup, out=out, progress=progress, **arguments)
     warn(result.warnings)
-    show_lines(trust_lines(result))
+    show_lines(summary_lines(result))
     say_written(out)
     return 0
 

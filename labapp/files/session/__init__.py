@@ -12,13 +12,12 @@ from labapp.files.session.contents import (
 from labapp.files.session.correction import RunCorrection
 from labapp.files.session.database import SESSION_SUFFIX, is_session, unused_path
 from labapp.files.session.reader import Session, open_session, read_summary
-from labapp.files.session.writer import Batch, SessionWriter
+from labapp.files.session.writer import SessionWriter, WriteBatch
 
 __all__ = [
     "SESSION_SUFFIX",
     "Analysis",
     "AnalysisResult",
-    "Batch",
     "Event",
     "EventKind",
     "RunCorrection",
@@ -26,6 +25,7 @@ __all__ = [
     "SessionHeader",
     "SessionSummary",
     "SessionWriter",
+    "WriteBatch",
     "Zeroing",
     "is_session",
     "open_session",

@@ -27,7 +27,7 @@ _READERS_WAIT_S = 2.0
 
 
 @dataclass(frozen=True)
-class Batch:
+class WriteBatch:
     """What is added in one transaction: all of it is stored, or none."""
 
     readings: Sequence[Readings] = ()  # raw
@@ -49,7 +49,7 @@ class SessionWriter:
         self._lost_beginning = False
         self._connection = self._create(self.path, None)
 
-    def write(self, batch: Batch) -> None:
+    def write(self, batch: WriteBatch) -> None:
         """Store a batch. After a DataError the file is as it was, and the batch can be tried again."""
         with _as_write_error(self.path):
             self.path.stat()  # SQLite would go on writing to a deleted file
@@ -128,7 +128,7 @@ class SessionWriter:
         connection.execute("PRAGMA synchronous = NORMAL")
         connection.execute("PRAGMA wal_autocheckpoint = 1")
 
-    def _insert(self, batch: Batch) -> None:
+    def _insert(self, batch: WriteBatch) -> None:
         connection = self._connection
         connection.execute("UPDATE session SET written_at = ?", (local_now().isoformat(),))
         if any(map(len, batch.readings)):

@@ -9,10 +9,10 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QMenu, QPushButton
 
-from labapp.analysis.finding import with_method
+from labapp.analysis.method_comparison import with_method
 from labapp.conduction.shapes import shape_of
 from labapp.gui.jobs import PatientJobBar
-from labapp.gui.review.estimator import Estimator
+from labapp.gui.review.estimate_control import EstimateControl
 from labapp.gui.review.method_settings import MethodSettings
 from labapp.gui.review.model_dialogs import BoundaryDialog, MaterialDialog
 from labapp.gui.review.state import Review
@@ -48,12 +48,12 @@ def _field_button(clicked: Callable[[], None] | None = None) -> QPushButton:
 class EstimateCard(Card):
     setup_wanted = Signal()
 
-    def __init__(self, review: Review, estimator: Estimator) -> None:
+    def __init__(self, review: Review, control: EstimateControl) -> None:
         super().__init__(_("Estimate"))
-        self._review, self._estimator = review, estimator
+        self._review, self._control = review, control
         self._library: list[str] = []
         self.header.addWidget(button(_("Setup…"), self.setup_wanted.emit, "quiet", _("Use another setup.")))
-        self.reset_button = button(_("Reset"), estimator.show_first, "quiet", _("Go back to the run's own."))
+        self.reset_button = button(_("Reset"), control.show_first, "quiet", _("Go back to the run's own."))
         self.header.addWidget(self.reset_button)
         self.which, self.material, self.span, self.calibration = (choice_box() for _box in range(4))
         self.which.setAccessibleName(_("Estimate on show"))
@@ -74,20 +74,20 @@ class EstimateCard(Card):
         fields.insertRow(1, self.settings)
         fields.setVerticalSpacing(5)
         self.save_button = button(
-            _("Save"), estimator.save, tooltip=_("Keep it in the session, with all its inputs.")
+            _("Save"), control.save, tooltip=_("Keep it in the session, with all its inputs.")
         )
         self.reproduce_button = button(
             _("Reproduce"),
-            estimator.reproduce,
+            control.reproduce,
             tooltip=_("Estimate again from the raw readings, and compare."),
         )
         self.remove_button = button(_("Remove"), self._remove, "quiet")
         actions = holding(row(self.save_button, self.reproduce_button, None, self.remove_button, gap=6))
         self.bar, keeping_bar = (
-            PatientJobBar(estimator.jobs, actions),
-            PatientJobBar(estimator.keeping, actions),
+            PatientJobBar(control.jobs, actions),
+            PatientJobBar(control.keeping, actions),
         )
-        self.bar.cancel_button.clicked.connect(estimator.cancel)
+        self.bar.cancel_button.clicked.connect(control.cancel)
         for bar in (self.bar, keeping_bar):
             bar.setMinimumHeight(actions.sizeHint().height())
         self.body.addWidget(self.which)
@@ -103,7 +103,7 @@ class EstimateCard(Card):
         ):
             box.activated.connect(partial(self._take_choice, box, chosen))
         self.settings.chosen.connect(self._choose_setting)
-        estimator.changed.connect(self._show)
+        control.changed.connect(self._show)
         review.span_changed.connect(self._show)
         review.opened.connect(self.settings.forget)
         review.catalogue_changed.connect(self.list_materials)
@@ -114,32 +114,32 @@ class EstimateCard(Card):
         self._show()
 
     def _show(self) -> None:
-        setup, finding = self._estimator.asked, self._review.finding
+        setup, estimated = self._control.asked, self._review.estimated
         if not setup:
             return
-        self.settings.show_settings(setup.estimate, finding.estimate.setup.estimate if finding else None)
+        self.settings.show_settings(setup.estimate, estimated.estimate.setup.estimate if estimated else None)
         fill(self.method, [(name, each.title) for name, each in ESTIMATORS.items()], setup.estimate.method)
         self._show_estimates()
         self._show_model(setup)
-        reason = "" if finding else _("There is no estimate.")
+        reason = "" if estimated else _("There is no estimate.")
         disable_because(self.reproduce_button, reason)
         if self._review.run.is_recording:
             reason = _("Nothing can be stored in a run until its recording has ended.")
-        is_stored = bool(finding and finding.stored)
+        is_stored = bool(estimated and estimated.stored)
         disable_because(self.save_button, reason)
         self.save_button.setVisible(not is_stored)
         self.remove_button.setVisible(is_stored)
 
     def _show_estimates(self) -> None:
-        finding, run = self._review.finding, self._review.run
-        first = self._estimator.first
+        estimated, run = self._review.estimated, self._review.run
+        first = self._control.first
         is_live = first.is_live if first else bool(run.live)
         choices = [(_FIRST, _("Live estimate") if is_live else _("As the setup says"))]
-        choices += [(each.id, f"{each.id}. {each.label}") for each in self._estimator.stored]
+        choices += [(each.id, f"{each.id}. {each.label}") for each in self._control.stored]
         chosen = _UNSAVED
-        if finding and finding.stored and finding.estimate.request is self._estimator.asked:
-            chosen = finding.stored.id
-        elif self._estimator.asked is run.data.setup and self._estimator.data is run.data:
+        if estimated and estimated.stored and estimated.estimate.request is self._control.asked:
+            chosen = estimated.stored.id
+        elif self._control.asked is run.data.setup and self._control.data is run.data:
             chosen = _FIRST
         else:
             choices.append((_UNSAVED, _("Changed, not saved")))
@@ -168,7 +168,7 @@ class EstimateCard(Card):
             text = _("{start} to {end} s").format(start=fixed(span_s[0], 1), end=fixed(span_s[1], 1))
             spans["used" if span_s == setup.estimate.span_s else "selected"] = text
         fill(self.span, spans.items(), "used")
-        own, applied = self._review.run.data.calibration, self._estimator.data.calibration
+        own, applied = self._review.run.data.calibration, self._control.data.calibration
         calibrations = {"": _("None")}
         for key, each in (("own", own), ("applied", applied if applied != own else None)):
             if each:
@@ -184,32 +184,32 @@ class EstimateCard(Card):
 
     def _choose_estimate(self, number: int) -> None:
         if number == _FIRST:
-            self._estimator.show_first()
+            self._control.show_first()
         elif number != _UNSAVED:
-            self._estimator.show_stored(number)
+            self._control.show_stored(number)
 
     def _choose_method(self, method: str) -> None:
-        self._estimator.change(lambda setup: with_method(setup, method))
+        self._control.change(lambda setup: with_method(setup, method))
 
     def _choose_setting(self, key: str, value: object, sliding: bool) -> None:
-        self._estimator.change(lambda setup: setup.with_estimate(**{key: value}), sliding=sliding)
+        self._control.change(lambda setup: setup.with_estimate(**{key: value}), sliding=sliding)
 
     def _toggle_sensor(self, name: str, *_checked: object) -> None:
         def toggled(setup: Setup) -> Setup:
             used = set(setup.estimate.sensors or setup.sensor_names) ^ {name}
             return setup.with_estimate(sensors=tuple(each for each in setup.sensor_names if each in used))
 
-        self._estimator.change(toggled)
+        self._control.change(toggled)
 
     def _choose_material(self, choice: str) -> None:
         layer, _slash, name = choice.partition("/")
         if name:
-            self._estimator.change(lambda setup: setup.with_material(int(layer), name))
-        elif layer and self._estimator.asked:
-            show_dialog(MaterialDialog(self, self._estimator.asked, int(layer), self._use_model))
+            self._control.change(lambda setup: setup.with_material(int(layer), name))
+        elif layer and self._control.asked:
+            show_dialog(MaterialDialog(self, self._control.asked, int(layer), self._use_model))
 
     def _edit_boundaries(self) -> None:
-        setup, data = self._estimator.asked, self._estimator.data
+        setup, data = self._control.asked, self._control.data
         assert setup
         temperatures = [each for each in data.channels if each.unit == "°C"]
         room_c = round(float(np.nan_to_num(temperatures[0].first, nan=20)), 1) if temperatures else 20.0
@@ -218,14 +218,14 @@ class EstimateCard(Card):
         def faces(_progress: object) -> list[str]:
             return list(shape.faces or shape.outline().faces)
 
-        self._estimator.keeping.start(
+        self._control.keeping.start(
             faces,
             lambda found: show_dialog(BoundaryDialog(self, setup, found, names, room_c, self._use_model)),
         )
 
     def _use_model(self, model: Setup) -> None:
         """The form may have moved on while the dialog was open."""
-        self._estimator.change(lambda setup: model.changed(estimate=setup.estimate))
+        self._control.change(lambda setup: model.changed(estimate=setup.estimate))
 
     def _choose_span(self, choice: str) -> None:
         def spanned(setup: Setup) -> Setup:
@@ -234,18 +234,18 @@ class EstimateCard(Card):
             return setup.with_estimate(span_s=self._review.span_s if choice else None, **timed)
 
         if choice != "used":
-            self._estimator.change(spanned)
+            self._control.change(spanned)
 
     def _choose_calibration(self, choice: str) -> None:
         if choice == "file":
-            pick_calibration(self, self._estimator.calibrate)
+            pick_calibration(self, self._control.calibrate)
         elif choice != "applied":
-            self._estimator.calibrate(self._review.run.data.calibration if choice else None)
+            self._control.calibrate(self._review.run.data.calibration if choice else None)
 
     def _remove(self) -> None:
-        if (finding := self._review.finding) and (analysis := finding.stored):
+        if (estimated := self._review.estimated) and (analysis := estimated.stored):
             text = _('"{label}" will be removed from the session. The readings stay.').format(
                 label=analysis.label
             )
-            remove = partial(self._estimator.remove, analysis, finding.data)
+            remove = partial(self._control.remove, analysis, estimated.data)
             ask(self, _("Remove this estimate?"), text, _("Remove"), remove)

@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider
 
-from labapp.analysis.finding import Finding
+from labapp.analysis.estimated_run import EstimatedRun
 from labapp.conduction.outline import CUBOID_FACES
 from labapp.conduction.shapes import shape_of
 from labapp.gui.jobs import JobRunner, PatientJobBar
@@ -29,10 +29,10 @@ if TYPE_CHECKING:
 _NOTCHES = 200
 
 
-def build_field(finding: Finding, progress: Progress) -> "Field":
+def build_field(estimated: EstimatedRun, progress: Progress) -> "Field":
     from labapp.reports.field import Field
 
-    return Field(finding, progress)
+    return Field(estimated, progress)
 
 
 class FieldPage(Page):
@@ -99,21 +99,23 @@ class FieldPage(Page):
         self._paint()
 
     def refresh(self) -> None:
-        finding = self.review.finding
-        if not self._gate.admit(self.review) or not finding:
+        estimated = self.review.estimated
+        if not self._gate.admit(self.review) or not estimated:
             return
-        if self.field and self.field.finding is finding:
+        if self.field and self.field.estimated is estimated:
             self._paint()
             return
         self.forget()
-        self._remarks.show_texts(finding.warnings)
-        is_1d = shape_of(finding.estimate.request).dimensions == 1
+        self._remarks.show_texts(estimated.warnings)
+        is_1d = shape_of(estimated.estimate.request).dimensions == 1
         self.profile.setVisible(is_1d)
         self._flat_card.setVisible(not is_1d)
         self._turning.setVisible(not is_1d)
-        self.clock.show_charts(run_charts(finding.data, finding.estimate.rows, finding.estimate.request)[:1])
+        self.clock.show_charts(
+            run_charts(estimated.data, estimated.estimate.rows, estimated.estimate.request)[:1]
+        )
         self.jobs.start(
-            lambda progress: build_field(finding, progress), self._take, _("Computing the field…")
+            lambda progress: build_field(estimated, progress), self._take, _("Computing the field…")
         )
 
     def _face_card(self) -> Card:

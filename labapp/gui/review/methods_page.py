@@ -5,8 +5,8 @@ from gettext import gettext as _
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QTreeWidgetItem
 
-from labapp.analysis.finding import Finding
-from labapp.analysis.methods import Trial, methods_remarks, try_method, usual_methods
+from labapp.analysis.estimated_run import EstimatedRun
+from labapp.analysis.method_comparison import MethodResult, estimate_by, methods_remarks, usual_methods
 from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.page import Gate, Page, PictureWriter
@@ -28,8 +28,8 @@ class MethodsPage(Page):
     def __init__(self, review: Review) -> None:
         super().__init__(review)
         self._wanted: set[str] = set()
-        self._trials: dict[str, Trial] = {}
-        self._base: Finding | None = None
+        self._results: dict[str, MethodResult] = {}
+        self._base: EstimatedRun | None = None
         self.jobs = JobRunner(self)
         self.jobs.failed.connect(review.complain)
         self.stack, self.table = ChartStack(), Table(_("Methods"), most_rows=len(ESTIMATORS))
@@ -45,46 +45,48 @@ class MethodsPage(Page):
         card.header.addWidget(self.bar, 1)
         card.header.addWidget(self.use_button)
         self._gate = Gate(self, column((self.stack, 1), card, gap=6))
-        review.finding_changed.connect(self.jobs.cancel)
+        review.estimate_changed.connect(self.jobs.cancel)
         theme.changed.connect(self.outdate)
 
     @property
-    def trials(self) -> list[Trial]:
+    def method_results(self) -> list[MethodResult]:
         """Those that are ticked and done, if they belong to the estimate on show."""
-        done = self._trials if self._base and self._base is self.review.finding else {}
+        done = self._results if self._base and self._base is self.review.estimated else {}
         return [done[method] for method in ESTIMATORS if method in done and method in self._wanted]
 
     def picture(self) -> PictureWriter | None:
         return (
-            self.stack.picture(Caveats(self.review.data.simulated, self._warnings())) if self.trials else None
+            self.stack.picture(Caveats(self.review.data.simulated, self._warnings()))
+            if self.method_results
+            else None
         )
 
     def forget(self) -> None:
         self.jobs.cancel()
-        self._base, self._trials = None, {}
+        self._base, self._results = None, {}
 
     def refresh(self) -> None:
-        base = self.review.finding
+        base = self.review.estimated
         if not self._gate.admit(self.review) or not base:
             return
         if base is not self._base:
-            self._base, self._trials = base, {}
+            self._base, self._results = base, {}
             self._wanted = {*(self._wanted or usual_methods()), base.estimate.setup.estimate.method}
         self._show(base)
-        waiting = [method for method in ESTIMATORS if method in self._wanted and method not in self._trials]
+        waiting = [method for method in ESTIMATORS if method in self._wanted and method not in self._results]
         if waiting and not self.jobs.busy:
             label = f"{ESTIMATORS[waiting[0]].title}…"
-            self.jobs.start(lambda progress: try_method(base, waiting[0], progress), self._take, label)
+            self.jobs.start(lambda progress: estimate_by(base, waiting[0], progress), self._take, label)
 
-    def _take(self, trial: Trial) -> None:
-        self._trials[trial.method] = trial
+    def _take(self, result: MethodResult) -> None:
+        self._results[result.method] = result
         self.outdate()
 
-    def _show(self, base: Finding) -> None:
-        trials, selected = self.trials, self._selected()
-        self.stack.show_charts([methods_chart(base, trials)])
-        header, rows, align = methods_table(base, trials)
-        done = {trial.method: texts for trial, texts in zip(trials, rows, strict=True)}
+    def _show(self, base: EstimatedRun) -> None:
+        method_results, selected = self.method_results, self._selected()
+        self.stack.show_charts([methods_chart(base, method_results)])
+        header, rows, align = methods_table(base, method_results)
+        done = {result.method: texts for result, texts in zip(method_results, rows, strict=True)}
         self.table.blockSignals(True)
         items = self.table.show_rows(
             header, [done.get(name, [each.title]) for name, each in ESTIMATORS.items()], align
@@ -100,7 +102,7 @@ class MethodsPage(Page):
         self._show_selection()
 
     def _warnings(self) -> list[str]:
-        return [*self._base.warnings, *methods_remarks(self._base, self.trials)] if self._base else []
+        return [*self._base.warnings, *methods_remarks(self._base, self.method_results)] if self._base else []
 
     def _tick(self) -> None:
         items = zip(ESTIMATORS, self.table.items_in_order(), strict=True)
@@ -108,7 +110,7 @@ class MethodsPage(Page):
         self.refresh()
 
     def _give_up(self) -> None:
-        self._wanted &= set(self._trials)
+        self._wanted &= set(self._results)
         if self._base:
             self._show(self._base)
 
@@ -116,12 +118,12 @@ class MethodsPage(Page):
         items: list[QTreeWidgetItem] = self.table.selectedItems()
         return list(ESTIMATORS)[self.table.indexOfTopLevelItem(items[0])] if items else None
 
-    def _chosen(self) -> Finding | None:
-        return next((each.finding for each in self.trials if each.method == self._selected()), None)
+    def _chosen(self) -> EstimatedRun | None:
+        return next((each.estimated for each in self.method_results if each.method == self._selected()), None)
 
     def _show_selection(self) -> None:
         disable_because(self.use_button, "" if self._chosen() else _("Select a ticked method in the table."))
 
     def _adopt(self) -> None:
-        if finding := self._chosen():
-            self.adopted.emit(finding.estimate.request)
+        if estimated := self._chosen():
+            self.adopted.emit(estimated.estimate.request)

@@ -55,7 +55,7 @@ class Outputs(QWidget):
         """One file at a time: a second would cancel the first."""
         reason = _("A file is still being written.") if self.jobs.busy else ""
         disable_because(self.export_button, reason)
-        is_first = self._estimating.busy and not self._review.finding
+        is_first = self._estimating.busy and not self._review.estimated
         disable_because(self.report_button, reason or (_("Wait for the estimate.") if is_first else ""))
 
     def _enable_actions(self) -> None:
@@ -63,20 +63,23 @@ class Outputs(QWidget):
             self.plots_action, "" if self._pages.shown.picture() else _("This page has no plots.")
         )
         for action in (self.frame_action, self.frames_action):
-            disable_because(action, "" if self._review.finding else _("There is no estimate."))
+            disable_because(action, "" if self._review.estimated else _("There is no estimate."))
 
     def _remember_comma(self, is_comma: bool) -> None:
         self._review.context.settings.setValue("review/decimal", "," if is_comma else ".")
 
     def _table(self) -> None:
-        finding, data, decimal_comma = self._review.finding, self._review.data, self.comma_action.isChecked()
+        estimated, data, decimal_comma = (
+            self._review.estimated,
+            self._review.data,
+            self.comma_action.isChecked(),
+        )
 
         def write(path: Path, progress: Progress) -> None:
-            from labapp.analysis.exporting import data_sheet
-            from labapp.analysis.finding_sheet import finding_sheet
+            from labapp.analysis.exporting import data_sheet, readings_and_estimate_sheet
             from labapp.files.export import write_sheet
 
-            sheet = finding_sheet(finding) if finding else data_sheet(data)
+            sheet = readings_and_estimate_sheet(estimated) if estimated else data_sheet(data)
             write_sheet(sheet, path, decimal_comma=decimal_comma, progress=progress)
 
         self._pick("-export.csv", "CSV (*.csv);;Excel (*.xlsx);;MATLAB (*.mat)", write)
@@ -90,14 +93,14 @@ class Outputs(QWidget):
             )
 
     def _field(self, suffix: str, *_checked: object) -> None:
-        finding, time_s = self._review.finding, self._review.cursor_s
+        estimated, time_s = self._review.estimated, self._review.cursor_s
 
         def write(path: Path, progress: Progress) -> None:
             from labapp.reports.field import Field
             from labapp.reports.vtk import write_vtk
 
-            assert finding
-            field = Field(finding, part_of(progress, 0, 0.3))
+            assert estimated
+            field = Field(estimated, part_of(progress, 0, 0.3))
             write_vtk(
                 field, path, min(max(time_s, field.span_s[0]), field.span_s[1]), part_of(progress, 0.3, 1)
             )
@@ -108,15 +111,17 @@ class Outputs(QWidget):
             self._pick(f"-field-{time_s:.0f}s.vtu", "VTK XML (*.vtu);;VTK (*.vtk)", write)
 
     def _ask_for_report(self) -> None:
-        pages, finding = self._pages, self._review.finding
+        pages, estimated = self._pages, self._review.estimated
         summary = _("There is no estimate, so the report holds the readings alone.")
-        if finding:
+        if estimated:
             start, end = (fixed(each, 1) for each in self._review.span_s)
             summary = _("It holds the estimate on show, with its mean from {start} to {end} s: {method}.")
-            summary = summary.format(method=finding.description, start=start, end=end)
+            summary = summary.format(method=estimated.description, start=start, end=end)
         has_fit = pages.properties.analysis or self._review.run.has_fit
         missing = {
-            "methods": "" if len(pages.methods.trials) > 1 else _("Compare some on the Methods page first."),
+            "methods": ""
+            if len(pages.methods.method_results) > 1
+            else _("Compare some on the Methods page first."),
             "repeats": ""
             if len(pages.repeats.repeats) > 1
             else _("Tick some runs on the Repeats page first."),
@@ -126,8 +131,8 @@ class Outputs(QWidget):
 
     def _report(self, sections: set[str], tolerances: Tolerances | None) -> None:
         pages, review = self._pages, self._review
-        run = review.data, review.finding, review.problem, review.span_s, tolerances
-        trials = pages.methods.trials if "methods" in sections else []
+        run = review.data, review.estimated, review.problem, review.span_s, tolerances
+        method_results = pages.methods.method_results if "methods" in sections else []
         repeats = pages.repeats.repeats if "repeats" in sections else []
         shown, data = pages.properties.analysis, review.run.data
 
@@ -136,7 +141,7 @@ class Outputs(QWidget):
             from labapp.reports.report import Report, write_report
 
             properties = (shown or latest_fit(data)) if "properties" in sections else None
-            write_report(Report(*run, trials, repeats, properties), path, progress)
+            write_report(Report(*run, method_results, repeats, properties), path, progress)
 
         self._pick("-report.pdf", "PDF (*.pdf)", write)
 

@@ -36,7 +36,7 @@ class Page(QWidget):
         self.review = review
         self._stale = self._in_front = False
         review.opened.connect(self._start_afresh)
-        review.finding_changed.connect(self.outdate)
+        review.estimate_changed.connect(self.outdate)
 
     def forget(self) -> None:
         """Another run was opened."""
@@ -74,7 +74,7 @@ class Gate:
     def admit(self, review: Review, *, setup_is_enough: bool = False) -> bool:
         if not review.run.data.setup:
             title, advice = _("This file has no setup yet"), _("Choose one on the Plots page.")
-        elif review.finding or setup_is_enough:
+        elif review.estimated or setup_is_enough:
             title = advice = ""
         elif review.problem:
             title, advice = _("There is no estimate"), review.problem

@@ -4,7 +4,7 @@ from gettext import gettext as _
 
 from PySide6.QtWidgets import QStackedWidget
 
-from labapp.gui.review.estimator import Estimator
+from labapp.gui.review.estimate_control import EstimateControl
 from labapp.gui.review.field_page import FieldPage
 from labapp.gui.review.methods_page import MethodsPage
 from labapp.gui.review.notes_page import NotesPage
@@ -17,11 +17,11 @@ from labapp.gui.widgets import Segments
 
 
 class Pages(QStackedWidget):
-    def __init__(self, review: Review, estimator: Estimator) -> None:
+    def __init__(self, review: Review, control: EstimateControl) -> None:
         super().__init__()
-        self.plots, self.methods = PlotsPage(review, estimator), MethodsPage(review)
+        self.plots, self.methods = PlotsPage(review, control), MethodsPage(review)
         self.repeats, self.field = RepeatsPage(review), FieldPage(review)
-        self.properties = PropertiesPage(review, estimator, self.repeats.picker)
+        self.properties = PropertiesPage(review, control, self.repeats.picker)
         self.notes = NotesPage(review)
         self._pages: dict[str, tuple[str, Page]] = {
             "plots": (_("Plots"), self.plots),

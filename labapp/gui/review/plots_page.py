@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QKeySequence, QShortcut
 
 from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.estimate_card import EstimateCard
-from labapp.gui.review.estimator import Estimator
+from labapp.gui.review.estimate_control import EstimateControl
 from labapp.gui.review.page import Page, PictureWriter
 from labapp.gui.review.parts import SIDE_WIDTH, facts, remark
 from labapp.gui.review.span_strip import SpanStrip
@@ -22,12 +22,12 @@ from labapp.series.results import FluxRows
 
 
 class PlotsPage(Page):
-    def __init__(self, review: Review, estimator: Estimator) -> None:
+    def __init__(self, review: Review, control: EstimateControl) -> None:
         super().__init__(review)
-        self._estimator = estimator
+        self._control = control
         self.stack, self.strip = ChartStack(has_cursor=True), SpanStrip(review)
         self.region: pg.LinearRegionItem | None = None
-        self.form = EstimateCard(review, estimator)
+        self.form = EstimateCard(review, control)
         choose = button(_("Choose a setup…"), self.form.setup_wanted.emit)
         advice = _(
             "To estimate the flux, say which sample this file is from and which column is which sensor."
@@ -59,7 +59,7 @@ class PlotsPage(Page):
 
     def refresh(self) -> None:
         review = self.review
-        setup = review.finding.estimate.setup if review.finding else review.run.data.setup
+        setup = review.estimated.estimate.setup if review.estimated else review.run.data.setup
         rows = review.rows
         if setup and rows is None:  # the plots keep their places while there is nothing to put in them
             rows = FluxRows.blank(review.data.time_s, len(setup.sensor))
@@ -73,14 +73,14 @@ class PlotsPage(Page):
         self._show_verdict()
 
     def _show_verdict(self) -> None:
-        finding, problem = self.review.finding, self.review.problem
+        estimated, problem = self.review.estimated, self.review.problem
         empty(self._verdict)
         if problem:
             self._verdict.addWidget(remark(problem, "alarm"))
         for warning in self.review.caveats.warnings:
             self._verdict.addWidget(remark(warning))
-        if finding:
-            self._verdict.addWidget(facts(quality_facts(finding)))
+        if estimated:
+            self._verdict.addWidget(facts(quality_facts(estimated)))
         self.quality.setVisible(bool(self._verdict.count() or self.review.run.data.setup))
 
     def _add_region(self) -> None:

@@ -10,12 +10,12 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox
 
 from labapp.analysis.repeats import open_beside
-from labapp.analysis.stored import PROPERTIES_KIND, Reproduction, stored_analyses
+from labapp.analysis.stored_analyses import PROPERTIES_KIND, Reproduction, list_analyses
 from labapp.errors import LabappError
 from labapp.files.data import Data
 from labapp.files.session import Analysis
 from labapp.gui.jobs import JobRunner, PatientJobBar
-from labapp.gui.review.estimator import Estimator
+from labapp.gui.review.estimate_control import EstimateControl
 from labapp.gui.review.page import Gate, Page, PictureWriter, charts_picture
 from labapp.gui.review.parts import SIDE_WIDTH
 from labapp.gui.review.property_form import PropertyForm
@@ -58,12 +58,12 @@ def _fit(data: Data, setup: Setup, others: list[Path], progress: Progress) -> _O
         analysis = store_fit(analysis) if data.session else analysis
     except LabappError as error:
         problem = str(error)
-    return analysis, stored_analyses(data, PROPERTIES_KIND), problem
+    return analysis, list_analyses(data, PROPERTIES_KIND), problem
 
 
 def _load(data: Data, number: int | None, _progress: Progress) -> _Outcome:
     """With no `number`, the latest."""
-    stored = stored_analyses(data, PROPERTIES_KIND)
+    stored = list_analyses(data, PROPERTIES_KIND)
     if not (wanted := [each for each in stored if number in (None, each.id)]):
         return None, stored, ""
     from labapp.analysis.stored_fit import load_fit
@@ -80,9 +80,9 @@ def _reproduce(analysis: "PropertyAnalysis", progress: Progress) -> Reproduction
 class PropertiesPage(Page):
     material_saved = Signal()
 
-    def __init__(self, review: Review, estimator: Estimator, repeats: RunPicker) -> None:
+    def __init__(self, review: Review, control: EstimateControl, repeats: RunPicker) -> None:
         super().__init__(review)
-        self._estimator, self._repeats = estimator, repeats
+        self._control, self._repeats = control, repeats
         self.analysis: PropertyAnalysis | None = None
         self._is_fresh = True
         self.jobs = JobRunner(self)
@@ -124,7 +124,7 @@ class PropertiesPage(Page):
         self._show((None, [], ""))
 
     def refresh(self) -> None:
-        setup = self._estimator.asked
+        setup = self._control.asked
         if not self._gate.admit(self.review, setup_is_enough=True) or not setup:
             return
         self.form.show_model(setup)
@@ -140,15 +140,15 @@ class PropertiesPage(Page):
         self.jobs.start(partial(_load, self.review.run.data, number), self._show, _("Opening…"))
 
     def _fit(self) -> None:
-        assert self._estimator.asked
+        assert self._control.asked
         self.review.said.emit("", "info")
         try:
-            setup = self.form.applied_to(self._estimator.asked)
+            setup = self.form.applied_to(self._control.asked)
         except LabappError as error:
             self.review.complain(str(error))
             return
         others = list(self._repeats.ticked) if self.jointly.isChecked() else []
-        self.jobs.start(partial(_fit, self._estimator.data, setup, others), self._show, _("Fitting…"))
+        self.jobs.start(partial(_fit, self._control.data, setup, others), self._show, _("Fitting…"))
 
     def _show(self, outcome: _Outcome) -> None:
         analysis, stored, problem = outcome

@@ -4,7 +4,7 @@ from gettext import gettext as _
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from labapp.analysis.wording import fit_method_names
+from labapp.analysis.captions import fit_method_names
 from labapp.errors import SetupError
 from labapp.gui.widgets import (
     Label,

@@ -3,7 +3,7 @@
 from gettext import gettext as _
 from pathlib import Path
 
-from labapp.analysis.finding import Finding, find, first_finding
+from labapp.analysis.estimated_run import EstimatedRun, estimate_run, own_estimate
 from labapp.analysis.repeats import Repeat, as_repeat, open_beside, repeats_remarks, repeats_warnings
 from labapp.errors import Cancelled, LabappError
 from labapp.gui.jobs import JobRunner, PatientJobBar
@@ -21,7 +21,7 @@ from labapp.reports.charts import Caveats
 from labapp.reports.repeat_views import repeats_charts, repeats_table
 
 
-def _load(path: Path, first: Finding, progress: Progress) -> Repeat | str:
+def _load(path: Path, first: EstimatedRun, progress: Progress) -> Repeat | str:
     """A repeat, or why this run cannot be one."""
     try:
         if path == first.data.path:
@@ -29,7 +29,7 @@ def _load(path: Path, first: Finding, progress: Progress) -> Repeat | str:
         data = open_beside(path, first.data, part_of(progress, 0, 0.2))
         rest = part_of(progress, 0.2, 1)
         return as_repeat(
-            first_finding(data, rest) if data.session else find(data, first.estimate.request, rest)
+            own_estimate(data, rest) if data.session else estimate_run(data, first.estimate.request, rest)
         )
     except Cancelled:
         raise
@@ -55,7 +55,7 @@ class RepeatsPage(Page):
         self._remarks = Remarks()
         left = column((self.stack, 1), Card("", self.table, self._remarks), gap=6)
         self._gate = Gate(self, row((left, 1), self.picker))
-        review.finding_changed.connect(self._drop_estimates)
+        review.estimate_changed.connect(self._drop_estimates)
         review.span_changed.connect(self.outdate)
         theme.changed.connect(self.outdate)
 
@@ -73,7 +73,7 @@ class RepeatsPage(Page):
         self.picker.choose([])
 
     def refresh(self) -> None:
-        first = self.review.finding
+        first = self.review.estimated
         if not self._gate.admit(self.review) or not first:
             return
         fill(

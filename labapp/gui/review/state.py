@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from labapp.analysis.finding import Finding, live_rows
+from labapp.analysis.estimated_run import EstimatedRun, live_rows
 from labapp.analysis.spans import usual_span
-from labapp.analysis.stored import PROPERTIES_KIND, stored_analyses
+from labapp.analysis.stored_analyses import PROPERTIES_KIND, list_analyses
 from labapp.arrays import Span
 from labapp.files.data import Data
 from labapp.files.session import Analysis, Event, SessionSummary
@@ -37,7 +37,7 @@ class OpenRun:
     def of(data: Data) -> "OpenRun":
         session, live = data.session, live_rows(data)
         summary, events = (session.summary(), tuple(session.events())) if session else (None, ())
-        stored = tuple(stored_analyses(data)), bool(stored_analyses(data, PROPERTIES_KIND))
+        stored = tuple(list_analyses(data)), bool(list_analyses(data, PROPERTIES_KIND))
         return OpenRun(data, summary, events, live, usual_span(data, live), *stored)
 
     @property
@@ -51,7 +51,7 @@ class OpenRun:
 
 class Review(QObject):
     opened = Signal()
-    finding_changed = Signal()
+    estimate_changed = Signal()
     cursor_moved = Signal()
     span_changed = Signal()
     described = Signal()  # the session's sample, operator or notes were changed
@@ -64,33 +64,33 @@ class Review(QObject):
         super().__init__(parent)
         self.context = context
         self.catalogue: Catalogue | None = None
-        self.finding: Finding | None = None
-        self.problem = ""  # why there is no finding
+        self.estimated: EstimatedRun | None = None
+        self.problem = ""  # why there is no estimate
         self.cursor_s, self.span_s = 0.0, (0.0, 1.0)
 
     @property
     def data(self) -> Data:
         """The readings under the calibration of the estimate on show."""
-        return self.finding.data if self.finding else self.run.data
+        return self.estimated.data if self.estimated else self.run.data
 
     @property
     def rows(self) -> FluxRows | None:
-        if self.finding:
-            return self.finding.estimate.rows
+        if self.estimated:
+            return self.estimated.estimate.rows
         return None if self.problem else self.run.live
 
     @property
     def caveats(self) -> Caveats:
-        return Caveats(self.data.simulated, self.finding.warnings if self.finding else self.data.warnings)
+        return Caveats(self.data.simulated, self.estimated.warnings if self.estimated else self.data.warnings)
 
     def open(self, run: OpenRun) -> None:
-        self.run, self.finding, self.problem = run, None, ""
+        self.run, self.estimated, self.problem = run, None, ""
         self.span_s, self.cursor_s = run.heating_s, self._row_time_s(float(np.mean(run.heating_s)))
         self.opened.emit()
 
-    def show(self, finding: Finding | None, problem: str = "") -> None:
-        self.finding, self.problem = finding, problem
-        self.finding_changed.emit()
+    def show(self, estimated: EstimatedRun | None, problem: str = "") -> None:
+        self.estimated, self.problem = estimated, problem
+        self.estimate_changed.emit()
 
     def move_cursor(self, time_s: float) -> None:
         self.cursor_s = self._row_time_s(time_s)

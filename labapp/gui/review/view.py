@@ -5,14 +5,14 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QDialog, QStackedWidget
 
+from labapp.analysis.captions import session_marks
 from labapp.analysis.catalogue import title_of
-from labapp.analysis.wording import session_marks
 from labapp.errors import LabappError
 from labapp.files.data import open_data
 from labapp.files.session import is_session
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner, PatientJobBar
-from labapp.gui.review.estimator import Estimator
+from labapp.gui.review.estimate_control import EstimateControl
 from labapp.gui.review.import_dialog import ImportDialog
 from labapp.gui.review.outputs import Outputs
 from labapp.gui.review.pages import Pages
@@ -40,16 +40,16 @@ class ReviewView(View):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         review = self.review = Review(context, self)
-        self.estimator, self.opening = Estimator(review), JobRunner(self)
+        self.control, self.opening = EstimateControl(review), JobRunner(self)
         self.banner, self.list = Banner(closable=True), SessionList(review)
-        self.pages = Pages(review, self.estimator)
-        self.outputs = Outputs(review, self.estimator.jobs, self.pages, self.banner)
+        self.pages = Pages(review, self.control)
+        self.outputs = Outputs(review, self.control.jobs, self.pages, self.banner)
         self._lay_out()
         self.opening.failed.connect(self.banner.show_problem)
         self.list.chosen.connect(self.open_file)
         self.list.overlay_chosen.connect(self._overlay)
         self.pages.plots.form.setup_wanted.connect(self._choose_setup)
-        self.pages.methods.adopted.connect(self.estimator.ask)
+        self.pages.methods.adopted.connect(self.control.ask)
         self.pages.properties.material_saved.connect(self.pages.plots.form.list_materials)
         for leaving in (self.pages.methods.adopted, self.pages.notes.event_chosen):
             leaving.connect(self._show_plots)
@@ -133,7 +133,7 @@ class ReviewView(View):
             return
 
         def picked(path: Path) -> None:
-            self.estimator.keeping.start(lambda progress: load_setup(path), self.estimator.ask)
+            self.control.keeping.start(lambda progress: load_setup(path), self.control.ask)
 
         pick_setup(self.pages.plots, picked)
 

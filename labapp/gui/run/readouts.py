@@ -6,8 +6,8 @@ from gettext import gettext as _
 from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QWidget
 
+from labapp.analysis.estimate_summary import BAND_SDS
 from labapp.analysis.programme import duration_s
-from labapp.analysis.trust_lines import BAND_SDS
 from labapp.bench.state.status import EstimateStatus, Status
 from labapp.gui.widgets import Readout, format_number, row, set_tooltip
 from labapp.gui.widgets.numbers import format_run_time

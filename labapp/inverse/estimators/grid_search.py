@@ -10,7 +10,8 @@ from labapp.inverse.estimators import WholeRecordMethod
 from labapp.inverse.record import Record, Solution
 from labapp.numerals import figure, written
 from labapp.progress import Progress, part_of
-from labapp.setup.estimator import Line, Setting
+from labapp.setup.estimator import Setting
+from labapp.text import Fact
 
 _POINTS = 11
 _NARROWINGS = 9
@@ -38,7 +39,7 @@ def declare() -> WholeRecordMethod:
     )
 
 
-def _fitted_flux(details: Mapping[str, float]) -> list[Line]:
+def _fitted_flux(details: Mapping[str, float]) -> list[Fact]:
     law = figure(details["level_w_m2"], 4)
     if "rate_per_s" in details:
         law += " {sign} {size} exp(−{rate} t)".format(

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from gettext import gettext as _
 
-from labapp.analysis.finding import Finding
-from labapp.analysis.methods import Trial, methods_remarks
+from labapp.analysis.captions import fit_method_names
+from labapp.analysis.estimated_run import EstimatedRun
+from labapp.analysis.method_comparison import MethodResult, methods_remarks
 from labapp.analysis.repeats import Repeat, repeats_remarks
 from labapp.analysis.stored_fit import PropertyAnalysis
-from labapp.analysis.wording import fit_method_names
 from labapp.arrays import Span
 from labapp.inverse.properties.measurands import fitted_material
 from labapp.problems import cause_of
@@ -18,12 +18,14 @@ from labapp.reports.report.sections import Sections
 from labapp.setup.properties import InputUncertainty
 
 
-def add_methods(sections: Sections, finding: Finding, trials: Sequence[Trial]) -> None:
+def add_methods(sections: Sections, estimated: EstimatedRun, method_results: Sequence[MethodResult]) -> None:
     sections.begin(_("Methods compared"), 100)
-    sections.charts([methods_chart(finding, trials)], 72, _("The same readings and model, by each method."))
-    header, rows, align = methods_table(finding, trials)
+    sections.charts(
+        [methods_chart(estimated, method_results)], 72, _("The same readings and model, by each method.")
+    )
+    header, rows, align = methods_table(estimated, method_results)
     sections.document.table(header, [[text.replace(" ", "\xa0") for text in row] for row in rows], align)
-    sections.document.bullets(methods_remarks(finding, trials))
+    sections.document.bullets(methods_remarks(estimated, method_results))
 
 
 def add_repeats(sections: Sections, repeats: Sequence[Repeat], sensor: str, span_s: Span) -> None:

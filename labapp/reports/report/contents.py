@@ -7,8 +7,8 @@ from pathlib import Path
 
 from calibration.remarks import remarks
 from labapp.analysis.catalogue import title_of
-from labapp.analysis.finding import Finding
-from labapp.analysis.methods import Trial, methods_remarks
+from labapp.analysis.estimated_run import EstimatedRun
+from labapp.analysis.method_comparison import MethodResult, methods_remarks
 from labapp.analysis.repeats import Repeat, repeats_remarks, repeats_warnings
 from labapp.analysis.stored_fit import PropertyAnalysis
 from labapp.analysis.tolerances import Tolerances
@@ -37,11 +37,11 @@ class Report:
     """Whatever is left out has no section."""
 
     data: Data
-    finding: Finding | None = None
-    problem: str = ""  # why there is no finding
+    estimated: EstimatedRun | None = None
+    problem: str = ""  # why there is no estimate
     span_s: Span | None = None  # of the mean flux; otherwise the heating, less its rounded edges
     tolerances: Tolerances | None = field(default_factory=Tolerances)  # None: no uncertainty budget
-    trials: Sequence[Trial] = ()
+    method_results: Sequence[MethodResult] = ()
     repeats: Sequence[Repeat] = ()
     properties: PropertyAnalysis | None = None
 
@@ -53,11 +53,11 @@ class Report:
     @property
     def warnings(self) -> list[str]:
         """Those of all that it shows. Each that is not the main estimate's says whose it is."""
-        finding, properties = self.finding, self.properties
-        data = finding.data if finding else self.data
-        found = [self.problem, *(finding.warnings if finding else data.warnings)]
-        if finding:
-            found += methods_remarks(finding, self.trials)
+        estimated, properties = self.estimated, self.properties
+        data = estimated.data if estimated else self.data
+        found = [self.problem, *(estimated.warnings if estimated else data.warnings)]
+        if estimated:
+            found += methods_remarks(estimated, self.method_results)
         if len(self.repeats) > 1:
             others = [each for each in self.repeats if each.data.path != data.path]
             found += [*repeats_remarks(self.repeats), *repeats_warnings(others)]
@@ -73,11 +73,11 @@ class Report:
 
 def write_report(report: Report, path: Path, progress: Progress = no_progress) -> list[str]:
     """Returns its warnings, other than the run's events."""
-    finding = report.finding
-    data = finding.data if finding else report.data
+    estimated = report.estimated
+    data = estimated.data if estimated else report.data
     check_output(path, [data.path], (".pdf",))
     summary, events = data.session.summary() if data.session else None, data.events()
-    setup = finding.estimate.setup if finding else data.setup
+    setup = estimated.estimate.setup if estimated else data.setup
     title = title_of(summary) if summary else (setup and setup.name) or data.path.stem
     document = Document(
         title,
@@ -95,13 +95,13 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
     warnings = report.warnings
     span_s = budget = temperatures = None
     sections.begin(_("Results"))
-    if finding:
-        span_s = report.span_s or finding.usual_span_s
-        results.check_span(finding, span_s)
+    if estimated:
+        span_s = report.span_s or estimated.usual_span_s
+        results.check_span(estimated, span_s)
         if report.tolerances:
-            budget = flux_budget(finding, span_s, report.tolerances, part_of(progress, 0, 0.55))
+            budget = flux_budget(estimated, span_s, report.tolerances, part_of(progress, 0, 0.55))
             warnings += budget.warnings
-        temperatures = Field(finding, part_of(progress, 0.55, 0.6))
+        temperatures = Field(estimated, part_of(progress, 0.55, 0.6))
         results.add_results(sections, temperatures, span_s, budget)
     grave = [each for kind in _GRAVE for each in events if each.kind == kind and each.text not in warnings]
     listed = [*map(cause_of, warnings), *(f"{fixed(each.time_s, 1)} s: {each.text}" for each in grave)]
@@ -110,7 +110,7 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
         facts.append((_("Warnings"), _("{count}; see section 2").format(count=len(listed))))
     document.facts(facts)
     progress(0.6)
-    results.add_plots(sections, data, finding, events, span_s)
+    results.add_plots(sections, data, estimated, events, span_s)
     sections.begin(_("Warnings"), 16)
     if listed:
         document.bullets(listed)
@@ -121,12 +121,12 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
         bench.add_setup(sections, setup, data)
     bench.add_instruments(sections, data, setup)
     bench.add_calibration(sections, data)
-    if finding and temperatures:
-        results.add_method(sections, finding, budget)
+    if estimated and temperatures:
+        results.add_method(sections, estimated, budget)
         progress(0.8)
         add_field(sections, temperatures)
-        if len(report.trials) > 1:
-            comparisons.add_methods(sections, finding, report.trials)
+        if len(report.method_results) > 1:
+            comparisons.add_methods(sections, estimated, report.method_results)
     if len(report.repeats) > 1 and setup and span_s:
         comparisons.add_repeats(sections, report.repeats, setup.sensor_names[0], span_s)
     progress(0.9)

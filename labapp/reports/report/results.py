@@ -5,31 +5,31 @@ from gettext import gettext as _
 
 import numpy as np
 
-from labapp.analysis.finding import Finding
+from labapp.analysis.estimate_summary import summary_lines
+from labapp.analysis.estimated_run import EstimatedRun
 from labapp.analysis.spans import references, span_statistics
-from labapp.analysis.trust_lines import trust_lines
 from labapp.analysis.uncertainty import FluxBudget
 from labapp.arrays import Span
 from labapp.errors import DataError
 from labapp.files.data import Data
 from labapp.files.session import Event
 from labapp.numerals import figure, fixed, percent, rounded, with_uncertainty
-from labapp.reports.charts import finding_charts
+from labapp.reports.charts import estimate_charts
 from labapp.reports.field import Field
 from labapp.reports.plotting import height_mm
 from labapp.reports.report.sections import Sections
 
 
-def check_span(finding: Finding, span_s: Span) -> None:
-    rows = finding.estimate.rows
+def check_span(estimated: EstimatedRun, span_s: Span) -> None:
+    rows = estimated.estimate.rows
     if span_statistics(rows.time_s, rows.flux_w_m2, span_s).mean_w_m2 is None:
         message = _("No flux was estimated from {start:g} to {end:g} s. Choose another span for the mean.")
         raise DataError(message.format(start=span_s[0], end=span_s[1]))
 
 
 def add_results(sections: Sections, field: Field, span_s: Span, budget: FluxBudget | None) -> None:
-    finding = field.finding
-    document, rows, trust = sections.document, finding.estimate.rows, finding.estimate.trust
+    estimated = field.estimated
+    document, rows, trust = sections.document, estimated.estimate.rows, estimated.estimate.trust
     found = span_statistics(rows.time_s, rows.flux_w_m2, span_s)
     assert found.mean_w_m2 is not None and found.energy_j_m2 is not None
     mean = rounded(found.mean_w_m2, 4)
@@ -43,7 +43,7 @@ def add_results(sections: Sections, field: Field, span_s: Span, budget: FluxBudg
     facts = [(_("Standard deviation of the flux"), f"{rounded(found.deviation_w_m2)} W/m²")]
     if found.covered_s < 0.99 * (span_s[1] - span_s[0]):
         facts.append((_("Part with an estimate"), f"{fixed(found.covered_s, 1)} s"))
-    for known in references(finding.data):
+    for known in references(estimated.data):
         against = span_statistics(rows.time_s, rows.flux_w_m2, span_s, known.flux_w_m2)
         if against.bias_w_m2 is not None:
             text = _("{mean} W/m²; the estimate differs by {bias} on average, and by {rms} W/m² RMS")
@@ -61,23 +61,27 @@ def add_results(sections: Sections, field: Field, span_s: Span, budget: FluxBudg
     text = _("{celsius} °C at {time} s, from the model")
     for label, celsius, time_s in highest:
         facts.append((label, text.format(celsius=fixed(celsius, 1), time=fixed(time_s, 1))))
-    document.facts([*facts, (_("Method"), finding.description)])
+    document.facts([*facts, (_("Method"), estimated.description)])
 
 
 def add_plots(
-    sections: Sections, data: Data, finding: Finding | None, events: Sequence[Event], span_s: Span | None
+    sections: Sections,
+    data: Data,
+    estimated: EstimatedRun | None,
+    events: Sequence[Event],
+    span_s: Span | None,
 ) -> None:
     caption = _("The readings.")
-    if finding:
+    if estimated:
         caption = _("Readings, estimated flux, and readings minus model. The mean is over the shaded span.")
-        if finding.estimate.trust.has_band:
+        if estimated.estimate.trust.has_band:
             caption += " " + _("The band around the estimate covers sensor noise alone.")
-    charts = finding_charts(data, finding, events)
+    charts = estimate_charts(data, estimated, events)
     sections.charts(charts, height_mm(charts), caption, span_s)
 
 
-def add_method(sections: Sections, finding: Finding, budget: FluxBudget | None) -> None:
-    document, method = sections.document, finding.estimate.setup.estimate.estimator
+def add_method(sections: Sections, estimated: EstimatedRun, budget: FluxBudget | None) -> None:
+    document, method = sections.document, estimated.estimate.setup.estimate.estimator
     sections.begin(_("Method and uncertainty"), 70)
     model = _(
         "The flux was found by inverting a finite-element model of transient conduction in the sample. "
@@ -86,9 +90,9 @@ def add_method(sections: Sections, finding: Finding, budget: FluxBudget | None) 
     document.paragraph(f"{model} {method.description}")
     lines = [
         (label, method.title if value == method.name else value)
-        for label, value in trust_lines(finding.estimate)
+        for label, value in summary_lines(estimated.estimate)
     ]
-    document.facts([(_("Estimate"), finding.origin), *lines])
+    document.facts([(_("Estimate"), estimated.origin), *lines])
     if not budget:
         return
     document.subheading(_("Uncertainty budget of the mean flux"), 40 + 6 * len(budget.terms))

@@ -12,7 +12,8 @@ from labapp.bench.engine.run import Run
 from labapp.bench.links.run_time import RunTime
 from labapp.bench.state.status import HeaterState, RunError, RunState
 from labapp.files.session import EventKind, SessionWriter, open_session
-from labapp.inverse import LiveEstimator, estimate_flux
+from labapp.inverse.estimate import estimate_flux
+from labapp.inverse.live import LiveEstimator
 from labapp.setup import load_setup, preset_names
 from tests.bench.helpers import directed, prepared, slab
 from tests.waiting import wait_for

@@ -29,7 +29,7 @@ from labapp.bench.guardian.watch import Orders, Watch
 from labapp.bench.guardian.word import Word, take_notes
 from labapp.bench.links.lock import BenchInUse, bench_lock
 from labapp.bench.state.status import RunError
-from labapp.files.session import Batch, EventKind, SessionHeader, SessionWriter, database, open_session
+from labapp.files.session import EventKind, SessionHeader, SessionWriter, WriteBatch, database, open_session
 from labapp.setup.bench import SupplySettings
 from tests.bench.helpers import slab
 from tests.waiting import wait_for
@@ -325,7 +325,7 @@ def test_the_watch_is_wired_to_the_ordered_supply_and_process(monkeypatch):
 @pytest.fixture
 def session_path(tmp_path):
     writer = SessionWriter(tmp_path / "run.labrun", SessionHeader(slab()))
-    writer.write(Batch(supply=[(40.0, 10.0, 1.0, 1.0)]))
+    writer.write(WriteBatch(supply=[(40.0, 10.0, 1.0, 1.0)]))
     writer.abandon()
     return writer.path
 

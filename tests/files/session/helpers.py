@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 
-from labapp.files.session import Batch, SessionHeader, SessionWriter
+from labapp.files.session import SessionHeader, SessionWriter, WriteBatch
 from labapp.series.readings import Readings
 from labapp.setup import load_setup
 
@@ -18,7 +18,7 @@ def made_readings(setup, count, first=0):
 def made_session(path, count=10, finish=True, **header):
     header = SessionHeader(**{"setup": load_setup("carbide-insert")} | header)
     writer = SessionWriter(path, header)
-    writer.write(Batch(readings=[made_readings(header.setup, count)]))
+    writer.write(WriteBatch(readings=[made_readings(header.setup, count)]))
     if finish:
         writer.finish()
     return writer

@@ -9,11 +9,11 @@ from calibration import CalibrationError
 from labapp.errors import DataError
 from labapp.files.session import (
     AnalysisResult,
-    Batch,
     Event,
     EventKind,
     SessionHeader,
     SessionWriter,
+    WriteBatch,
     Zeroing,
     open_session,
     read_summary,
@@ -31,7 +31,7 @@ def test_readings_come_back_equal_however_they_were_batched(tmp_path_factory, si
     path = tmp_path_factory.mktemp("runs") / "run.labrun"
     writer, setup, count = made_session(path, 3, finish=False), load_setup("carbide-insert"), 3
     for size in sizes:
-        writer.write(Batch(readings=[made_readings(setup, size, count)]))
+        writer.write(WriteBatch(readings=[made_readings(setup, size, count)]))
         count += size
     writer.finish()
     session, expected = open_session(path), made_readings(setup, count)
@@ -62,7 +62,7 @@ def test_everything_else_is_kept(tmp_path):
     events = [Event(0.5, EventKind.MARK, AWKWARD), Event(1.0, EventKind.TRIP, "hot")]
     tuned = setup.with_estimate(future_steps=7)
     writer = SessionWriter(path, header)
-    writer.write(Batch([made_readings(setup, 5)], [(0.1, 12.0, 0.8, 1)], [flux], events, tuned))
+    writer.write(WriteBatch([made_readings(setup, 5)], [(0.1, 12.0, 0.8, 1)], [flux], events, tuned))
     writer.finish()
 
     session, summary = open_session(path), read_summary(path)

@@ -9,16 +9,16 @@ from pathlib import Path
 import pytest
 
 from labapp.errors import DataError
-from labapp.files.session import Batch, database, is_session, migrations, open_session, read_summary
+from labapp.files.session import WriteBatch, database, is_session, migrations, open_session, read_summary
 from tests.files.session.helpers import assert_same_readings, made_readings, made_session
 
 WRITE_FOR_EVER = """
 import sys
-from labapp.files.session import Batch
+from labapp.files.session import WriteBatch
 from tests.files.session.helpers import load_setup, made_readings, made_session
 writer, setup = made_session(sys.argv[1], finish=False), load_setup("carbide-insert")
 while True:
-    writer.write(Batch(readings=[made_readings(setup, 37, writer.row_count)]))
+    writer.write(WriteBatch(readings=[made_readings(setup, 37, writer.row_count)]))
     print(writer.row_count, flush=True)
 """
 
@@ -54,7 +54,7 @@ def test_a_reader_that_never_lets_go_does_not_hold_up_the_run(tmp_path):
     with closing(sqlite3.connect(writer.path, isolation_level=None)) as other:
         other.execute("BEGIN")
         other.execute("SELECT * FROM chunk").fetchall()
-        writer.write(Batch(readings=[made_readings(session.setup, 5, 10)]))
+        writer.write(WriteBatch(readings=[made_readings(session.setup, 5, 10)]))
         assert len(session.raw_readings()) == 15
     writer.finish()
     assert list(tmp_path.iterdir()) == [writer.path]

@@ -9,12 +9,12 @@ from labapp.arrays import Array
 from labapp.numerals import figure, written
 from labapp.series.results import FluxEstimate, Trust
 from labapp.setup.estimate import EstimateSettings
-from labapp.setup.estimator import Line
+from labapp.text import Fact
 
 BAND_SDS = 1.96  # half the width of the 95 % band, in standard deviations
 
 
-def trust_lines(estimate: FluxEstimate) -> list[Line]:
+def summary_lines(estimate: FluxEstimate) -> list[Fact]:
     """(label, value) pairs in the current language, as plain text. Warnings are not among them."""
     settings = estimate.setup.estimate
     return [*_choices(settings), *settings.estimator.detail_lines(estimate.details), *_figures(estimate)]
@@ -44,7 +44,7 @@ def energy_share(trust: Trust) -> float | None:
     return trust.energy_j_m2 / trust.supplied_energy_j_m2 if trust.supplied_energy_j_m2 else None
 
 
-def _choices(settings: EstimateSettings) -> Iterator[Line]:
+def _choices(settings: EstimateSettings) -> Iterator[Fact]:
     method = settings.method
     yield (
         _("Method"),
@@ -59,7 +59,7 @@ def _choices(settings: EstimateSettings) -> Iterator[Line]:
         yield _("Span"), _("{start:g} to {end:g} s").format(start=settings.span_s[0], end=settings.span_s[1])
 
 
-def _figures(estimate: FluxEstimate) -> Iterator[Line]:
+def _figures(estimate: FluxEstimate) -> Iterator[Fact]:
     trust = estimate.trust
     if (half_w_m2 := band_w_m2(estimate)) is not None:
         band = _("±{band} W/m², from sensor noise alone; smoothing and property errors are not in it")

@@ -19,7 +19,7 @@ _SAME_AS_LIVE_SHARE = 1e-3  # of the peak
 
 
 @dataclass(frozen=True)
-class Finding:
+class EstimatedRun:
     data: Data
     estimate: FluxEstimate
     is_live: bool = False
@@ -49,10 +49,10 @@ class Finding:
         return tuple(dict.fromkeys((*self.estimate.warnings, *self.data.warnings)))
 
 
-def find(data: Data, setup: Setup, progress: Progress = no_progress) -> Finding:
-    from labapp.inverse import estimate_flux
+def estimate_run(data: Data, setup: Setup, progress: Progress = no_progress) -> EstimatedRun:
+    from labapp.inverse.estimate import estimate_flux
 
-    return Finding(data, estimate_flux(setup, data.readings(setup), progress))
+    return EstimatedRun(data, estimate_flux(setup, data.readings(setup), progress))
 
 
 def live_rows(data: Data) -> FluxRows | None:
@@ -69,30 +69,21 @@ def live_rows(data: Data) -> FluxRows | None:
     return FluxRows.joined([rows, rest]) if session.summary().recording else None
 
 
-def first_finding(data: Data, progress: Progress = no_progress) -> Finding:
+def own_estimate(data: Data, progress: Progress = no_progress) -> EstimatedRun:
     """The estimate that the data's setup gives, which for a session is the one that was seen live.
 
     It is made again, as `labapp estimate` makes it, so that its figures and warnings have no second source.
     """
-    finding, live = find(data, data.required_setup(), progress), live_rows(data)
+    estimated, live = estimate_run(data, data.required_setup(), progress), live_rows(data)
     if live is None:
-        return finding
-    estimate = finding.estimate
+        return estimated
+    estimate = estimated.estimate
     gap_w_m2 = np.fmax.reduce(np.abs(estimate.rows.flux_w_m2 - live.flux_w_m2), initial=0.0)
     if gap_w_m2 <= _SAME_AS_LIVE_SHARE * np.nanmax(np.abs(live.flux_w_m2)):
-        return replace(finding, is_live=True)
+        return replace(estimated, is_live=True)
     message = _("This estimate differs by up to {gap} W/m² from the one that was seen during the run.")
     warnings = (*estimate.warnings, message.format(gap=rounded(gap_w_m2)))
-    return replace(finding, estimate=replace(estimate, warnings=warnings))
-
-
-def with_method(setup: Setup, method: str) -> Setup:
-    """What was tuned for one method means nothing to another, so it is left to be chosen again."""
-    settings = setup.estimate
-    common = {
-        key: getattr(settings, key) for key in settings.model_fields_set - set(settings.model_extra or ())
-    }
-    return setup.changed(estimate=common | {"method": method})
+    return replace(estimated, estimate=replace(estimate, warnings=warnings))
 
 
 def recalibrated(data: Data, calibration: Calibration | None) -> Data:

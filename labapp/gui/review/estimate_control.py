@@ -7,9 +7,15 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from calibration import Calibration, load_calibration
-from labapp.analysis import stored as analyses
-from labapp.analysis.finding import Finding, find, first_finding, recalibrated
-from labapp.analysis.importing import keep_as_session
+from labapp.analysis.estimated_run import EstimatedRun, estimate_run, own_estimate, recalibrated
+from labapp.analysis.stored_analyses import (
+    Reproduction,
+    keep_as_session,
+    load_estimate,
+    reproduce_estimate,
+    store_estimate,
+    writable_session,
+)
 from labapp.errors import LabappError
 from labapp.files.data import Data, open_data
 from labapp.files.session import Analysis
@@ -19,7 +25,7 @@ from labapp.progress import Progress
 from labapp.setup import Setup
 
 
-class Estimator(QObject):
+class EstimateControl(QObject):
     """`asked` and `data` are what the form shows: the estimate on screen, or the one being made."""
 
     changed = Signal()
@@ -29,7 +35,7 @@ class Estimator(QObject):
         self._review = review
         self.asked: Setup | None = None
         self.stored: list[Analysis] = []
-        self.first: Finding | None = None
+        self.first: EstimatedRun | None = None
         self._is_following = self._is_behind = False
         self._next_stored: int | None = None
         self.jobs, self.keeping = JobRunner(self), JobRunner(self)
@@ -44,7 +50,7 @@ class Estimator(QObject):
             self._is_behind = True
             return
         data = self.data
-        self._start(lambda progress: find(data, setup, progress), following=sliding)
+        self._start(lambda progress: estimate_run(data, setup, progress), following=sliding)
 
     def change(self, changed: Callable[[Setup], Setup], *, sliding: bool = False) -> None:
         try:
@@ -69,43 +75,43 @@ class Estimator(QObject):
     def show_first(self) -> None:
         run, first = self._review.run, self.first
         self.asked, self.data = run.data.setup, run.data
-        self._start(lambda progress: first or first_finding(run.data, progress), self._show_first)
+        self._start(lambda progress: first or own_estimate(run.data, progress), self._show_first)
 
     def show_stored(self, number: int) -> None:
         data = self._review.run.data
-        self._start(lambda progress: analyses.load(data, number))
+        self._start(lambda progress: load_estimate(data, number))
 
     def cancel(self) -> None:
         """The form goes back to the estimate that is on screen."""
         self.jobs.cancel()
         self._is_behind = False
-        if finding := self._review.finding:
-            self.asked, self.data = finding.estimate.request, finding.data
+        if estimated := self._review.estimated:
+            self.asked, self.data = estimated.estimate.request, estimated.data
             self.changed.emit()
         else:
             self._fail(_("The estimate was cancelled. Change a setting, or press Reset, to estimate."))
 
     def save(self) -> None:
-        finding = self._review.finding
-        if not finding:
+        estimated = self._review.estimated
+        if not estimated:
             return
-        if finding.data.session:
-            self.keeping.start(lambda progress: analyses.store(finding), self._saved, _("Saving…"))
+        if estimated.data.session:
+            self.keeping.start(lambda progress: store_estimate(estimated), self._saved, _("Saving…"))
             return
 
-        def work(progress: Progress) -> tuple[OpenRun, Finding]:
-            data = open_data(keep_as_session(finding.data, finding.estimate.setup))
-            return OpenRun.of(data), analyses.store(find(data, data.required_setup(), progress))
+        def work(progress: Progress) -> tuple[OpenRun, EstimatedRun]:
+            data = open_data(keep_as_session(estimated.data, estimated.estimate.setup))
+            return OpenRun.of(data), store_estimate(estimate_run(data, data.required_setup(), progress))
 
         self.keeping.start(work, self._saved_as_session, _("Saving…"))
 
     def reproduce(self) -> None:
-        def done(result: analyses.Reproduction) -> None:
+        def done(result: Reproduction) -> None:
             self._review.said.emit(result.verdict, "good" if result.is_same else "warning")
 
-        if finding := self._review.finding:
+        if estimated := self._review.estimated:
             self.keeping.start(
-                lambda progress: analyses.reproduce(finding, progress), done, _("Reproducing…")
+                lambda progress: reproduce_estimate(estimated, progress), done, _("Reproducing…")
             )
 
     def remove(self, analysis: Analysis, data: Data) -> None:
@@ -114,9 +120,7 @@ class Estimator(QObject):
                 self.stored = [each for each in self.stored if each.id != analysis.id]
                 self.show_first()
 
-        self.keeping.start(
-            lambda progress: analyses.writable_session(data).remove_analysis(analysis.id), done
-        )
+        self.keeping.start(lambda progress: writable_session(data).remove_analysis(analysis.id), done)
 
     def _begin(self) -> None:
         run = self._review.run
@@ -132,25 +136,25 @@ class Estimator(QObject):
 
     def _start(
         self,
-        work: Callable[[Progress], Finding],
-        done: Callable[[Finding], None] | None = None,
+        work: Callable[[Progress], EstimatedRun],
+        done: Callable[[EstimatedRun], None] | None = None,
         following: bool = False,
     ) -> None:
         self._is_following, self._is_behind = following, False
         self.jobs.start(work, done or self._show, _("Estimating…"))
         self.changed.emit()
 
-    def _show_first(self, finding: Finding) -> None:
+    def _show_first(self, estimated: EstimatedRun) -> None:
         run = self._review.run
         if self.first is None and self._review.span_s == run.heating_s:  # only now is the resolution known
-            self._review.select(finding.usual_span_s)
-        self.first = finding
-        self._show(finding)
+            self._review.select(estimated.usual_span_s)
+        self.first = estimated
+        self._show(estimated)
 
-    def _show(self, finding: Finding) -> None:
+    def _show(self, estimated: EstimatedRun) -> None:
         if not self._catch_up():
-            self.asked, self.data = finding.estimate.request, finding.data
-        self._review.show(finding)
+            self.asked, self.data = estimated.estimate.request, estimated.data
+        self._review.show(estimated)
         self.changed.emit()
 
     def _fail(self, problem: str) -> None:
@@ -164,20 +168,20 @@ class Estimator(QObject):
             self.ask(self.asked, sliding=True)
         return was_behind
 
-    def _saved(self, finding: Finding) -> None:
-        assert finding.stored
-        self.stored.append(finding.stored)
-        shown = self._review.finding
-        if shown and shown.estimate.rows is finding.estimate.rows and not self.jobs.busy:
-            self._show(finding)
+    def _saved(self, estimated: EstimatedRun) -> None:
+        assert estimated.stored
+        self.stored.append(estimated.stored)
+        shown = self._review.estimated
+        if shown and shown.estimate.rows is estimated.estimate.rows and not self.jobs.busy:
+            self._show(estimated)
         self.changed.emit()
 
-    def _saved_as_session(self, result: tuple[OpenRun, Finding]) -> None:
-        run, finding = result
-        assert finding.stored
-        self._next_stored = finding.stored.id
+    def _saved_as_session(self, result: tuple[OpenRun, EstimatedRun]) -> None:
+        run, estimated = result
+        assert estimated.stored
+        self._next_stored = estimated.stored.id
         self._review.open(run)
-        self.stored = [finding.stored]
+        self.stored = [estimated.stored]
         self._review.described.emit()
         message = _("The readings and the estimate are now in the session {path}.")
         self._review.said.emit(message.format(path=run.data.path), "good")

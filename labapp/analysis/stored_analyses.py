@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
+from datetime import datetime
 from gettext import gettext as _
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -11,15 +12,26 @@ from typing import Any
 import numpy as np
 
 from calibration import Calibration
-from labapp.analysis.finding import Finding, find, first_rows, recalibrated
+from labapp.analysis.estimated_run import EstimatedRun, estimate_run, first_rows, recalibrated
 from labapp.errors import DataError
 from labapp.files.data import Data
-from labapp.files.session import Analysis, AnalysisResult, Session
+from labapp.files.session import (
+    Analysis,
+    AnalysisResult,
+    Session,
+    SessionHeader,
+    SessionWriter,
+    WriteBatch,
+    unused_path,
+)
+from labapp.folders import documents_folder
 from labapp.numerals import rounded
 from labapp.progress import Progress, no_progress
 from labapp.series.results import HEATER, FluxEstimate, FluxRows, Trust
 from labapp.setup import Setup, parse_setup, section_to_toml
+from labapp.setup.channels import Channel
 from labapp.setup.choices import Choices
+from labapp.text import column_key
 from labapp.version import VERSION
 
 FLUX_KIND, PROPERTIES_KIND = "flux", "properties"
@@ -69,12 +81,12 @@ def understanding(analysis: Analysis) -> Iterator[None]:
         raise DataError(_("Analysis {number} is damaged.").format(number=analysis.id)) from None
 
 
-def stored_analyses(data: Data, kind: str = FLUX_KIND) -> list[Analysis]:
+def list_analyses(data: Data, kind: str = FLUX_KIND) -> list[Analysis]:
     return [each for each in data.session.analyses() if each.kind == kind] if data.session else []
 
 
-def store(finding: Finding, label: str = "") -> Finding:
-    estimate = finding.estimate
+def store_estimate(estimated: EstimatedRun, label: str = "") -> EstimatedRun:
+    estimate = estimated.estimate
     figures = {
         "trust": asdict(estimate.trust),
         "warnings": estimate.warnings,
@@ -83,20 +95,20 @@ def store(finding: Finding, label: str = "") -> Finding:
     }
     if estimate.rows.unknowns != (HEATER,):
         figures["unknowns"] = estimate.rows.unknowns
-    analysis = writable_session(finding.data).add_analysis(
+    analysis = writable_session(estimated.data).add_analysis(
         FLUX_KIND,
-        label or finding.description,
-        inputs_text(finding.data, estimate.setup),
+        label or estimated.description,
+        inputs_text(estimated.data, estimate.setup),
         AnalysisResult(estimate.rows.by_name(), figures),
     )
-    return Finding(
-        finding.data, replace(estimate, request=estimate.setup, choices=Choices()), stored=analysis
+    return EstimatedRun(
+        estimated.data, replace(estimate, request=estimate.setup, choices=Choices()), stored=analysis
     )
 
 
-def load(data: Data, number: int) -> Finding:
+def load_estimate(data: Data, number: int) -> EstimatedRun:
     """A stored estimate with the numbers that it had; nothing is computed."""
-    analysis = next((each for each in stored_analyses(data) if each.id == number), None)
+    analysis = next((each for each in list_analyses(data) if each.id == number), None)
     if not analysis or not data.session:
         message = _("{name} has no stored estimate number {number}.")
         raise DataError(message.format(name=data.path.name, number=number))
@@ -113,15 +125,15 @@ def load(data: Data, number: int) -> Finding:
             figures["details"],
             figures["elapsed_s"],
         )
-    return Finding(seen, estimate, stored=analysis)
+    return EstimatedRun(seen, estimate, stored=analysis)
 
 
-def reproduce(finding: Finding, progress: Progress = no_progress) -> Reproduction:
+def reproduce_estimate(estimated: EstimatedRun, progress: Progress = no_progress) -> Reproduction:
     """Estimate again from the same inputs, and compare the flux row by row."""
-    kept_w_m2 = finding.estimate.rows.fluxes_w_m2
-    again_w_m2 = find(finding.data, finding.estimate.setup, progress).estimate.rows.fluxes_w_m2
+    kept_w_m2 = estimated.estimate.rows.fluxes_w_m2
+    again_w_m2 = estimate_run(estimated.data, estimated.estimate.setup, progress).estimate.rows.fluxes_w_m2
     known = np.isfinite(kept_w_m2)
-    versions = {"then": finding.stored.program_version if finding.stored else VERSION, "now": VERSION}
+    versions = {"then": estimated.stored.program_version if estimated.stored else VERSION, "now": VERSION}
     if not np.array_equal(np.isfinite(again_w_m2), known):
         message = _("Not reproduced: labapp {now} estimates other rows than labapp {then} did.")
         return Reproduction(False, message.format(**versions))
@@ -142,3 +154,32 @@ def _with_mesh_here(setup: Setup, data: Data) -> Setup:
     if not (own and file) or Path(file).is_file() or PureWindowsPath(file).name != Path(own).name:
         return setup
     return setup.changed(sample=setup.sample.changed(file=own))
+
+
+def keep_as_session(data: Data, setup: Setup) -> Path:
+    """Copy the file's readings, and its other temperatures, into a new session in the runs folder."""
+    raw = recalibrated(data, None)
+    taken = {column_key(each.name) for each in setup.channels}
+    others = {column_key(each.name): each.name for each in raw.channels if each.unit == "°C"}
+    added = [Channel(name=name) for key, name in others.items() if key not in taken]
+    setup = setup.changed(channel=(*setup.channel, *added))
+    started = data.started or datetime.fromtimestamp(data.path.stat().st_mtime)
+    header = SessionHeader(
+        setup,
+        sample=data.path.stem,
+        notes=""
+        if data.started
+        else _("The file gives no date, so the date shown is when it was last changed."),
+        simulated=data.simulated,
+        replayed_from=data.path.name,
+        calibration_json=data.calibration_json,
+        started_at=started.astimezone(),
+    )
+    batch = WriteBatch(readings=[raw.readings(setup)])
+    writer = SessionWriter(unused_path(documents_folder("runs"), data.path.stem), header)
+    try:
+        writer.write(batch)
+        writer.finish()
+    finally:
+        writer.abandon()
+    return writer.path

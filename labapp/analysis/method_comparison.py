@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from labapp.analysis.finding import Finding, find, with_method
+from labapp.analysis.estimated_run import EstimatedRun, estimate_run
 from labapp.errors import DataError, ModelError
 from labapp.problems import prefixed
 from labapp.progress import Progress, no_progress
+from labapp.setup import Setup
 from labapp.setup.estimate import ESTIMATORS
 
 
@@ -15,11 +16,11 @@ def usual_methods() -> list[str]:
 
 
 @dataclass(frozen=True)
-class Trial:
+class MethodResult:
     """One method's answer, or why it has none."""
 
     method: str
-    finding: Finding | None
+    estimated: EstimatedRun | None
     problem: str = ""
 
     @property
@@ -27,7 +28,7 @@ class Trial:
         return ESTIMATORS[self.method].title
 
 
-def try_method(base: Finding, method: str, progress: Progress = no_progress) -> Trial:
+def estimate_by(base: EstimatedRun, method: str, progress: Progress = no_progress) -> MethodResult:
     """`base`'s own method keeps its settings; the others choose theirs from the data."""
     from labapp.conduction.model import build_model
 
@@ -35,16 +36,25 @@ def try_method(base: Finding, method: str, progress: Progress = no_progress) -> 
     setup = setup if method == setup.estimate.method else with_method(setup, method)
     try:
         build_model(setup).stepper(setup.estimate.full_model)  # shared, so no method's time includes it
-        return Trial(method, find(base.data, setup, progress))
+        return MethodResult(method, estimate_run(base.data, setup, progress))
     except (ModelError, DataError) as error:
-        return Trial(method, None, str(error))
+        return MethodResult(method, None, str(error))
 
 
-def methods_remarks(base: Finding, trials: Sequence[Trial]) -> list[str]:
+def methods_remarks(base: EstimatedRun, method_results: Sequence[MethodResult]) -> list[str]:
     """Why a method failed, or those of its warnings that `base` does not have too."""
     names: dict[str, list[str]] = {}
-    for trial in trials:
-        texts = trial.finding.estimate.warnings if trial.finding else (trial.problem,)
+    for result in method_results:
+        texts = result.estimated.estimate.warnings if result.estimated else (result.problem,)
         for text in (each for each in texts if each not in base.warnings):
-            names.setdefault(text, []).append(trial.title)
+            names.setdefault(text, []).append(result.title)
     return [prefixed(", ".join(methods), text) for text, methods in names.items()]
+
+
+def with_method(setup: Setup, method: str) -> Setup:
+    """What was tuned for one method means nothing to another, so it is left to be chosen again."""
+    settings = setup.estimate
+    common = {
+        key: getattr(settings, key) for key in settings.model_fields_set - set(settings.model_extra or ())
+    }
+    return setup.changed(estimate=common | {"method": method})
