@@ -10,10 +10,10 @@ from labapp.arrays import Array
 from labapp.conduction.model import Model, build_model
 from labapp.conduction.validity import RangeWatch
 from labapp.errors import DataError, ModelError
-from labapp.inverse.estimators import LiveMethod, WholeRecordMethod
 from labapp.inverse.estimators.tikhonov import Tikhonov
 from labapp.inverse.future_steps import typical_pilot
 from labapp.inverse.live import LiveEstimator
+from labapp.inverse.method_kinds import LiveMethod, WholeRecordMethod
 from labapp.inverse.misfit import MisfitWatch
 from labapp.inverse.output_watch import OutputWatch
 from labapp.inverse.preprocessing import check_heated, first_choices, sensor_noises_k

@@ -9,8 +9,8 @@ from labapp.conduction.laws import ROOM_C
 from labapp.conduction.model import build_model
 from labapp.conduction.validity import RangeWatch
 from labapp.folders import PathLike
-from labapp.inverse.estimators import LiveMethod, Stream
 from labapp.inverse.future_steps import typical_pilot
+from labapp.inverse.method_kinds import LiveMethod, Stream
 from labapp.inverse.misfit import MisfitWatch
 from labapp.inverse.noise_track import NoiseTrack
 from labapp.inverse.output_watch import OutputWatch

@@ -12,8 +12,8 @@ from labapp.conduction.model import Model
 from labapp.conduction.modes import Modes
 from labapp.conduction.stepper import Window
 from labapp.inverse.effort import check_windows
-from labapp.inverse.estimators import LiveMethod, Stream
 from labapp.inverse.future_steps import best_future_steps, check_stable, stable_filters
+from labapp.inverse.method_kinds import LiveMethod, Stream
 from labapp.inverse.response import Response
 from labapp.inverse.row_mapper import GridRows
 from labapp.inverse.sfsm_filter import SfsmFilter

@@ -63,7 +63,7 @@ class Setting:
 
 @dataclass(frozen=True, kw_only=True)
 class Estimator:
-    """How it solves is added by the two kinds in `labapp.inverse.estimators`."""
+    """How it solves is added by the two kinds in `labapp.inverse.method_kinds`."""
 
     runs_live: ClassVar[bool]
 

@@ -102,7 +102,7 @@ def test_a_run_without_heating_cannot_be_aligned(tmp_path):
 def test_a_method_that_fails_keeps_its_row(tmp_path):
     base = own_estimate(open_data(made_run(tmp_path / "a.labrun")))
     good = estimate_by(base, "total-variation")
-    unusable = replace(base.estimate, setup=base.estimate.setup.with_estimate(future_steps=500))
+    unusable = replace(base.estimate, request=base.estimate.request.with_estimate(future_steps=500))
     method_results = [good, estimate_by(replace(base, estimate=unusable), "sfsm")]
     rows = methods_table(base, method_results).rows
     assert float(rows[0][2]) == pytest.approx(0.01, rel=0.3) and abs(float(rows[0][4].split()[0])) < 0.5

@@ -4,7 +4,7 @@ from gettext import gettext as _
 
 import numpy as np
 
-from labapp.inverse.estimators import WholeRecordMethod
+from labapp.inverse.method_kinds import WholeRecordMethod
 from labapp.inverse.record import Record, Solution
 from labapp.progress import Progress
 from labapp.setup.estimator import Setting

@@ -4,8 +4,8 @@ from gettext import gettext as _
 
 import numpy as np
 
-from labapp.inverse.estimators import WholeRecordMethod
 from labapp.inverse.estimators.tikhonov import Tikhonov
+from labapp.inverse.method_kinds import WholeRecordMethod
 from labapp.inverse.record import Record, Solution
 from labapp.progress import Progress, part_of
 from labapp.setup.estimator import Setting

@@ -6,7 +6,7 @@ from gettext import gettext as _
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.inverse.estimators import WholeRecordMethod
+from labapp.inverse.method_kinds import WholeRecordMethod
 from labapp.inverse.record import Record, Solution
 from labapp.numerals import figure, written
 from labapp.progress import Progress, part_of

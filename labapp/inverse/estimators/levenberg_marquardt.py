@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from labapp.arrays import Array
 from labapp.errors import DataError
-from labapp.inverse.estimators import WholeRecordMethod
 from labapp.inverse.estimators.tikhonov import Tikhonov, cross_validation
+from labapp.inverse.method_kinds import WholeRecordMethod
 from labapp.inverse.record import Record, Solution
 from labapp.inverse.smoother import Smoother
 from labapp.progress import Progress, part_of

@@ -9,8 +9,8 @@ from scipy.optimize import minimize_scalar
 
 from labapp.arrays import Array
 from labapp.errors import ModelError
-from labapp.inverse.estimators import WholeRecordMethod
 from labapp.inverse.features import MAX_NOISE_SHARE, FeatureTest
+from labapp.inverse.method_kinds import WholeRecordMethod
 from labapp.inverse.record import Record, Solution
 from labapp.inverse.smoother import Smoother
 from labapp.progress import Progress, part_of

@@ -5,8 +5,8 @@ from gettext import gettext as _
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.inverse.estimators import WholeRecordMethod
 from labapp.inverse.estimators.tikhonov import Tikhonov, rounded_weight, weight_setting
+from labapp.inverse.method_kinds import WholeRecordMethod
 from labapp.inverse.record import Record, Solution
 from labapp.progress import Progress, part_of
 
