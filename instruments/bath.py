@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from gettext import gettext as _
 from typing import Protocol
 
-from instruments.errors import SettingError
+from instruments.errors import RefusedError, SettingError
 from instruments.instrument import Connection, Instrument
 
 
@@ -50,3 +50,7 @@ def setpoint_text(setpoint_c: float) -> str:
 def took_setpoint(asked_c: float, read_back_c: float) -> bool:
     """Some baths keep only one decimal."""
     return abs(asked_c - read_back_c) < 0.095
+
+
+def refusal(command: str, reason: str) -> RefusedError:
+    return RefusedError(_("The bath refused {command}: {reason}").format(command=command, reason=reason))

@@ -1,8 +1,13 @@
-"""A DC supply that drives the heater."""
+"""A DC supply that drives the heater, and the checks that its drivers share."""
 
+import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from gettext import gettext as _
 from typing import Literal, Protocol, runtime_checkable
 
+from instruments.errors import LinkError, OutputStillOn, SettingError
 from instruments.instrument import Connection, Instrument
 
 Trip = Literal["over-voltage", "over-current", "over-temperature", "fault"]
@@ -69,3 +74,18 @@ class RestoresSettings(Protocol):
 
     def restore_settings(self, settings: Settings) -> None:
         """Puts them back, with the output off. It may be called in another process than the reading was."""
+
+
+def confirm_off(switch_off_and_ask: Callable[[], bool]) -> None:
+    """Tries twice, since the first try may only discover that the connection had died."""
+    with suppress(LinkError):
+        if not switch_off_and_ask():
+            return
+    if switch_off_and_ask():
+        raise OutputStillOn(_("The supply's output is still on. Switch it off by hand."))
+
+
+def check_level(voltage_v: float, current_a: float) -> None:
+    if not (0 <= voltage_v < math.inf and 0 <= current_a < math.inf):
+        message = _("A supply cannot be set to {voltage} V and {current} A.")
+        raise SettingError(message.format(voltage=voltage_v, current=current_a))

@@ -2,7 +2,7 @@
 
 from gettext import gettext as _
 
-from instruments.bath import BathConfig, BathInfo, BathReading, setpoint_text, took_setpoint
+from instruments.bath import BathConfig, BathInfo, BathReading, refusal, setpoint_text, took_setpoint
 from instruments.clock import Clock
 from instruments.errors import RefusedError
 from instruments.instrument import SerialFormat
@@ -56,4 +56,4 @@ class Julabo(Linked):
         status = self.link.query("status", str)
         if status.startswith(("-09", "00", "01")):
             return RefusedError(_("The bath is not under remote control. Turn that on in its menu."))
-        return RefusedError(_("The bath refused {command}: {reason}").format(command=command, reason=status))
+        return refusal(command, status)

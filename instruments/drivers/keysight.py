@@ -1,6 +1,7 @@
 """Keysight 34980A, 34970A, 34972A and DAQ970A: instrument-timed scans, drained from its memory."""
 
 from contextlib import suppress
+from dataclasses import replace
 from gettext import gettext as _
 
 from instruments.clock import Clock
@@ -167,9 +168,7 @@ class Keysight34970A(KeysightLogger):
 
 
 class Keysight34972A(KeysightLogger):
-    model = Mainframe(
-        "34972A", first_channel=101, slots=3, memory_readings=50_000, has_junction_on_first_channel=True
-    )
+    model = replace(Keysight34970A.model, name="34972A")
 
 
 class KeysightDAQ970A(KeysightLogger):

@@ -5,10 +5,9 @@ import time
 from gettext import gettext as _
 
 from instruments.clock import Clock
-from instruments.drivers.switching import check_level, confirm_off
 from instruments.errors import RefusedError, SettingError
 from instruments.link import Link, Linked, Wire
-from instruments.supply import Settings, SupplyConfig, SupplyInfo, SupplyReading
+from instruments.supply import Settings, SupplyConfig, SupplyInfo, SupplyReading, check_level, confirm_off
 
 _WIRE = Wire(
     r"KORAD|TENMA|RND|VELLEMAN|STAMOS|S-LS-|[36]00[35]",

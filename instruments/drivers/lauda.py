@@ -3,16 +3,15 @@
 import re
 from gettext import gettext as _
 
-from instruments.bath import BathConfig, BathInfo, BathReading, setpoint_text, took_setpoint
+from instruments.bath import BathConfig, BathInfo, BathReading, refusal, setpoint_text, took_setpoint
 from instruments.clock import Clock
-from instruments.errors import RefusedError
 from instruments.link import Link, Linked, Wire, number
 
 # The type is a short name such as "ECO" or "RP 845": the only reply with letters besides OK and ERR_n.
 _WIRE = Wire(r"^(?!.*(OK|ERR_?\d*)$).*[A-Z]", identify="TYPE", command_end="\r\n")
 
 
-def _verdict(reply: str) -> str:
+def _acknowledgement(reply: str) -> str:
     if not re.fullmatch(r"OK|ERR_?\d+", reply):
         raise ValueError(reply)
     return reply
@@ -29,17 +28,17 @@ class Lauda(Linked):
         command = f"OUT_SP_00_{setpoint_text(setpoint_c)}"
         self._order(command)
         if not took_setpoint(setpoint_c, kept_c := self.link.query("IN_SP_00", number)):
-            raise _refusal(command, _("its set-point is still {value} °C").format(value=kept_c))
+            raise refusal(command, _("its set-point is still {value} °C").format(value=kept_c))
 
     def start(self) -> None:
         self._order("START")
         if not self._running():
-            raise _refusal("START", self._alarm() or _("it is still in standby"))
+            raise refusal("START", self._alarm() or _("it is still in standby"))
 
     def stop(self) -> None:
         self._order("STOP")
         if self._running():
-            raise _refusal("STOP", _("it is still running"))
+            raise refusal("STOP", _("it is still running"))
 
     def read(self) -> BathReading:
         temperature_c = self.link.query("IN_PV_00", number)
@@ -54,10 +53,6 @@ class Lauda(Linked):
         return _("Fault {code}: see the bath's display.").format(code=self.link.query("STAT", str))
 
     def _order(self, command: str) -> None:
-        verdict = self.link.query(command, _verdict)
-        if verdict != "OK":
-            raise _refusal(command, _("the value is outside its range") if verdict == "ERR_6" else verdict)
-
-
-def _refusal(command: str, reason: str) -> RefusedError:
-    return RefusedError(_("The bath refused {command}: {reason}").format(command=command, reason=reason))
+        reply = self.link.query(command, _acknowledgement)
+        if reply != "OK":
+            raise refusal(command, _("the value is outside its range") if reply == "ERR_6" else reply)

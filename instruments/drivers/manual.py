@@ -5,9 +5,8 @@ from gettext import gettext as _
 
 from instruments.bath import BathConfig, BathInfo, BathReading
 from instruments.clock import Clock
-from instruments.drivers.switching import check_level
 from instruments.errors import OutputStillOn
-from instruments.supply import SupplyConfig, SupplyInfo, SupplyReading
+from instruments.supply import SupplyConfig, SupplyInfo, SupplyReading, check_level
 from instruments.transcript import Transcript
 
 

@@ -9,10 +9,17 @@ from typing import NamedTuple
 
 from instruments.clock import Clock
 from instruments.drivers.scpi import OptionalQueries, errors_after
-from instruments.drivers.switching import check_level, confirm_off
 from instruments.errors import InstrumentError, LinkError, RefusedError, SettingError
 from instruments.link import Link, Linked, Value, Wire, flag, number
-from instruments.supply import Settings, SupplyConfig, SupplyInfo, SupplyReading, Trip
+from instruments.supply import (
+    Settings,
+    SupplyConfig,
+    SupplyInfo,
+    SupplyReading,
+    Trip,
+    check_level,
+    confirm_off,
+)
 
 ANY_IDENTITY = r"[a-z]{2}[^,\"]*,[^,]*,[^,]*,"
 _NO_VOLTAGE_V = 0.05

@@ -1,12 +1,14 @@
 """What several commands print alike."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from gettext import gettext as _
 from pathlib import Path
 
 import typer
 
 from labapp.problems import prefixed, worded
+from labapp.progress import Progress
 
 _FLAGS = {"mapping": "--map NAME=COLUMN", "interval_s": "--interval", "initial_c": "--initial"}
 
@@ -41,3 +43,16 @@ def say_if_simulated(simulated: bool) -> None:
 
 def say_written(path: Path) -> None:
     typer.echo(_("Wrote {path}.").format(path=path))
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Progress]:
+    """On standard error, and only in a terminal."""
+    import rich.console
+    import rich.markup
+    import rich.progress
+
+    console = rich.console.Console(stderr=True)
+    with rich.progress.Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(rich.markup.escape(label), total=1.0)
+        yield lambda share: bar.update(task, completed=share)

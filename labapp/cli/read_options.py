@@ -8,6 +8,7 @@ from gettext import gettext as _
 from typing import TYPE_CHECKING, Any
 
 from labapp.cli.options import keyword_option, with_options
+from labapp.cli.printing import flag_of
 from labapp.cli.typed import optional_number
 from labapp.errors import DataError
 from labapp.text import split_list
@@ -16,37 +17,29 @@ if TYPE_CHECKING:
     from labapp.files.loggers import ReadOptions
 
 
-_OPTIONS = (
-    keyword_option(
-        "columns", "--columns", "NAMES", 'Name every column of the data: "time (s),-,T1 (K)"; - skips one.'
-    ),
-    keyword_option(
-        "mapping", "--map", "SENSOR=COLUMN", "A sensor's column, by name or number. Repeatable.", list[str]
-    ),
-    keyword_option(
-        "time_column", "--time-column", "COLUMN", "The column that holds the time, by name or number."
-    ),
-    keyword_option("time_unit", "--time-unit", "ms|s|min|h|d", "The unit of the time column."),
-    keyword_option(
-        "interval_s", "--interval", "SECONDS", "Rows are this far apart; any time column is ignored."
-    ),
-    keyword_option("fix_times", "--fix-times", "sort|spread|join", "Mend times that repeat or go backwards."),
-    keyword_option("date_order", "--date-order", "dmy|mdy|ymd", "The order of day, month and year."),
-    keyword_option(
-        "temperature_unit", "--temperature-unit", "C|K|F", "The unit of temperatures that state none."
-    ),
-    keyword_option("decimal", "--decimal", "point|comma", "The data file's decimal mark."),
-    keyword_option(
-        "separator", "--separator", "NAME", "Between its cells: comma, semicolon, tab, space or bar."
-    ),
-    keyword_option("encoding", "--encoding", "NAME", "Its encoding, such as cp1250."),
-    keyword_option("sheet", "--sheet", "SHEET", "The workbook's sheet, by name or number."),
-)
+_OPTIONS = {
+    "columns": ("NAMES", 'Name every column of the data: "time (s),-,T1 (K)"; - skips one.'),
+    "mapping": ("SENSOR=COLUMN", "A sensor's column, by name or number. Repeatable."),
+    "time_column": ("COLUMN", "The column that holds the time, by name or number."),
+    "time_unit": ("ms|s|min|h|d", "The unit of the time column."),
+    "interval_s": ("SECONDS", "Rows are this far apart; any time column is ignored."),
+    "fix_times": ("sort|spread|join", "Mend times that repeat or go backwards."),
+    "date_order": ("dmy|mdy|ymd", "The order of day, month and year."),
+    "temperature_unit": ("C|K|F", "The unit of temperatures that state none."),
+    "decimal": ("point|comma", "The data file's decimal mark."),
+    "separator": ("NAME", "Between its cells: comma, semicolon, tab, space or bar."),
+    "encoding": ("NAME", "Its encoding, such as cp1250."),
+    "sheet": ("SHEET", "The workbook's sheet, by name or number."),
+}
 
 
 def reads_data(command: Callable[..., Any]) -> Callable[..., Any]:
     """Replaces the command's `read_options` parameter by the reader's options."""
-    return with_options(command, "read_options", _OPTIONS, _parsed)
+    options = [
+        keyword_option(name, flag_of(name).split()[0], *texts, list[str] if name == "mapping" else str)
+        for name, texts in _OPTIONS.items()
+    ]
+    return with_options(command, "read_options", options, _parsed)
 
 
 def _parsed(

@@ -1,5 +1,6 @@
 """Slow work, done away from the window's thread."""
 
+import importlib
 import threading
 import time
 from collections.abc import Callable
@@ -11,7 +12,6 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from labapp.errors import Cancelled
-from labapp.gui.libraries import load_libraries
 from labapp.gui.remedies import in_window_words
 from labapp.gui.widgets import ElidedLabel, button, row
 from labapp.logs import describe_error
@@ -20,6 +20,8 @@ from labapp.progress import Progress
 Result = TypeVar("Result")
 _REPORT_EVERY_S = 0.05
 _PATIENCE_MS = 250
+_SLOW_IMPORTS = ("labapp.conduction", "labapp.inverse", "labapp.bench.engine.run", "calibration.history")
+_loading = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -157,3 +159,10 @@ class PatientJobBar(JobBar):
         if self._replaced:
             self._replaced.setVisible(not self._runner.busy)
         super()._show_busy(self._runner.busy)
+
+
+def load_libraries() -> None:
+    """One thread at a time: two that enter a package at different modules can deadlock Python's import."""
+    with _loading:
+        for name in _SLOW_IMPORTS:
+            importlib.import_module(name)

@@ -17,8 +17,8 @@ from labapp.gui.context import Context
 from labapp.gui.heater_bar import HEATER_OFF_KEY
 from labapp.gui.jobs import JobRunner
 from labapp.gui.launcher import create_launcher
-from labapp.gui.places import places
 from labapp.gui.theme import theme
+from labapp.gui.view import places
 from labapp.gui.widgets import Label, button, column, disable_because, pick_file, row, show_dialog, tell
 from labapp.language import LANGUAGES, chosen_language
 from labapp.logs import log_path

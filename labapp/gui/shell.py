@@ -7,10 +7,8 @@ from PySide6.QtWidgets import QFrame, QPushButton, QStackedWidget, QWidget
 
 from labapp.gui.context import Context
 from labapp.gui.heater_bar import AlarmStrip, HeaterControl
-from labapp.gui.jobs import JobRunner
-from labapp.gui.libraries import load_libraries
-from labapp.gui.places import places
-from labapp.gui.view import View
+from labapp.gui.jobs import JobRunner, load_libraries
+from labapp.gui.view import View, places
 from labapp.gui.widgets import Banner, button, column, row
 from labapp.gui.widgets.buttons import ButtonChoice
 from labapp.gui.widgets.layouts import PAGE_MARGIN

@@ -1,5 +1,8 @@
-"""What the main window asks of each of its places."""
+"""The window's places, and what it asks of each. A view's code is loaded late, for a quick start."""
 
+import pkgutil
+from dataclasses import dataclass
+from gettext import gettext as _
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray
@@ -33,3 +36,28 @@ class View(QWidget):
         splitter.setHandleWidth(8)
         splitter.setChildrenCollapsible(False)
         splitter.splitterMoved.connect(lambda: settings.setValue(name, splitter.saveState()))
+
+
+@dataclass(frozen=True)
+class Place:
+    key: str
+    title: str
+    view_class: str
+
+    def build(self, context: Context) -> View:
+        view: View = pkgutil.resolve_name(self.view_class)(context)
+        return view
+
+
+def places() -> list[Place]:
+    return [
+        Place("run", _("Run"), "labapp.gui.run.view:RunView"),
+        Place("review", _("Review"), "labapp.gui.review.view:ReviewView"),
+        Place("calibrate", _("Calibrate"), "labapp.gui.calibrate.view:CalibrateView"),
+        Place("setup", _("Setup"), "labapp.gui.setup.view:SetupView"),
+    ]
+
+
+def place_for(path: Path) -> str:
+    """The key of the place that opens a file of this kind."""
+    return {".toml": "run", ".json": "calibrate"}.get(path.suffix.lower(), "review")

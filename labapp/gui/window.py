@@ -12,10 +12,9 @@ from labapp.folders import resources_folder
 from labapp.gui.context import Context
 from labapp.gui.guard import guarded
 from labapp.gui.menus import Menus
-from labapp.gui.places import place_for
 from labapp.gui.shell import Shell
 from labapp.gui.theme import ThemeChoice, theme
-from labapp.gui.view import View
+from labapp.gui.view import View, place_for
 from labapp.gui.widgets import ask
 
 _FIRST_SIZE = (1440, 860)

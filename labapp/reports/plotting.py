@@ -16,7 +16,7 @@ from labapp.problems import cause_of
 from labapp.reports.charts import Caveats, Chart, Series
 from labapp.reports.palette import ON_LIGHT
 from labapp.reports.pdf import plain_label
-from labapp.reports.pdf.figures import LocalTicks, add_fallback_fonts, drawing
+from labapp.reports.pdf.figures import LocalTicks, drawing
 from labapp.reports.pdf.fonts import unprintable_warnings
 from labapp.reports.pdf.styles import MUTED, WARNING_INK
 from labapp.series.decimation import Envelope
@@ -36,15 +36,14 @@ def save_picture(
     content, unprintable = io.BytesIO(), set[str]()
     texts = (_("Warning: {message}").format(message=cause_of(each)) for each in caveats.warnings)
     lines = [line for text in texts for line in textwrap.wrap(text, _NOTE_LETTERS)]
-    with drawing(io.BytesIO(), _WIDTH_PT, height_pt + _NOTE_LINE_PT * len(lines), unprintable) as figure:
+    size_pt = _WIDTH_PT, height_pt + _NOTE_LINE_PT * len(lines)
+    with drawing(content, size_pt, unprintable, path.suffix.lower()[1:], dpi=300) as figure:
         draw(figure)
         if heading := "  ·  ".join(filter(None, (title, _("SIMULATED DATA") * caveats.simulated))):
             colour = WARNING_INK if caveats.simulated else MUTED
             figure.suptitle(heading, x=0.99, ha="right", color=colour, size=8, weight="bold")
         if lines:
             figure.supxlabel(plain_label("\n".join(lines)), x=0.01, ha="left", color=WARNING_INK, size=6.5)
-        add_fallback_fonts(figure)
-        figure.savefig(content, format=path.suffix.lower()[1:], dpi=300)
     write_bytes(path, content.getvalue())
     return unprintable_warnings(unprintable)
 

@@ -105,6 +105,12 @@ class BathSettings(Section):
         ways = zip(order, rising[:1] + rising, strict=False)
         return tuple((float(setpoint_c), "up" if up else "down") for setpoint_c, up in ways)
 
+    def why_out_of_range(self, value_c: float) -> str:
+        low_c, high_c = self.range_c
+        message = _("{value:g} °C is outside the range of {fluid}, {low:g} to {high:g} °C.")
+        reason = message.format(value=value_c, fluid=fluid_name(self.fluid), low=low_c, high=high_c)
+        return "" if low_c <= value_c <= high_c else reason
+
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
         self._check_fluid()
@@ -120,15 +126,9 @@ class BathSettings(Section):
         low_c, high_c = self.range_c
         if low_c >= high_c:
             raise KeyProblem("fluid_range_c", _("The range must run upwards."))
-        for key, value_c in [
-            *(("setpoints_c", each) for each in self.setpoints_c),
-            ("safe_c", self.resting_c),
-        ]:
-            if not low_c <= value_c <= high_c:
-                message = _("{value:g} °C is outside the range of {fluid}, {low:g} to {high:g} °C.")
-                raise KeyProblem(
-                    key, message.format(value=value_c, fluid=fluid_name(self.fluid), low=low_c, high=high_c)
-                )
+        for key, value_c in [*(("setpoints_c", c) for c in self.setpoints_c), ("safe_c", self.resting_c)]:
+            if reason := self.why_out_of_range(value_c):
+                raise KeyProblem(key, reason)
 
     def _check_setpoints(self) -> None:
         schedule = self.schedule

@@ -4,7 +4,7 @@ import weakref
 
 from PySide6.QtCore import QObject
 
-from labapp.gui.garbage import GarbageCollector
+from labapp.gui.app import GarbageCollector
 
 
 class Cycle:

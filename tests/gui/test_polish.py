@@ -5,8 +5,8 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea
 
+from labapp.gui.app import HeadStart
 from labapp.gui.context import HeaterStatus
-from labapp.gui.head_start import HeadStart
 from labapp.gui.plots import PlotCard
 from labapp.problems import Problem, Remedy
 from tests.analysis.helpers import SLAB, made_run

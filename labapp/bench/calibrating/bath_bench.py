@@ -56,11 +56,8 @@ class BathBench:
         return self.plan.conditions.changed(daq=daq, bath=bath, simulated=simulated)
 
     def go_to(self, setpoint_c: float) -> None:
-        low_c, high_c = self.plan.bath.range_c
-        if not low_c <= setpoint_c <= high_c:
-            message = _("{value:g} °C is outside the range of {fluid}, {low:g} to {high:g} °C.")
-            fluid = fluid_name(self.plan.bath.fluid)
-            raise CalibrationError(message.format(value=setpoint_c, fluid=fluid, low=low_c, high=high_c))
+        if reason := self.plan.bath.why_out_of_range(setpoint_c):
+            raise CalibrationError(reason)
         self._commanded = True
         self.bath.set_temperature(setpoint_c)
         # Only once: a bath that someone has stopped stays stopped.
@@ -96,9 +93,8 @@ class BathBench:
         settings = self.plan.bath
         lowered = self._succeeds(lambda: self.bath.set_temperature(settings.resting_c))
         if settings.is_hand_set:
-            return _(
-                "labapp cannot switch this bath off. Turn it down or off by hand."
-            ), not self.plan.simulated
+            advice = _("labapp cannot switch this bath off. Turn it down or off by hand.")
+            return advice, not self.plan.simulated
         if lowered and settings.keep_running:
             return _("The bath is set to {value:g} °C.").format(value=settings.resting_c), False
         if self._succeeds(self.bath.stop):

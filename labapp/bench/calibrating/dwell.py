@@ -11,8 +11,14 @@ from calibration.stability import wander_k
 from labapp.arrays import Array
 from labapp.bench.calibrating.bath_bench import Scans
 from labapp.bench.calibrating.plan import CalibrationPlan, PlannedPoint
-from labapp.bench.calibrating.screening import RECENT_SCANS, is_out_of_bath, latest_c
-from labapp.bench.calibrating.stability_check import StabilityCheck, ThermometerStability, check_stability
+from labapp.bench.calibrating.stability_check import (
+    RECENT_SCANS,
+    StabilityCheck,
+    ThermometerStability,
+    check_stability,
+    is_out_of_bath,
+    latest_c,
+)
 
 _MAX_SCANS = 20_000
 _DS18B20_STEP_K = 0.0625

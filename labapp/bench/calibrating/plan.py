@@ -70,11 +70,7 @@ def conditions_of(bath: BathSettings) -> Conditions:
         resolution_k=usual_step_k if given.resolution_k is None else given.resolution_k,
         coefficients=(given.r0_ohm, given.a, given.b, given.c) if kind == "pt100" else None,
     )
-    return Conditions(
-        reference=reference,
-        fluid=bath.fluid,
-        uniformity_k=bath.uniformity_k,
-    )
+    return Conditions(reference=reference, fluid=bath.fluid, uniformity_k=bath.uniformity_k)
 
 
 def plan_of(setup: Setup, simulate: bool) -> CalibrationPlan:

@@ -13,7 +13,7 @@ from instruments import LinkError
 from labapp.bench.calibrating.bath_bench import BathBench, open_bath_bench
 from labapp.bench.calibrating.dwell import Dwell
 from labapp.bench.calibrating.plan import CalibrationPlan, PlannedPoint
-from labapp.bench.calibrating.screening import without_unproven_readings
+from labapp.bench.calibrating.stability_check import without_unproven_readings
 from labapp.bench.calibrating.status import CalibrationStatus, LogEntry, Phase
 from labapp.bench.calibrating.unfinished import UnfinishedCalibration, repeat_of
 from labapp.bench.computer.keep_awake import keep_awake

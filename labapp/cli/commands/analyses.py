@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from labapp.cli.progress_bar import progress_bar
+from labapp.cli.printing import progress_bar
 
 
 def command(

@@ -9,8 +9,7 @@ from typing import Annotated
 import typer
 
 from labapp.cli.options import SetupArgument, option
-from labapp.cli.printing import with_flags
-from labapp.cli.progress_bar import progress_bar
+from labapp.cli.printing import progress_bar, with_flags
 
 
 def command(

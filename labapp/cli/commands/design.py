@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 from labapp.cli.options import SetupArgument, option
-from labapp.cli.printing import show_lines, warn
-from labapp.cli.progress_bar import progress_bar
+from labapp.cli.printing import progress_bar, show_lines, warn
 
 
 def command(

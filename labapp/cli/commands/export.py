@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from labapp.cli.options import CalibrationOption, DataArgument, DecimalCommaOption, TableOutOption
-from labapp.cli.printing import say_if_simulated, warn
-from labapp.cli.progress_bar import progress_bar
+from labapp.cli.printing import progress_bar, say_if_simulated, warn
 from labapp.cli.read_options import reads_data
 
 if TYPE_CHECKING:

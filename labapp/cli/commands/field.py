@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from labapp.cli.options import AnalysisOption, CalibrationOption, DataArgument, SetupOption, option
-from labapp.cli.printing import say_written, warn
-from labapp.cli.progress_bar import progress_bar
+from labapp.cli.printing import progress_bar, say_written, warn
 from labapp.cli.read_options import reads_data
 from labapp.cli.typed import optional_number
 

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from labapp.cli.options import DecimalCommaOption, FullModelOption, SetupArgument, TableOutOption, option
-from labapp.cli.printing import warn
-from labapp.cli.progress_bar import progress_bar
+from labapp.cli.printing import progress_bar, warn
 from labapp.cli.read_options import reads_data
 from labapp.cli.typed import optional_number
 

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from labapp.cli.options import CalibrationOption, option
-from labapp.cli.printing import show_lines, warn
-from labapp.cli.progress_bar import progress_bar
+from labapp.cli.printing import progress_bar, show_lines, warn
 from labapp.cli.read_options import reads_data
 from labapp.cli.typed import expanded, optional_number
 from labapp.errors import DataError

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from labapp.cli.options import AnalysisOption, CalibrationOption, SetupOption, option
-from labapp.cli.printing import say_written, warn
-from labapp.cli.progress_bar import progress_bar
+from labapp.cli.printing import progress_bar, say_written, warn
 from labapp.cli.read_options import reads_data
 from labapp.cli.typed import expanded, numbers
 from labapp.errors import DataError

@@ -2,5 +2,3 @@
 
 from labapp.files.export.files import SUFFIXES, write_sheet
 from labapp.files.export.sheet import Sheet
-
-__all__ = ["SUFFIXES", "Sheet", "write_sheet"]

@@ -7,18 +7,3 @@ from labapp.files.loggers.options import NO_OPTIONS, NeedsOption, ReadOptions
 from labapp.files.loggers.preview import Preview, preview
 from labapp.files.loggers.source import FILE_PATTERNS, naming
 from labapp.files.loggers.table import Table, read_table
-
-__all__ = [
-    "FILE_PATTERNS",
-    "NO_OPTIONS",
-    "Column",
-    "Metadata",
-    "NeedsOption",
-    "Preview",
-    "ReadOptions",
-    "Table",
-    "naming",
-    "preview",
-    "read_log",
-    "read_table",
-]

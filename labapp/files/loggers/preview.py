@@ -10,6 +10,8 @@ from labapp.files.loggers.options import NO_OPTIONS, NeedsOption, ReadOptions
 from labapp.files.loggers.source import open_grid
 from labapp.files.loggers.table import table_of
 
+_ROWS_SHOWN = 20
+
 
 @dataclass(frozen=True)
 class Preview:
@@ -21,25 +23,20 @@ class Preview:
     log: Log | None = None  # the first rows as they would be read, if they can be
     problem: DataError | None = None  # otherwise why not
 
-    @property
-    def needs(self) -> NeedsOption | None:
-        """The problem, if an option settles it."""
-        return self.problem if isinstance(self.problem, NeedsOption) else None
 
-
-def preview(path: str | Path, options: ReadOptions = NO_OPTIONS, row_count: int = 20) -> Preview:
+def preview(path: str | Path, options: ReadOptions = NO_OPTIONS) -> Preview:
     """Never raises for a bad file: what could be read comes back with the problem."""
     seen = Preview()
     try:
         grid = open_grid(Path(path), options, head_only=True)
         layout = find_layout(grid)
-        rows = [row.cells for row in grid.head if not layout or row.line >= layout.first_line][:row_count]
+        rows = [row.cells for row in grid.head if not layout or row.line >= layout.first_line][:_ROWS_SHOWN]
         headings = list(layout.headings if layout else ())
         width = max(map(len, [headings, *rows]))
         padded = [tuple(cells + [""] * (width - len(cells))) for cells in [headings, *rows]]
         seen = Preview(padded[0], tuple(padded[1:]), grid.sheets)
         return replace(seen, log=log_of(table_of(grid, options), options))
     except DataError as problem:
-        asks_sheet = isinstance(problem, NeedsOption) and problem.option == "sheet"
-        sheets = problem.choices if isinstance(problem, NeedsOption) and asks_sheet else seen.sheets
-        return replace(seen, sheets=sheets, problem=problem)
+        if isinstance(problem, NeedsOption) and problem.option == "sheet":
+            seen = replace(seen, sheets=problem.choices)
+        return replace(seen, problem=problem)

@@ -100,12 +100,21 @@ def settled(column: Column, quantity: Quantity, given: str | None = None) -> Col
         cause = _('The column "{name}" is in {unit} by "{text}", but in {other} by "{other_text}".')
         one, other = list(firm.values())[-2:][::-1]
         texts = {"text": one.text[:60], "other_text": other.text[:60]}
-        raise _ask(cause.format(name=column.name, unit=one.unit, other=other.unit, **texts), quantity)
+        raise NeedsOption(
+            Problem(
+                cause.format(name=column.name, unit=one.unit, other=other.unit, **texts),
+                unit_advice(quantity),
+            )
+        )
     is_own = len(firm) == 1 and any(each.scope is Scope.COLUMN for each in said)
     if doubts and not is_own and not given:
         cause = _('The column "{name}" has no unit, and "{text}" suggests that it may not be in {unit}.')
         unit = next(iter(firm), quantity[0])
-        raise _ask(cause.format(name=column.name, text=doubts[0].text[:60], unit=unit), quantity)
+        raise NeedsOption(
+            Problem(
+                cause.format(name=column.name, text=doubts[0].text[:60], unit=unit), unit_advice(quantity)
+            )
+        )
     unit = given if given and firm and not is_own else next(iter(firm), column.unit)
     return replace(column, unit=unit, statements=())
 
@@ -124,10 +133,6 @@ def unit_advice(quantity: Quantity = TEMPERATURES) -> Remedy:
 def is_too_cold_for_kelvin(column: Column) -> bool:
     first = column.values[np.isfinite(column.values)][:9]
     return bool(len(first) and first[0] < MIN_KELVIN and np.median(first) < MIN_KELVIN)
-
-
-def _ask(cause: str, quantity: Quantity) -> NeedsOption:
-    return NeedsOption(Problem(cause, unit_advice(quantity)))
 
 
 def _can_be_in(column: Column, unit: str) -> bool:

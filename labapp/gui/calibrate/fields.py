@@ -12,7 +12,6 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from labapp.errors import SetupError
 from labapp.gui.widgets import NumberField, choice_box, format_number, parse_number, set_look, set_tooltip
-from labapp.gui.widgets.numbers import parse_channel
 from labapp.numerals import two_readings
 from labapp.setup.bath import FLUID_RANGES_C, BathSettings, fluid_name
 from labapp.setup.problems import InvalidSetup, validated
@@ -39,31 +38,24 @@ class BathFields(QObject):
     def bind(self, key: str, widget: QWidget, read: Callable[[], Any], show: Callable[[Any], object]) -> None:
         self._bindings[key] = _Binding(widget, read, show)
 
+    def line(
+        self, key: str, hint: str = "", parse: Callable[[str], Any] = str, word: Callable[[Any], str] = str
+    ) -> QLineEdit:
+        field = QLineEdit(placeholderText=hint)
+        field.textEdited.connect(self.edited)
+
+        def read() -> Any:
+            value = parse(field.text().strip())
+            return None if value == "" else value
+
+        self.bind(key, field, read, lambda value: field.setText("" if value is None else word(value)))
+        return field
+
     def fluid(self, key: str) -> QLineEdit:
         """Any text. The fluids that labapp knows are shown, and understood, in the reader's language."""
-        field = self._line(", ".join(map(fluid_name, FLUID_RANGES_C)))
         known = {fluid_name(each).casefold(): each for each in (*FLUID_RANGES_C, "oil")}
-
-        def read() -> str | None:
-            text = field.text().strip()
-            return known.get(text.casefold(), text) or None
-
-        self.bind(key, field, read, lambda value: field.setText(fluid_name(value)))
-        return field
-
-    def text(self, key: str, hint: str = "") -> QLineEdit:
-        field = self._line(hint)
-        self.bind(key, field, lambda: field.text().strip() or None, lambda value: field.setText(value))
-        return field
-
-    def channel(self, key: str) -> QLineEdit:
-        field = self._line()
-
-        def read() -> int | str | None:
-            return parse_channel(field.text().strip())
-
-        self.bind(key, field, read, lambda value: field.setText("" if value is None else str(value)))
-        return field
+        hint = ", ".join(map(fluid_name, FLUID_RANGES_C))
+        return self.line(key, hint, lambda text: known.get(text.casefold(), text), fluid_name)
 
     def number(
         self, key: str, unit: str = "", tip: str = "", hint: str = "", whole: bool = False
@@ -83,12 +75,9 @@ class BathFields(QObject):
         return field
 
     def numbers(self, key: str, needed: bool = False) -> QLineEdit:
-        field = self._line()
-        set_tooltip(field, _("Temperatures in °C, with semicolons or spaces between them."))
-
-        def read() -> tuple[float | None, ...] | None:
+        def parse(text: str) -> tuple[float | None, ...] | None:
             # A comma between digits is a decimal mark, so "20,35,50" is refused rather than guessed at.
-            texts = list(filter(None, re.split(r",?[;\s]+", field.text())))
+            texts = list(filter(None, re.split(r",?[;\s]+", text)))
             if question := next(filter(None, map(two_readings, texts)), ""):
                 raise ValueError(question)
             values = tuple(map(parse_number, texts))
@@ -96,7 +85,8 @@ class BathFields(QObject):
                 raise ValueError(_("Type temperatures with semicolons between them, such as 20; 35; 50."))
             return values or None
 
-        self.bind(key, field, read, lambda values: field.setText("; ".join(map(format_number, values or ()))))
+        field = self.line(key, "", parse, lambda values: "; ".join(map(format_number, values)))
+        set_tooltip(field, _("Temperatures in °C, with semicolons or spaces between them."))
         return field
 
     def choice(self, key: str, choices: Mapping[Any, str]) -> QComboBox:
@@ -127,16 +117,15 @@ class BathFields(QObject):
     def settings(self) -> BathSettings:
         """Keys with no field keep what was loaded. Marks the first wrong field, and raises SetupError."""
         values = self._loaded.model_dump(exclude_none=True)
-        for key, binding in self._bindings.items():
+        for binding in self._bindings.values():
             set_look(binding.widget, "invalid", False)
+        for key, binding in self._bindings.items():
             *tables, name = key.split(".")
             table = reduce(dict.__getitem__, tables, values)
             table.pop(name, None)
-        for key, binding in self._bindings.items():
-            *tables, name = key.split(".")
             try:
                 if (value := binding.read()) is not None:
-                    reduce(dict.__getitem__, tables, values)[name] = value
+                    table[name] = value
             except ValueError as error:
                 raise self._refusal(key, str(error)) from None
         try:
@@ -151,9 +140,3 @@ class BathFields(QObject):
         widget = self._bindings[key].widget
         set_look(widget, "invalid", True)
         return SetupError(f"{widget.accessibleName()}: {message}")
-
-    def _line(self, hint: str = "") -> QLineEdit:
-        field = QLineEdit()
-        field.setPlaceholderText(hint)
-        field.textEdited.connect(self.edited)
-        return field

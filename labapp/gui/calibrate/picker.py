@@ -1,6 +1,5 @@
 """The choice of calibration for the next run."""
 
-from dataclasses import dataclass
 from gettext import gettext as _
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,19 +9,14 @@ from PySide6.QtWidgets import QWidget
 
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
-from labapp.gui.widgets import choice_box, pick_calibration, row, set_tooltip
+from labapp.gui.widgets import choice_box, fill, pick_calibration, row, set_tooltip
 from labapp.setup import Setup
 
 if TYPE_CHECKING:
     from calibration import Calibration
 
 _OPEN_FILE = "open"
-
-
-@dataclass(frozen=True)
-class _Survey:
-    titles: dict[Path, str]
-    warnings: tuple[str, ...]  # about the chosen one
+_Survey = tuple[dict[Path, str], tuple[str, ...]]  # the records' titles, and warnings about the chosen one
 
 
 def _title(path: Path, record: "Calibration") -> str:
@@ -45,7 +39,7 @@ def _survey(chosen: Path | None, setup: Setup, simulated: bool) -> _Survey:
             warnings.append(error)
     latest_first = sorted(records, key=lambda path: records[path].date, reverse=True)
     titles = {path: _title(path, records[path]) for path in latest_first}
-    return _Survey(titles, tuple(map(str, warnings)))
+    return titles, tuple(map(str, warnings))
 
 
 class CalibrationPicker(QWidget):
@@ -62,21 +56,19 @@ class CalibrationPicker(QWidget):
         self._jobs = JobRunner(self)
         for changed in (context.calibration_changed, context.setup_changed, context.simulated_changed):
             changed.connect(self.refresh)
-        self._show(_Survey({}, ()))
+        self._show(({}, ()))
 
     def refresh(self) -> None:
         asked = self._context.calibration_path, self._context.setup, self._context.simulated
         self._jobs.start(lambda progress: _survey(*asked), self._show)
 
     def _show(self, survey: _Survey) -> None:
-        chosen, box = self._context.calibration_path, self.box
-        box.clear()
-        box.addItem(_("None"), "")
-        for path, title in (({chosen: chosen.stem} if chosen else {}) | survey.titles).items():
-            box.addItem(title, str(path))
-        box.addItem(_("Open a calibration…"), _OPEN_FILE)
+        titles, self.warnings = survey
+        chosen = self._context.calibration_path
+        records = ({chosen: chosen.stem} if chosen else {}) | titles
+        listed = [(str(path), title) for path, title in records.items()]
+        fill(self.box, [("", _("None")), *listed, (_OPEN_FILE, _("Open a calibration…"))], "")
         self._show_chosen()
-        self.warnings = survey.warnings
         self.warnings_changed.emit()
 
     def _show_chosen(self) -> None:

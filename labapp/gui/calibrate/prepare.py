@@ -19,7 +19,7 @@ from labapp.gui.calibrate.fields import BathFields
 from labapp.gui.context import Context
 from labapp.gui.guard import guarded
 from labapp.gui.widgets import Card, Label, column, form, format_number, row, scrolling
-from labapp.gui.widgets.layouts import Item
+from labapp.gui.widgets.numbers import parse_channel
 from labapp.reports.calibration_views import degree_name, setpoint_text
 from labapp.setup import section_to_toml
 from labapp.setup.bath import BathSettings
@@ -50,6 +50,8 @@ class PreparePage(QWidget):
         self._summary = Label("", "muted", wrap=True)
         self._reference_advice, self._bath_advice = (Label("", "muted", wrap=True) for _each in range(2))
         cards = self._channels_card(), self._reference_card(), self._bath_card(), self._points_card()
+        for card in cards:
+            card.setMinimumWidth(230)
         self.setLayout(column(scrolling(row(*((card, 1) for card in cards)))))
         self.fields.edited.connect(self._check)
         context.setup_changed.connect(self._take_setup)
@@ -79,7 +81,7 @@ class PreparePage(QWidget):
             (_("Notes"), self.notes),
             (_("Valid for"), self.fields.number("valid_days", _("days"), whole=True)),
         )
-        return _card(_("Channels"), Label(advice, "muted", wrap=True), (self.channels, 1), details)
+        return Card(_("Channels"), Label(advice, "muted", wrap=True), (self.channels, 1), details)
 
     def _reference_card(self) -> Card:
         fields, number = self.fields, self.fields.number
@@ -87,17 +89,17 @@ class PreparePage(QWidget):
         tip = _("The expanded uncertainty on its certificate, with that of its read-out.")
         self._reference_form = form(
             (_("Kind"), fields.choice("reference.kind", kinds)),
-            (_("Serial"), fields.text("reference.serial")),
-            (_("Certificate"), fields.text("reference.certificate")),
+            (_("Serial"), fields.line("reference.serial")),
+            (_("Certificate"), fields.line("reference.certificate")),
             (_("Uncertainty"), number("reference.uncertainty_k", "K", tip, _("not given"))),
             (_("Coverage k"), number("reference.coverage_factor")),
             (_("Resolution"), number("reference.resolution_k", "K", _("The last digit that it shows."))),
-            (_("Channel"), fields.channel("reference.channel")),
+            (_("Channel"), fields.line("reference.channel", parse=parse_channel)),
             (_("Wires"), fields.choice("reference.wires", {4: "4", 2: "2"})),
             ("R₀", number("reference.r0_ohm", "Ω")),
             *((name, number(f"reference.{name.lower()}")) for name in "ABC"),
         )
-        return _card(_("Reference"), self._reference_form, self._reference_advice, None)
+        return Card(_("Reference"), self._reference_form, self._reference_advice, None)
 
     def _bath_card(self) -> Card:
         fields, number = self.fields, self.fields.number
@@ -105,14 +107,14 @@ class PreparePage(QWidget):
         tip = _("The largest difference between a sensor's place in the bath and the reference's.")
         self._bath_form = form(
             (_("Control"), fields.choice("driver", drivers)),
-            (_("Address"), fields.text("address", "COM4")),
+            (_("Address"), fields.line("address", "COM4")),
             (_("Fluid"), fields.fluid("fluid")),
             (_("Range (°C)"), fields.numbers("fluid_range_c")),
             (_("Uniformity"), number("uniformity_k", "K", tip, _("not given"))),
             (_("Left at"), number("safe_c", "°C", _("The set-point at the end, or after Stop."))),
         )
         self._bath_form.addRow(fields.check("keep_running", _("Leave it running there")))
-        return _card(_("Bath"), self._bath_form, self._bath_advice, None)
+        return Card(_("Bath"), self._bath_form, self._bath_advice, None)
 
     def _points_card(self) -> Card:
         fields, number = self.fields, self.fields.number
@@ -133,7 +135,7 @@ class PreparePage(QWidget):
             (_("Give up after"), number("stability.timeout_s", "s", _("The longest wait at one set-point."))),
         )
         advice = _("A point is averaged once every thermometer has kept within both limits for a window.")
-        return _card(
+        return Card(
             _("Set-points"), points, self._summary, stability, Label(advice, "muted", wrap=True), None
         )
 
@@ -169,10 +171,8 @@ class PreparePage(QWidget):
 
     def _check(self) -> None:
         fields = self.fields
-        is_pt100, is_driven = (
-            fields["reference.kind"].currentData() == "pt100",
-            fields["driver"].currentData() != "manual",
-        )
+        is_pt100 = fields["reference.kind"].currentData() == "pt100"
+        is_driven = fields["driver"].currentData() != "manual"
         _show_rows(self._reference_form, [fields[key] for key in _PT100_KEYS], is_pt100)
         _show_rows(self._reference_form, [fields["reference.resolution_k"]], not is_pt100)
         _show_rows(self._bath_form, [fields["safe_c"], fields["keep_running"]], is_driven)
@@ -207,12 +207,6 @@ class PreparePage(QWidget):
         listed = "   ".join(setpoint_text(*each).replace(" ", "\u00a0") for each in bath.schedule)
         message = ngettext("{count} point: {list}", "{count} points: {list}", len(bath.schedule))
         self._summary.setText(message.format(count=len(bath.schedule), list=listed))
-
-
-def _card(title: str, *items: Item) -> Card:
-    card = Card(title, *items)
-    card.setMinimumWidth(230)
-    return card
 
 
 def _show_rows(layout: QFormLayout, fields: list[QWidget], shown: bool) -> None:

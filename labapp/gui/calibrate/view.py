@@ -21,12 +21,11 @@ from labapp.bench.calibrating.unfinished import (
     repeat_of,
 )
 from labapp.files.loggers import FILE_PATTERNS
-from labapp.gui.calibrate.control import CalibrationControl
+from labapp.gui.calibrate.control import CalibrationControl, CalibrationToolbar
 from labapp.gui.calibrate.history import HistoryPage
 from labapp.gui.calibrate.measure import MeasurePage
 from labapp.gui.calibrate.prepare import PreparePage
 from labapp.gui.calibrate.results import ResultsPage
-from labapp.gui.calibrate.toolbar import CalibrationToolbar
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
 from labapp.gui.view import View
@@ -73,13 +72,8 @@ class CalibrateView(View):
             self._opening.start(lambda progress: _fitted_table(path), self._opened_table)
 
     def closing_would_lose(self) -> str:
-        procedure = self.control.procedure
-        if (
-            self.control.is_running
-            and procedure
-            and procedure.plan.bath.is_hand_set
-            and not procedure.plan.simulated
-        ):
+        plan = self.control.procedure.plan if self.control.procedure else None
+        if self.control.is_running and plan and plan.bath.is_hand_set and not plan.simulated:
             return _("labapp cannot switch this bath off. Turn it down or off by hand.")
         return _("The revised calibration is not saved.") if self.results.has_unsaved_edits else ""
 

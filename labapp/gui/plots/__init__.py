@@ -2,5 +2,3 @@
 
 from labapp.gui.plots.items import Band, Curve
 from labapp.gui.plots.plot import PlotCard, link_time
-
-__all__ = ["Band", "Curve", "PlotCard", "link_time"]

@@ -55,17 +55,14 @@ class Plot(pg.PlotWidget):
     def sizeHint(self) -> QSize:
         return QSize(320, 120)
 
-    def curve(self, ink: Ink, *, dashed: bool = False) -> Curve:
-        return self._add(Curve(ink, dashed))
-
-    def band(self, ink: Ink) -> Band:
-        return self._add(Band(ink))
-
-    def points(self, ink: Ink, symbol: str = "o") -> Points:
-        return self._add(Points(ink, symbol))
+    def add(self, item: Drawn) -> Drawn:
+        item.restyle()
+        self.plotItem.addItem(item, ignoreBounds=isinstance(item, Marks))
+        self.drawn.append(item)
+        return item
 
     def marks(self, ink: Ink = "guide", *, solid: bool = False) -> Marks:
-        return self._add(Marks(ink, solid))
+        return self.add(Marks(ink, solid))
 
     def fit_y(self, least_span: float, *also: float) -> None:
         """Fit y to what is shown and to `also`, with slack, so that a live axis seldom moves."""
@@ -97,12 +94,6 @@ class Plot(pg.PlotWidget):
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.view.enableAutoRange()
         self.reset_by_user.emit()
-
-    def _add(self, item: Drawn) -> Drawn:
-        item.restyle()
-        self.plotItem.addItem(item, ignoreBounds=isinstance(item, Marks))
-        self.drawn.append(item)
-        return item
 
     def _restyle(self) -> None:
         colours = theme.colours
@@ -154,17 +145,17 @@ class PlotCard(Card):
         theme.changed.connect(self._restyle)
 
     def curve(self, ink: Ink, name: str = "", *, dashed: bool = False) -> Curve:
-        made = self._list(self.plot.curve(ink, dashed=dashed), name)
+        made = self._list(Curve(ink, dashed), name)
         named = [item for item in self.entries.values() if isinstance(item, Curve)]
         for each in named:
             each.bold = len(named) <= _MAX_BOLD_CURVES
         return made
 
     def band(self, ink: Ink, name: str = "") -> Band:
-        return self._list(self.plot.band(ink), name)
+        return self._list(Band(ink), name)
 
     def points(self, ink: Ink, name: str = "", symbol: str = "o") -> Points:
-        return self._list(self.plot.points(ink, symbol), name)
+        return self._list(Points(ink, symbol), name)
 
     def remove_all(self) -> None:
         self.plot.remove_all()
@@ -174,6 +165,7 @@ class PlotCard(Card):
         self.entries = {}
 
     def _list(self, item: Drawn, name: str) -> Drawn:
+        self.plot.add(item)
         if name:
             entry = button(name, role="legend", tooltip=_("Click to hide or show this curve."))
             entry.setFont(role_font("caption"))

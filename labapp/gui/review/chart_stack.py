@@ -15,7 +15,7 @@ from labapp.gui.guard import guarded
 from labapp.gui.plots import PlotCard
 from labapp.gui.review.page import PictureWriter, charts_picture
 from labapp.gui.theme import theme
-from labapp.gui.widgets import FlowLayout, Label, column, scrolling, set_tooltip
+from labapp.gui.widgets import FlowLayout, Label, column, empty, scrolling, set_tooltip
 from labapp.numerals import decimals_for, fixed
 from labapp.reports.charts import Caveats, Chart, Series, nearest_row
 
@@ -64,13 +64,8 @@ class ChartCard(PlotCard):
         forms: list[object] = [(each.name, each.ink, each.style) for each in chart.series]
         if forms != self._forms:
             hidden = {name for name, item in self.shown.items() if not item.isVisible()}
-            for item in self._items:
-                self.plot.removeItem(item)
-                self.plot.drawn.remove(item)
-            for entry in self.entries:
-                entry.hide()
-                entry.deleteLater()
-            self.entries = {}
+            self.remove_all()
+            self.marks = self.plot.marks()
             self._forms, self._items = forms, [self._item_for(each) for each in chart.series]
             self.shown = {each.name: item for each, item in zip(chart.series, self._items, strict=True)}
             for item in self._items if chart.height < _MIN_BOLD_HEIGHT else ():
@@ -131,10 +126,9 @@ class ChartStack(QWidget):
         """The zoom is kept for as long as the charts cover the same x."""
         ends = [x for chart in charts for each in chart.series if len(each.x) for x in each.x[[0, -1]]]
         whole = (float(min(ends)), float(max(ends))) if ends else (0.0, 1.0)
-        if any(
-            each.style == "points" for chart in charts for each in chart.series
-        ):  # so that none is cut in half
-            whole = whole[0] - 0.02 * (whole[1] - whole[0]), whole[1] + 0.02 * (whole[1] - whole[0])
+        if any(each.style == "points" for chart in charts for each in chart.series):
+            margin = 0.02 * (whole[1] - whole[0])  # so that no point is cut in half
+            whole = whole[0] - margin, whole[1] + margin
         span = self.span() if self.cards and whole == self._whole else whole
         self._whole = whole
         if list(map(_frame_of, charts)) != [_frame_of(card.chart) for card in self.cards]:
@@ -171,10 +165,7 @@ class ChartStack(QWidget):
         self._point(None)
 
     def _rebuild(self, charts: Sequence[Chart]) -> None:
-        for card in self.cards:
-            self._column.removeWidget(card)
-            card.hide()
-            card.deleteLater()
+        empty(self._column)
         self.cards, self._cursors, self._pointers = [ChartCard(each) for each in charts], [], []
         for card in self.cards:
             is_last = card is self.cards[-1]

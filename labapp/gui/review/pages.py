@@ -32,6 +32,10 @@ class Pages(QStackedWidget):
             "notes": (_("Events and notes"), self.notes),
         }
         self.tabs = Segments({key: caption for key, (caption, _page) in self._pages.items()}, _("Pages"))
+        self.methods.adopted.connect(control.ask)
+        self.properties.material_saved.connect(self.plots.form.list_materials)
+        for leaving in (self.methods.adopted, self.notes.event_chosen):
+            leaving.connect(lambda: self.show_page("plots"))
         self.tabs.chosen.connect(self.show_page)
         for _caption, page in self._pages.values():
             self.addWidget(page)

@@ -1,36 +1,19 @@
 """Small widgets that several of the Review view's pages use."""
 
-import re
 from collections.abc import Iterable
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import (
-    QGridLayout,
-    QScrollArea,
-    QWidget,
-)
+from PySide6.QtWidgets import QGridLayout, QScrollArea, QWidget
 
 from labapp.gui.guard import guarded
-from labapp.gui.remedies import in_window_words
-from labapp.gui.widgets import Label, column, empty, holding, row
+from labapp.gui.widgets import Label, column, empty, holding
+from labapp.gui.widgets.banner import breakable, remark
 from labapp.gui.widgets.layouts import fill_scroll_area
-from labapp.gui.widgets.signs import Shape, Sign
 from labapp.reports.sketch.elements import shortened
 
 SIDE_WIDTH = 312
 _MAX_LINES = 5.5  # the half shows that there is more
-
-
-def _breakable(text: str) -> str:
-    """Lets paths and instruments' identities wrap."""
-    return re.sub(r"\S{24,}", lambda word: re.sub(r"(\w{16}|\W)", "\\1\u200b", word[0]), text)
-
-
-def remark(text: str, shape: Shape = "warning") -> QWidget:
-    label = Label(_breakable(in_window_words(text)), wrap=True)
-    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    return holding(row(column(Sign(shape, 16), None), (label, 1), gap=7))
 
 
 class Remarks(QScrollArea):
@@ -69,7 +52,7 @@ def facts(lines: Iterable[tuple[str, str]]) -> QWidget:
     grid.setColumnStretch(1, 1)
     for place, (caption, value) in enumerate(lines):
         for side, label in enumerate(
-            (Label(shortened(caption, 190), "muted"), Label(_breakable(value), wrap=True))
+            (Label(shortened(caption, 190), "muted"), Label(breakable(value), wrap=True))
         ):
             label.setAlignment(Qt.AlignmentFlag.AlignTop)
             label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)

@@ -10,12 +10,13 @@ from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.estimate_card import EstimateCard
 from labapp.gui.review.estimate_control import EstimateControl
 from labapp.gui.review.page import Page, PictureWriter
-from labapp.gui.review.parts import SIDE_WIDTH, facts, remark
+from labapp.gui.review.parts import SIDE_WIDTH, facts
 from labapp.gui.review.span_strip import SpanStrip
 from labapp.gui.review.state import Review
 from labapp.gui.run.readouts import band_explained
 from labapp.gui.theme import theme
 from labapp.gui.widgets import Card, EmptyState, button, column, empty, holding, row, scrolling, set_tooltip
+from labapp.gui.widgets.banner import remark
 from labapp.reports.charts import nearest_row, run_charts
 from labapp.reports.details import quality_facts
 from labapp.series.results import FluxRows

@@ -49,10 +49,6 @@ class ReviewView(View):
         self.list.chosen.connect(self.open_file)
         self.list.overlay_chosen.connect(self._overlay)
         self.pages.plots.form.setup_wanted.connect(self._choose_setup)
-        self.pages.methods.adopted.connect(self.control.ask)
-        self.pages.properties.material_saved.connect(self.pages.plots.form.list_materials)
-        for leaving in (self.pages.methods.adopted, self.pages.notes.event_chosen):
-            leaving.connect(self._show_plots)
         review.said.connect(self.banner.show_message)
         review.opened.connect(self._show_run)
         review.described.connect(self._show_heading)
@@ -77,11 +73,8 @@ class ReviewView(View):
         self.closing_would_lose()
 
     def _lay_out(self) -> None:
-        self.title, self._subtitle, self._tags = (
-            ElidedLabel("", "heading"),
-            ElidedLabel("", "caption"),
-            row(gap=4),
-        )
+        self.title, self._subtitle = ElidedLabel("", "heading"), ElidedLabel("", "caption")
+        self._tags = row(gap=4)
         self.back_button = button("‹ " + _("Runs"), self.show_list, "quiet", _("Back to the list of runs."))
         naming = column(row(self.title, self._tags, None), self._subtitle, gap=0)
         heading = row(self.back_button, (naming, 1), self.pages.tabs, self.outputs, gap=12)
@@ -137,19 +130,10 @@ class ReviewView(View):
 
         pick_setup(self.pages.plots, picked)
 
-    def _show_plots(self) -> None:
-        self.pages.show_page("plots")
-
     def _show_run(self) -> None:
         run = self.review.run
-        for part in (
-            self.pages.plots,
-            self.pages.repeats,
-            self.pages.properties,
-            self.outputs,
-        ):  # they were about the last run
-            for dialog in part.findChildren(QDialog):
-                dialog.close()
+        for dialog in (*self.pages.findChildren(QDialog), *self.outputs.findChildren(QDialog)):
+            dialog.close()  # it was about the last run
         self.context.add_recent(run.data.path)
         self._show_heading()
         self._levels.setCurrentWidget(self._run_level)

@@ -4,15 +4,14 @@ from gettext import gettext as _
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QWidget
 
 from labapp.folders import documents_folder
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobBar, JobRunner
-from labapp.gui.remedies import in_window_words
 from labapp.gui.widgets import Banner, Label, button, column, disable_because, pick_save_path, row, scrolling
-from labapp.gui.widgets.signs import Sign
+from labapp.gui.widgets.banner import remark
+from labapp.gui.widgets.signs import Shape
 from labapp.progress import Progress
 
 if TYPE_CHECKING:
@@ -57,11 +56,8 @@ class CheckDialog(QDialog):
 
     def _show(self, result: "BenchCheck") -> None:
         for line in result.lines:
-            text = Label(in_window_words(line.text), wrap=True)
-            text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-            self.lines.addLayout(
-                row(Sign("good" if line.ok else "warning" if line.is_advice else "alarm", 16), (text, 1))
-            )
+            shape: Shape = "good" if line.ok else "warning" if line.is_advice else "alarm"
+            self.lines.addWidget(remark(line.text, shape))
         if result.passed:
             self.verdict.show_message(_("The bench passed the check."), "good")
         else:

@@ -3,32 +3,32 @@
 from gettext import gettext as _
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QEvent, QSize, QTimer
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
+from PySide6.QtWidgets import QLayout, QScrollArea, QSizePolicy
 
 from labapp.bench.state.status import HeaterState, RunState
 from labapp.gui.context import Context
 from labapp.gui.guard import guarded
 from labapp.gui.jobs import JobRunner
 from labapp.gui.run.bench_card import BenchCard
-from labapp.gui.run.charts import Charts
+from labapp.gui.run.charts import Charts, outline_of
 from labapp.gui.run.control import RunControl
 from labapp.gui.run.details_card import DetailsCard
 from labapp.gui.run.event_log import EventLog
 from labapp.gui.run.fault_button import FaultButton
 from labapp.gui.run.heater_cards import HandSupplyCard, ManualCard
 from labapp.gui.run.idle_off import IdleOff
-from labapp.gui.run.notice_board import NoticeBoard
-from labapp.gui.run.notices import gathered, heater_status, notices_of
-from labapp.gui.run.programme_card import outline_of
+from labapp.gui.run.notices import NoticeBoard, gathered, heater_status, notices_of
 from labapp.gui.run.readouts import Readouts
-from labapp.gui.run.side_panel import SidePanel
 from labapp.gui.run.status_line import StatusLine
 from labapp.gui.run.timeline import Timeline
 from labapp.gui.view import View
 from labapp.gui.widgets import column, row
-from labapp.gui.widgets.layouts import PAGE_MARGIN
+from labapp.gui.widgets.layouts import PAGE_MARGIN, fill_scroll_area
 from labapp.setup import Setup
+
+_USUAL_WIDTH_DIGITS = 37
 
 
 class RunView(View):
@@ -152,3 +152,22 @@ class RunView(View):
         self.board.show_notices(notices)
         self.readouts.show_status(setup, status)
         self.status_line.show_status(setup, status, connected=state not in (None, RunState.PREPARING))
+
+
+class SidePanel(QScrollArea):
+    """Scrolls when the window is short, and widens rather than cut a long caption."""
+
+    def __init__(self, content: QLayout) -> None:
+        super().__init__()
+        self._content = content
+        fill_scroll_area(self, content)
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
+
+    def sizeHint(self) -> QSize:
+        needed = self._content.minimumSize().width() + self.verticalScrollBar().sizeHint().width()
+        return QSize(max(needed, self.fontMetrics().horizontalAdvance("0" * _USUAL_WIDTH_DIGITS)), 0)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.LayoutRequest:
+            self.updateGeometry()
+        return super().event(event)

@@ -15,37 +15,3 @@ from labapp.gui.widgets.dialogs import (
 from labapp.gui.widgets.layouts import FlowLayout, column, empty, form, holding, row, scrolling
 from labapp.gui.widgets.numbers import NumberField, format_duration, format_number, parse_number
 from labapp.gui.widgets.text import ElidedLabel, Label, disable_because, set_look, set_tooltip
-
-__all__ = [
-    "Banner",
-    "Card",
-    "ElidedLabel",
-    "EmptyState",
-    "FlowLayout",
-    "Label",
-    "NumberField",
-    "Readout",
-    "Segments",
-    "ask",
-    "button",
-    "choice_box",
-    "column",
-    "disable_because",
-    "empty",
-    "fill",
-    "form",
-    "format_duration",
-    "format_number",
-    "holding",
-    "parse_number",
-    "pick_calibration",
-    "pick_file",
-    "pick_save_path",
-    "pick_setup",
-    "row",
-    "scrolling",
-    "set_look",
-    "set_tooltip",
-    "show_dialog",
-    "tell",
-]

@@ -1,25 +1,24 @@
-"""A message in the page, which blocks nothing."""
+"""Messages in the page, which block nothing: a banner, and a line with its sign."""
 
+import re
 from collections.abc import Callable, Mapping
 from gettext import gettext as _
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QUrl, Signal
+from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy
+from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy, QWidget
 
 from labapp.gui.remedies import in_window_words
 from labapp.gui.theme import Level
 from labapp.gui.widgets.buttons import button
-from labapp.gui.widgets.layouts import row
-from labapp.gui.widgets.signs import Sign
+from labapp.gui.widgets.layouts import column, empty, holding, row
+from labapp.gui.widgets.signs import Shape, Sign
 from labapp.gui.widgets.text import Label, set_look
 
 
 class Banner(QFrame):
     """Hidden until it has something to say."""
-
-    dismissed = Signal()
 
     def __init__(self, *, closable: bool = False) -> None:
         super().__init__()
@@ -34,7 +33,7 @@ class Banner(QFrame):
         layout = row(self._sign, (self._label, 1), self._actions, gap=10)
         layout.setContentsMargins(12, 5, 8, 5)
         if closable:
-            close = button("×", self._dismiss, "quiet", _("Dismiss"))
+            close = button("×", self.clear, "quiet", _("Dismiss"))
             close.setAccessibleName(_("Dismiss"))
             layout.addWidget(close)
         self.setLayout(layout)
@@ -52,9 +51,7 @@ class Banner(QFrame):
         self.setAccessibleName(text)
         self._sign.set_shape(level)
         set_look(self, "level", level)
-        for old in self.buttons.values():
-            old.hide()
-            old.deleteLater()
+        empty(self._actions)
         self.buttons = {caption: button(caption, act) for caption, act in (actions or {}).items()}
         for new in self.buttons.values():
             self._actions.addWidget(new)
@@ -72,6 +69,13 @@ class Banner(QFrame):
     def clear(self) -> None:
         self.show_message("")
 
-    def _dismiss(self) -> None:
-        self.clear()
-        self.dismissed.emit()
+
+def breakable(text: str) -> str:
+    """Lets paths and instruments' identities wrap."""
+    return re.sub(r"\S{24,}", lambda word: re.sub(r"(\w{16}|\W)", "\\1\u200b", word[0]), text)
+
+
+def remark(text: str, shape: Shape = "warning") -> QWidget:
+    label = Label(breakable(in_window_words(text)), wrap=True)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    return holding(row(column(Sign(shape, 16), None), (label, 1), gap=7))

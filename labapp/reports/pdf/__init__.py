@@ -2,5 +2,3 @@
 
 from labapp.reports.pdf.document import Document
 from labapp.reports.pdf.figures import plain_label
-
-__all__ = ["Document", "plain_label"]

@@ -74,7 +74,7 @@ class Document:
     def figure(self, height_mm: float = 65) -> Iterator[Figure]:
         """Lends a matplotlib figure as wide as the text. Pass users' text through `plain_label`."""
         png = io.BytesIO()
-        with drawing(png, _WIDTH, height_mm * mm, self._unprintable) as figure:
+        with drawing(png, (_WIDTH, height_mm * mm), self._unprintable) as figure:
             yield figure
         image = Image(png, _WIDTH, height_mm * mm)
         image.spaceAfter = 4

@@ -15,7 +15,6 @@ from labapp.language import decimal_mark
 from labapp.reports.pdf.fonts import REGULAR, lacking, right_to_left, system_fonts_with
 from labapp.reports.pdf.styles import INK, MUTED, RULE, printable
 
-_DOTS_PER_INCH = 220
 # Matplotlib's settings are global, and documents are written on worker threads.
 _DRAWING = threading.RLock()
 _STYLE = {
@@ -52,7 +51,7 @@ def plain_label(text: str) -> str:
     return f"\u200b{text}" if text.startswith("_") else text
 
 
-def add_fallback_fonts(figure: Figure) -> set[str]:
+def _add_fallback_fonts(figure: Figure) -> set[str]:
     """Lets each label use the system's fonts. Returns the characters that still cannot be drawn."""
     failed = set()
     for label in figure.findobj(Text):
@@ -64,12 +63,14 @@ def add_fallback_fonts(figure: Figure) -> set[str]:
 
 
 @contextmanager
-def drawing(png: io.BytesIO, width_pt: float, height_pt: float, unprintable: set[str]) -> Iterator[Figure]:
-    """Lends a figure to draw on, then writes it to `png`. Characters that fail are added to `unprintable`."""
+def drawing(
+    file: io.BytesIO, size_pt: tuple[float, float], unprintable: set[str], kind: str = "png", dpi: int = 220
+) -> Iterator[Figure]:
+    """Lends a figure to draw on, then writes it to `file`. Characters that fail go into `unprintable`."""
     with _DRAWING, matplotlib.style.context(_STYLE, after_reset=True), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(width_pt / 72, height_pt / 72), layout="constrained")
+        figure = Figure(figsize=(size_pt[0] / 72, size_pt[1] / 72), layout="constrained")
         yield figure
-        unprintable |= add_fallback_fonts(figure)
-        figure.savefig(png, format="png", dpi=_DOTS_PER_INCH)
-    png.seek(0)
+        unprintable |= _add_fallback_fonts(figure)
+        figure.savefig(file, format=kind, dpi=dpi)
+    file.seek(0)

@@ -241,7 +241,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(tmp_path, text, caus
     path, (name,) = written(tmp_path, text), option
     with pytest.raises(NeedsOption, match=f"^log.csv: .*{cause}.*`{name}`") as refusal:
         read_log(path)
-    assert refusal.value.option == name == preview(path).needs.option
+    assert refusal.value.option == name == preview(path).problem.option
     assert str(pickle.loads(pickle.dumps(refusal.value))) == str(refusal.value)
     assert_log(read_log(path, ReadOptions(**option)), time_s, T1=values)
 
