@@ -26,8 +26,8 @@ class Platinum:
     def temperature_c(self, resistance_ohm: ArrayLike) -> Array:
         """NaN outside the standard's range, as for an open or shorted probe."""
         ohm = np.asarray(resistance_ohm, dtype=float)
-        least_ohm, most_ohm = self.resistance_ohm(RANGE_C)
-        ohm = np.where((ohm >= least_ohm) & (ohm <= most_ohm), ohm, np.nan)
+        min_ohm, max_ohm = self.resistance_ohm(RANGE_C)
+        ohm = np.where((ohm >= min_ohm) & (ohm <= max_ohm), ohm, np.nan)
         rise = ohm / self.r0_ohm - 1
         t = 2 * rise / (self.a + np.sqrt(self.a**2 + 4 * self.b * rise))
         # That root is exact from 0 °C up. Below, each step gains nearly two digits.

@@ -15,7 +15,7 @@ from instruments.errors import SettingError
 Send = Callable[[bytes], object]
 Answer = Callable[[bytes, Send], None]
 
-_LONGEST_COMMAND = 16384
+_MAX_COMMAND_BYTES = 16384
 _MAX_CONNECTIONS = 32
 _NO_LINGER = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
 
@@ -26,7 +26,7 @@ def answer_commands(pending: bytes, pattern: re.Pattern[bytes], answer: Answer, 
     while found := pattern.match(pending, position):
         position = found.end()
         answer(found[1], send)
-    return pending[position:] if len(pending) - position <= _LONGEST_COMMAND else b""
+    return pending[position:] if len(pending) - position <= _MAX_COMMAND_BYTES else b""
 
 
 class _Listener(threading.Thread):

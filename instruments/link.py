@@ -19,7 +19,7 @@ Value = TypeVar("Value")
 
 _PADDING = " \t\r\n\x00\x11\x13"  # with XON and XOFF
 # A reply may keep trickling in, but not for ever: the wrong device may never stop talking.
-_LONGEST_REPLY_TIMEOUTS = 5
+_MAX_TIMEOUTS_PER_REPLY = 5
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ class Link:
         them: then all are awaited, or a quiet line, since the first to come may be older than that query.
         """
         identity = stray = ""
-        deadline_s = time.monotonic() + _LONGEST_REPLY_TIMEOUTS * self._connection.timeout_s
+        deadline_s = time.monotonic() + _MAX_TIMEOUTS_PER_REPLY * self._connection.timeout_s
         while self._identities_owed and time.monotonic() < deadline_s:
             reply = self._receive(self._wire.identify)
             if reply is None:
@@ -184,7 +184,7 @@ class Link:
 
     def _receive(self, command: str) -> str | None:
         """The next reply, or None if no whole one comes in time."""
-        deadline_s = time.monotonic() + _LONGEST_REPLY_TIMEOUTS * self._connection.timeout_s
+        deadline_s = time.monotonic() + _MAX_TIMEOUTS_PER_REPLY * self._connection.timeout_s
         while (end := self._buffer.find(b"\n")) < 0:
             if time.monotonic() > deadline_s or not self._read_more(self._connection.timeout_s):
                 return None

@@ -41,7 +41,7 @@ class Driver(Generic[Config, Device]):
         return device, simulator
 
 
-class Registry(Generic[Config, Device]):
+class DriverRegistry(Generic[Config, Device]):
     """The built-in drivers of one kind, and those that other packages offer in an entry-point group."""
 
     def __init__(self, group: str, built_in: dict[str, Driver[Config, Device]]) -> None:
@@ -82,7 +82,7 @@ def _built_in(title: str, name: str, needs_address: bool = True) -> Driver[Any, 
     return Driver(title, make_from("instruments.drivers"), make_from("instruments.simulated"), needs_address)
 
 
-DAQS: Registry[DaqConfig, Daq] = Registry(
+DAQS: DriverRegistry[DaqConfig, Daq] = DriverRegistry(
     "labapp.daqs",
     {
         "keysight-34980a": _built_in("Keysight 34980A", "keysight:Keysight34980A"),
@@ -93,7 +93,7 @@ DAQS: Registry[DaqConfig, Daq] = Registry(
         "pi-bridge": _built_in("Raspberry Pi (labapp-bridge)", "pi:PiBridge"),
     },
 )
-SUPPLIES: Registry[SupplyConfig, Supply] = Registry(
+SUPPLIES: DriverRegistry[SupplyConfig, Supply] = DriverRegistry(
     "labapp.supplies",
     {
         "itech-it6953a": _built_in("ITECH IT6953A", "itech:IT6953A"),
@@ -104,7 +104,7 @@ SUPPLIES: Registry[SupplyConfig, Supply] = Registry(
         "manual": _built_in("Manual", "manual:ManualSupply", needs_address=False),
     },
 )
-BATHS: Registry[BathConfig, Bath] = Registry(
+BATHS: DriverRegistry[BathConfig, Bath] = DriverRegistry(
     "labapp.baths",
     {
         "julabo": _built_in("Julabo", "julabo:Julabo"),

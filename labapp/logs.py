@@ -7,7 +7,7 @@ from pathlib import Path
 
 from labapp.folders import state_folder
 
-_LARGEST_LOG_BYTES = 2_000_000
+_MAX_LOG_BYTES = 2_000_000
 _OWN_PACKAGES = ("labapp", "instruments", "calibration")
 
 
@@ -23,7 +23,7 @@ def start_logging() -> None:
     path = log_path()
     # Rolled over only here: Windows cannot rename a file that another copy of labapp has open.
     with contextlib.suppress(OSError):
-        if path.stat().st_size > _LARGEST_LOG_BYTES:
+        if path.stat().st_size > _MAX_LOG_BYTES:
             path.replace(path.with_suffix(".old.log"))
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)

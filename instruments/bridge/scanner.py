@@ -13,7 +13,7 @@ from instruments.daq import DaqConfig, Scan
 from instruments.errors import SettingError
 
 BACKLOG_READINGS = 200_000
-_SHORTEST_INTERVAL_S = 0.01
+_MIN_INTERVAL_S = 0.01
 
 
 class Scanner:
@@ -30,7 +30,7 @@ class Scanner:
         self._junction_index = config.junction_index() if config.reference_junction == "external" else None
         # Asked any sooner, an MCC 134 only repeats itself.
         slow = any(terminal.board == "mcc134" for terminal in found)
-        self._interval_s = max(config.interval_s, MCC134_UPDATE_S if slow else _SHORTEST_INTERVAL_S)
+        self._interval_s = max(config.interval_s, MCC134_UPDATE_S if slow else _MIN_INTERVAL_S)
         self._lock = threading.Lock()
         self._backlog: deque[Scan] = deque(maxlen=BACKLOG_READINGS // len(found))
         self._stopping = threading.Event()

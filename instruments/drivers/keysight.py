@@ -13,7 +13,7 @@ from instruments.drivers.keysight_commands import (
     input_commands,
     scan_commands,
 )
-from instruments.drivers.scanning import most_readings, restart_notice, slow_sweep_notice
+from instruments.drivers.scanning import max_readings, restart_notice, slow_sweep_notice
 from instruments.drivers.scpi import OptionalQueries, errors_after
 from instruments.drivers.sweeps import Sweeps
 from instruments.errors import LinkError, RefusedError
@@ -115,7 +115,7 @@ class KeysightLogger(Linked):
         # Before the first reading there is no rhythm in which a hole would show.
         full = stored >= self.model.memory_readings or (not self._scan_identity and self._overflowed())
         self._scan_identity = scan_identity
-        count = min(stored, most_readings(self._config, _SERIAL, self._clock))
+        count = min(stored, max_readings(self._config, _SERIAL, self._clock))
         lost_before, self._reply_lost = self._reply_lost, True
         readings = self.link.query(f"R? {count}", self._sweeps.parse)
         self._reply_lost = lost_before and not readings.values

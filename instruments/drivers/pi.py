@@ -12,7 +12,7 @@ from instruments.bridge.hardware import Hardware
 from instruments.bridge.service import Bridge
 from instruments.clock import Clock
 from instruments.daq import Batch, DaqConfig, Gap, Scan
-from instruments.drivers.scanning import most_readings, restart_notice, slow_sweep_notice
+from instruments.drivers.scanning import max_readings, restart_notice, slow_sweep_notice
 from instruments.errors import RefusedError
 from instruments.link import Link, Linked, Wire
 from instruments.transports import Transport
@@ -53,7 +53,7 @@ class PiBridge(Linked):
     def fetch(self) -> Batch:
         if self._started_s is None:
             return Batch()
-        request = messages.encode(do="read", client=self._client, next=self._next, most=self._most_scans())
+        request = messages.encode(do="read", client=self._client, next=self._next, most=self._max_scans())
         reply = self._ask(request) if self._next >= 0 else {}
         if "scans" not in reply:
             return self._restart(self._started_s)
@@ -90,8 +90,8 @@ class PiBridge(Linked):
             raise RefusedError(reply["error"])
         return reply
 
-    def _most_scans(self) -> int:
-        return max(most_readings(self._config, _WIRE.serial, self._clock) // len(self._config.inputs), 1)
+    def _max_scans(self) -> int:
+        return max(max_readings(self._config, _WIRE.serial, self._clock) // len(self._config.inputs), 1)
 
     def _notices(self, scans: tuple[Scan, ...]) -> tuple[str, ...]:
         stamps_s = self._first_stamps_s

@@ -14,7 +14,7 @@ class SlowSweep(str):
     """The notice that sweeps run back to back, which a caller that asks for just that can leave out."""
 
 
-def most_readings(connection: Connection, serial: SerialFormat, clock: Clock) -> int:
+def max_readings(connection: Connection, serial: SerialFormat, clock: Clock) -> int:
     """How many to ask for at once: on a real serial line, what passes in half a timeout."""
     if not (connection.address and is_serial(connection.address) and clock.speed == 1):
         return _MAX_READINGS

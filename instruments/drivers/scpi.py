@@ -6,7 +6,7 @@ from collections.abc import Callable
 from instruments.errors import LinkError
 from instruments.link import Link, Value
 
-_DEEPEST_QUEUE = 32
+_MAX_QUEUED_ERRORS = 32
 
 
 def _error(reply: str) -> str:
@@ -21,7 +21,7 @@ def errors_after(link: Link, *commands: str) -> str:
     for command in commands:
         link.write(command)
     errors: list[str] = []
-    while len(errors) < _DEEPEST_QUEUE and (error := link.query("SYST:ERR?", _error)):
+    while len(errors) < _MAX_QUEUED_ERRORS and (error := link.query("SYST:ERR?", _error)):
         errors.append(error)
     return "; ".join(dict.fromkeys(errors))
 

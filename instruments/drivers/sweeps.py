@@ -6,7 +6,7 @@ from typing import NamedTuple
 from instruments.daq import Scan
 
 
-class Readings(NamedTuple):
+class ReadingBlock(NamedTuple):
     """One reply's worth, which has no hole inside it."""
 
     values: list[float]
@@ -34,7 +34,7 @@ class Sweeps:
     def period_s(self) -> float:
         return max(self._interval_s, self.measured_period_s or 0.0)
 
-    def parse(self, block: str) -> Readings:
+    def parse(self, block: str) -> ReadingBlock:
         """Reads `#<digits><length>value,time,channel,…`. ValueError unless it is whole and in order."""
         header = 2 + int(block[1:2])
         body = block[header:]
@@ -47,9 +47,9 @@ class Sweeps:
         if len(fields) % 3 or channels != expected[position : position + len(channels)]:
             raise ValueError("channels out of order")
         values = [value if abs(value) < 1e30 else math.nan for value in map(float, fields[0::3])]
-        return Readings(values, [self._origin_s + float(field) for field in fields[1::3]], position)
+        return ReadingBlock(values, [self._origin_s + float(field) for field in fields[1::3]], position)
 
-    def add(self, readings: Readings, after_trouble: bool) -> bool:
+    def add(self, readings: ReadingBlock, after_trouble: bool) -> bool:
         """Returns whether readings are missing before these."""
         size, stamps_s = len(self._order), readings.stamps_s
         if len(stamps_s) > size:
@@ -87,7 +87,7 @@ class Sweeps:
         scans, self._scans = tuple(self._scans), []
         return scans
 
-    def _follows(self, readings: Readings, after_trouble: bool) -> bool:
+    def _follows(self, readings: ReadingBlock, after_trouble: bool) -> bool:
         waited_s = readings.stamps_s[0] - self.last_s
         if readings.position != len(self._values):
             return False

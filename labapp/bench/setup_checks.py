@@ -15,46 +15,48 @@ from labapp.setup import Setup
 from labapp.setup.bench import DaqSettings
 from labapp.setup.channels import Channel, Sensor
 from labapp.setup.document import SetupDocument
-from labapp.setup.problems import InvalidSetup, Model, Problem, validated
+from labapp.setup.problems import InvalidSetup, Model, SetupProblem, validated
 from labapp.setup.sample import Boundary, Heater, Sample
 from labapp.setup.shapes import AXIS_INDEX
 from labapp.text import column_key
 
 
-def gaps(setup: Setup) -> Iterator[Problem]:
+def gaps(setup: Setup) -> Iterator[SetupProblem]:
     """What a file may leave out, but a run needs."""
     if setup.daq is None:
         return
     if setup.supply and setup.heater.resistance_ohm is None:
-        yield Problem("heater.resistance_ohm", _("A run needs it to set the supply. Measure it cold."))
+        yield SetupProblem("heater.resistance_ohm", _("A run needs it to set the supply. Measure it cold."))
     if setup.heater_is_held:
-        yield Problem("heater.face", _("A run cannot heat a face that a boundary holds at a temperature."))
+        yield SetupProblem(
+            "heater.face", _("A run cannot heat a face that a boundary holds at a temperature.")
+        )
     if setup.supply and shape_of(setup).lacks_area and any(step.flux_w_m2 for step in setup.programme):
-        yield Problem("heater.area_mm2", _("A run needs it to turn a flux into watts."))
+        yield SetupProblem("heater.area_mm2", _("A run needs it to turn a flux into watts."))
     yield from _wiring_gaps(setup, setup.daq)
     logged = {column_key(channel.name) for channel in setup.channels}
     for number, boundary in enumerate(setup.boundary, 1):
         if isinstance(boundary.source, str) and column_key(boundary.source) not in logged:
             key = f"boundary[{number}].{'temperature_from' if boundary.is_held else 'ambient_from'}"
-            yield Problem(key, _("No channel has this name. Add one under Sensors."))
+            yield SetupProblem(key, _("No channel has this name. Add one under Sensors."))
     for key, registry in REGISTRIES.items():
         try:
             if settings := getattr(setup, key):
                 registry.find(settings.driver)
         except SettingError as error:
-            yield Problem(f"{key}.driver", str(error))
+            yield SetupProblem(f"{key}.driver", str(error))
 
 
-def _wiring_gaps(setup: Setup, daq: DaqSettings) -> list[Problem]:
+def _wiring_gaps(setup: Setup, daq: DaqSettings) -> list[SetupProblem]:
     plain, problems = DaqSettings(driver=daq.driver), []
     for table, channels in (("sensor", setup.sensor), ("channel", setup.channel)):
         for number, channel in enumerate(channels, 1):
             refusal = _("A run needs the logger's input that it is on.")
             if channel.channel is not None:
                 refusal = _refusal(plain, [channel])
-            problems += [Problem(f"{table}[{number}].channel", refusal)] if refusal else []
+            problems += [SetupProblem(f"{table}[{number}].channel", refusal)] if refusal else []
     if not problems and (refusal := _refusal(daq.changed(address=""), setup.channels)):
-        problems.append(Problem("daq.driver", refusal))
+        problems.append(SetupProblem("daq.driver", refusal))
     return problems
 
 
@@ -72,10 +74,10 @@ def _refusal(daq: DaqSettings, channels: Sequence[Channel]) -> str:
     return ""
 
 
-def unknown_surfaces(setup: Setup, surface: Surface) -> Iterator[Problem]:
+def unknown_surfaces(setup: Setup, surface: Surface) -> Iterator[SetupProblem]:
     for key, face in setup.named_faces:
         if face not in surface.faces:
-            yield Problem(key, _('The mesh has no outer surface named "{face}".').format(face=face))
+            yield SetupProblem(key, _('The mesh has no outer surface named "{face}".').format(face=face))
 
 
 def drawable(document: SetupDocument, surface: Surface | None, before: Setup | None) -> Setup | None:

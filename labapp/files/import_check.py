@@ -13,7 +13,7 @@ SUPPLIED = "supplied_w_m2"
 
 
 @dataclass(frozen=True)
-class Choices:
+class ImportChoices:
     options: ReadOptions
     setup: Setup | str | None  # text is a file or a preset
     left_out: frozenset[str] = frozenset()  # sensors that the file lacks
@@ -26,7 +26,7 @@ class Choices:
 
 
 @dataclass(frozen=True)
-class Check:
+class ImportCheck:
     seen: Preview
     columns: tuple[str, ...] = ()  # that a sensor can be given
     setup: Setup | None = None
@@ -35,11 +35,11 @@ class Check:
     warnings: tuple[str, ...] = ()
 
 
-def check_import(path: Path, choices: Choices) -> Check:
+def check_import(path: Path, choices: ImportChoices) -> ImportCheck:
     options = choices.options
     seen, unmapped = preview(path, options), preview(path, replace(options, mapping=())).log
     names = {each.number: each.name for each in unmapped.channels} if unmapped else {}
-    check = Check(
+    check = ImportCheck(
         seen, tuple(names.values()), problem=seen.problem, warnings=seen.log.warnings if seen.log else ()
     )
     try:

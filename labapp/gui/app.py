@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from labapp.errors import SetupError
-from labapp.gui.context import Context, HeaterStatus, open_settings
+from labapp.gui.context import Context, HeaterDisplay, open_settings
 from labapp.gui.jobs import JobRunner
 from labapp.gui.safety_net import SafetyNet
 from labapp.gui.window import MainWindow
@@ -129,7 +129,7 @@ class HeadStart(QObject):
         self._timer.stop()
         self._loading.shut_down()
 
-    def _follow_heater(self, status: HeaterStatus) -> None:
+    def _follow_heater(self, status: HeaterDisplay) -> None:
         self._is_alarmed = bool(status.alarm)
 
     def _next_place(self) -> str | None:

@@ -16,7 +16,7 @@ _MAX_RECENT = 12
 
 
 @dataclass(frozen=True)
-class HeaterStatus:
+class HeaterDisplay:
     """What the top of the window says, whichever view is open."""
 
     shape: Shape
@@ -46,7 +46,7 @@ class Context(QObject):
     simulated_changed = Signal()
     calibration_changed = Signal()
     bench_changed = Signal()  # held or released
-    heater_changed = Signal(HeaterStatus)
+    heater_changed = Signal(HeaterDisplay)
     session_saved = Signal(Path)
     heater_off_pressed = Signal()  # the button or its key
     heater_off_requested = Signal()  # that, an unexpected error, or closing

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QFrame, QWidget
 
-from labapp.gui.context import Context, HeaterStatus
+from labapp.gui.context import Context, HeaterDisplay
 from labapp.gui.widgets import ElidedLabel, Label, button, row, set_look
 from labapp.gui.widgets.signs import Sign
 from labapp.gui.widgets.text import role_font
@@ -16,7 +16,7 @@ _FLASH_MS = 700
 _FLASHES_PER_BEEP = 4
 
 
-class HeaterControl(QWidget):
+class HeaterBar(QWidget):
     def __init__(self, context: Context) -> None:
         super().__init__()
         self.sign = Sign("idle", 22)
@@ -41,7 +41,7 @@ class HeaterControl(QWidget):
         self.setLayout(row(self._pill, self.off_button))
         context.heater_changed.connect(self._show)
 
-    def _show(self, status: HeaterStatus) -> None:
+    def _show(self, status: HeaterDisplay) -> None:
         self.sign.set_shape(status.shape)
         self.word.setText(status.word)
         self._detail.setText(status.detail)
@@ -65,7 +65,7 @@ class AlarmStrip(QFrame):
         self._timer.timeout.connect(self._flash)
         context.heater_changed.connect(self._show)
 
-    def _show(self, status: HeaterStatus) -> None:
+    def _show(self, status: HeaterDisplay) -> None:
         self.label.setText(status.alarm)
         self.setAccessibleName(status.alarm)
         self.setVisible(bool(status.alarm))

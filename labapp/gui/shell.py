@@ -6,7 +6,7 @@ from gettext import gettext as _
 from PySide6.QtWidgets import QFrame, QPushButton, QStackedWidget, QWidget
 
 from labapp.gui.context import Context
-from labapp.gui.heater_bar import AlarmStrip, HeaterControl
+from labapp.gui.heater_bar import AlarmStrip, HeaterBar
 from labapp.gui.jobs import JobRunner, load_libraries
 from labapp.gui.view import View, places
 from labapp.gui.widgets import Banner, button, column, row
@@ -30,7 +30,7 @@ class Shell(QWidget):
             font.setWeight(font.Weight.Normal)
             tab.setFont(font)
         ButtonChoice(self, self.tabs.values())
-        self.heater = HeaterControl(context)
+        self.heater = HeaterBar(context)
         self.heater.setContentsMargins(0, 0, 0, 7)
         header = QFrame()
         header.setObjectName("header")

@@ -8,7 +8,7 @@ import numpy as np
 
 from labapp.numerals import stated
 from labapp.setup.material import CurveValues, Material, Orthotropic
-from labapp.setup.problems import Problem
+from labapp.setup.problems import SetupProblem
 from labapp.setup.sample import Sample
 
 _CONDUCTIVITY_W_M_K = (0.003, 3000.0)  # vacuum panels to diamond
@@ -24,13 +24,13 @@ _ROOM_C = 20.0
 _CRYOGENIC_C = -100.0  # colder solids leave these ranges by orders of magnitude
 
 
-def sample_doubts(sample: Sample) -> Iterator[Problem]:
+def sample_doubts(sample: Sample) -> Iterator[SetupProblem]:
     """They are warnings: a setup that has them still loads."""
     for number, material in enumerate(sample.materials, 1):
         path = f"sample.layer[{number}].material" if sample.layer else "sample.material"
         name = material.name or (_("Layer {number}").format(number=number) if sample.layer else _("Material"))
         for key, text in material_doubts(material).items():
-            yield Problem(f"{path}.{key}", f"{name}: {text}")
+            yield SetupProblem(f"{path}.{key}", f"{name}: {text}")
 
 
 def material_doubts(material: Material) -> dict[str, str]:

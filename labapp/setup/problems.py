@@ -15,7 +15,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 @dataclass(frozen=True)
-class Problem:
+class SetupProblem:
     key: str  # such as "sensor[2].position_mm"; tables count from 1
     message: str
 
@@ -26,7 +26,7 @@ class Problem:
 class InvalidSetup(SetupError):
     """Holds every problem for a form to show; its text is the first two."""
 
-    def __init__(self, problems: list[Problem], source: str = "") -> None:
+    def __init__(self, problems: list[SetupProblem], source: str = "") -> None:
         self.problems = problems
         prefix = f"{source}: " if source else ""
         super().__init__("\n".join(f"{prefix}{problem}" for problem in problems[:2]))
@@ -41,7 +41,7 @@ def validated(model: type[Model], values: Mapping[str, Any], source: str = "") -
     except ValidationError as refusal:
         # A misspelt key also leaves its right spelling missing, so it is the cause to name first.
         errors = sorted(refusal.errors(), key=lambda error: error["type"] != "extra_forbidden")
-        problems: dict[str, Problem] = {}
+        problems: dict[str, SetupProblem] = {}
         for error in errors:
             problem = _problem(model, error)
             if not (error["type"] == "too_short" and problems):
@@ -58,7 +58,7 @@ def suggestion(word: str, choices: typing.Iterable[str]) -> str:
     return _("Choose from: {names}.").format(names=", ".join(choices))
 
 
-def _problem(model: type[BaseModel], error: Mapping[str, Any]) -> Problem:
+def _problem(model: type[BaseModel], error: Mapping[str, Any]) -> SetupProblem:
     key, table = "", model
     for position, part in enumerate(error["loc"]):
         table = table.with_all_keys() if hasattr(table, "with_all_keys") else table
@@ -69,10 +69,10 @@ def _problem(model: type[BaseModel], error: Mapping[str, Any]) -> Problem:
             table = next(_tables_in(table.model_fields[part].annotation), table)
         elif error["type"] == "extra_forbidden" and position == len(error["loc"]) - 1:
             hint = suggestion(part, table.model_fields)
-            return Problem(f"{key}.{part}".lstrip("."), _("This key is unknown.") + " " + hint)
+            return SetupProblem(f"{key}.{part}".lstrip("."), _("This key is unknown.") + " " + hint)
     cause = error.get("ctx", {}).get("error")
     key += "." + getattr(cause, "key", "")  # a check of several keys says which one is at fault
-    return Problem(key.strip("."), str(cause) if cause else _message(error))
+    return SetupProblem(key.strip("."), str(cause) if cause else _message(error))
 
 
 def _tables_in(annotation: Any) -> Iterator[type[BaseModel]]:

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea
 
 from labapp.gui.app import HeadStart
-from labapp.gui.context import HeaterStatus
+from labapp.gui.context import HeaterDisplay
 from labapp.gui.plots import PlotCard
 from labapp.problems import Problem, Remedy
 from tests.analysis.helpers import SLAB, made_run
@@ -63,10 +63,10 @@ def test_views_are_built_ahead_only_while_nothing_can_be_heating(qtbot, window):
     context.hold_bench("A run.")
     qtbot.wait(100)
     context.release_bench()
-    context.heater_changed.emit(HeaterStatus("alarm", "On?", alarm="It may be on."))
+    context.heater_changed.emit(HeaterDisplay("alarm", "On?", alarm="It may be on."))
     qtbot.wait(100)
     assert list(window.shell.views) == ["run"]
-    context.heater_changed.emit(HeaterStatus("info", "Off"))
+    context.heater_changed.emit(HeaterDisplay("info", "Off"))
     qtbot.waitUntil(lambda: "calibrate" in window.shell.views, timeout=60_000)
     head_start.shut_down()
     assert "review" in window.shell.views and window.shell.current_key == "run"

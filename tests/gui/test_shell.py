@@ -25,7 +25,7 @@ from PySide6.QtWidgets import (
 from labapp import language
 from labapp.cli.main import run
 from labapp.gui.app import open_context
-from labapp.gui.context import HeaterStatus
+from labapp.gui.context import HeaterDisplay
 from labapp.gui.launcher import create_launcher, desktop_entry
 from labapp.gui.safety_net import SafetyNet
 from labapp.gui.theme import DARK, LIGHT, theme
@@ -115,10 +115,10 @@ def test_the_file_picker_leaves_a_recordings_locks_alone(qtbot, window, tmp_path
 def test_the_alarm_shows_in_every_view(qtbot, window):
     for key in window.shell.places:
         window.show_place(key)
-        window.context.heater_changed.emit(HeaterStatus("alarm", "May be on", alarm="Pull the plug."))
+        window.context.heater_changed.emit(HeaterDisplay("alarm", "May be on", alarm="Pull the plug."))
         assert window.shell.alarm.isVisible()
         assert window.shell.alarm.label.text() == "Pull the plug."
-    window.context.heater_changed.emit(HeaterStatus("idle", "Off"))
+    window.context.heater_changed.emit(HeaterDisplay("idle", "Off"))
     assert not window.shell.alarm.isVisible()
 
 

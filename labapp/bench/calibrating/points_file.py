@@ -11,7 +11,7 @@ import numpy as np
 from calibration.points import Point, Reading
 from labapp.arrays import Array
 from labapp.errors import DataError
-from labapp.files.loggers import NO_OPTIONS, Column, ReadOptions, Table, naming, read_table
+from labapp.files.loggers import NO_OPTIONS, Column, DataTable, ReadOptions, naming, read_table
 from labapp.files.loggers.column import listed
 from labapp.files.loggers.headings import is_counter_name, is_difference_name, is_time_name
 from labapp.files.loggers.quantities import (
@@ -63,7 +63,7 @@ def read_points(path: str | Path, options: ReadOptions = NO_OPTIONS) -> PointsTa
     return PointsTable(tuple(channels), points, tuple(warnings))
 
 
-def _channels(table: Table, reference: Column, warnings: list[str]) -> Iterator[Column]:
+def _channels(table: DataTable, reference: Column, warnings: list[str]) -> Iterator[Column]:
     for column in table.columns:
         name = folded(column.name)
         if column is reference:
@@ -83,7 +83,7 @@ def _celsius(column: Column, options: ReadOptions) -> Array:
     return without_impossible(to_celsius(column.values, unit if unit in TEMPERATURES else CELSIUS))
 
 
-def _check_unit(table: Table, name: str, errors_k: Array, options: ReadOptions) -> None:
+def _check_unit(table: DataTable, name: str, errors_k: Array, options: ReadOptions) -> None:
     column = table.find(name)
     errors_k = errors_k[np.isfinite(errors_k)]
     if column is None or column.unit or options.temperature_unit or not len(errors_k):
@@ -93,7 +93,7 @@ def _check_unit(table: Table, name: str, errors_k: Array, options: ReadOptions) 
 
 
 def _points(
-    table: Table, reference_c: Array, channels: dict[str, Array], warnings: list[str]
+    table: DataTable, reference_c: Array, channels: dict[str, Array], warnings: list[str]
 ) -> Iterator[Point]:
     first_lines: dict[str, int] = {}
     for row, line in enumerate(table.lines):

@@ -6,14 +6,14 @@ from gettext import gettext as _
 from typing import Any
 
 from instruments import BATHS, DAQS, SUPPLIES, BathInfo, Clock, SettingError, SupplyInfo
-from instruments.registry import Registry
+from instruments.registry import DriverRegistry
 from labapp.bench.links.lock import bench_lock
 from labapp.bench.links.supply import switch_off
 from labapp.bench.links.wiring import bath_config, daq_config, supply_config
 from labapp.errors import SetupError
 from labapp.setup import Setup
 
-REGISTRIES: dict[str, Registry[Any, Any]] = {"daq": DAQS, "supply": SUPPLIES, "bath": BATHS}
+REGISTRIES: dict[str, DriverRegistry[Any, Any]] = {"daq": DAQS, "supply": SUPPLIES, "bath": BATHS}
 
 
 @cache

@@ -10,7 +10,7 @@ import numpy as np
 from labapp.files.export.sheet import Sheet
 from labapp.files.loggers.matlab import COLUMNS_VARIABLE
 
-_LONGEST_NAME = 63
+_MAX_NAME_LENGTH = 63
 _KEYWORDS = (
     "break case catch classdef continue else elseif end for function global if otherwise parfor persistent "
     "return spmd switch try while"
@@ -24,7 +24,7 @@ def variable_names(names: Sequence[str]) -> list[str]:
     for name in names:
         letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
         stem = re.sub(r"\W+", "_", letters).strip("_")
-        stem = (stem if stem[:1].isalpha() else f"x{stem}")[: _LONGEST_NAME - 5]
+        stem = (stem if stem[:1].isalpha() else f"x{stem}")[: _MAX_NAME_LENGTH - 5]
         variable, copy = stem, 1
         while variable in taken:
             copy += 1

@@ -10,7 +10,7 @@ from labapp.files.loggers.workbook import EXCEL_ROWS
 from labapp.progress import Progress
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_LONGEST_TEXT = 32_767
+_MAX_TEXT_LENGTH = 32_767
 
 
 def write_xlsx(sheet: Sheet, file: BinaryIO, progress: Progress) -> None:
@@ -53,7 +53,7 @@ def _text(worksheet: Any, text: str, bold: bool = False) -> Any:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
 
-    cell = WriteOnlyCell(worksheet, _NOT_XML.sub(" ", text)[:_LONGEST_TEXT])
+    cell = WriteOnlyCell(worksheet, _NOT_XML.sub(" ", text)[:_MAX_TEXT_LENGTH])
     cell.data_type = "s"
     cell.quotePrefix = text.lstrip().startswith(("=", "+", "-", "@"))
     if bold:

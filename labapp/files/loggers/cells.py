@@ -30,12 +30,12 @@ _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASC
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?([^\d.,].*)", re.ASCII)
 _OTHER_MINUS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-|(?:[−–] *|- +)(.+)")
-_LONGEST = 64
+_MAX_NUMBER_LENGTH = 64
 
 
 def parse_number(cell: str, decimal_mark: str = ".") -> tuple[float, str] | None:
     """The number and any unit typed beside it. `decimal_mark` matters only for the likes of 1,234."""
-    if len(cell) > _LONGEST:
+    if len(cell) > _MAX_NUMBER_LENGTH:
         return None
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell)

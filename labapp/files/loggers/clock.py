@@ -29,7 +29,7 @@ _NAMED_DATE = re.compile(
 )
 
 
-class Clock(NamedTuple):
+class Timestamp(NamedTuple):
     day: str  # as written; empty if there is no date
     seconds: float  # since that day's midnight, in UTC if a zone is given
     has_time: bool = True
@@ -38,15 +38,15 @@ class Clock(NamedTuple):
     is_utc: bool = False
 
 
-def parse_clock(cell: str) -> Clock | None:
+def parse_clock(cell: str) -> Timestamp | None:
     if len(cell) > 64:
         return None
     if lasting := _DAYS_AND_TIME.fullmatch(cell):
         clock = parse_clock(lasting[2])
-        return clock and Clock("", int(lasting[1]) * 86400 + clock.seconds)
+        return clock and Timestamp("", int(lasting[1]) * 86400 + clock.seconds)
     found = _TIME.search(cell if cell.isascii() else cell.replace("\u202f", " ").replace("\xa0", " "))
     if not found:
-        return Clock(cell, 0.0, has_time=False) if _is_date(cell) else None
+        return Timestamp(cell, 0.0, has_time=False) if _is_date(cell) else None
     day = cell[: found.start()].rstrip("T_-,@ ") + cell[found.end() :]
     if day and not _is_date(day):
         return None
@@ -56,13 +56,13 @@ def parse_clock(cell: str) -> Clock | None:
     # Keysight's programs put whole milliseconds after a colon.
     fraction = int(digits) / 1000 if mark == ":" and len(digits) <= 3 else float(f"0.{digits or 0}")
     if seconds is None and digits:
-        return None if day else Clock("", int(hours) * 60 + int(minutes) + fraction, within_hour=True)
+        return None if day else Timestamp("", int(hours) * 60 + int(minutes) + fraction, within_hour=True)
     hour = int(hours) % 12 + 12 * (half in "Pp") if half else int(hours)
     total = hour * 3600 + int(minutes) * 60 + int(seconds or 0) + fraction
     if sign:
         total -= int(f"{sign}1") * (int(zone_hours) * 3600 + int(zone_minutes or 0) * 60)
     is_utc = bool(sign) or cell.endswith(("Z", "UTC", "GMT"))
-    return Clock(day, total, two_fields=seconds is None and not half and not day, is_utc=is_utc)
+    return Timestamp(day, total, two_fields=seconds is None and not half and not day, is_utc=is_utc)
 
 
 def is_clock(cell: str) -> bool:

@@ -12,7 +12,7 @@ from labapp.files.loggers.grid import Grid, Row, cell_at
 from labapp.files.loggers.header import describes_columns, has_values, is_statistics, is_units, joined_header
 from labapp.files.loggers.headings import is_time_heading, is_time_name, parse_heading
 
-_LONGEST_GAP = 30  # rows between a header and its first readings
+_MAX_GAP_ROWS = 30  # rows between a header and its first readings
 COMMENT = re.compile(r"(?:[#%!]|//)+\s*")
 _WRAPPED_NAMES = re.compile(r'[(\[{]\s*(".*")\s*[)\]}]|variables\s*=\s*(.*)', re.IGNORECASE)
 # Where names with spaces in them end: at a wide gap; also where one runs into the next; also after a unit.
@@ -119,7 +119,7 @@ def _shape(rows: list[Row]) -> tuple[tuple[int, ...], int]:
 def _blocks(raw: list[Row], rows: list[Row], keys: dict[int, int]) -> Iterator[_Block]:
     shapes: dict[tuple[int, int], tuple[tuple[int, ...], int]] = {}
     for position, key in keys.items():
-        below = range(position + 1, min(position + 1 + _LONGEST_GAP, len(rows)))
+        below = range(position + 1, min(position + 1 + _MAX_GAP_ROWS, len(rows)))
         start = next((each for each in below if kind_of(cell_at(raw[each].cells, key)) in VALUES), None)
         if start is None:
             continue

@@ -12,14 +12,14 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.errors import DataError
 from labapp.files.loggers import limits
-from labapp.files.loggers.clock import Clock, parse_clock, parse_date
+from labapp.files.loggers.clock import Timestamp, parse_clock, parse_date
 from labapp.files.loggers.column import Column, listed, matching_or_numbered, usual_step
 from labapp.files.loggers.grid import Lines, Metadata
 from labapp.files.loggers.headings import is_bookkeeping, is_time_name, is_timer_name
 from labapp.files.loggers.options import NO_OPTIONS, NeedsOption, ReadOptions, interval_advice
 from labapp.files.loggers.row_order import in_order, without_clock_jumps
 from labapp.files.loggers.source import naming
-from labapp.files.loggers.table import Table, read_table
+from labapp.files.loggers.table import DataTable, read_table
 from labapp.files.loggers.times import (
     DAY_S,
     Times,
@@ -52,7 +52,7 @@ def read_log(path: str | Path, options: ReadOptions = NO_OPTIONS, progress: Prog
         return log_of(read_table(path, options, progress), options)
 
 
-def log_of(table: Table, options: ReadOptions) -> Log:
+def log_of(table: DataTable, options: ReadOptions) -> Log:
     if options.interval_s:
         time_s = (np.arange(len(table), dtype=np.float64) * options.interval_s).round(9)
         return Log(
@@ -71,13 +71,13 @@ def log_of(table: Table, options: ReadOptions) -> Log:
     raise refusals[0]
 
 
-def _first_clock(column: Column) -> Clock | None:
+def _first_clock(column: Column) -> Timestamp | None:
     """The first date or time among a text column's first cells; one with a time of day is preferred."""
     clocks = [clock for cell in (column.texts or ())[:50] if (clock := parse_clock(cell))]
     return max(clocks, key=lambda clock: clock.has_time, default=None)
 
 
-def _time_columns(table: Table, options: ReadOptions) -> list[Column]:
+def _time_columns(table: DataTable, options: ReadOptions) -> list[Column]:
     """The columns that may hold the time, the likeliest first."""
     usable = [each for each in table.columns if _first_clock(each) or np.isfinite(each.values).any()]
     if options.time_column:
@@ -107,7 +107,7 @@ def _rank(column: Column) -> int:
     return 2 if named else 0
 
 
-def _times(column: Column, table: Table, options: ReadOptions) -> Times:
+def _times(column: Column, table: DataTable, options: ReadOptions) -> Times:
     clock = _first_clock(column)
     if clock is None:
         return numeric_times(column, options)
@@ -120,7 +120,7 @@ def _times(column: Column, table: Table, options: ReadOptions) -> Times:
     return times
 
 
-def _channels(table: Table, time: Column | None) -> Iterator[Column]:
+def _channels(table: DataTable, time: Column | None) -> Iterator[Column]:
     for column in table.numeric:
         is_time = column is time or (is_time_name(column.name, column.unit) and _rank(column) > 2)
         is_time |= (time is not None and column.name == time.name) or (time is None and _rank(column) == 2)
@@ -131,7 +131,7 @@ def _channels(table: Table, time: Column | None) -> Iterator[Column]:
             yield column
 
 
-def _against(time: Column, table: Table, options: ReadOptions) -> Log:
+def _against(time: Column, table: DataTable, options: ReadOptions) -> Log:
     times = _times(time, table, options)
     channels = list(_channels(table, time))
     if times.is_clock:
@@ -174,7 +174,7 @@ def _shifted(channel: Column, by_s: Array) -> Column:
 
 
 def _with_stamps(
-    channels: list[Column], time: Column, times: Times, table: Table, options: ReadOptions
+    channels: list[Column], time: Column, times: Times, table: DataTable, options: ReadOptions
 ) -> list[Column]:
     """LabVIEW and BenchVue can put a time column before each channel."""
     own: dict[int, Array | None] = {time.number: None}
@@ -224,7 +224,7 @@ def _on_all_times(seconds: Array, channels: list[Column], lines: Lines) -> tuple
     return every, merged, lines[first % len(lines)]
 
 
-def _benchlink_date_order(table: Table) -> str | None:
+def _benchlink_date_order(table: DataTable) -> str | None:
     """BenchLink's default name holds the date month first, whatever order the computer uses below."""
     settings = dict(table.metadata)
     named = re.search(r"^Data .* (\d+/\d+/\d{4}) ", settings.get("Name", ""))

@@ -24,7 +24,7 @@ from labapp.units import known_unit
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     """Temperatures whose unit is known are in °C, and fluxes in W/m²."""
 
     columns: tuple[Column, ...]
@@ -46,13 +46,13 @@ class Table:
 
 def read_table(
     path: str | Path, options: ReadOptions = NO_OPTIONS, progress: Progress = no_progress
-) -> Table:
+) -> DataTable:
     """Read a file's columns. Raises DataError, or its kind NeedsOption if the file is ambiguous."""
     with naming(Path(path)):
         return table_of(open_grid(Path(path), options), options, progress)
 
 
-def table_of(grid: Grid, options: ReadOptions, progress: Progress = no_progress) -> Table:
+def table_of(grid: Grid, options: ReadOptions, progress: Progress = no_progress) -> DataTable:
     layout = find_layout(grid)
     if layout is None:
         is_long = len(grid.head) >= limits.HEAD_ROWS
@@ -82,7 +82,7 @@ def table_of(grid: Grid, options: ReadOptions, progress: Progress = no_progress)
         for each in with_statements(columns, [*notes, *grid.notes, *map(list, grid.metadata)])
     ]
     columns, found = in_own_units(mapped(columns, options), lines, options.temperature_unit, is_ours)
-    return Table(tuple(columns), lines, (*grid.metadata, *_settings(layout)), (*warnings, *found))
+    return DataTable(tuple(columns), lines, (*grid.metadata, *_settings(layout)), (*warnings, *found))
 
 
 def _under_heading(column: Column, layout: Layout, options: ReadOptions, is_ours: bool) -> Column:

@@ -7,12 +7,12 @@ from gettext import gettext as _
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.files.loggers.clock import Clock, parse_clock, parse_date
+from labapp.files.loggers.clock import Timestamp, parse_clock, parse_date
 from labapp.files.loggers.column import Column, usual_step
 from labapp.files.loggers.grid import Lines
 from labapp.files.loggers.options import CHOICES, NeedsOption, ReadOptions
 from labapp.files.loggers.stated_units import settled, unit_advice
-from labapp.files.loggers.table import Table
+from labapp.files.loggers.table import DataTable
 from labapp.problems import Problem, Remedy
 from labapp.text import folded
 from labapp.units import SECONDS_IN, TIMES, known_unit
@@ -24,8 +24,8 @@ _UNIX_S = (9.4e8, 4.1e9)  # the years 2000 to 2100
 _EXCEL_DAYS = (36526, 73050)
 _MATLAB_DAYS_AHEAD = 693_960
 _MAX_CLOCK_DRIFT = 1e-3
-_LONGEST_UNSTATED_STEP = 90  # Arduino sketches count milliseconds, and seldom say so
-_SHORTEST_UNSTATED_STEP = 1e-3  # Excel counts fractions of a day
+_MAX_UNSTATED_STEP = 90  # Arduino sketches count milliseconds, and seldom say so
+_MIN_UNSTATED_STEP = 1e-3  # Excel counts fractions of a day
 # Each field, the one that follows it, and how many of those it holds.
 _NEXT = {"h": ("min", 60), "min": ("s", 60), "s": ("ms", 1000)}
 
@@ -60,7 +60,7 @@ def numeric_times(column: Column, options: ReadOptions) -> Times:
         if (
             unit in (each, None)
             and _UNIX_S[0] < first * SECONDS_IN[each] < _UNIX_S[1]
-            and (step * SECONDS_IN[each] < _LONGEST_UNSTATED_STEP or unit or each != "s" or _is_dated(column))
+            and (step * SECONDS_IN[each] < _MAX_UNSTATED_STEP or unit or each != "s" or _is_dated(column))
         ):
             return Times(_in_seconds(values, each), is_clock=True, day=_UNIX_DAY, is_utc=True)
     if _EXCEL_DAYS[0] < first < _EXCEL_DAYS[1]:
@@ -76,7 +76,7 @@ def numeric_times(column: Column, options: ReadOptions) -> Times:
     if unit:
         return Times(_in_seconds(values, unit))
     is_matlab_date = _EXCEL_DAYS[0] < first - _MATLAB_DAYS_AHEAD < _EXCEL_DAYS[1] and step < 0.05
-    if column.unit or is_matlab_date or step >= _LONGEST_UNSTATED_STEP or 0 < step < _SHORTEST_UNSTATED_STEP:
+    if column.unit or is_matlab_date or step >= _MAX_UNSTATED_STEP or 0 < step < _MIN_UNSTATED_STEP:
         cause = _('The time column "{name}" has no known unit, and advances by {step:g} a row.')
         raise NeedsOption(Problem(cause.format(name=column.heading, step=step), advice))
     message = _('The time column "{name}" has no unit, and is read as seconds.').format(name=column.name)
@@ -137,7 +137,7 @@ def clock_times(column: Column, dates: Column | None, lines: Lines, options: Rea
     if dates and dates.texts:
         days, last = [], ""
         for cell in dates.texts:  # some loggers write the date only when it changes
-            last = (parse_clock(cell) or Clock("", 0)).day if cell else last
+            last = (parse_clock(cell) or Timestamp("", 0)).day if cell else last
             days.append(last)
     else:
         days = [clock.day if clock else "" for clock in clocks]
@@ -218,7 +218,7 @@ def _dated(seconds: Array, days: list[str], lines: Lines, options: ReadOptions) 
     return Times(times.seconds, True, times.day, warnings=(Problem(f"{cause} {taken}", advice),))
 
 
-def with_time_joined(table: Table) -> Table:
+def with_time_joined(table: DataTable) -> DataTable:
     """Such columns become one column of times of day, which then pass midnight like any other."""
     for start in range(len(table.columns)):
         fields = [table.columns[start]]

@@ -38,7 +38,7 @@ class HistoryPage(QStackedWidget):
         self._reading = JobRunner(self)
         self.sensors, self.entries = SelectableTable(_("Sensors")), SelectableTable(_("Calibrations"))
         self.change = PlotCard(
-            _("Change of error since the first"), "K", _("Temperature (°C)"), least_y_span=0.02
+            _("Change of error since the first"), "K", _("Temperature (°C)"), min_y_span=0.02
         )
         self.open_button = button(_("Open"), self._open)
         side, entries = Card("", self.sensors), Card(_("Calibrations"), self.entries)

@@ -74,7 +74,7 @@ class ResultsPage(QStackedWidget):
             SelectableTable(_("Uncertainty budget"), False),
             SelectableTable(_("Readings"), False),
         )
-        self.residuals = PlotCard(_("Residuals"), "K", _("Reference (°C)"), least_y_span=0.004)
+        self.residuals = PlotCard(_("Residuals"), "K", _("Reference (°C)"), min_y_span=0.004)
         self.degree = choice_box(degree_choices())
         self.remarks, self._equation = Label(wrap=True), ElidedLabel("", "muted")
         self._about = Label("", "muted", wrap=True)

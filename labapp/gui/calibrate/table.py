@@ -9,7 +9,7 @@ from labapp.gui.widgets.text import plain_tooltip
 from labapp.reports.text_table import TextTable
 
 _SIDES = {"l": Qt.AlignmentFlag.AlignLeft, "r": Qt.AlignmentFlag.AlignRight}
-_NARROWEST_TEXT = 75
+_MIN_TEXT_WIDTH_PX = 75
 
 
 class SelectableTable(QTreeWidget):
@@ -66,7 +66,7 @@ class SelectableTable(QTreeWidget):
         columns, room = range(len(self.shown.header)), self.viewport().width()
         heads = [self.header().sectionSizeHint(column) for column in columns]
         whole = [max(heads[column], self.sizeHintForColumn(column)) for column in columns]
-        widths = [max(heads[column], min(whole[column], _NARROWEST_TEXT)) for column in columns]
+        widths = [max(heads[column], min(whole[column], _MIN_TEXT_WIDTH_PX)) for column in columns]
         widths = [whole[n] if self.shown.align[n] == "r" else widths[n] for n in columns]
         for column in sorted(columns, key=lambda column: whole[column] - widths[column]):
             widths[column] = min(whole[column], widths[column] + max(room - sum(widths), 0))

@@ -16,7 +16,7 @@ from labapp.reports.palette import Ink
 from labapp.series.decimation import Envelope, visible_rows
 
 BAND_OPACITY = 0.24
-_FEWEST_COLUMNS = 300
+_MIN_COLUMNS = 300
 _BOLD_SHIFTS = [(0.0, -0.35), (-0.3, 0.2), (0.3, 0.2)]
 # On a dense screen the pen is half as wide.
 _DENSE_SHIFTS = [(-0.15, -0.22), (0.15, 0.22)]
@@ -56,7 +56,7 @@ class _Series(pg.PlotCurveItem):
         view = self.getViewBox()
         if not isinstance(view, pg.ViewBox):
             return
-        wanted = visible_rows(self.x_values, view.viewRange()[0]), max(int(view.width()), _FEWEST_COLUMNS)
+        wanted = visible_rows(self.x_values, view.viewRange()[0]), max(int(view.width()), _MIN_COLUMNS)
         if wanted != self._drawn:
             self._drawn = wanted
             self._draw(*wanted)

@@ -30,15 +30,15 @@ class Plot(pg.PlotWidget):
     moved_by_user = Signal()
     reset_by_user = Signal()
 
-    def __init__(self, x_label: str | None = None, least_y_span: float | None = None) -> None:
-        """With no `x_label`, x is time in seconds. `least_y_span` keeps noise from filling the plot."""
+    def __init__(self, x_label: str | None = None, min_y_span: float | None = None) -> None:
+        """With no `x_label`, x is time in seconds. `min_y_span` keeps noise from filling the plot."""
         bottom = TimeAxis("bottom") if x_label is None else NumberAxis("bottom")
         super().__init__(axisItems={"bottom": bottom, "left": NumberAxis("left")}, enableMenu=False)
         self.drawn: list[Any] = []
         self._x_label = x_label
         self.view = self.plotItem.getViewBox()
         self.view.setMouseEnabled(x=True, y=False)
-        self.view.setLimits(minYRange=least_y_span)
+        self.view.setLimits(minYRange=min_y_span)
         self.view.sigRangeChangedManually.connect(self.moved_by_user)
         self.plotItem.hideButtons()
         self.plotItem.showGrid(x=True, y=True, alpha=1.0)
@@ -64,14 +64,14 @@ class Plot(pg.PlotWidget):
     def marks(self, ink: Ink = "guide", *, solid: bool = False) -> Marks:
         return self.add(Marks(ink, solid))
 
-    def fit_y(self, least_span: float, *also: float) -> None:
+    def fit_y(self, min_span: float, *also: float) -> None:
         """Fit y to what is shown and to `also`, with slack, so that a live axis seldom moves."""
         shown = [item for item in self.drawn if isinstance(item, Curve | Band) and item.isVisible()]
         ends = [end for item in shown for end in item.dataBounds(1) if end is not None] + list(also)
         if not ends:
             return
         lowest, highest = min(ends), max(ends)
-        span = max(highest - lowest, least_span)
+        span = max(highest - lowest, min_span)
         bottom, top = self.view.viewRange()[1]
         fits = bottom <= lowest - 0.02 * span and highest + 0.02 * span <= top and top - bottom < 1.7 * span
         if not fits or self.view.autoRangeEnabled()[1]:
@@ -128,10 +128,10 @@ class PlotCard(Card):
     """A plot under its title, its unit and a legend whose entries hide their curves when clicked."""
 
     def __init__(
-        self, title: str, unit: str, x_label: str | None = None, least_y_span: float | None = None
+        self, title: str, unit: str, x_label: str | None = None, min_y_span: float | None = None
     ) -> None:
         super().__init__(title)
-        self.plot = Plot(x_label, least_y_span)
+        self.plot = Plot(x_label, min_y_span)
         self.plot.setAccessibleName(title)
         self.unit = Label(unit, "muted")
         self.entries: dict[QPushButton, Any] = {}

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QComboBox, QDialog, QWidget
 from labapp.arrays import Array
 from labapp.errors import LabappError
 from labapp.files.data import Data, open_data
-from labapp.files.import_check import SUPPLIED, Check, Choices, check_import
+from labapp.files.import_check import SUPPLIED, ImportCheck, ImportChoices, check_import
 from labapp.files.loggers import NO_OPTIONS, NeedsOption
 from labapp.folders import documents_folder
 from labapp.gui.context import Context
@@ -61,7 +61,7 @@ class ImportDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(_("Open a logger's file"))
         self._path = path
-        self._check: Check | None = None
+        self._check: ImportCheck | None = None
         self._setups: dict[str, Setup | None] = {
             _BENCH: context.setup,
             _OWN: earlier.setup if earlier else None,
@@ -132,20 +132,20 @@ class ImportDialog(QDialog):
         self._mapping = {}
         self._look()
 
-    def _choices(self) -> Choices:
+    def _choices(self) -> ImportChoices:
         key = self.setup.currentData()
         mapping = tuple(
             (name, source) for name, source in self._mapping.items() if source not in ("", _ABSENT)
         )
         left_out = frozenset(name for name, source in self._mapping.items() if source == _ABSENT)
-        return Choices(self.options.options(mapping), self._setups.get(key, key or None), left_out)
+        return ImportChoices(self.options.options(mapping), self._setups.get(key, key or None), left_out)
 
     def _look(self) -> None:
         path, choices = self._path, self._choices()
         self.reading.cancel()
         self.looking.start(lambda progress: check_import(path, choices), self._show)
 
-    def _show(self, check: Check) -> None:
+    def _show(self, check: ImportCheck) -> None:
         self._check = check
         self.options.show_file(check.seen)
         self.side.buttons["read"].setEnabled(bool(check.seen.log))
@@ -177,7 +177,7 @@ class ImportDialog(QDialog):
         else:
             self.table.show_rows([each or str(n) for n, each in enumerate(seen.headings, 1)], seen.rows)
 
-    def _show_inputs(self, check: Check) -> None:
+    def _show_inputs(self, check: ImportCheck) -> None:
         empty(self._inputs)
         self.columns = {}
         if not check.setup:

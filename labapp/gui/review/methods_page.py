@@ -32,7 +32,7 @@ class MethodsPage(Page):
         self._base: EstimatedRun | None = None
         self.jobs = JobRunner(self)
         self.jobs.failed.connect(review.complain)
-        self.stack, self.table = ChartStack(), Table(_("Methods"), most_rows=len(ESTIMATORS))
+        self.stack, self.table = ChartStack(), Table(_("Methods"), max_rows=len(ESTIMATORS))
         self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
         self.table.itemChanged.connect(self._tick, Qt.ConnectionType.QueuedConnection)
         self.table.itemSelectionChanged.connect(self._show_selection)

@@ -21,7 +21,7 @@ from labapp.progress import Progress, part_of
 _Writer = Callable[[Path, Progress], object]
 
 
-class Outputs(QWidget):
+class ExportBar(QWidget):
     def __init__(self, review: Review, estimating: JobRunner, pages: Pages, banner: Banner) -> None:
         super().__init__()
         self._review, self._estimating, self._pages, self._banner = review, estimating, pages, banner

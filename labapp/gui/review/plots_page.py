@@ -1,4 +1,4 @@
-"""The open run's curves, beside the form that estimates it again and the verdict on the result."""
+"""The open run's curves, beside the form that estimates it again and the result's quality."""
 
 from gettext import gettext as _
 
@@ -37,8 +37,8 @@ class PlotsPage(Page):
         invitation.advice.setMinimumWidth(220)
         self._no_setup = Card("", invitation)
         self._no_setup.hide()
-        self._verdict = column(gap=8)
-        self.quality = Card(_("Quality"), (scrolling(column(self._verdict, None)), 1))
+        self._quality_lines = column(gap=8)
+        self.quality = Card(_("Quality"), (scrolling(column(self._quality_lines, None)), 1))
         set_tooltip(self.quality.title, band_explained())
         side = holding(column(self.form, (self._no_setup, 1), (self.quality, 1), gap=6))
         side.setFixedWidth(SIDE_WIDTH)
@@ -71,18 +71,18 @@ class PlotsPage(Page):
         self.strip.refresh()
         self._show_cursor()
         self._show_span()
-        self._show_verdict()
+        self._show_quality()
 
-    def _show_verdict(self) -> None:
+    def _show_quality(self) -> None:
         estimated, problem = self.review.estimated, self.review.problem
-        empty(self._verdict)
+        empty(self._quality_lines)
         if problem:
-            self._verdict.addWidget(remark(problem, "alarm"))
+            self._quality_lines.addWidget(remark(problem, "alarm"))
         for warning in self.review.caveats.warnings:
-            self._verdict.addWidget(remark(warning))
+            self._quality_lines.addWidget(remark(warning))
         if estimated:
-            self._verdict.addWidget(facts(quality_facts(estimated)))
-        self.quality.setVisible(bool(self._verdict.count() or self.review.run.data.setup))
+            self._quality_lines.addWidget(facts(quality_facts(estimated)))
+        self.quality.setVisible(bool(self._quality_lines.count() or self.review.run.data.setup))
 
     def _add_region(self) -> None:
         self.region = None

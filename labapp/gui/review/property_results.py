@@ -41,10 +41,10 @@ class PropertyResults(QWidget):
         self._remarks = Remarks()
         self.curves, self.checks = (ChartStack(), ChartStack()), ChartStack()
         self.budget, self.coefficients = (
-            Table(_("Budget"), most_rows=12),
-            Table(_("Coefficients"), most_rows=12),
+            Table(_("Budget"), max_rows=12),
+            Table(_("Coefficients"), max_rows=12),
         )
-        self.correlation, self._facts = Table(_("Correlation"), most_rows=12), column()
+        self.correlation, self._facts = Table(_("Correlation"), max_rows=12), column()
         numbers = row(
             (Card("", self.budget, self._facts, None), 2),
             (Card("", self.coefficients, self.correlation, None), 3),

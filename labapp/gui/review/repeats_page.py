@@ -43,7 +43,7 @@ class RepeatsPage(Page):
         self._loaded: dict[Path, Repeat | str] = {}
         self.jobs = JobRunner(self)
         self.jobs.failed.connect(review.complain)
-        self.stack, self.table = ChartStack(), Table(_("Repeats"), stretched=1, most_rows=6)
+        self.stack, self.table = ChartStack(), Table(_("Repeats"), stretched=1, max_rows=6)
         self.picker, self.sensor = RunPicker(review), choice_box()
         self.picker.setFixedWidth(SIDE_WIDTH)
         self.picker.changed.connect(self.outdate)

@@ -11,11 +11,11 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 class Table(QTreeWidget):
-    """Rows of text. With `most_rows` it is as tall as its rows, up to that many."""
+    """Rows of text. With `max_rows` it is as tall as its rows, up to that many."""
 
-    def __init__(self, name: str, stretched: int = 0, most_rows: int = 0) -> None:
+    def __init__(self, name: str, stretched: int = 0, max_rows: int = 0) -> None:
         super().__init__()
-        self._stretched, self._most_rows = stretched, most_rows
+        self._stretched, self._max_rows = stretched, max_rows
         self.setAccessibleName(name)
         self.setRootIsDecorated(False)
         self.setUniformRowHeights(True)
@@ -45,8 +45,8 @@ class Table(QTreeWidget):
             self.setColumnWidth(place, min(self.columnWidth(place) + 4, 260))
         if 0 <= self._stretched < len(header):
             self.header().setSectionResizeMode(self._stretched, QHeaderView.ResizeMode.Stretch)
-        if self._most_rows:
-            rows_px = min(len(items), self._most_rows) * self._row_px
+        if self._max_rows:
+            rows_px = min(len(items), self._max_rows) * self._row_px
             self.setFixedHeight(self.header().sizeHint().height() + rows_px + 4)
         return items
 

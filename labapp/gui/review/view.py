@@ -14,7 +14,7 @@ from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.review.estimate_control import EstimateControl
 from labapp.gui.review.import_dialog import ImportDialog
-from labapp.gui.review.outputs import Outputs
+from labapp.gui.review.outputs import ExportBar
 from labapp.gui.review.pages import Pages
 from labapp.gui.review.session_list import SessionList
 from labapp.gui.review.state import OpenRun, Review
@@ -43,7 +43,7 @@ class ReviewView(View):
         self.control, self.opening = EstimateControl(review), JobRunner(self)
         self.banner, self.list = Banner(closable=True), SessionList(review)
         self.pages = Pages(review, self.control)
-        self.outputs = Outputs(review, self.control.jobs, self.pages, self.banner)
+        self.outputs = ExportBar(review, self.control.jobs, self.pages, self.banner)
         self._lay_out()
         self.opening.failed.connect(self.banner.show_problem)
         self.list.chosen.connect(self.open_file)

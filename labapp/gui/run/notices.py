@@ -9,7 +9,7 @@ from typing import Literal
 from PySide6.QtWidgets import QVBoxLayout
 
 from labapp.bench.state.status import HeaterMode, HeaterState, RunState, Status
-from labapp.gui.context import Context, HeaterStatus
+from labapp.gui.context import Context, HeaterDisplay
 from labapp.gui.jobs import JobRunner
 from labapp.gui.remedies import in_window_words
 from labapp.gui.run.control import RunControl
@@ -78,28 +78,28 @@ def _before_start(setup: Setup, status: Status) -> list[Notice]:
     return found
 
 
-def heater_status(setup: Setup, status: Status | None, simulated: bool) -> HeaterStatus:
+def heater_status(setup: Setup, status: Status | None, simulated: bool) -> HeaterDisplay:
     """Says off only of a supply that has been read back as off, or is simulated and not yet started."""
     if not setup.supply:
-        return HeaterStatus("idle", _("No supply"))
+        return HeaterDisplay("idle", _("No supply"))
     source = _("simulated") if simulated else ""
     if not status or status.heater.state is HeaterState.ABSENT:
         if setup.supply.driver == "manual":
-            return HeaterStatus("idle", _("Hand-operated supply"), source)
-        return HeaterStatus("idle", _("Heater is off") if simulated else _("Supply not connected"), source)
+            return HeaterDisplay("idle", _("Hand-operated supply"), source)
+        return HeaterDisplay("idle", _("Heater is off") if simulated else _("Supply not connected"), source)
     heater = status.heater
     alarm = heater.alarm or ""
     if heater.by_hand:
         source = _("as you marked it")
     if alarm or heater.state is HeaterState.UNCONFIRMED:
-        return HeaterStatus("alarm" if alarm else "warning", _("Heater may be ON"), source, alarm)
+        return HeaterDisplay("alarm" if alarm else "warning", _("Heater may be ON"), source, alarm)
     if heater.state is HeaterState.ON:
         power = "" if heater.power_w is None else f"{format_number(heater.power_w, 1)} W"
-        return HeaterStatus("heat", _("Heater is ON"), "  ·  ".join(filter(None, (power, source))))
+        return HeaterDisplay("heat", _("Heater is ON"), "  ·  ".join(filter(None, (power, source))))
     if status.trip and status.is_recording:
-        return HeaterStatus("alarm", _("Tripped: heater is off"), source)
+        return HeaterDisplay("alarm", _("Tripped: heater is off"), source)
     held = heater.mode is HeaterMode.OFF and status.is_recording
-    return HeaterStatus("idle", _("Heater is held off") if held else _("Heater is off"), source)
+    return HeaterDisplay("idle", _("Heater is held off") if held else _("Heater is off"), source)
 
 
 class NoticeBoard(QVBoxLayout):

@@ -15,7 +15,7 @@ from labapp.setup import Setup
 from labapp.setup.document import SetupDocument
 from labapp.setup.keys import KeyPath
 from labapp.setup.plausibility import sample_doubts
-from labapp.setup.problems import InvalidSetup, Problem
+from labapp.setup.problems import InvalidSetup, SetupProblem
 
 
 def _read_surface(path: Path) -> Surface:
@@ -34,8 +34,8 @@ class Draft(QObject):
         self.document = self.saved = SetupDocument.parse("")
         self.path: Path | None = None
         self.setup: Setup | None = None  # None while there are `problems`
-        self.problems: list[Problem] = []
-        self.gaps: list[Problem] = []
+        self.problems: list[SetupProblem] = []
+        self.gaps: list[SetupProblem] = []
         self.drawn: Setup | None = None
         self.surface: Surface | None = None  # from the sample's file
         self.past: list[SetupDocument] = []
@@ -51,7 +51,7 @@ class Draft(QObject):
         return not self.document.has_values_of(self.saved)
 
     @property
-    def advice(self) -> list[Problem]:
+    def advice(self) -> list[SetupProblem]:
         """What a run would lack, then values that are allowed but hard to believe."""
         return [*self.gaps, *(sample_doubts(self.setup.sample) if self.setup else ())]
 
@@ -129,7 +129,7 @@ class Draft(QObject):
         else:
             self.problems = list(setup_checks.unknown_surfaces(setup, self.surface)) if self.surface else []
             if self._mesh_problem:
-                self.problems = [Problem("sample.file", self._mesh_problem)]
+                self.problems = [SetupProblem("sample.file", self._mesh_problem)]
             self.setup, self.gaps = None if self.problems else setup, list(setup_checks.gaps(setup))
         self.drawn = setup_checks.drawable(self.document, self.surface, self.drawn)
 

@@ -10,7 +10,7 @@ from labapp.gui.setup.draft import Draft
 from labapp.gui.setup.fields import Fields, KeyField
 from labapp.gui.widgets import ElidedLabel, Label, button, row, set_look, set_tooltip
 from labapp.setup.keys import KeyPath, path_of, starts_with
-from labapp.setup.problems import Problem
+from labapp.setup.problems import SetupProblem
 from labapp.setup.section import Section
 
 Cell = KeyField | QWidget
@@ -23,7 +23,7 @@ class FormRow:
     message: Label
     reveal: Callable[[], object]
 
-    def concerned(self, problem: Problem) -> list[KeyField]:
+    def concerned(self, problem: SetupProblem) -> list[KeyField]:
         path = path_of(problem.key)
         # A whole table's problem, such as an unknown material, is not each of its keys'.
         return [

@@ -13,7 +13,7 @@ from labapp.gui.setup.form import Form, FormState
 from labapp.gui.setup.topics import Topic, topic_of
 from labapp.gui.widgets import Banner, Card, ElidedLabel, Label, button, column, row, scrolling
 from labapp.setup.keys import path_of
-from labapp.setup.problems import Problem
+from labapp.setup.problems import SetupProblem
 
 
 class FormCard(Card):
@@ -59,7 +59,7 @@ class FormCard(Card):
         self._area.verticalScrollBar().setValue(0)
         self._show_problems()
 
-    def point_at(self, problem: Problem) -> None:
+    def point_at(self, problem: SetupProblem) -> None:
         concerned = [field for each in self._form.state.rows for field in each.concerned(problem)]
         if concerned:
             concerned[0].widget.setFocus()

@@ -62,8 +62,8 @@ class ForecastPanel(QWidget):
         self._draft = draft
         self._asked: object = None  # the physics of the last prediction started
         self.forecast: Forecast | None = None  # of the setup as it is now
-        self.flux = PlotCard(_("Programme"), "W/m²", least_y_span=1.0)
-        self.temperatures = PlotCard(_("Predicted"), "°C", least_y_span=1.0)
+        self.flux = PlotCard(_("Programme"), "W/m²", min_y_span=1.0)
+        self.temperatures = PlotCard(_("Predicted"), "°C", min_y_span=1.0)
         link_time(self.flux.plot, self.temperatures.plot)
         self.temperatures.plot.getAxis("left").setTickDensity(1.6)
         self.verdict = Banner()

@@ -31,7 +31,7 @@ from labapp.setup.document import SetupDocument
 from labapp.setup.estimate import DEFAULT_METHOD, ESTIMATORS
 from labapp.setup.keys import path_of
 from labapp.setup.library import load_material
-from labapp.setup.problems import Problem
+from labapp.setup.problems import SetupProblem
 
 _TOPIC_OF_TABLE = {
     "heater": "heater",
@@ -68,7 +68,7 @@ def topics(prober: Prober) -> dict[str, Topic]:
     }
 
 
-def topic_of(problem: Problem) -> str:
+def topic_of(problem: SetupProblem) -> str:
     table, *rest = path_of(problem.key) or ("",)
     return (
         "material" if table == "sample" and "material" in rest else _TOPIC_OF_TABLE.get(str(table), "sample")

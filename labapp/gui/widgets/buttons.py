@@ -22,7 +22,7 @@ from labapp.gui.widgets.text import set_tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 ButtonRole = Literal["plain", "primary", "quiet", "stop", "place", "segment", "legend"]
-_WIDEST_LIST = 560
+_MAX_LIST_WIDTH_PX = 560
 
 
 def button(
@@ -62,7 +62,7 @@ class _ChoiceBox(QComboBox):
 
     def showPopup(self) -> None:
         """The list is as wide as its captions need, however narrow the box."""
-        self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 24, _WIDEST_LIST))
+        self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 24, _MAX_LIST_WIDTH_PX))
         super().showPopup()
 
 

@@ -44,7 +44,7 @@ class PlanPage(QWidget):
         self._asked: Setup | None = None
         self._shown: tuple[Setup, ExperimentPlan] | None = None
         self.figures, self.gains, self.map = Figures(), Gains(draft), SensorMap(draft)
-        self.temperatures = PlotCard(_("Predicted"), "°C", least_y_span=1.0)
+        self.temperatures = PlotCard(_("Predicted"), "°C", min_y_span=1.0)
         self.sensitivities = PlotCard(_("Scaled sensitivities"), "K")
         tip = _("How a reading depends on k and on cp. Large curves of unlike shape determine both.")
         set_tooltip(self.sensitivities, tip)
