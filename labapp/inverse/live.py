@@ -31,7 +31,7 @@ from labapp.series.readings import Readings
 from labapp.series.results import FluxRows
 from labapp.setup import Setup, as_setup
 from labapp.setup.choices import Choices
-from labapp.setup.estimate import DEFAULT_METHOD
+from labapp.setup.estimate import DEFAULT_METHOD, ESTIMATORS
 
 # Times, and the flux between them, that the run is expected to have.
 Pilot = tuple[Array, Array]
@@ -43,16 +43,16 @@ class LiveEstimator:
     """Estimates as readings arrive, r - 1 rows behind them: by the setup's method if it can, else by SFSM.
 
     The first seconds are held back to measure the noise and the starting temperature. Whatever the setup
-    leaves open is chosen then, r by the `pilot` flux if there is one, and is in `choices`.
-    `setup` has it filled in.
+    leaves open is chosen then, r by the `pilot` flux if there is one, and kept in `choices`;
+    `setup` has those filled in.
     """
 
     def __init__(self, setup: Setup | PathLike, pilot: Pilot | None = None) -> None:
         setup = as_setup(setup)
         check_heated(setup)
-        if not setup.estimate.estimator.runs_live:
-            setup = setup.with_estimate(method=DEFAULT_METHOD)
         method = setup.estimate.estimator
+        if not method.runs_live:
+            setup, method = setup.with_estimate(method=DEFAULT_METHOD), ESTIMATORS[DEFAULT_METHOD]
         assert isinstance(method, LiveMethod)
         self._request, self._method = setup, method
         self._pilot = pilot
@@ -71,16 +71,9 @@ class LiveEstimator:
         self._last_s = -np.inf
         self._preprocessor: Preprocessor | None = None
         self.stream: Stream | None = None
+        self.delay_s: float | None = None
         self._notices: list[str] = []
         self._causes_told: set[str] = set()
-
-    @property
-    def delay_s(self) -> float | None:
-        return (
-            (self.stream.future_steps - 1) * self._preprocessor.grid.step_s
-            if self.stream and self._preprocessor
-            else None
-        )
 
     @property
     def misfit(self) -> str | None:
@@ -148,10 +141,9 @@ class LiveEstimator:
     def _with_band(self, rows: FluxRows) -> FluxRows:
         """With a band for the noise as it has since shown itself, and for any misfit."""
         assert self.setup and self._noise and self.stream and self._preprocessor
+        step_s = self._preprocessor.grid.step_s
         # A row comes out only once its window has been read, so that much later noise is known.
-        noises_k = self._noise.at(
-            rows.time_s + (self.stream.future_steps - 2) * self._preprocessor.grid.step_s
-        )
+        noises_k = self._noise.at(rows.time_s + (self.stream.future_steps - 2) * step_s)
         widening = np.sqrt((noises_k / sensor_noises_k(self.setup)) ** 2 @ self.stream.sensor_shares)
         return self._misfit_watch.see(rows.widened(widening), noises_k)
 
@@ -169,12 +161,11 @@ class LiveEstimator:
         stream = self._method.start(
             self.setup, self._model, preprocessor.start.state, first_drives, preprocessor.weights
         )
+        self.delay_s = (stream.future_steps - 1) * preprocessor.grid.step_s
         if self._method.open_settings(self._request.estimate):
             message = _("{setting} was chosen; the estimate is {delay:.1f} s behind the readings.")
-            delay_s = (stream.future_steps - 1) * preprocessor.grid.step_s
-            self._notices.append(
-                message.format(setting=self._method.summary(self.setup.estimate), delay=delay_s)
-            )
+            chosen = self._method.summary(self.setup.estimate)
+            self._notices.append(message.format(setting=chosen, delay=self.delay_s))
         return stream
 
     def _choose(self, step_s: float, celsius: float, weights: Array) -> dict[str, object]:

@@ -5,7 +5,7 @@ white noise, and rises with m for filtered noise and hum. The noise is its highe
 """
 
 from dataclasses import dataclass
-from math import comb
+from math import comb, sqrt
 
 import numpy as np
 from scipy.special import chdtri
@@ -36,7 +36,7 @@ class _Scatter:
 
     def limit_k(self, chance: float = _FALSE_ALARM_RATE) -> float:
         """What the true value exceeds with this chance, by chi-square."""
-        return float(self.value_k * np.sqrt(self.freedom / chdtri(self.freedom, 1 - chance)))
+        return self.value_k * sqrt(self.freedom / chdtri(self.freedom, 1 - chance))
 
 
 def noise_k(time_s: Array, celsius: Array, delay_s: float = 0.0) -> float:
@@ -88,12 +88,11 @@ def _scatter(time_s: Array, celsius: Array, order: int, stride: int = 1) -> _Sca
     """Divided differences ignore a smooth trend, at any spacing. The few large ones are corners."""
     firsts = np.arange(0, len(time_s) - order * stride, max(stride // 4, 1))  # closer ones add only work
     rows = firsts + stride * np.arange(order + 1)[:, None]
-    times_s, weights = time_s[rows], np.ones(rows.shape)
-    for other_s, is_same in zip(times_s, np.eye(order + 1), strict=True):
-        weights /= times_s - other_s + is_same[:, None]
-    sizes_k = np.sort(np.abs(np.sum(weights * celsius[rows], axis=0)) / np.linalg.norm(weights, axis=0))
-    sizes_k = sizes_k[sizes_k <= _CORNER_FACTOR * sizes_k[int(_CORNER_QUANTILE * len(sizes_k))]]
-    return _Scatter(float(np.sqrt(np.mean(sizes_k**2))), _freedom(len(time_s) / stride, order))
+    times_s = time_s[rows]
+    weights = 1 / (times_s[:, None] - times_s + np.eye(order + 1)[:, :, None]).prod(axis=1)
+    squares = np.sort((weights * celsius[rows]).sum(axis=0) ** 2 / (weights**2).sum(axis=0))
+    squares = squares[squares <= _CORNER_FACTOR**2 * squares[int(_CORNER_QUANTILE * len(squares))]]
+    return _Scatter(sqrt(squares.sum() / len(squares)), _freedom(len(time_s) / stride, order))
 
 
 def _slow_noise_k(time_s: Array, celsius: Array, scatter_k: float, max_count: float) -> float:

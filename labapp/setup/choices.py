@@ -17,6 +17,8 @@ class Choices:
 
     def filled_in(self, request: Setup) -> Setup:
         """The setup that leaves nothing of this open, and so gives the same estimate again."""
+        if self == Choices():
+            return request
         sensors = [
             each.changed(noise_k=request.estimate.noise_k or each.noise_k or self.noise_k.get(each.name))
             for each in request.sensor

@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, model_validator
 
-from labapp.setup.estimator import Estimator, Setting
+from labapp.setup.estimator import Estimator, Registry, Setting
 from labapp.setup.problems import InvalidSetup, suggestion, validated
-from labapp.setup.registry import Registry
 from labapp.setup.section import Celsius, KeyProblem, Name, NoiseK, Number, Positive, Section
 
-ESTIMATORS: Registry[Estimator] = Registry(
+ESTIMATORS = Registry(
     {
         "sfsm": "labapp.inverse.estimators.sfsm",
         "golden-section": "labapp.inverse.estimators.golden_section",

@@ -1,6 +1,7 @@
 """What a method of estimating declares about itself. The forms, commands and reports know no more of it."""
 
-from collections.abc import Callable, Mapping, Sequence
+import importlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from gettext import gettext as _
@@ -85,13 +86,39 @@ class Estimator:
             raise SetupError(message.format(method=self.name, count=len(names), names=", ".join(names)))
 
     def own_values(self, settings: Section) -> dict[str, Any]:
-        return {each.key: getattr(settings, each.key) for each in self.settings}
+        given = dict(settings)
+        return {each.key: given.get(each.key, each.default) for each in self.settings}
 
     def open_settings(self, settings: Section) -> list[Setting]:
-        return [each for each in self.settings if getattr(settings, each.key) == each.default]
+        values = self.own_values(settings)
+        return [each for each in self.settings if values[each.key] == each.default]
 
     def summary(self, settings: Section) -> str:
         return ", ".join(each.summary(getattr(settings, each.key)) for each in self.settings)
+
+
+class Registry(Mapping[str, Estimator]):
+    """Each name has a module, whose function `declare()` gives its Estimator.
+
+    A module is imported only when its declaration is wanted. So it may lie in a higher layer, and the names
+    are known without numpy or scipy. It declares anew each time, so its words are in the present language.
+    """
+
+    def __init__(self, modules: dict[str, str]) -> None:
+        self.modules = modules
+
+    def __getitem__(self, name: str) -> Estimator:
+        estimator: Estimator = importlib.import_module(self.modules[name]).declare()
+        return estimator
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.modules
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.modules)
+
+    def __len__(self) -> int:
+        return len(self.modules)
 
 
 @cache

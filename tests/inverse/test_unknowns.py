@@ -16,7 +16,7 @@ from labapp.errors import SetupError
 from labapp.files.session import SessionHeader, SessionWriter, WriteBatch
 from labapp.inverse.estimate import estimate_flux
 from labapp.inverse.row_mapper import GridRows, RowMapper
-from labapp.series.grid import Grid
+from labapp.series.grid import TimeGrid
 from labapp.series.readings import Readings
 from labapp.setup import parse_setup
 from tests.analysis.helpers import SLAB, made_readings, made_run
@@ -38,7 +38,7 @@ EXPECTED = {
 def rows():
     points = np.arange(5.0)[:, None]
     outputs = Outputs.of([points], sensors=points + np.array([20, 21]), surfaces=points + np.array([30, 40]))
-    mapper = RowMapper(Grid(0.0, 1.0), 2, NAMES, spacing=2.0)
+    mapper = RowMapper(TimeGrid(0.0, 1.0), 2, NAMES, spacing=2.0)
     mapper.expect(Readings(np.array([0.0, 2.0, 4.0]), ("A", "B"), np.full((3, 2), 25.0)))
     return mapper.push(GridRows(points * [10, -1], np.ones((5, 1)) * [1, 2], outputs))
 
