@@ -19,6 +19,7 @@ from labapp.files.loggers import NO_OPTIONS, Column, Metadata, ReadOptions
 from labapp.files.output_files import check_output
 from labapp.files.session import Session
 from labapp.folders import PathLike
+from labapp.inverse.estimate import estimate_flux
 from labapp.problems import quoting
 from labapp.progress import Progress, no_progress, part_of
 from labapp.series.results import FluxEstimate
@@ -51,9 +52,7 @@ def data_sheet(data: Data, progress: Progress = no_progress) -> Sheet:
         supplied_w_m2 = np.full(len(data), np.nan) if data.supplied_w_m2 is None else data.supplied_w_m2
         columns += [Column("flux_w_m2", FLUX, flux_w_m2), Column("supplied_w_m2", FLUX, supplied_w_m2)]
         warnings += remarks
-    if data.simulated:  # on every row, so that the mark survives copying and pasting
-        columns.append(Column(SIMULATED_COLUMN, "", np.ones(len(data))))
-    return _sheet(columns, data, (), warnings)
+    return _sheet([*columns, *_simulated_mark(data)], data, (), warnings)
 
 
 def estimate_sheet(estimate: FluxEstimate, data: Data) -> Sheet:
@@ -84,6 +83,11 @@ def prediction_sheet(prediction: Prediction, setup: Setup, inputs: tuple[Path, .
     return Sheet(columns, metadata, prediction.warnings, inputs=inputs)
 
 
+def _simulated_mark(data: Data) -> list[Column]:
+    """On every row, so that it survives copying and pasting."""
+    return [Column(SIMULATED_COLUMN, "", np.ones(len(data)))] if data.simulated else []
+
+
 def _sheet(columns: list[Column], data: Data, metadata: Metadata, warnings: tuple[str, ...]) -> Sheet:
     described = [(_("Source"), data.path.name)]
     if data.started:
@@ -105,8 +109,6 @@ def _session_flux(data: Data, session: Session, progress: Progress) -> tuple[Arr
 
     Either way the record is estimated again, since only that gives the estimate's warnings.
     """
-    from labapp.inverse.estimate import estimate_flux
-
     setup, flux_w_m2 = session.live_setup() or session.setup, np.full(len(data), np.nan)
     try:
         estimate, reason = estimate_flux(setup, data.readings(setup), progress=progress), ""
@@ -131,11 +133,10 @@ def readings_and_estimate_sheet(estimated: EstimatedRun) -> Sheet:
     """The readings beside the estimate that is shown, whether or not it is the live one."""
     data = estimated.data
     sheet = estimate_sheet(estimated.estimate, data)
-    time, *results = (each for each in sheet.columns if each.name != SIMULATED_COLUMN)
+    time, *results = sheet.columns
     if data.supplied_w_m2 is not None:
-        results.append(Column("supplied_w_m2", "W/m²", data.supplied_w_m2))
-    if data.simulated:
-        results.append(Column(SIMULATED_COLUMN, "", np.ones(len(data))))
+        results.append(Column("supplied_w_m2", FLUX, data.supplied_w_m2))
+    results += _simulated_mark(data)
     taken = {each.name for each in results}
     channels = [
         replace(each, name=f"logged_{each.name}") if each.name in taken else each

@@ -14,11 +14,11 @@ from labapp.numerals import decimals_for
 from labapp.series.results import FluxRows
 
 _ON_SHARE = 0.02  # of the highest supplied flux
-_FAINT_SHARE = 0.05  # below this, a heater that is switched on is not yet heating in earnest
+_FAINT_SHARE = 0.05  # below this, a heater that is switched on does not count as heating
 
 
 @dataclass(frozen=True)
-class Reference:
+class KnownFlux:
     """A flux that is known without the estimate."""
 
     name: str
@@ -51,11 +51,11 @@ def is_supplied(column: Column, data: Data) -> bool:
     return column.values is data.supplied_w_m2
 
 
-def references(data: Data) -> list[Reference]:
+def references(data: Data) -> list[KnownFlux]:
     """The supplied flux, then each transducer."""
-    found = [] if data.supplied_w_m2 is None else [Reference(_("Supplied"), "supplied", data.supplied_w_m2)]
+    found = [] if data.supplied_w_m2 is None else [KnownFlux(_("Supplied"), "supplied", data.supplied_w_m2)]
     return found + [
-        Reference(each.name, index, each.values)
+        KnownFlux(each.name, index, each.values)
         for index, each in enumerate(data.channels)
         if each.unit == "W/m²" and not is_supplied(each, data) and np.isfinite(each.values).any()
     ]
@@ -135,8 +135,8 @@ def _above(time_s: Array, flux_w_m2: Array, share: float) -> tuple[Span, ...]:
     return tuple((on, off) for on, off in ends_s if on < off)
 
 
-def _in_earnest(pulses_s: tuple[Span, ...], data: Data) -> tuple[Span, ...]:
-    """By hand, the heater may be on for long at next to nothing."""
+def _without_faint_heating(pulses_s: tuple[Span, ...], data: Data) -> tuple[Span, ...]:
+    """A heater that is set by hand may be on for a long time at almost no power."""
     if data.supplied_w_m2 is None:
         return pulses_s
     strong_s = _above(data.time_s, data.supplied_w_m2, _FAINT_SHARE)
@@ -149,7 +149,7 @@ def usual_span(data: Data, rows: FluxRows | None, resolution_s: float | None = N
     found = heating(data, rows)
     if not found:
         return float(data.time_s[0]), float(data.time_s[-1])
-    pulses_s = _in_earnest(found.pulses_s, data) if data.session else found.pulses_s
+    pulses_s = _without_faint_heating(found.pulses_s, data) if data.session else found.pulses_s
     start_s, end_s = max(pulses_s, key=lambda pulse: round(pulse[1] - pulse[0], 1))
     edge_s = min(resolution_s or 0.0, (end_s - start_s) / 4)
     edge_s = round(edge_s, decimals_for(edge_s, 2))

@@ -1,4 +1,4 @@
-"""Estimates kept in a session with all their inputs, and the check that they can be made again."""
+"""Analyses kept in a session with all their inputs, and the check that they can be made again."""
 
 import json
 from collections.abc import Iterator
@@ -63,7 +63,7 @@ def inputs_text(data: Data, setup: Setup, **more: object) -> str:
 
 def read_inputs(data: Data, analysis: Analysis) -> tuple[Data, Setup, dict[str, Any]]:
     """The readings and the setup as the analysis saw them, and all that `inputs_text` was given."""
-    with understanding(analysis):
+    with parsing(analysis):
         inputs = json.loads(analysis.inputs)
         if inputs["format"] > _FORMAT:
             message = _("Analysis {number} was stored by a newer labapp; update to open it.")
@@ -74,7 +74,8 @@ def read_inputs(data: Data, analysis: Analysis) -> tuple[Data, Setup, dict[str, 
 
 
 @contextmanager
-def understanding(analysis: Analysis) -> Iterator[None]:
+def parsing(analysis: Analysis) -> Iterator[None]:
+    """Whatever cannot be parsed inside is reported as damage."""
     try:
         yield
     except (ValueError, TypeError, LookupError):
@@ -85,7 +86,7 @@ def list_analyses(data: Data, kind: str = FLUX_KIND) -> list[Analysis]:
     return [each for each in data.session.analyses() if each.kind == kind] if data.session else []
 
 
-def store_estimate(estimated: EstimatedRun, label: str = "") -> EstimatedRun:
+def store_estimate(estimated: EstimatedRun) -> EstimatedRun:
     estimate = estimated.estimate
     figures = {
         "trust": asdict(estimate.trust),
@@ -97,7 +98,7 @@ def store_estimate(estimated: EstimatedRun, label: str = "") -> EstimatedRun:
         figures["unknowns"] = estimate.rows.unknowns
     analysis = writable_session(estimated.data).add_analysis(
         FLUX_KIND,
-        label or estimated.description,
+        estimated.description,
         inputs_text(estimated.data, estimate.setup),
         AnalysisResult(estimate.rows.by_name(), figures),
     )
@@ -114,7 +115,7 @@ def load_estimate(data: Data, number: int) -> EstimatedRun:
         raise DataError(message.format(name=data.path.name, number=number))
     seen, setup, _inputs = read_inputs(data, analysis)
     result = data.session.analysis_result(number)
-    with understanding(analysis):
+    with parsing(analysis):
         figures = result.figures
         estimate = FluxEstimate(
             FluxRows.from_names(result.arrays, figures.get("unknowns", (HEATER,))),
@@ -164,12 +165,11 @@ def keep_as_session(data: Data, setup: Setup) -> Path:
     added = [Channel(name=name) for key, name in others.items() if key not in taken]
     setup = setup.changed(channel=(*setup.channel, *added))
     started = data.started or datetime.fromtimestamp(data.path.stat().st_mtime)
+    undated = _("The file gives no date, so the date shown is when it was last changed.")
     header = SessionHeader(
         setup,
         sample=data.path.stem,
-        notes=""
-        if data.started
-        else _("The file gives no date, so the date shown is when it was last changed."),
+        notes="" if data.started else undated,
         simulated=data.simulated,
         replayed_from=data.path.name,
         calibration_json=data.calibration_json,

@@ -13,8 +13,8 @@ from labapp.analysis.stored_analyses import (
     Reproduction,
     inputs_text,
     list_analyses,
+    parsing,
     read_inputs,
-    understanding,
     writable_session,
 )
 from labapp.arrays import Array
@@ -76,7 +76,7 @@ def load_fit(data: Data, stored: Analysis) -> PropertyAnalysis:
     assert data.session
     seen, setup, inputs = read_inputs(data, stored)
     result = data.session.analysis_result(stored.id)
-    with understanding(stored):
+    with parsing(stored):
         figures = _unpacked(result.figures, result)
         values = figures["fit"]
         quantities = {

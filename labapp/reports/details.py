@@ -10,8 +10,7 @@ from labapp.files.data import Data
 from labapp.files.session import Event, RunCorrection
 from labapp.numerals import figure, fixed, percent
 from labapp.reports.text_table import TextTable
-
-Facts = list[tuple[str, str]]
+from labapp.text import Fact
 
 
 def events_table(events: Iterable[Event]) -> TextTable:
@@ -22,7 +21,7 @@ def events_table(events: Iterable[Event]) -> TextTable:
     return TextTable([_("Time (s)"), _("Clock"), _("Kind"), _("What happened")], rows, "rlll")
 
 
-def quality_facts(estimated: EstimatedRun) -> Facts:
+def quality_facts(estimated: EstimatedRun) -> list[Fact]:
     """How far to trust an estimate, short enough for a narrow card."""
     trust, facts = estimated.estimate.trust, []
     if (half_w_m2 := band_w_m2(estimated.estimate)) is not None:
@@ -45,7 +44,7 @@ def quality_facts(estimated: EstimatedRun) -> Facts:
     return facts
 
 
-def instrument_facts(data: Data) -> Facts:
+def instrument_facts(data: Data) -> list[Fact]:
     """A session's instruments and zero offsets; of a logger's file, whatever its header says."""
     session = data.session
     if not session:
@@ -63,7 +62,7 @@ def instrument_facts(data: Data) -> Facts:
     return facts
 
 
-def file_facts(data: Data) -> Facts:
+def file_facts(data: Data) -> list[Fact]:
     calibration = data.calibration
     facts = [
         (_("File"), data.path.name),

@@ -11,9 +11,9 @@ from labapp.inverse.properties.labels import quantity_label, source_label
 from labapp.inverse.properties.result import FittedQuantity, PropertyFit
 from labapp.numerals import fixed, percent, rounded, with_uncertainty, written
 from labapp.reports.charts import Chart, Series, band
-from labapp.reports.details import Facts
 from labapp.reports.text_table import TextTable
 from labapp.setup.material import Material
+from labapp.text import Fact
 
 _CURVES = ("conductivity", "specific_heat", "diffusivity")
 _SYMBOLS = {"conductivity": "k", "specific_heat": "cp", "diffusivity": "α", "convection": "h"}
@@ -166,7 +166,7 @@ def budget_table(fit: PropertyFit) -> TextTable:
     return TextTable(header, rows, "l" + "r" * len(budgets))
 
 
-def fit_facts(fit: PropertyFit) -> Facts:
+def fit_facts(fit: PropertyFit) -> list[Fact]:
     low, high = (fixed(each, 1) for each in fit.valid_c)
     facts = [(_("Valid range"), _("{low} to {high} °C").format(low=low, high=high))]
     facts.append((_("Residual"), _("{residual} K RMS").format(residual=rounded(fit.residual_rms_k))))

@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,9 +12,11 @@ import pytest
 import labapp
 from labapp.cli.main import run
 from labapp.errors import SetupError
+from labapp.inverse.method_kinds import LiveMethod
+from labapp.inverse.row_mapper import GridRows
 from labapp.setup import parse_setup, section_to_toml
 from labapp.setup.estimate import ESTIMATORS, method_settings
-from tests.analysis.helpers import SLAB, made_run, pdf_pages
+from tests.analysis.helpers import CAPACITY_J_M3_K, SLAB, THICKNESS_M, made_readings, made_run, pdf_pages
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -43,6 +46,40 @@ def test_a_new_method_is_reported_and_compared(toy_estimator, session, tmp_path)
     text = " ".join(pdf_pages(tmp_path / "run.pdf"))
     for words in ("Staircase, levels: 8", "constant over equal parts", "Levels 8", "Staircase levels: 8"):
         assert words in text
+
+
+class Calorimeter(LiveMethod):
+    """q = ρ c L dT/dt at the back face: a live method that has neither a window nor a setting."""
+
+    def choose(self, settings, response, weights, pilot_w_m2):
+        return {}
+
+    def start(self, setup, model, state, first_drives, weights):
+        stepper, step_s = model.stepper(False), setup.estimate.step_s
+        last = SimpleNamespace(state=state, drives=first_drives, back_c=state.mean())
+
+        def push(read_c, drives):
+            flux_w_m2 = CAPACITY_J_M3_K * THICKNESS_M * np.diff(read_c[:, 1], prepend=last.back_c) / step_s
+            states = np.empty((0, len(state)))
+            if len(read_c):
+                steps_s = np.full(len(read_c), step_s)
+                states = stepper.march(last.state, steps_s, flux_w_m2, np.vstack([last.drives, drives]))
+                last.state, last.drives, last.back_c = states[-1], drives[-1], read_c[-1, 1]
+            return GridRows(flux_w_m2[:, None], np.nan * flux_w_m2[:, None], stepper.system.read(states))
+
+        shares = np.array([0.0, 1.0])
+        return SimpleNamespace(push=push, notices=[], future_steps=1, resolution_s=1.0, sensor_shares=shares)
+
+
+def test_a_live_method_need_not_be_sequential_function_specification(monkeypatch, session):
+    module = SimpleNamespace(declare=lambda: Calorimeter(name="calorimeter", title="", description=""))
+    monkeypatch.setitem(sys.modules, "calorimeter", module)
+    monkeypatch.setitem(ESTIMATORS.modules, "calorimeter", "calorimeter")
+    saved = labapp.estimate(session, method="calorimeter")
+    live = labapp.LiveEstimator(saved.request)
+    for rows in (saved.rows, live.push(made_readings())):
+        assert rows.flux_w_m2[50:100].mean() == pytest.approx(10_000, rel=0.01)
+    assert live.delay_s == 0
 
 
 def test_a_method_s_key_reads_as_a_field_and_stays_under_another_method():

@@ -4,7 +4,7 @@ from gettext import gettext as _
 
 from PySide6.QtWidgets import QFrame
 
-from labapp.analysis.spans import Reference, SpanStatistics, references, span_statistics
+from labapp.analysis.spans import KnownFlux, SpanStatistics, references, span_statistics
 from labapp.gui.review.state import Review
 from labapp.gui.widgets import (
     Card,
@@ -45,7 +45,7 @@ class SpanStrip(Card):
     def __init__(self, review: Review) -> None:
         super().__init__()
         self._review = review
-        self._references: list[Reference] = []
+        self._references: list[KnownFlux] = []
         self.start, self.end = NumberField("s"), NumberField("s")
         for field, name in ((self.start, _("Start of the span")), (self.end, _("End of the span"))):
             field.setFixedWidth(84)
