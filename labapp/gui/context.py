@@ -8,6 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QSettings, Signal
 
 from labapp.folders import state_folder
+from labapp.gui.remedies import in_window_words
 from labapp.gui.theme import Level
 from labapp.gui.widgets.signs import Shape
 from labapp.setup import Setup
@@ -142,7 +143,7 @@ class Context(QObject):
 
     def notify(self, text: str, level: Level = "info") -> None:
         """Say something above whichever view is open."""
-        self.notified.emit(text, level)
+        self.notified.emit(in_window_words(text), level)
 
     def recent_files(self) -> list[Path]:
         """The latest first."""

@@ -31,6 +31,7 @@ from labapp.gui.jobs import JobRunner
 from labapp.gui.view import View
 from labapp.gui.widgets import Banner, ask, column, pick_file
 from labapp.gui.widgets.layouts import PAGE_MARGIN
+from labapp.problems import cause_of
 
 
 class CalibrateView(View):
@@ -230,7 +231,7 @@ class CalibrateView(View):
 
     def _opened_table(self, fitted: tuple[Calibration, tuple[str, ...]]) -> None:
         self._opened(fitted[0], filed_path(fitted[0]))
-        self.banner.show_message("\n".join(fitted[1]), "warning")
+        self.banner.show_message("\n".join(map(cause_of, fitted[1])), "warning")
 
     def _opened_unfinished(self, unfinished: UnfinishedCalibration, path: Path) -> None:
         if self.control.is_running:

@@ -12,6 +12,7 @@ from labapp.errors import SetupError
 from labapp.folders import resources_folder
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
+from labapp.gui.remedies import in_window_words
 from labapp.gui.run.control import RunControl
 from labapp.gui.widgets import (
     Card,
@@ -161,7 +162,7 @@ class BenchCard(Card):
     def _why_not_start(self) -> str:
         state, status = self._control.state, self._control.status
         if state is RunState.READY and status:
-            return "\n".join(caution.text for caution in status.cautions if caution.blocks_start)
+            return "\n".join(in_window_words(each.text) for each in status.cautions if each.blocks_start)
         if state or self._loading.busy or self._just_stopped.isActive():
             return _("The bench is being prepared.")
         if not self._context.setup.daq:
