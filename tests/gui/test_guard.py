@@ -6,7 +6,7 @@ from pathlib import Path
 import labapp.gui
 from labapp.bench.guardian.word import Word, take_notes
 from labapp.gui.safety_net import SafetyNet
-from labapp.gui.setup.preview import Preview
+from labapp.gui.setup.preview import ForecastPanel
 
 
 def test_every_event_handler_is_guarded():
@@ -21,7 +21,7 @@ def test_every_event_handler_is_guarded():
 
 
 def test_an_error_while_a_view_is_shown_turns_the_heater_off(qtbot, window, monkeypatch):
-    monkeypatch.setattr(Preview, "_follow", lambda preview: preview.isVisible() and 1 / 0)
+    monkeypatch.setattr(ForecastPanel, "_follow", lambda preview: preview.isVisible() and 1 / 0)
     with SafetyNet(window).in_force():
         with qtbot.waitSignal(window.context.heater_off_requested, timeout=60_000):
             window.shell.tabs["setup"].click()
