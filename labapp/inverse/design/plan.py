@@ -17,8 +17,9 @@ from labapp.inverse.future_steps import best_future_steps
 from labapp.inverse.preprocessing import check_heated, sensor_weights
 from labapp.inverse.properties.covariance import Covariance, normal_inverse
 from labapp.inverse.properties.fit import build_problem, seen_range_c
+from labapp.inverse.properties.least_squares import DIFFERENCE_STEP
 from labapp.inverse.properties.measurands import DEGREES, fitted_material
-from labapp.inverse.properties.problem import DIFFERENCE_STEP, FitProblem
+from labapp.inverse.properties.problem import FitProblem
 from labapp.inverse.properties.search import MAX_RELATIVE_INTERVAL, with_degrees
 from labapp.inverse.response import Response
 from labapp.inverse.sfsm_filter import SfsmFilter
@@ -171,7 +172,7 @@ def _outlook(
         )
         parameters[part] = np.log(law.slope(anchors_c) / divisor / measurand.guess)
 
-    jacobian = problem.jacobian(parameters, problem.residuals(parameters))
+    jacobian = problem.jacobian(parameters)
     expected = Covariance(normal_inverse(jacobian) / stride, max(len(jacobian) - problem.size, 1))
     widths = expected.bonferroni_t(problem.reported_count) * np.sqrt(expected.matrix.diagonal())
     k_share, cp_share = [float(widths[part].max()) for _measurand, part in problem.parts()][:2]

@@ -6,6 +6,7 @@ import numpy as np
 
 from labapp.arrays import Array
 from labapp.conduction.assembly import build_geometry, heater_area_m2, sensor_points_mm
+from labapp.inverse.properties.least_squares import DIFFERENCE_STEP
 from labapp.inverse.properties.measurands import (
     Measurand,
     fitted_material,
@@ -13,7 +14,7 @@ from labapp.inverse.properties.measurands import (
     with_sensors_at,
     with_value,
 )
-from labapp.inverse.properties.problem import DIFFERENCE_STEP, FitProblem
+from labapp.inverse.properties.problem import FitProblem
 from labapp.setup import Setup
 from labapp.setup.shapes import AXES
 

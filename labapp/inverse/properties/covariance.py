@@ -13,8 +13,11 @@ from scipy.special import chdtri, stdtrit
 
 from labapp.arrays import Array
 
+_CONFIDENCE = 0.95
 _MIN_BAND_FREEDOM = 6.0
-_FALSE_ALARM = 0.005
+_FALSE_ALARM = 0.005  # the chance that a band of white noise passes for coloured
+_MIN_OWN_READINGS = 30  # a shorter series cannot vouch for being quieter than the others
+_ROUNDING = 1e-9  # a share under this is taken for 0
 
 
 @dataclass(frozen=True)
@@ -23,34 +26,38 @@ class Covariance:
     freedom: float
 
     def bonferroni_t(self, count: int) -> float:
-        return float(stdtrit(self.freedom, 1 - 0.05 / (2 * max(count, 1))))
+        return float(stdtrit(self.freedom, 1 - (1 - _CONFIDENCE) / (2 * max(count, 1))))
+
+    def half_widths(self, count: int) -> Array:
+        """Of each parameter's interval, if `count` of them are to hold jointly."""
+        return self.bonferroni_t(count) * np.sqrt(self.matrix.diagonal())
 
 
 def normal_inverse(jacobian: Array) -> Array:
     """(JᵀJ)⁻¹. Unlike a pseudo-inverse, it gives what the data cannot see a vast variance, not none."""
-    _left, strengths, directions = np.linalg.svd(jacobian, full_matrices=False)
-    return (directions.T / np.maximum(strengths, 1e-9 * strengths.max() + 1e-30) ** 2) @ directions
+    _left, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
+    return (directions.T / np.maximum(singular, _ROUNDING * singular.max(initial=1.0)) ** 2) @ directions
 
 
 def covariance(jacobian: Array, residuals: Array, series_lengths: list[int]) -> Covariance:
     inverse = normal_inverse(jacobian)
     freedom = max(len(residuals) - jacobian.shape[1], 1)
-    matrix = np.zeros_like(inverse)
-    doubt = np.zeros(len(inverse))  # Welch–Satterthwaite's sum
+    matrix, pooled = np.zeros_like(inverse), residuals @ residuals / freedom
+    satterthwaite_sum = np.full(len(inverse), np.finfo(float).tiny)
     for series in np.split(np.column_stack([jacobian, residuals]), np.cumsum(series_lengths)[:-1]):
         spectrum = dct(series, axis=0, norm="ortho")
         influence, powers = spectrum[:, :-1] @ inverse, spectrum[:, -1] ** 2
-        # The fit has soaked up part of the residual at each frequency.
-        unfitted = np.maximum(1 - np.sum(influence * spectrum[:, :-1], axis=1), 1e-6)
-        white = max(powers.sum() / unfitted.sum(), residuals @ residuals / freedom * (len(series) < 30))
+        # One less the leverage: the share of each frequency's noise that the fit leaves in the residuals.
+        unfitted = np.maximum(1 - np.sum(influence * spectrum[:, :-1], axis=1), _ROUNDING)
+        white = max(powers.sum() / unfitted.sum(), pooled if len(series) < _MIN_OWN_READINGS else 0.0)
         for band in _bands(unfitted):
             power, band_freedom = powers[band].sum() / unfitted[band].sum(), unfitted[band].sum()
             is_coloured = power > white * chdtri(band_freedom, _FALSE_ALARM) / band_freedom
             part = (power if is_coloured else white) * influence[band].T @ influence[band]
             matrix += part
-            doubt += part.diagonal() ** 2 / (band_freedom if is_coloured else freedom)
-    effective = np.min(matrix.diagonal() ** 2 / np.maximum(doubt, 1e-300))
-    return Covariance(matrix, float(np.clip(effective, min(3, freedom), freedom)))
+            satterthwaite_sum += part.diagonal() ** 2 / (band_freedom if is_coloured else freedom)
+    effective = np.min(matrix.diagonal() ** 2 / satterthwaite_sum, initial=freedom)
+    return Covariance(matrix, max(float(effective), 1.0))
 
 
 def _bands(unfitted: Array) -> Iterator[slice]:

@@ -168,7 +168,7 @@ def _bench_covariances(optimum: Optimum) -> dict[str, dict[str, Array]]:
         return {}
     by_source: dict[str, Array] = defaultdict(lambda: 0 * optimum.covariance.matrix)
     for source, change in misfit_changes(optimum.problem, optimum.parameters, list(optimum.held)):
-        shift = optimum.answer_to(change)
+        shift = optimum.shift_for(change)
         by_source[source] = by_source[source] + np.outer(shift, shift)
     found = {}
     for measurand, part in optimum.problem.parts():

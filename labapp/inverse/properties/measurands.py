@@ -26,7 +26,7 @@ UNITS = {
 DEGREES = {"constant": 0, "linear": 1, "quadratic": 2}
 
 # How far a fit may take a quantity from its guess. One that ends there has run away.
-_FURTHEST = np.log(30.0)
+MAX_LOG_FACTOR = np.log(30.0)
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,15 @@ class Measurand:
     def bounds(self) -> tuple[float, float]:
         if self.length_mm:
             return -self.guess / self.length_mm, 1 - self.guess / self.length_mm
-        return -_FURTHEST, _FURTHEST
+        return -MAX_LOG_FACTOR, MAX_LOG_FACTOR
+
+    @property
+    def degree(self) -> int:
+        return len(self.anchors_c) - 1
+
+    def form_in(self, setup: Setup) -> str:
+        """What the setup asks for. Only k and cp can be curves."""
+        return getattr(setup.properties, self.name, "constant")
 
     def of_degree(self, degree: int, range_c: tuple[float, float]) -> "Measurand":
         return replace(self, anchors_c=tuple(np.linspace(*range_c, degree + 1).tolist()))

@@ -13,17 +13,21 @@ from labapp.conduction.model import Model, build_model, fast_stepper
 from labapp.conduction.outputs import Outputs
 from labapp.conduction.prediction import march_outputs
 from labapp.conduction.stepper import Stepper
+from labapp.inverse.properties.least_squares import jacobian
 from labapp.inverse.properties.measurands import Measurand, first_guesses, with_value
 from labapp.inverse.properties.runs import HeatingRun
 from labapp.setup import Setup
 
-DIFFERENCE_STEP = 1e-3
+# Far under the change that one difference step makes.
+SOLVER_TOLERANCE_K = 2e-6
+# Per kelvin, as in a stainless steel. They differ, so that the diffusivity varies too.
+_TYPICAL_SLOPES = {"conductivity": 1.5e-3, "specific_heat": 5e-4}
 
 
 def flexible_model(setup: Setup) -> Model:
     """A model whose basis holds the shapes that k(T) and cp(T) bring, even if the guess is constant."""
     for measurand in first_guesses(setup, 0.0):
-        if slope := {"conductivity": 1.5e-3, "specific_heat": 5e-4}.get(measurand.name):
+        if slope := _TYPICAL_SLOPES.get(measurand.name):
             setup = with_value(setup, measurand.name, measurand.guess * np.array([1.0, slope]))
     return build_model(setup)
 
@@ -82,9 +86,8 @@ class FitProblem:
         return setup
 
     def stepper(self, setup: Setup, geometry: Geometry | None = None) -> Stepper:
-        # Tighter than for an estimate, since the results are differenced.
         system = assemble(setup, geometry or self.model.geometry)
-        return fast_stepper(system.projected(self.model.basis), tolerance_k=2e-6)
+        return fast_stepper(system.projected(self.model.basis), SOLVER_TOLERANCE_K)
 
     def outputs(
         self, parameters: Array, stepper: Stepper | None = None, flux_factor: float = 1.0
@@ -108,7 +111,7 @@ class FitProblem:
 
     @cached_property
     def _remembered(self) -> Callable[[tuple[float, ...]], list[Outputs]]:
-        """The optimum, and the nudges around it, are asked for again once the search has ended."""
+        """The optimum, and the differences around it, are asked for again once the search has ended."""
 
         def marched(modelled: tuple[float, ...]) -> list[Outputs]:
             parameters = np.array(modelled)
@@ -143,12 +146,8 @@ class FitProblem:
         read = self.weighted([run.record.read_c for run in self.runs])
         return self.weighted([each.sensors for each in self.outputs(parameters, stepper, flux_factor)]) - read
 
-    def jacobian(self, parameters: Array, residuals: Array) -> Array:
-        nudges = np.where(np.arange(self.size) < self.reported_count, DIFFERENCE_STEP, 0.01)
-        nudges[parameters + nudges > self.bounds[1]] *= -1
-        return np.column_stack(
-            [(self.residuals(parameters + row) - residuals) / row.sum() for row in np.diag(nudges)]
-        )
+    def jacobian(self, parameters: Array) -> Array:
+        return jacobian(self.residuals, parameters, self.residuals(parameters), self.bounds)
 
     def with_measurands(self, measurands: list[Measurand], parameters: Array) -> tuple["FitProblem", Array]:
         """Other measurands, starting from the present values. One that is dropped goes back to its guess."""

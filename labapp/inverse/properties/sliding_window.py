@@ -15,18 +15,21 @@ from labapp.conduction.laws import PolynomialLaw
 from labapp.conduction.model import fast_stepper
 from labapp.conduction.system import System
 from labapp.errors import DataError, SetupError
-from labapp.inverse.properties.marquardt import minimise
-from labapp.inverse.properties.measurands import fitted_material
-from labapp.inverse.properties.problem import DIFFERENCE_STEP, FitProblem
+from labapp.inverse.properties.least_squares import DIFFERENCE_STEP, minimise
+from labapp.inverse.properties.measurands import MAX_LOG_FACTOR, fitted_material
+from labapp.inverse.properties.problem import SOLVER_TOLERANCE_K, FitProblem
 from labapp.inverse.properties.result import WindowPoints
 from labapp.inverse.properties.runs import HeatingRun
 from labapp.progress import Progress, part_of
 from labapp.setup import Setup
 
-_WIDEST_K = 5.0
+_MAX_SPAN_K = 5.0
 _MIN_STEPS = 5
 _STRIDES_PER_WINDOW = 2
 _SWEEPS = 2
+_MIN_WINDOWS = 6
+_MIN_SENSITIVITY = 30.0  # the norm of p ∂T/∂p over a window, in standard deviations of the noise
+_BOUNDS = np.array([[-MAX_LOG_FACTOR], [MAX_LOG_FACTOR]])
 _NAMES = ("conductivity", "specific_heat")
 
 
@@ -50,7 +53,7 @@ def window_estimates(problem: FitProblem, parameters: Array, progress: Progress)
             done, whole = sweep * len(problem.runs) + index, _SWEEPS * len(problem.runs)
             slider = _Slider(problem.stepper(setup).system, setup, run, starts[index], lines)
             rows += slider.slide(part_of(progress, done / whole, (done + 1) / whole))
-        if len(rows) < 6:
+        if len(rows) < _MIN_WINDOWS:
             raise DataError(_("The heating is too short for the sliding window; fit the whole record."))
         points = np.array(rows)
         lines[1] = polyfit(points[:, 0], points[:, 2], 1)
@@ -62,7 +65,7 @@ def curve_through(
 ) -> tuple[np.polynomial.Polynomial, WindowPoints]:
     curve = np.polynomial.Polynomial.fit(celsius, values, degree)
     squares = float(np.sum((values - curve(celsius)) ** 2))
-    r_squared = 1 - squares / max(float(np.sum((values - values.mean()) ** 2)), 1e-300)
+    r_squared = 1 - squares / max(float(np.sum((values - values.mean()) ** 2)), np.finfo(float).tiny)
     return curve, WindowPoints(celsius, values, r_squared, float(np.sqrt(squares / len(values))))
 
 
@@ -72,35 +75,38 @@ class _Slider:
     def __init__(self, system: System, setup: Setup, run: HeatingRun, start: Array, lines: Array) -> None:
         self._system, self._run, self._lines = system, run, lines
         material = fitted_material(setup)
-        self._density, self._most_steps = material.density or 0.0, setup.properties.window_steps
+        self._density, self._max_steps = material.density or 0.0, setup.properties.window_steps
         self._state, self._rows = start, slice(0)
 
     def slide(self, progress: Progress) -> list[list[float]]:
         record, logs, start, points = self._run.record, np.zeros(2), 0, []
-        bounds = np.log([[0.2, 0.2], [5.0, 5.0]])
         while start + _MIN_STEPS <= len(record):
             progress(start / len(record))
             rows = self._rows = self._window(start)
-            is_read = record.weights[rows] > 0
-            # Without heating, or before the sensor has felt it, a window holds nothing to estimate from.
-            is_telling = (
-                self._run.flux_w_m2[rows].all()
-                and np.linalg.norm(self._misfit(logs + 0.1) - self._misfit(logs)) > 3
-            )
-            if is_telling:
-                logs = minimise(self._misfit, self._jacobian, logs, bounds, enough=float(is_read.sum()))
-                celsius = record.read_c[rows][is_read].mean()
+            if self._is_informative(logs):
+                logs = minimise(self._residuals, logs, _BOUNDS, self._is_at_noise_level)
+                celsius = record.read_c[rows][record.weights[rows] > 0].mean()
                 points.append([celsius, *(self._lines @ [1.0, celsius] * np.exp(logs))])
             stride = max((rows.stop - start) // _STRIDES_PER_WINDOW, 1)
             self._state, start = self._states(logs)[stride - 1], start + stride
         return points
 
+    def _is_informative(self, logs: Array) -> bool:
+        """Not without heating, nor before the sensor has felt it."""
+        if not self._run.flux_w_m2[self._rows].all():
+            return False
+        change = self._residuals(logs + DIFFERENCE_STEP) - self._residuals(logs)
+        return bool(np.linalg.norm(change) / DIFFERENCE_STEP > _MIN_SENSITIVITY)
+
+    def _is_at_noise_level(self, _logs: Array, residuals: Array) -> bool:
+        return bool(residuals @ residuals <= np.count_nonzero(self._run.record.weights[self._rows]))
+
     def _window(self, start: int) -> slice:
         record = self._run.record
-        rows = slice(start, min(start + self._most_steps, len(record)))
+        rows = slice(start, min(start + self._max_steps, len(record)))
         read_c = np.where(record.weights[rows] > 0, record.read_c[rows], np.nan)
         spans_k = np.nan_to_num(np.fmax.accumulate(read_c) - np.fmin.accumulate(read_c)).max(axis=1)
-        return slice(start, start + max(int(np.count_nonzero(spans_k <= _WIDEST_K)), _MIN_STEPS))
+        return slice(start, start + max(int(np.count_nonzero(spans_k <= _MAX_SPAN_K)), _MIN_STEPS))
 
     def _states(self, logs: Array) -> Array:
         conductivity, specific_heat = self._lines * np.exp(logs)[:, None]
@@ -114,7 +120,7 @@ class _Slider:
             *system.conductances[1:],
         )
         stepper = fast_stepper(
-            replace(system, capacities=capacities, conductances=conductances), tolerance_k=1e-7
+            replace(system, capacities=capacities, conductances=conductances), SOLVER_TOLERANCE_K
         )
         steps_s, drives = (
             np.full(rows.stop - rows.start, record.step_s),
@@ -122,12 +128,7 @@ class _Slider:
         )
         return stepper.march(self._state, steps_s, self._run.flux_w_m2[rows], drives)
 
-    def _misfit(self, logs: Array) -> Array:
+    def _residuals(self, logs: Array) -> Array:
         record = self._run.record
         model_c = self._states(logs) @ self._system.readout.sensors
         return (np.sqrt(record.weights[self._rows]) * (model_c - record.read_c[self._rows])).ravel()
-
-    def _jacobian(self, logs: Array, misfit: Array) -> Array:
-        return np.column_stack(
-            [(self._misfit(logs + row) - misfit) / DIFFERENCE_STEP for row in DIFFERENCE_STEP * np.eye(2)]
-        )
