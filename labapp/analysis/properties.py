@@ -1,7 +1,7 @@
-"""From data files to fitted properties, as a JSON file and as lines for people."""
+"""From data files to fitted properties, and their JSON file."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from gettext import gettext as _
 from typing import Any
@@ -9,19 +9,16 @@ from typing import Any
 import numpy as np
 
 from calibration import Calibration
+from labapp.conduction.shapes import shape_of
 from labapp.errors import DataError
 from labapp.files.data import Data, as_data, origin_warnings, paths_among
 from labapp.files.loggers import NO_OPTIONS, ReadOptions
 from labapp.files.output_files import check_output, write_json
 from labapp.folders import PathLike
 from labapp.inverse.properties import PropertyFit, fit_properties
-from labapp.inverse.properties.labels import quantity_label, source_label
-from labapp.inverse.properties.result import FittedQuantity
-from labapp.numerals import figure, written
 from labapp.problems import Problem, Remedy, prefixed
 from labapp.progress import Progress, no_progress, part_of
 from labapp.setup import Setup, as_setup
-from labapp.text import Fact
 from labapp.version import VERSION
 
 PROPERTIES_FORMAT = 1
@@ -77,9 +74,10 @@ def common_setup(opened: list[Data]) -> Setup:
     setups = [each.session.setup if each.session else each.required_setup() for each in opened]
 
     def bench(setup: Setup) -> object:
-        places = [(each.name, each.position_mm, each.depth_mm) for each in setup.sensor]
-        shape = setup.sample.model_dump(include={"shape", "size_mm", "thickness_mm", "layer"})
-        return shape, setup.heater.face, setup.heater.ranges_mm, setup.heater.body, setup.boundary, places
+        shape, heater = shape_of(setup), setup.heater
+        sample = setup.sample.shape, list(shape.bounds_mm), setup.sample.layer
+        sensors = setup.sensor_names, shape.sensors_mm.tolist()
+        return sample, sensors, heater.face, heater.ranges_mm, heater.body, setup.boundary
 
     for other, setup in zip(opened, setups, strict=True):
         if bench(setup) != bench(setups[0]):
@@ -130,61 +128,3 @@ def _quantity_json(fit: PropertyFit, name: str) -> dict[str, Any]:
             "rmse": points.rmse,
         }
     return content
-
-
-def formula(quantity: FittedQuantity) -> str:
-    terms = [figure(quantity.coefficients[0], 4)]
-    for coefficient, power in zip(quantity.coefficients[1:], ("T", "T²"), strict=False):
-        terms.append(f"{'−' if coefficient < 0 else '+'} {written(abs(coefficient), '.4g')} {power}")
-    return f"{' '.join(terms)} {quantity.unit}"
-
-
-def property_lines(fit: PropertyFit) -> list[Fact]:
-    """(label, value) pairs in the current language, as plain text. Warnings are not among them."""
-    lines = [line for name in fit.quantities for line in _quantity_lines(fit, name)]
-    lines.append(
-        (_("Valid range"), _("{low:g} to {high:g} °C").format(low=fit.valid_c[0], high=fit.valid_c[1]))
-    )
-    lines.append((_("Residual"), _("{residual} K RMS").format(residual=figure(fit.residual_rms_k))))
-    if fit.share_reaching_sample is not None:
-        lines.append(
-            (_("Share that reached the sample"), f"{written(100 * fit.share_reaching_sample, '.1f')} %")
-        )
-    return lines
-
-
-def _quantity_lines(fit: PropertyFit, name: str) -> Iterator[Fact]:
-    quantity, label = fit.quantities[name], quantity_label(name)
-    if not quantity.determined:
-        yield label, _("not determined")
-        return
-    yield label, formula(quantity)
-    budget, (low_c, high_c) = fit.budgets[name], fit.valid_c
-    value = _(
-        "±{fit} % from the fit (95 %); ±{total} % with the bench (k = 2), mostly from: {source}"
-    ).format(
-        fit=figure(budget.fit_percent, 2),
-        total=figure(budget.expanded_percent, 2),
-        source=source_label(budget.dominant),
-    )
-    if len(quantity.coefficients) == 1:
-        yield _("{quantity}, uncertainty").format(quantity=label), value
-    else:
-        caption = _("{quantity}, uncertainty at {celsius:.1f} °C")
-        yield caption.format(quantity=label, celsius=(low_c + high_c) / 2), value
-        celsius = np.linspace(low_c, high_c, 9)
-        own, total = (
-            100 * each(celsius) / np.abs(quantity.at(celsius))
-            for each in (quantity.interval_at, quantity.total_interval_at)
-        )
-        worst = total.argmax()
-        value = _("±{fit} % from the fit (95 %); ±{total} % with the bench (k = 2), the widest in the range")
-        yield (
-            caption.format(quantity=label, celsius=celsius[worst]),
-            value.format(fit=figure(own[worst], 2), total=figure(total[worst], 2)),
-        )
-    if points := quantity.points:
-        value = _("{count} points, R² = {r_squared:.3f}, RMSE = {rmse} {unit}").format(
-            count=len(points.values), r_squared=points.r_squared, rmse=figure(points.rmse), unit=quantity.unit
-        )
-        yield _("{quantity}, windows").format(quantity=label), value

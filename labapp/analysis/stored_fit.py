@@ -21,13 +21,14 @@ from labapp.arrays import Array
 from labapp.files.data import Data
 from labapp.files.session import Analysis, AnalysisResult
 from labapp.inverse.properties import fit_properties
-from labapp.inverse.properties.result import Budget, FittedQuantity, PropertyFit, RunFit, WindowPoints
+from labapp.inverse.properties.result import FittedQuantity, PropertyFit, RunFit, WindowPoints
 from labapp.progress import Progress, no_progress
 from labapp.series.readings import Readings
 from labapp.setup import Setup
 from labapp.setup.material import Material
 
-_SAME_SHARE = 1e-4  # the search stops about this near its optimum
+# Of the fit's interval. A search stops within a twentieth of it from the optimum, on either side.
+_SAME_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ def store_fit(analysis: PropertyAnalysis) -> PropertyAnalysis:
     fit, arrays = analysis.fit, dict[str, Array]()
     material = fit.material.model_dump(mode="json", exclude_none=True) if fit.material else None
     figures = {key: value for key, value in asdict(fit).items() if key != "setup"} | {"material": material}
+    figures["budgets"] = {name: {"percent": each.percent} for name, each in fit.budgets.items()}
     repeats = [(name, asdict(readings)) for name, readings in analysis.repeats]
     stored = writable_session(analysis.data).add_analysis(
         PROPERTIES_KIND,
@@ -83,12 +85,12 @@ def load_fit(data: Data, stored: Analysis) -> PropertyAnalysis:
             name: FittedQuantity(**each | {"points": each["points"] and WindowPoints(**each["points"])})
             for name, each in values["quantities"].items()
         }
-        # The first release stored the fit's term without Student's factor.
-        middle_c = float(np.mean(values["valid_c"]))
-        budgets = {
-            name: Budget(each["percent"] | {"fit": quantities[name].fit_term_percent(middle_c)})
-            for name, each in values["budgets"].items()
-        }
+        middle_c, budgets = float(np.mean(values["valid_c"])), {}
+        for name, each in values["budgets"].items():
+            one_percent = abs(float(quantities[name].at(middle_c))) / 100
+            contributions = {key: percent * one_percent for key, percent in each["percent"].items()}
+            # It works the fit's own out again, since some sessions hold that without Student's factor.
+            budgets[name] = quantities[name].budget_at(middle_c, contributions)
         rebuilt = {
             "quantities": quantities,
             "budgets": budgets,
@@ -110,13 +112,17 @@ def reproduce_fit(analysis: PropertyAnalysis, progress: Progress = no_progress) 
     runs = [analysis.data.readings(kept.setup), *(each for _name, each in analysis.repeats)]
     again, celsius = fit_properties(kept.setup, runs, progress), np.linspace(*kept.valid_c, 5)
     if again.quantities.keys() == kept.quantities.keys() and all(
-        np.allclose(again.quantities[name].at(celsius), each.at(celsius), _SAME_SHARE, 0, equal_nan=True)
-        for name, each in kept.quantities.items()
+        _is_same(each, again.quantities[name], celsius) for name, each in kept.quantities.items()
     ):
         return Reproduction(
             True, _("Reproduced: the raw readings and the stored inputs give the same properties.")
         )
     return Reproduction(False, _("Not reproduced: fitting again gives other properties than were stored."))
+
+
+def _is_same(kept: FittedQuantity, again: FittedQuantity, celsius: Array) -> bool:
+    allowed = np.nan_to_num(_SAME_SHARE * kept.interval_at(celsius))
+    return bool(np.isclose(again.at(celsius), kept.at(celsius), atol=allowed, equal_nan=True).all())
 
 
 def _packed(value: Any, arrays: dict[str, Array]) -> Any:

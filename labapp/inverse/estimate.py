@@ -1,6 +1,7 @@
 """One entry to every method of estimating the flux from a finished record."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from gettext import gettext as _
 
@@ -39,6 +40,12 @@ class _Outcome:
     details: dict[str, float]
 
 
+def first_notices(notices: Sequence[str]) -> list[str]:
+    """A loose wire gives hundreds, so the rest are only counted."""
+    further = _("Further notices of this kind: {count}.").format(count=len(notices) - _MAX_NOTICES)
+    return [*notices[:_MAX_NOTICES], further] if len(notices) > _MAX_NOTICES else list(notices)
+
+
 def estimate_flux(request: Setup, readings: Readings, progress: Progress = no_progress) -> FluxEstimate:
     """Estimate by the method in `request.estimate`, choosing from the data whatever that leaves open."""
     began_s = time.perf_counter()
@@ -62,12 +69,7 @@ def estimate_flux(request: Setup, readings: Readings, progress: Progress = no_pr
 
     share = outcome.output_watch.share_reaching_sample
     trust, trust_warnings = assess(setup, used, outcome.rows, outcome.resolution_s, share, outcome.misfit)
-    notices = outcome.notices[:_MAX_NOTICES]
-    if len(outcome.notices) > _MAX_NOTICES:
-        notices.append(
-            _("Further notices of this kind: {count}.").format(count=len(outcome.notices) - _MAX_NOTICES)
-        )
-    warnings = (*trust_warnings, *outcome.output_watch.range_watch.warnings, *notices)
+    warnings = (*trust_warnings, *outcome.output_watch.range_watch.warnings, *first_notices(outcome.notices))
     first = int(np.searchsorted(readings.time_s, used.time_s[0]))
     outside = readings.time_s[:first], readings.time_s[first + len(used) :]
     before, after = (FluxRows.blank(time_s, len(setup.sensor), outcome.rows.unknowns) for time_s in outside)

@@ -12,7 +12,6 @@ from labapp.analysis.method_comparison import estimate_by, usual_methods
 from labapp.analysis.repeats import as_repeat
 from labapp.analysis.stored_analyses import load_estimate
 from labapp.analysis.stored_fit import latest_fit, measure
-from labapp.analysis.tolerances import Tolerances
 from labapp.errors import DataError
 from labapp.files.data import Data, as_data, origin_warnings, paths_among
 from labapp.files.loggers import NO_OPTIONS, ReadOptions
@@ -26,6 +25,7 @@ from labapp.reports.field import Field
 from labapp.reports.plotting import save_plots
 from labapp.reports.report import Report, write_report
 from labapp.setup import Setup, as_setup
+from labapp.setup.properties import ModelUncertainty
 
 
 def report(
@@ -55,7 +55,7 @@ def report(
     settings |= {"method": method, "future_steps": future_steps}
     _check_alone(analysis, setup, calibration, *settings.values())
     check_output(out, paths_among(data, *repeats, setup, calibration), (".pdf", ".png", ".svg"))
-    tolerances = Tolerances(*uncertainties_percent) if budget else None
+    uncertainty = ModelUncertainty(*uncertainties_percent) if budget else None
     bench = None if setup is None else as_setup(setup)
     first, *others = (
         as_data(each, options, setup=bench, calibration=calibration) for each in (data, *repeats)
@@ -87,7 +87,7 @@ def report(
             if properties
             else latest_fit(first)
         )
-        contents = Report(first, estimated, problem, mean_span_s, tolerances, method_results, overlaid, fit)
+        contents = Report(first, estimated, problem, mean_span_s, uncertainty, method_results, overlaid, fit)
         warnings = write_report(contents, out, part_of(progress, 0.4, 1))
     else:
         warnings = Report(first, estimated, problem).warnings

@@ -1,5 +1,6 @@
-"""A property fit as charts and tables, the same in the window and the report."""
+"""A property fit as charts, tables and lines, for the window, the report and the terminal."""
 
+from collections.abc import Iterator
 from gettext import gettext as _
 from typing import NamedTuple
 
@@ -7,17 +8,16 @@ import numpy as np
 
 from labapp.arrays import Array
 from labapp.conduction.laws import conduction_laws, enthalpy_law
-from labapp.inverse.properties.labels import quantity_label, source_label
+from labapp.inverse.budget import input_label
+from labapp.inverse.properties.measurands import KINDS, quantity_label
 from labapp.inverse.properties.result import FittedQuantity, PropertyFit
-from labapp.numerals import fixed, percent, rounded, with_uncertainty, written
+from labapp.numerals import figure, fixed, percent, rounded, with_uncertainty, written
 from labapp.reports.charts import Chart, Series, band
 from labapp.reports.text_table import TextTable
 from labapp.setup.material import Material
 from labapp.text import Fact
 
 _CURVES = ("conductivity", "specific_heat", "diffusivity")
-_SYMBOLS = {"conductivity": "k", "specific_heat": "cp", "diffusivity": "α", "convection": "h"}
-_SYMBOLS |= {"contact_conductance": "hc", "position": "x"}
 _SUBSCRIPTS = str.maketrans("012", "₀₁₂", "[]")
 
 
@@ -46,10 +46,10 @@ def headlines(fit: PropertyFit) -> list[Headline]:
             continue
         if len(quantity.coefficients) > 1:
             caption = _("{quantity} at {celsius} °C").format(quantity=caption, celsius=fixed(celsius, 1))
-        value, budget = factor * float(quantity.at(celsius)), fit.budgets[name]
-        texts = with_uncertainty(value, abs(value) * budget.expanded_percent / 100)
-        interval = with_uncertainty(value, abs(value) * budget.fit_percent / 100)[1]
-        found.append(Headline(caption, *texts, unit, interval, source_label(budget.dominant)))
+        budget = fit.budgets[name]
+        texts = with_uncertainty(factor * budget.value, factor * budget.expanded)
+        interval = with_uncertainty(0, factor * float(quantity.interval_at(celsius)))[1]
+        found.append(Headline(caption, *texts, unit, interval, input_label(budget.dominant)))
     return found
 
 
@@ -125,7 +125,7 @@ def results_table(fit: PropertyFit) -> TextTable:
 
 
 def _parameter(name: str, power: int) -> str:
-    return _SYMBOLS[name] + (str(power).translate(_SUBSCRIPTS) if name in _CURVES else "")
+    return KINDS[name].symbol + (str(power).translate(_SUBSCRIPTS) if name in _CURVES else "")
 
 
 def coefficients_table(fit: PropertyFit) -> TextTable:
@@ -152,17 +152,15 @@ def correlation_table(fit: PropertyFit) -> TextTable:
 
 
 def budget_table(fit: PropertyFit) -> TextTable:
-    """Standard uncertainties in per cent, the largest first."""
+    """Contributions in per cent, the largest first."""
     budgets = fit.budgets.values()
-    sources = {
-        source: max(each.percent.get(source, 0) for each in budgets) for b in budgets for source in b.percent
-    }
+    names = dict.fromkeys(name for each in budgets for name in each.contributions)
     rows = [
-        [source_label(source), *(fixed(each.percent.get(source), 2) for each in budgets)]
-        for source in sorted(sources, key=sources.__getitem__, reverse=True)
+        [input_label(name), *(fixed(each.percent[name], 2) for each in budgets)]
+        for name in sorted(names, key=lambda name: -max(each.percent[name] for each in budgets))
     ]
     rows.append([_("All, at k = 2"), *(fixed(each.expanded_percent, 2) for each in budgets)])
-    header = [_("Uncertainty (%)"), *(_SYMBOLS[name] for name in fit.budgets)]
+    header = [_("Uncertainty (%)"), *(KINDS[name].symbol for name in fit.budgets)]
     return TextTable(header, rows, "l" + "r" * len(budgets))
 
 
@@ -175,5 +173,37 @@ def fit_facts(fit: PropertyFit) -> list[Fact]:
     for name, each in fit.quantities.items():
         if each.points:
             text = f"R² {fixed(each.points.r_squared, 3)}; RMSE {rounded(each.points.rmse)} {each.unit}"
-            facts.append((quantity_label(name), text))
+            label = _("{quantity}, {count} windows")
+            facts.append((label.format(quantity=quantity_label(name), count=len(each.points.values)), text))
     return facts
+
+
+def property_lines(fit: PropertyFit) -> Facts:
+    """For the terminal. Warnings are not among them."""
+    return [*(line for name in fit.quantities for line in _quantity_lines(fit, name)), *fit_facts(fit)]
+
+
+def _quantity_lines(fit: PropertyFit, name: str) -> Iterator[tuple[str, str]]:
+    quantity, label = fit.quantities[name], quantity_label(name)
+    if not quantity.determined:
+        yield label, _("not determined")
+        return
+    constant, *slopes = quantity.coefficients
+    terms = [
+        f"{'−' if each < 0 else '+'} {written(abs(each), '.4g')} {power}"
+        for each, power in zip(slopes, ("T", "T²"), strict=False)
+    ]
+    yield label, " ".join([figure(constant, 4), *terms, quantity.unit])
+
+    celsius = np.linspace(*fit.valid_c, 9)
+    own, total = (
+        100 * each(celsius) / np.abs(quantity.at(celsius))
+        for each in (quantity.interval_at, quantity.total_interval_at)
+    )
+    caption = _("{quantity}, uncertainty at {celsius:.1f} °C") if slopes else _("{quantity}, uncertainty")
+    middle = _("±{fit} % from the fit (95 %); ±{total} % with the bench (k = 2), mostly from: {source}")
+    widest = _("±{fit} % from the fit (95 %); ±{total} % with the bench (k = 2), the widest in the range")
+    source = input_label(fit.budgets[name].dominant)
+    for row, text in [(len(celsius) // 2, middle), (int(total.argmax()), widest)][: 2 if slopes else 1]:
+        value = text.format(fit=figure(own[row], 2), total=figure(total[row], 2), source=source)
+        yield caption.format(quantity=label, celsius=celsius[row]), value

@@ -9,7 +9,6 @@ from labapp.analysis.estimated_run import own_estimate
 from labapp.analysis.method_comparison import estimate_by, methods_remarks
 from labapp.analysis.repeats import as_repeat, repeats_remarks
 from labapp.analysis.spans import heating, span_statistics, usual_span
-from labapp.analysis.tolerances import Tolerances
 from labapp.analysis.uncertainty import flux_budget
 from labapp.errors import DataError
 from labapp.files.data import open_data
@@ -18,6 +17,7 @@ from labapp.reports.charts import run_charts
 from labapp.reports.method_views import methods_table
 from labapp.reports.repeat_views import repeats_charts, repeats_table
 from labapp.setup import parse_setup
+from labapp.setup.properties import ModelUncertainty
 from tests.analysis.helpers import SLAB, made_csv, made_run
 
 TIME_S = np.array([0.0, 1.0, 3.0, 4.0, 6.0])
@@ -112,10 +112,12 @@ def test_a_method_that_fails_keeps_its_row(tmp_path):
 def test_the_budget_of_a_steadily_heated_slab_follows_from_its_energy_balance(tmp_path):
     """There q = ρ c L dT/dt, whatever the conductivity and the sensors' depths."""
     estimated = own_estimate(open_data(made_run(tmp_path / "a.labrun")))
-    budget = flux_budget(estimated, (22.0, 45.0), Tolerances(conductivity_percent=5, heat_capacity_percent=2))
-    effects = {each.source: each.effect_w_m2 for each in budget.terms}
-    assert effects.pop("Heat capacity") == pytest.approx(200, rel=0.02)
-    assert (effects.pop("Calibration"), effects.pop("Dimensions")) == pytest.approx((50, 40), rel=0.01)
-    assert set(effects) == {"Conductivity", "Sensor position", "Smoothing", "Sensor noise"}
+    budget = flux_budget(
+        estimated, (22.0, 45.0), ModelUncertainty(conductivity_percent=5, heat_capacity_percent=2)
+    )
+    effects = dict(budget.contributions)
+    assert effects.pop("heat_capacity") == pytest.approx(200, rel=0.02)
+    assert (effects.pop("calibration"), effects.pop("dimensions")) == pytest.approx((50, 40), rel=0.01)
+    assert set(effects) == {"conductivity", "common_position", "smoothing", "noise"}
     assert max(effects.values()) < 15
-    assert budget.expanded_w_m2 == pytest.approx(2 * np.linalg.norm([200, 50, 40]), rel=0.02)
+    assert budget.expanded == pytest.approx(2 * np.linalg.norm([200, 50, 40]), rel=0.02)

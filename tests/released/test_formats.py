@@ -10,7 +10,7 @@ from pytest import approx
 
 import labapp
 from labapp.analysis.stored_analyses import load_estimate
-from labapp.analysis.stored_fit import latest_fit
+from labapp.analysis.stored_fit import latest_fit, reproduce_fit
 from labapp.setup.document import SetupDocument
 
 FOLDER = Path(__file__).parents[1] / "fixtures" / "format-1"
@@ -120,6 +120,7 @@ def test_a_session_keeps_its_analyses(run_file):
     assert (*specific_heat.coefficients, *specific_heat.intervals) == approx((500.05835, 0.2592810))
     assert fit.budgets["conductivity"].percent["position"] == approx(8.889575)
     assert (fit.valid_c, fit.material.name, len(fit.runs[0].time_s)) == ((22, 37.4), "Steel, fitted", 120)
+    assert reproduce_fit(latest_fit(data)).is_same
 
 
 def test_a_session_can_still_be_worked_on_and_reading_it_changes_nothing(run_file, tmp_path):

@@ -49,7 +49,8 @@ def command(
     read_options: "ReadOptions",
 ) -> None:
     """Measure k(T) and cp(T) from heating runs with a known flux."""
-    from labapp.analysis.properties import measure_properties, property_lines
+    from labapp.analysis.properties import measure_properties
+    from labapp.reports.property_views import property_lines
     from labapp.setup import library
 
     given = {

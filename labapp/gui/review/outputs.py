@@ -8,7 +8,6 @@ from pathlib import Path
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QMenu, QWidget
 
-from labapp.analysis.tolerances import Tolerances
 from labapp.gui.jobs import JobRunner
 from labapp.gui.review.pages import Pages
 from labapp.gui.review.report_dialog import ReportDialog
@@ -17,6 +16,7 @@ from labapp.gui.widgets import Banner, button, disable_because, pick_save_path, 
 from labapp.language import decimal_mark
 from labapp.numerals import fixed
 from labapp.progress import Progress, part_of
+from labapp.setup.properties import ModelUncertainty
 
 _Writer = Callable[[Path, Progress], object]
 
@@ -129,9 +129,9 @@ class ExportBar(QWidget):
         }
         show_dialog(ReportDialog(self, self._review.context, summary, missing, self._report))
 
-    def _report(self, sections: set[str], tolerances: Tolerances | None) -> None:
+    def _report(self, sections: set[str], uncertainty: ModelUncertainty | None) -> None:
         pages, review = self._pages, self._review
-        run = review.data, review.estimated, review.problem, review.span_s, tolerances
+        run = review.data, review.estimated, review.problem, review.span_s, uncertainty
         method_results = pages.methods.method_results if "methods" in sections else []
         repeats = pages.repeats.repeats if "repeats" in sections else []
         shown, data = pages.properties.analysis, review.run.data

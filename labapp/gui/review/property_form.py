@@ -5,6 +5,7 @@ from gettext import gettext as _
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from labapp.analysis.captions import fit_method_names
+from labapp.conduction.input_quantities import INPUTS_BY_KEY
 from labapp.errors import SetupError
 from labapp.gui.widgets import (
     Label,
@@ -19,7 +20,7 @@ from labapp.gui.widgets import (
     set_tooltip,
 )
 from labapp.setup import Setup
-from labapp.setup.shapes import AXES
+from labapp.setup.properties import InputUncertainty
 
 
 class PropertyForm(QWidget):
@@ -52,17 +53,9 @@ class PropertyForm(QWidget):
             (_("Density"), self.density),
             (_("Position"), self.position),
         )
-        uncertainties = (
-            ("power_percent", _("Power"), "%"),
-            ("area_percent", _("Heater area"), "%"),
-            ("dimensions_mm", _("Dimensions"), "mm"),
-            ("density_percent", _("Density"), "%"),
-            ("position_mm", _("Sensor position"), "mm"),
-            ("calibration_percent", _("Calibration"), "%"),
-            ("lag_s", _("Lag"), "s"),
-        )
-        self.uncertainties = {key: NumberField(unit, minimum=0) for key, _caption, unit in uncertainties}
-        given = holding(form(*((caption, self.uncertainties[key]) for key, caption, _unit in uncertainties)))
+        inputs = [INPUTS_BY_KEY[key] for key in InputUncertainty.model_fields]
+        self.uncertainties = {each.key: NumberField(_(each.unit), minimum=0) for each in inputs}
+        given = holding(form(*((_(each.label), self.uncertainties[each.key]) for each in inputs)))
         heading = Label(_("Standard uncertainties"), "heading", wrap=True)
         self._parts = {
             "model": holding(column(self._rows, self.convection, self.contact, gap=6)),
@@ -75,6 +68,8 @@ class PropertyForm(QWidget):
         self.boxes["method"].currentIndexChanged.connect(self._enable)
 
     def show_setup(self, setup: Setup) -> None:
+        from labapp.inverse.properties.measurands import fittable_axes
+
         settings, layers = setup.properties, setup.sample.layer
         fill(
             self.boxes["layer"], ((n, f"{n}. {each.material.name}") for n, each in enumerate(layers, 1)), None
@@ -82,7 +77,7 @@ class PropertyForm(QWidget):
         self._rows.setRowVisible(self.boxes["layer"], len(layers) > 1)
         for key, box in self.boxes.items():
             box.setCurrentIndex(max(box.findData(getattr(settings, key)), 0))
-        axes = {"slab": "z", "box": AXES}.get(setup.sample.shape, "")
+        axes = fittable_axes(setup)
         along = _("Fit {sensor} along {axis}")
         places = {
             axis + name: along.format(sensor=name, axis=axis) for name in setup.sensor_names for axis in axes

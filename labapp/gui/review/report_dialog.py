@@ -6,7 +6,7 @@ from gettext import gettext as _
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
-from labapp.analysis.tolerances import Tolerances
+from labapp.conduction.input_quantities import INPUTS_BY_KEY
 from labapp.gui.context import Context
 from labapp.gui.widgets import (
     Label,
@@ -19,6 +19,7 @@ from labapp.gui.widgets import (
     parse_number,
     row,
 )
+from labapp.setup.properties import ModelUncertainty
 
 
 class ReportDialog(QDialog):
@@ -30,7 +31,7 @@ class ReportDialog(QDialog):
         context: Context,
         summary: str,
         missing: dict[str, str],
-        chosen: Callable[[set[str], Tolerances | None], object],
+        chosen: Callable[[set[str], ModelUncertainty | None], object],
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(_("Report"))
@@ -47,14 +48,13 @@ class ReportDialog(QDialog):
         self.budget = QCheckBox(_("Uncertainty budget, with these standard uncertainties:"))
         self.budget.setChecked(True)
         self.fields = {}
-        for key, usual in asdict(Tolerances()).items():
+        for key, usual in asdict(ModelUncertainty()).items():
             remembered = parse_number(context.remembered(f"review/{key}"), 100)
             self.fields[key] = NumberField(
                 "%", usual if remembered is None else remembered, minimum=0, maximum=100
             )
             self.fields[key].textChanged.connect(self._check)
-        names = (_("Conductivity"), _("Heat capacity"), _("Convection and radiation"))
-        given = holding(form(*zip(names, self.fields.values(), strict=True)))
+        given = holding(form(*((_(INPUTS_BY_KEY[key].label), each) for key, each in self.fields.items())))
         given.setContentsMargins(23, 0, 90, 4)
         self.budget.toggled.connect(given.setEnabled)
         self.budget.toggled.connect(self._check)
@@ -79,11 +79,11 @@ class ReportDialog(QDialog):
         disable_because(self.save_button, _("An uncertainty must be from 0 to 100 %.") if is_wrong else "")
 
     def _finish(self) -> None:
-        tolerances = None
+        uncertainty = None
         if self.budget.isChecked():
             values = {key: field.value() or 0.0 for key, field in self.fields.items()}
-            tolerances = Tolerances(**values)
+            uncertainty = ModelUncertainty(**values)
             for key, value in values.items():
                 self._context.settings.setValue(f"review/{key}", str(value))
         self.accept()
-        self._chosen({key for key, box in self.sections.items() if box.isChecked()}, tolerances)
+        self._chosen({key for key, box in self.sections.items() if box.isChecked()}, uncertainty)

@@ -27,9 +27,10 @@ from labapp.progress import Progress, Repeatable, no_progress
 from labapp.series.readings import Readings
 from labapp.setup import Setup
 from labapp.setup.material import Orthotropic
+from labapp.setup.section import MAX_CELSIUS
 
-_MAX_PEAK_C = 5000.0  # no solid is left
 _MAX_ROWS = 4000
+_MIN_NOISE_K = 0.005  # a simulation may have none, but no logger is quieter
 
 
 @dataclass(frozen=True)
@@ -74,12 +75,12 @@ def plan_heating(
     if not flux_w_m2[1:].any():
         raise SetupError(_("The programme never heats, so there is nothing to plan."))
     start_c = setup.simulation.ambient_c if setup.sample.initial_c is None else setup.sample.initial_c
-    typical_k = setup.estimate.noise_k or max(setup.simulation.noise_k, 0.005)
+    typical_k = setup.estimate.noise_k or max(setup.simulation.noise_k, _MIN_NOISE_K)
     sensors = [each.changed(noise_k=each.noise_k or typical_k) for each in setup.sensor]
     setup = setup.changed(sensor=sensors).with_estimate(full_model=False, span_s=None, step_s=None)
     model, weights = build_model(setup), sensor_weights(setup)
     prediction = _predicted(setup, time_s, flux_w_m2, start_c)
-    if not (peak_c := prediction.hottest_c.max()) < _MAX_PEAK_C:
+    if not (peak_c := prediction.hottest_c.max()) < MAX_CELSIUS:
         message = _(
             "Over the programme's length of {length:g} s the sample would reach {peak:.0f} °C. "
             "Shorten it, or lower its levels."
@@ -107,7 +108,7 @@ def plan_heating(
             outlooks.append(outlook)
             if kind == "planned":
                 # The others fit curves of the same degrees, or they could not be compared.
-                k_form, cp_form = (list(DEGREES)[len(each.anchors_c) - 1] for each in problem.measurands[:2])
+                k_form, cp_form = (list(DEGREES)[each.degree] for each in problem.measurands[:2])
                 setup = setup.with_properties(conductivity=k_form, specific_heat=cp_form)
                 states = _scaled_sensitivities(problem, parameters)
                 maps = sensor_maps(setup, problem.model.geometry, problem.model.basis, states)
@@ -156,7 +157,7 @@ def _outlook(
     readings = Readings(time_s, (*setup.sensor_names, *others), values, supplied_w_m2=flux_w_m2)
 
     material = fitted_material(setup)
-    density = setup.properties.density or material.density or 1000.0  # percentages do not depend on it
+    density = setup.properties.density or material.density or 1.0  # percentages do not depend on it
     problem = build_problem(
         setup.with_properties(method="whole-record", flux_from="supply", density=density),
         [readings],
@@ -167,14 +168,12 @@ def _outlook(
     )
     curves = (conduction_laws(material)[0], 1.0), (enthalpy_law(material), density)
     for (measurand, part), (law, divisor) in zip(problem.parts(), curves, strict=False):
-        anchors_c = np.array(
-            measurand.anchors_c if len(measurand.anchors_c) > 1 else [prediction.sensors_c.mean()]
-        )
+        anchors_c = np.array(measurand.anchors_c if measurand.degree else [prediction.sensors_c.mean()])
         parameters[part] = np.log(law.slope(anchors_c) / divisor / measurand.guess)
 
     jacobian = problem.jacobian(parameters)
     expected = Covariance(normal_inverse(jacobian) / stride, max(len(jacobian) - problem.size, 1))
-    widths = expected.bonferroni_t(problem.reported_count) * np.sqrt(expected.matrix.diagonal())
+    widths = expected.half_widths(problem.reported_count)
     k_share, cp_share = [float(widths[part].max()) for _measurand, part in problem.parts()][:2]
     peak_c = float(prediction.hottest_c.max())
     percents = (100 * share if share < MAX_RELATIVE_INTERVAL else None for share in (k_share, cp_share))
@@ -184,9 +183,9 @@ def _outlook(
 def _scaled_sensitivities(problem: FitProblem, parameters: Array) -> tuple[Array, Array]:
     run = problem.runs[0]
 
-    def states(nudged: slice) -> Array:
+    def states(part: slice) -> Array:
         moved = parameters.copy()
-        moved[nudged] += DIFFERENCE_STEP
+        moved[part] += DIFFERENCE_STEP
         return problem.stepper(problem.setup_at(moved)).march(
             run.record.state, run.record.steps_s, run.flux_w_m2, run.record.drives
         )

@@ -1,139 +1,78 @@
-"""The uncertainty budget: each input in turn is moved by its uncertainty, through the model."""
+"""What each input quantity contributes to fitted properties: one Gauss–Newton step for each perturbation."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.conduction.assembly import build_geometry, heater_area_m2, sensor_points_mm
+from labapp.conduction.input_quantities import INPUT_QUANTITIES, Misread, Perturbation, Reshaped, area_ratio
+from labapp.conduction.shapes import shape_of
 from labapp.inverse.properties.least_squares import DIFFERENCE_STEP
-from labapp.inverse.properties.measurands import (
-    Measurand,
-    fitted_material,
-    with_material,
-    with_sensors_at,
-    with_value,
-)
+from labapp.inverse.properties.measurands import fitted_coordinate, with_value
 from labapp.inverse.properties.problem import FitProblem
+from labapp.inverse.properties.search import MAX_RELATIVE_INTERVAL, Optimum
 from labapp.setup import Setup
-from labapp.setup.shapes import AXES
 
-# A quantity that the data could not determine is held at its guess, which may be this far out.
-_HELD_FACTOR = 1.3
-
-
-def misfit_changes(
-    problem: FitProblem, parameters: Array, held: list[Measurand]
-) -> Iterator[tuple[str, Array]]:
-    """By source, how the misfit changes with one standard uncertainty. A source may have several parts."""
-    setup, given = problem.setup_at(parameters), problem.setup.properties.uncertainty
-    misfit = problem.residuals(parameters)
-
-    def change(other: Setup, flux_factor: float = 1.0) -> Array:
-        return problem.residuals(parameters, problem.stepper(other), flux_factor) - misfit
-
-    def reshaped(other: Setup) -> Array:
-        """Per unit of a tiny change of shape, at the same power. The mesh keeps its nodes and basis."""
-        geometry = build_geometry(other, setup.sample.refinement)
-        if geometry.nodes_mm.shape != problem.model.geometry.nodes_mm.shape:
-            return per_flux  # as for a slab
-        flux_factor = (heater_area_m2(setup) or 1.0) / (heater_area_m2(other) or 1.0)
-        return (
-            problem.residuals(parameters, problem.stepper(other, geometry), flux_factor) - misfit
-        ) / DIFFERENCE_STEP
-
-    per_flux = change(setup, 1 + DIFFERENCE_STEP) / DIFFERENCE_STEP
-    if setup.properties.method != "diffusivity":
-        yield "power", per_flux * given.power_percent / 100
-        smaller = _with_smaller_patch(setup)
-        yield "area", (reshaped(smaller) if smaller else per_flux) * given.area_percent / 100
-        material = fitted_material(setup)
-        denser = material.model_copy(
-            update={"density": (material.density or 0.0) * (1 + given.density_percent / 100)}
-        )
-        yield "density", change(with_material(setup, denser))
-
-    size_mm = np.ptp(problem.model.geometry.nodes_mm, axis=0)
-    if setup.sample.shape == "mesh":  # a larger sample with the same power behaves much as one with less flux
-        yield "dimensions", per_flux * np.linalg.norm(given.dimensions_mm / size_mm)
-    else:
-        for axis in np.flatnonzero(size_mm).tolist():
-            yield "dimensions", reshaped(_stretched(setup, axis)) * given.dimensions_mm / size_mm[axis]
-
-    for moved in _moved_sensors(problem, setup, given.position_mm):
-        yield "position", change(moved)
-    start_c = [run.record.stepper.system.read(run.record.state).sensors for run in problem.runs]
-    for is_this in np.eye(len(setup.sensor)):
-        rises_k = [
-            (run.record.read_c - first_c) * is_this
-            for run, first_c in zip(problem.runs, start_c, strict=True)
-        ]
-        yield "calibration", problem.weighted(rises_k) * given.calibration_percent / 100
-    if setup.properties.method != "diffusivity":
-        rates = [
-            np.gradient(each.sensors, run.record.step_s, axis=0)
-            for run, each in zip(problem.runs, problem.outputs(parameters), strict=True)
-        ]
-        yield "lag", problem.weighted(rates) * given.lag_s
-    for measurand in held:
-        if not measurand.length_mm:
-            yield (
-                "held",
-                change(with_value(setup, measurand.name, np.array([measurand.guess * _HELD_FACTOR]))),
-            )
+_INPUTS = ("power", "area", "density", "dimensions", "position", "calibration", "lag")
+_INPUTS_WITHOUT_FLUX = ("dimensions", "position", "calibration")
 
 
-def _with_smaller_patch(setup: Setup) -> Setup | None:
-    """None where the heater covers its face, so that its area only divides the power."""
-    size_mm = setup.sample.size_mm or (0.0,) * 3
-    ranges = {
-        f"{axis}_mm": (given, length_mm)
-        for axis, given, length_mm in zip(AXES, setup.heater.ranges_mm, size_mm, strict=True)
-        if given and given[1] - given[0] < length_mm
-    }
-    changes = {}
-    for key, ((start_mm, end_mm), length_mm) in ranges.items():
-        is_free = np.array([start_mm > 0, end_mm < length_mm])
-        inward_mm = is_free / is_free.sum() * (end_mm - start_mm) * DIFFERENCE_STEP / len(ranges)
-        changes[key] = (start_mm + inward_mm[0], end_mm - inward_mm[1])
-    return setup.model_copy(update={"heater": setup.heater.model_copy(update=changes)}) if changes else None
+def input_covariances(optimum: Optimum) -> dict[str, Array]:
+    """The covariance of the parameters that each input quantity causes."""
+    covariances: dict[str, Array] = defaultdict(lambda: np.zeros_like(optimum.covariance.matrix))
+    for name, change in _residual_changes(optimum) if optimum.problem.measurands else ():
+        shift = optimum.shift_for(change)
+        covariances[name] += np.outer(shift, shift)
+    return dict(covariances)
 
 
-def _stretched(setup: Setup, axis: int) -> Setup:
-    """A little longer along one axis. What lies on the far face moves with it."""
-    sample, heater, factor = setup.sample, setup.heater, 1 + DIFFERENCE_STEP
-    points_mm = sensor_points_mm(setup)
-    if sample.size_mm:
-        length_mm, size_mm = sample.size_mm[axis], list(sample.size_mm)
-        size_mm[axis] *= factor
-        sample = sample.model_copy(update={"size_mm": tuple(size_mm)})
-        if (given := heater.ranges_mm[axis]) and given[1] == length_mm:
-            grown = (given[0] and given[0] + length_mm * DIFFERENCE_STEP, size_mm[axis])
-            heater = heater.model_copy(update={f"{AXES[axis]}_mm": grown})
-    else:
-        length_mm = sum(each.thickness_mm for each in sample.layers)
-        layers = [
-            each.model_copy(update={"thickness_mm": each.thickness_mm * factor}) for each in sample.layers
-        ]
-        sample = sample.model_copy(update={"layer": tuple(layers), "thickness_mm": None, "material": None})
-    points_mm[np.isclose(points_mm[:, axis], length_mm), axis] *= factor
-    return with_sensors_at(setup.model_copy(update={"sample": sample, "heater": heater}), points_mm)
+def _residual_changes(optimum: Optimum) -> Iterator[tuple[str, Array]]:
+    """For one standard uncertainty of each input."""
+    problem, parameters = optimum.problem, optimum.parameters
+    setup, geometry = problem.setup_at(parameters), problem.model.geometry
+    residuals = problem.residuals(parameters)
+    stronger = problem.residuals(parameters, problem.stepper(setup), 1 + DIFFERENCE_STEP)
+    per_flux = (stronger - residuals) / DIFFERENCE_STEP
+
+    def change(perturbation: Perturbation) -> Array:
+        match perturbation:
+            case Misread():
+                return _reading_errors(problem, parameters, perturbation)
+            case Reshaped(other, step, uncertainty):  # at the same power, and on the same basis
+                mesh = shape_of(other).geometry(setup.sample.refinement)
+                if mesh.nodes_mm.shape != geometry.nodes_mm.shape:
+                    return per_flux * uncertainty
+                moved = problem.residuals(parameters, problem.stepper(other, mesh), area_ratio(setup, other))
+                return (moved - residuals) / step * uncertainty
+        return problem.residuals(parameters, problem.stepper(perturbation)) - residuals
+
+    for name in _INPUTS_WITHOUT_FLUX if setup.properties.method == "diffusivity" else _INPUTS:
+        quantity = INPUT_QUANTITIES[name]
+        uncertainty = getattr(setup.properties.uncertainty, quantity.key)
+        perturbations = list(quantity.perturbations(setup, geometry, uncertainty))
+        if not perturbations and quantity.relative:
+            yield name, per_flux * quantity.relative(geometry, uncertainty)
+        for each in perturbations:
+            if not _moves_what_is_fitted(problem, setup, each):
+                yield name, change(each)
+    for held in optimum.held:
+        if not held.span_mm:  # a position that is held is among the inputs already
+            wrong = np.array([held.guess * (1 + MAX_RELATIVE_INTERVAL)])
+            yield "held", change(with_value(setup, held.name, wrong))
 
 
-def _moved_sensors(problem: FitProblem, setup: Setup, distance_mm: float) -> Iterator[Setup]:
-    """Each sensor along each axis, unless it lies on a face across that axis or is fitted along it."""
-    points_mm, settings = sensor_points_mm(setup), setup.properties
-    nodes_mm = problem.model.geometry.nodes_mm
-    lows_mm, highs_mm = nodes_mm.min(axis=0), nodes_mm.max(axis=0)
-    is_fitted = any(measurand.name == "position" for measurand in problem.measurands)
-    for index, axis in np.argwhere((points_mm > lows_mm + 1e-6) & (points_mm < highs_mm - 1e-6)):
-        if is_fitted and (setup.sensor[index].name, AXES[axis]) == (
-            settings.fit_position_of,
-            settings.position_axis,
-        ):
-            continue
-        moved_mm = points_mm.copy()
-        inward = np.sign((lows_mm + highs_mm)[axis] / 2 - points_mm[index, axis]) or 1.0
-        moved_mm[index, axis] += inward * min(distance_mm, (highs_mm - lows_mm)[axis] / 2)
-        if problem.model.geometry.probe(moved_mm[[index]])[1][0] < 0.3 * distance_mm:
-            yield with_sensors_at(setup, moved_mm)
+def _reading_errors(problem: FitProblem, parameters: Array, error: Misread) -> Array:
+    errors_k = []
+    for run, outputs in zip(problem.runs, problem.outputs(parameters), strict=True):
+        rise_k = run.record.read_c - run.record.stepper.system.read(run.record.state).sensors
+        rate_k_s = np.gradient(outputs.sensors, run.record.step_s, axis=0)
+        errors_k.append(error.gains * rise_k - error.lag_s * rate_k_s)
+    return problem.weighted(errors_k)
+
+
+def _moves_what_is_fitted(problem: FitProblem, setup: Setup, other: Perturbation) -> bool:
+    """A coordinate that is fitted is a result, not an input."""
+    if not isinstance(other, Setup) or not any(each.span_mm for each in problem.measurands):
+        return False
+    return bool((shape_of(other).sensors_mm - shape_of(setup).sensors_mm)[fitted_coordinate(setup)])

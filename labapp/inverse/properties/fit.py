@@ -1,9 +1,7 @@
 """Fitting properties to one run or to repeats, and saying how far the result can be trusted."""
 
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from gettext import gettext as _
 
 import numpy as np
@@ -13,19 +11,22 @@ from labapp.arrays import Array
 from labapp.conduction.model import build_model
 from labapp.conduction.outputs import Outputs
 from labapp.errors import DataError, SetupError
+from labapp.inverse.budget import COVERAGE_FACTOR, UncertaintyBudget
+from labapp.inverse.estimate import first_notices
 from labapp.inverse.estimators.tikhonov import Tikhonov
 from labapp.inverse.preprocessing import check_heated, sensor_noises_k
-from labapp.inverse.properties.budget import misfit_changes
-from labapp.inverse.properties.labels import quantity_label
+from labapp.inverse.properties.budget import input_covariances
 from labapp.inverse.properties.measurands import (
     DEGREES,
-    UNITS,
+    KINDS,
+    LOG_BOUNDS,
     first_guesses,
     fitted_material,
+    quantity_label,
     with_specific_heat,
 )
 from labapp.inverse.properties.problem import FitProblem, flexible_model
-from labapp.inverse.properties.result import Budget, FittedQuantity, PropertyFit, RunFit, WindowPoints
+from labapp.inverse.properties.result import FittedQuantity, PropertyFit, RunFit, WindowPoints
 from labapp.inverse.properties.runs import (
     HeatingRun,
     between_measured_ends,
@@ -43,7 +44,6 @@ from labapp.setup.material import Material
 from labapp.setup.plausibility import sample_doubts
 
 _MAX_RESIDUAL_NOISES = 2.0
-_MAX_NOTICES = 6  # of a run: a loose wire gives hundreds
 
 
 def fit_properties(setup: Setup, runs: Sequence[Readings], progress: Progress = no_progress) -> PropertyFit:
@@ -58,11 +58,7 @@ def fit_properties(setup: Setup, runs: Sequence[Readings], progress: Progress = 
         estimates = window_estimates(optimum.problem, optimum.parameters, part_of(progress, 0.6, 0.8))
         optimum, points = _through_points(optimum, estimates)
     progress(0.8)
-    quantities, budgets = quantities_of(optimum), {}
-    for name, covariances in _bench_covariances(optimum).items():
-        bench_spread = 4 * np.sum(list(covariances.values()), axis=0)
-        quantities[name] = replace(quantities[name], points=points.get(name), bench_spread=bench_spread)
-        budgets[name] = _budget(quantities[name], covariances, float(np.mean(range_c)))
+    quantities, budgets = _quantities(optimum, points, float(np.mean(range_c)))
     progress(0.9)
 
     fitted = optimum.problem.setup_at(optimum.parameters)
@@ -112,7 +108,7 @@ def build_problem(setup: Setup, runs: Sequence[Readings], check_cancelled: Calla
     if (
         setup.sample.initial_c is not None
         and not is_held
-        and any(run.baseline_denies_start for run in prepared)
+        and any(run.baseline_contradicts_start for run in prepared)
     ):
         # A tenth of a kelvin at the start would pass for several per cent of k.
         setup, guess = (each.changed(sample=each.sample.changed(initial_c=None)) for each in (setup, guess))
@@ -127,22 +123,36 @@ def seen_range_c(problem: FitProblem) -> tuple[float, float]:
     return low_c, max(float(np.round(seen_c.max(), 1)), low_c + 0.1)
 
 
-def quantities_of(optimum: Optimum) -> dict[str, FittedQuantity]:
-    factor = optimum.covariance.bonferroni_t(optimum.problem.reported_count) ** 2
-    found = {measurand.name: FittedQuantity(UNITS[measurand.name]) for measurand in optimum.held}
+def _quantities(
+    optimum: Optimum, points: dict[str, WindowPoints], middle_c: float
+) -> tuple[dict[str, FittedQuantity], dict[str, UncertaintyBudget]]:
+    t, covariances = (
+        optimum.covariance.bonferroni_t(optimum.problem.reported_count),
+        input_covariances(optimum),
+    )
+    found, budgets = {each.name: FittedQuantity(KINDS[each.name].unit) for each in optimum.held}, {}
     for measurand, part in optimum.problem.parts():
-        slopes = measurand.coefficient_slopes(optimum.parameters[part])
-        coefficients = tuple(measurand.coefficients(optimum.parameters[part]).tolist())
-        spread = factor * slopes @ optimum.covariance.matrix[part, part] @ slopes.T
-        found[measurand.name] = FittedQuantity(UNITS[measurand.name], coefficients, spread)
-    return {name: found[name] for name in UNITS if name in found}
+        name, slopes = measurand.name, measurand.coefficient_slopes(optimum.parameters[part])
+        by_input = {key: slopes @ each[part, part] @ slopes.T for key, each in covariances.items()}
+        found[name] = FittedQuantity(
+            KINDS[name].unit,
+            tuple(measurand.coefficients(optimum.parameters[part]).tolist()),
+            spread=t**2 * slopes @ optimum.covariance.matrix[part, part] @ slopes.T,
+            points=points.get(name),
+            bench_spread=COVERAGE_FACTOR**2 * np.sum(list(by_input.values()), axis=0),
+        )
+        powers = middle_c ** np.arange(measurand.degree + 1)
+        contributions = {key: float(np.sqrt(abs(powers @ each @ powers))) for key, each in by_input.items()}
+        budgets[name] = found[name].budget_at(middle_c, contributions)
+    return {name: found[name] for name in KINDS if name in found}, budgets
 
 
 def _through_points(best: Optimum, estimates: Array) -> tuple[Optimum, dict[str, WindowPoints]]:
     parameters, points = best.parameters.copy(), {}
     for (measurand, part), values in zip(best.problem.parts(), estimates.T[1:], strict=False):
-        curve, points[measurand.name] = curve_through(estimates[:, 0], values, len(measurand.anchors_c) - 1)
-        parameters[part] = np.log(np.maximum(curve(np.array(measurand.anchors_c)) / measurand.guess, 0.05))
+        curve, points[measurand.name] = curve_through(estimates[:, 0], values, measurand.degree)
+        factors = curve(np.array(measurand.anchors_c)) / measurand.guess
+        parameters[part] = np.log(factors.clip(*np.exp(LOG_BOUNDS)))
     return best.displaced_to(parameters), points
 
 
@@ -160,29 +170,6 @@ def _correlation(optimum: Optimum) -> tuple[tuple[str, ...], Array]:
         for power in range(len(measurand.anchors_c))
     )
     return names, matrix / np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
-
-
-def _bench_covariances(optimum: Optimum) -> dict[str, dict[str, Array]]:
-    """For each quantity, the covariance of its coefficients from each of the bench's uncertainties."""
-    if not optimum.problem.measurands:
-        return {}
-    by_source: dict[str, Array] = defaultdict(lambda: 0 * optimum.covariance.matrix)
-    for source, change in misfit_changes(optimum.problem, optimum.parameters, list(optimum.held)):
-        shift = optimum.shift_for(change)
-        by_source[source] = by_source[source] + np.outer(shift, shift)
-    found = {}
-    for measurand, part in optimum.problem.parts():
-        slopes = measurand.coefficient_slopes(optimum.parameters[part])
-        found[measurand.name] = {
-            source: slopes @ each[part, part] @ slopes.T for source, each in by_source.items()
-        }
-    return found
-
-
-def _budget(quantity: FittedQuantity, covariances: dict[str, Array], celsius: float) -> Budget:
-    row = 100 * celsius ** np.arange(len(quantity.coefficients)) / quantity.at(celsius)
-    bench = {source: float(np.sqrt(abs(row @ each @ row))) for source, each in covariances.items()}
-    return Budget({"fit": quantity.fit_term_percent(celsius)} | bench)
 
 
 def _run_fit(fitted: Setup, run: HeatingRun, outputs: Outputs) -> RunFit:
@@ -236,19 +223,16 @@ def _misfits(problem: FitProblem, fits: Sequence[RunFit]) -> Iterator[str]:
 
 
 def _warnings(optimum: Optimum, fitted: Setup) -> Iterator[str]:
-    settings = optimum.problem.setup.properties
     # A wrong guess that the fit has put right does no harm, so it is the result that is judged.
     yield from (doubt.message for doubt in sample_doubts(fitted.sample))
     for measurand in optimum.held:
         message = _("{quantity} is not determined by this data. It was held at the setup's value.")
         yield message.format(quantity=quantity_label(measurand.name))
     for measurand in optimum.problem.measurands:
-        if DEGREES.get(getattr(settings, measurand.name, ""), 0) >= len(measurand.anchors_c):
+        if measurand.degree < DEGREES.get(measurand.form_in(fitted), 0):
             message = _(
                 "{quantity}: the data cannot determine a curve of that degree, so a lower one was fitted."
             )
             yield message.format(quantity=quantity_label(measurand.name))
     for run in optimum.problem.runs:
-        yield from run.notices[:_MAX_NOTICES]
-        if (further := len(run.notices) - _MAX_NOTICES) > 0:
-            yield _("Further notices of this kind: {count}.").format(count=further)
+        yield from first_notices(run.notices)

@@ -2,31 +2,44 @@
 
 from dataclasses import dataclass, replace
 from gettext import gettext as _
+from typing import NamedTuple
 
 import numpy as np
 
-from labapp.arrays import Array
-from labapp.conduction.assembly import sensor_points_mm
+from labapp.arrays import Array, Span
 from labapp.conduction.contact import heater_conductance_w_m2_k
 from labapp.conduction.laws import conduction_laws, enthalpy_law, slope_at
+from labapp.conduction.shapes import shape_of
 from labapp.errors import SetupError
 from labapp.problems import Problem, Remedy
 from labapp.setup import Setup
 from labapp.setup.material import Material, Orthotropic
 from labapp.setup.shapes import AXES
+from labapp.text import N_
 
-UNITS = {
-    "conductivity": "W/(m K)",
-    "specific_heat": "J/(kg K)",
-    "diffusivity": "m²/s",
-    "convection": "W/(m² K)",
-    "contact_conductance": "W/(m² K)",
-    "position": "mm",
+
+class Kind(NamedTuple):
+    label: str
+    symbol: str
+    unit: str
+
+
+KINDS = {
+    "conductivity": Kind(N_("Conductivity"), "k", "W/(m K)"),
+    "specific_heat": Kind(N_("Specific heat"), "cp", "J/(kg K)"),
+    "diffusivity": Kind(N_("Diffusivity"), "α", "m²/s"),
+    "convection": Kind(N_("Convection coefficient"), "h", "W/(m² K)"),
+    "contact_conductance": Kind(N_("Contact conductance"), "hc", "W/(m² K)"),
+    "position": Kind(N_("Sensor position"), "x", "mm"),
 }
 DEGREES = {"constant": 0, "linear": 1, "quadratic": 2}
 
 # How far a fit may take a quantity from its guess. One that ends there has run away.
-MAX_LOG_FACTOR = np.log(30.0)
+LOG_BOUNDS = np.log(30.0) * np.array([-1, 1])
+
+
+def quantity_label(name: str) -> str:
+    return _(KINDS[name].label)
 
 
 @dataclass(frozen=True)
@@ -36,22 +49,24 @@ class Measurand:
     name: str
     guess: float
     anchors_c: tuple[float, ...] = (0.0,)
-    length_mm: float | None = None  # a position is a plain share of this length instead
+    span_mm: Span | None = None  # the sample's, for a position, which is held as a plain share of it instead
 
     def values(self, parameters: Array) -> Array:
-        return self.guess + parameters * self.length_mm if self.length_mm else self.guess * np.exp(parameters)
+        if self.span_mm:
+            return self.guess + parameters * np.ptp(self.span_mm)
+        return self.guess * np.exp(parameters)
 
     def coefficients(self, parameters: Array) -> Array:
         return self._to_coefficients @ self.values(parameters)
 
     def coefficient_slopes(self, parameters: Array) -> Array:
-        return self._to_coefficients * (self.length_mm or self.values(parameters))
+        return self._to_coefficients * (np.ptp(self.span_mm) if self.span_mm else self.values(parameters))
 
     @property
-    def bounds(self) -> tuple[float, float]:
-        if self.length_mm:
-            return -self.guess / self.length_mm, 1 - self.guess / self.length_mm
-        return -MAX_LOG_FACTOR, MAX_LOG_FACTOR
+    def bounds(self) -> Array:
+        if self.span_mm:
+            return np.subtract(self.span_mm, self.guess) / np.ptp(self.span_mm)
+        return LOG_BOUNDS
 
     @property
     def degree(self) -> int:
@@ -70,13 +85,13 @@ class Measurand:
 
 
 def fitted_material(setup: Setup) -> Material:
-    materials = list(setup.sample.materials)
+    materials = setup.sample.materials
     if setup.properties.layer > len(materials):
         raise SetupError(_("properties.layer: the sample has no such layer."))
     return materials[setup.properties.layer - 1]
 
 
-def with_material(setup: Setup, material: Material) -> Setup:
+def _with_material(setup: Setup, material: Material) -> Setup:
     """Unchecked, since a fit passes through values that no file should hold."""
     layers = list(setup.sample.layer)
     if not layers:
@@ -97,7 +112,7 @@ def with_specific_heat(setup: Setup) -> Setup:
         raise SetupError(Problem(_("Specific heat needs the density."), remedy))
     specific_heat = material.specific_heat or slope_at(enthalpy_law(material)) / density
     changes = {"density": density, "specific_heat": specific_heat, "diffusivity": None}
-    return with_material(setup, material.model_copy(update=changes))
+    return _with_material(setup, material.model_copy(update=changes))
 
 
 def first_guesses(setup: Setup, celsius: float) -> list[Measurand]:
@@ -125,15 +140,26 @@ def first_guesses(setup: Setup, celsius: float) -> list[Measurand]:
             Measurand("contact_conductance", heater_conductance_w_m2_k(setup.heater.body, conductivity))
         )
     if settings.fit_position_of:
-        axis = AXES.index(settings.position_axis)
-        size_mm = setup.sample.size_mm or (0.0, 0.0, sum(each.thickness_mm for each in setup.sample.layers))
-        if not size_mm[axis] or settings.fit_position_of not in setup.sensor_names:
+        shape, axis = shape_of(setup), settings.position_axis
+        if axis not in fittable_axes(setup) or settings.fit_position_of not in setup.sensor_names:
             raise SetupError(
                 _("Only the position of a sensor inside a box, or its depth in a slab, can be fitted.")
             )
-        place_mm = sensor_points_mm(setup)[setup.sensor_names.index(settings.fit_position_of), axis]
-        measurands.append(Measurand("position", place_mm, length_mm=size_mm[axis]))
+        place_mm = shape.sensors_mm[fitted_coordinate(setup)]
+        measurands.append(Measurand("position", place_mm, span_mm=shape.bounds_mm[AXES.index(axis)]))
     return measurands
+
+
+def fittable_axes(setup: Setup) -> list[str]:
+    """Those along which the setup says how far a sensor can go."""
+    bounds_mm = zip(AXES, shape_of(setup).bounds_mm, strict=True)
+    return [axis for axis, (low_mm, high_mm) in bounds_mm if 0 < high_mm - low_mm < np.inf]
+
+
+def fitted_coordinate(setup: Setup) -> tuple[int, int]:
+    """Its sensor and its axis."""
+    settings = setup.properties
+    return setup.sensor_names.index(settings.fit_position_of), AXES.index(settings.position_axis)
 
 
 def with_value(setup: Setup, name: str, coefficients: Array, anchors_c: tuple[float, ...] = ()) -> Setup:
@@ -141,7 +167,7 @@ def with_value(setup: Setup, name: str, coefficients: Array, anchors_c: tuple[fl
     if name == "diffusivity":  # the conductivity then only sets the scale
         conductivity = slope_at(conduction_laws(material)[-1])
         changes = {"conductivity": conductivity, "diffusivity": value, "specific_heat": None}
-        return with_material(setup, material.model_copy(update=changes))
+        return _with_material(setup, material.model_copy(update=changes))
     if name == "convection":
         faces = [
             each.model_copy(update={"convection": value if each.convection else 0.0})
@@ -153,21 +179,9 @@ def with_value(setup: Setup, name: str, coefficients: Array, anchors_c: tuple[fl
         body = setup.heater.body.model_copy(update={"contact_conductance": value, "contact": None})
         return setup.model_copy(update={"heater": setup.heater.model_copy(update={"body": body})})
     if name == "position":
-        points_mm, settings = sensor_points_mm(setup), setup.properties
-        points_mm[setup.sensor_names.index(settings.fit_position_of), AXES.index(settings.position_axis)] = (
-            value
-        )
-        return with_sensors_at(setup, points_mm)
+        points_mm = shape_of(setup).sensors_mm
+        points_mm[fitted_coordinate(setup)] = value
+        return shape_of(setup).with_sensors_at(points_mm)
     if len(anchors_c) > 1:  # far from its anchors, even at room temperature, a curve may be negative
         material = material.model_copy(update={"valid_c": (anchors_c[0], anchors_c[-1])})
-    return with_material(setup, material.model_copy(update={name: tuple(coefficients.tolist())}))
-
-
-def with_sensors_at(setup: Setup, points_mm: Array) -> Setup:
-    sensors = [
-        sensor.model_copy(
-            update={"position_mm": tuple(point)} if sensor.position_mm else {"depth_mm": point[2]}
-        )
-        for sensor, point in zip(setup.sensor, points_mm.tolist(), strict=True)
-    ]
-    return setup.model_copy(update={"sensor": tuple(sensors)})
+    return _with_material(setup, material.model_copy(update={name: tuple(coefficients.tolist())}))

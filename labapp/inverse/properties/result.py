@@ -1,6 +1,8 @@
-"""What a property fit gives back. Intervals are half-widths at 95 %, jointly for all that was fitted."""
+"""What a property fit gives back. Intervals are half-widths at 95 %, jointly for all that was fitted.
 
-import math
+Sessions store these fields by name.
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +10,7 @@ from numpy.polynomial.polynomial import polyval, polyvander
 from numpy.typing import ArrayLike
 
 from labapp.arrays import Array
+from labapp.inverse.budget import COVERAGE_FACTOR, UncertaintyBudget
 from labapp.setup import Setup
 from labapp.setup.material import Material
 
@@ -57,32 +60,10 @@ class FittedQuantity:
         powers = polyvander(np.asarray(celsius, dtype=float), len(self.coefficients) - 1)
         return np.sqrt(np.abs(np.einsum("ni,ij,nj->n", powers, spread, powers))).reshape(np.shape(celsius))
 
-    def fit_term_percent(self, celsius: float) -> float:
-        """What the fit adds to a `Budget`."""
-        return float(50 * self.interval_at(celsius) / np.abs(self.at(celsius)))
-
-
-@dataclass(frozen=True)
-class Budget:
-    """A quantity's standard uncertainty in the middle of the valid range, in per cent, by source.
-
-    The fit's term is half of its interval, so that Student's factor is not lost when all are doubled.
-    """
-
-    percent: dict[str, float]  # fit, power, area, dimensions, density, position, calibration, lag, held
-
-    @property
-    def dominant(self) -> str:
-        return max(self.percent, key=self.percent.__getitem__)
-
-    @property
-    def fit_percent(self) -> float:
-        return 2 * self.percent["fit"]
-
-    @property
-    def expanded_percent(self) -> float:
-        """All sources together, at a coverage factor of 2."""
-        return 2 * math.hypot(*self.percent.values())
+    def budget_at(self, celsius: float, contributions: dict[str, float]) -> UncertaintyBudget:
+        """With the fit's own added, such that expanding it gives back its interval with Student's factor."""
+        own = float(self.interval_at(celsius)) / COVERAGE_FACTOR
+        return UncertaintyBudget(float(self.at(celsius)), contributions | {"fit": own})
 
 
 @dataclass(frozen=True)
@@ -98,10 +79,9 @@ class RunFit:
 
 @dataclass(frozen=True)
 class PropertyFit:
-    # Some of: conductivity, specific_heat, diffusivity, convection, contact_conductance, position.
-    quantities: dict[str, FittedQuantity]
+    quantities: dict[str, FittedQuantity]  # by the keys of `KINDS`
     valid_c: tuple[float, float]
-    budgets: dict[str, Budget]
+    budgets: dict[str, UncertaintyBudget]  # in the middle of the valid range
     parameter_names: tuple[str, ...]  # such as "conductivity[1]", the coefficient of T
     correlation: Array
     runs: tuple[RunFit, ...]

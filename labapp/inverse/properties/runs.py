@@ -15,6 +15,8 @@ from labapp.setup import Setup
 from labapp.setup.sample import Boundary, Heater
 
 _MIN_BASELINE_STEPS = 5
+_MAX_BASELINE_SDS = 4.0  # between a baseline's mean and a stated start
+_MAX_SHARE_BRIDGED = 0.02  # of the rows, where the flux is missing
 
 
 @dataclass(frozen=True)
@@ -38,14 +40,14 @@ class HeatingRun:
         return bool((self.flux_w_m2 != 0).argmax() >= _MIN_BASELINE_STEPS)
 
     @property
-    def baseline_denies_start(self) -> bool:
-        """Whether a sensor, before any heating, reads clearly otherwise than the model's start gives."""
+    def baseline_contradicts_start(self) -> bool:
+        """Whether a sensor, before any heating, is clearly away from the model's start."""
         if not self.has_baseline:
             return False
         rows = slice((self.flux_w_m2 != 0).argmax())
         weights = self.record.weights[rows]
         sums = np.sum(weights * self.record.unheated_k[rows], axis=0)
-        return bool(np.any(np.abs(sums) > 4 * np.sqrt(weights.sum(axis=0))))
+        return bool(np.any(np.abs(sums) > _MAX_BASELINE_SDS * np.sqrt(weights.sum(axis=0))))
 
 
 def prepare_run(setup: Setup, model: Model, readings: Readings, flux_w_m2: Array) -> HeatingRun:
@@ -78,7 +80,7 @@ def known_flux_w_m2(setup: Setup, readings: Readings) -> Array:
             _("Properties need the flux: from a run's supply or transducer, or a flux_w_m2 column.")
         )
     known = np.isfinite(flux_w_m2)
-    if np.count_nonzero(~known[1:]) > 0.02 * len(known):
+    if np.count_nonzero(~known[1:]) > _MAX_SHARE_BRIDGED * len(known):
         raise DataError(
             _("The flux is missing on {count} rows; too many to bridge.").format(count=np.sum(~known))
         )

@@ -16,7 +16,7 @@ from labapp.conduction.model import fast_stepper
 from labapp.conduction.system import System
 from labapp.errors import DataError, SetupError
 from labapp.inverse.properties.least_squares import DIFFERENCE_STEP, minimise
-from labapp.inverse.properties.measurands import MAX_LOG_FACTOR, fitted_material
+from labapp.inverse.properties.measurands import LOG_BOUNDS, fitted_material
 from labapp.inverse.properties.problem import SOLVER_TOLERANCE_K, FitProblem
 from labapp.inverse.properties.result import WindowPoints
 from labapp.inverse.properties.runs import HeatingRun
@@ -29,7 +29,6 @@ _STRIDES_PER_WINDOW = 2
 _SWEEPS = 2
 _MIN_WINDOWS = 6
 _MIN_SENSITIVITY = 30.0  # the norm of p ∂T/∂p over a window, in standard deviations of the noise
-_BOUNDS = np.array([[-MAX_LOG_FACTOR], [MAX_LOG_FACTOR]])
 _NAMES = ("conductivity", "specific_heat")
 
 
@@ -84,7 +83,7 @@ class _Slider:
             progress(start / len(record))
             rows = self._rows = self._window(start)
             if self._is_informative(logs):
-                logs = minimise(self._residuals, logs, _BOUNDS, self._is_at_noise_level)
+                logs = minimise(self._residuals, logs, LOG_BOUNDS[:, None], self._is_at_noise_level)
                 celsius = record.read_c[rows][record.weights[rows] > 0].mean()
                 points.append([celsius, *(self._lines @ [1.0, celsius] * np.exp(logs))])
             stride = max((rows.stop - start) // _STRIDES_PER_WINDOW, 1)

@@ -11,8 +11,7 @@ from labapp.analysis.estimated_run import EstimatedRun
 from labapp.analysis.method_comparison import MethodResult, methods_remarks
 from labapp.analysis.repeats import Repeat, repeats_remarks, repeats_warnings
 from labapp.analysis.stored_fit import PropertyAnalysis
-from labapp.analysis.tolerances import Tolerances
-from labapp.analysis.uncertainty import flux_budget
+from labapp.analysis.uncertainty import flux_budget, flux_budget_warnings
 from labapp.arrays import Span
 from labapp.files.data import Data, origin_warnings
 from labapp.files.output_files import check_output
@@ -26,6 +25,7 @@ from labapp.reports.pdf import Document
 from labapp.reports.report import bench, comparisons, results
 from labapp.reports.report.pictures import add_field
 from labapp.reports.report.sections import Sections
+from labapp.setup.properties import ModelUncertainty
 from labapp.version import VERSION
 
 _MAX_EVENTS = 300
@@ -40,7 +40,7 @@ class Report:
     estimated: EstimatedRun | None = None
     problem: str = ""  # why there is no estimate
     span_s: Span | None = None  # of the mean flux; otherwise the heating, less its rounded edges
-    tolerances: Tolerances | None = field(default_factory=Tolerances)  # None: no uncertainty budget
+    uncertainty: ModelUncertainty | None = field(default_factory=ModelUncertainty)  # None: no budget
     method_results: Sequence[MethodResult] = ()
     repeats: Sequence[Repeat] = ()
     properties: PropertyAnalysis | None = None
@@ -98,9 +98,9 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
     if estimated:
         span_s = report.span_s or estimated.usual_span_s
         results.check_span(estimated, span_s)
-        if report.tolerances:
-            budget = flux_budget(estimated, span_s, report.tolerances, part_of(progress, 0, 0.55))
-            warnings += budget.warnings
+        if report.uncertainty:
+            budget = flux_budget(estimated, span_s, report.uncertainty, part_of(progress, 0, 0.55))
+            warnings += flux_budget_warnings(budget)
         temperatures = Field(estimated, part_of(progress, 0.55, 0.6))
         results.add_results(sections, temperatures, span_s, budget)
     grave = [each for kind in _GRAVE for each in events if each.kind == kind and each.text not in warnings]

@@ -8,11 +8,11 @@ import numpy as np
 from labapp.analysis.estimate_summary import summary_lines
 from labapp.analysis.estimated_run import EstimatedRun
 from labapp.analysis.spans import references, span_statistics
-from labapp.analysis.uncertainty import FluxBudget
 from labapp.arrays import Span
 from labapp.errors import DataError
 from labapp.files.data import Data
 from labapp.files.session import Event
+from labapp.inverse.budget import UncertaintyBudget, input_label
 from labapp.numerals import figure, fixed, percent, rounded, with_uncertainty
 from labapp.reports.charts import estimate_charts
 from labapp.reports.field import Field
@@ -27,19 +27,19 @@ def check_span(estimated: EstimatedRun, span_s: Span) -> None:
         raise DataError(message.format(start=span_s[0], end=span_s[1]))
 
 
-def add_results(sections: Sections, field: Field, span_s: Span, budget: FluxBudget | None) -> None:
+def add_results(sections: Sections, field: Field, span_s: Span, budget: UncertaintyBudget | None) -> None:
     estimated = field.estimated
     document, rows, trust = sections.document, estimated.estimate.rows, estimated.estimate.trust
     found = span_statistics(rows.time_s, rows.flux_w_m2, span_s)
     assert found.mean_w_m2 is not None and found.energy_j_m2 is not None
     mean = rounded(found.mean_w_m2, 4)
     if budget:
-        mean = " ± ".join(with_uncertainty(found.mean_w_m2, budget.expanded_w_m2))
+        mean = " ± ".join(with_uncertainty(found.mean_w_m2, budget.expanded))
     headline = _("Mean heat flux from {start} to {end} s: {mean} W/m²")
     document.subheading(headline.format(start=fixed(span_s[0], 1), end=fixed(span_s[1], 1), mean=mean), 0)
     if budget:
         text = _("The uncertainty is expanded (k = 2, about 95 %); its largest source is: {source}.")
-        document.note(text.format(source=budget.terms[0].source))
+        document.note(text.format(source=input_label(budget.dominant)))
     facts = [(_("Standard deviation of the flux"), f"{rounded(found.deviation_w_m2)} W/m²")]
     if found.covered_s < 0.99 * (span_s[1] - span_s[0]):
         facts.append((_("Part with an estimate"), f"{fixed(found.covered_s, 1)} s"))
@@ -80,7 +80,7 @@ def add_plots(
     sections.charts(charts, height_mm(charts), caption, span_s)
 
 
-def add_method(sections: Sections, estimated: EstimatedRun, budget: FluxBudget | None) -> None:
+def add_method(sections: Sections, estimated: EstimatedRun, budget: UncertaintyBudget | None) -> None:
     document, method = sections.document, estimated.estimate.setup.estimate.estimator
     sections.begin(_("Method and uncertainty"), 70)
     model = _(
@@ -95,17 +95,22 @@ def add_method(sections: Sections, estimated: EstimatedRun, budget: FluxBudget |
     document.facts([(_("Estimate"), estimated.origin), *lines])
     if not budget:
         return
-    document.subheading(_("Uncertainty budget of the mean flux"), 40 + 6 * len(budget.terms))
-    variance = (budget.expanded_w_m2 / 2) ** 2 or 1.0
-    rows = [
-        [each.source, each.given, rounded(each.effect_w_m2, 2), percent(each.effect_w_m2**2 / variance)]
-        if each.effect_w_m2 is not None
-        else [each.source, each.given, _("not evaluated"), ""]
-        for each in budget.terms
+    document.subheading(_("Uncertainty budget of the mean flux"), 40 + 6 * len(budget.contributions))
+    rows, variance = [], budget.combined**2 or 1.0
+    for name in (*budget.ranked, *budget.not_evaluated):
+        part = budget.contributions[name]
+        cells = (
+            [_("not evaluated"), ""] if np.isnan(part) else [rounded(part, 2), percent(part**2 / variance)]
+        )
+        rows.append([input_label(name), budget.standard_uncertainties[name], *cells])
+    rows.append([_("Combined"), "", rounded(budget.combined, 2), ""])
+    rows.append([_("Expanded, k = 2"), "", with_uncertainty(0, budget.expanded)[1], ""])
+    header = [
+        _("Input quantity"),
+        _("Standard uncertainty"),
+        _("Contribution (W/m²)"),
+        _("Share of the variance"),
     ]
-    rows.append([_("Combined"), "", rounded(budget.expanded_w_m2 / 2, 2), ""])
-    rows.append([_("Expanded, k = 2"), "", with_uncertainty(0, budget.expanded_w_m2)[1], ""])
-    header = [_("Source"), _("Standard uncertainty"), _("Effect (W/m²)"), _("Share of the variance")]
     document.table(header, rows, "llrr")
     document.note(
         _(

@@ -61,3 +61,21 @@ def test_without_a_programme_a_safe_heating_is_proposed():
 def test_a_programme_that_never_heats_is_refused():
     with pytest.raises(SetupError, match="never heats"):
         plan_experiment(slab(programme=[{"duration_s": 10.0}]))
+
+
+def test_a_programme_that_would_leave_no_solid_is_refused():
+    with pytest.raises(SetupError, match="would reach 25"):
+        plan_experiment(slab(programme=[{"duration_s": 1e5, "flux_w_m2": 1e4}]))
+
+
+def test_a_thinned_run_is_credited_with_all_its_rows():
+    slow, quick = (
+        plan_experiment(slab(daq=DAQ | {"interval_s": step_s}, programme=PROGRAMME)).outlooks[0]
+        for step_s in (0.25, 0.01)
+    )
+    assert quick.conductivity_percent == pytest.approx(slow.conductivity_percent / 5, rel=0.02)
+
+
+def test_a_simulation_without_noise_is_not_promised_exact_results():
+    plan = plan_experiment(slab(daq=DAQ, programme=PROGRAMME, simulation={"noise_k": 0.0}))
+    assert 0.01 < plan.outlooks[0].conductivity_percent < 1

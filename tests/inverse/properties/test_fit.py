@@ -9,16 +9,18 @@ import pytest
 from numpy.polynomial.polynomial import polyval
 from scipy.signal import lfilter
 
-from labapp.analysis.properties import measure_properties, property_lines
+from labapp.analysis.properties import measure_properties
 from labapp.bench.engine.headless import run_bench
 from labapp.cli.main import run
 from labapp.conduction.prediction import predict
 from labapp.errors import DataError, SetupError
 from labapp.inverse.properties import fit_properties
+from labapp.reports.property_views import property_lines
 from labapp.setup import load_setup
 from labapp.setup.library import load_material
 from labapp.setup.properties import InputUncertainty
-from tests.benches import CASES, STEEL, case, finite_volumes, noisy, slab, slab_rise
+from tests.benches import CASES, case, finite_volumes, noisy, slab, slab_rise
+from tests.inverse.properties.pulse import GUESS, PULSE, TIME_S, exact_c, values
 
 CELSIUS = np.linspace(30, 130, 11)
 METALS = {
@@ -27,9 +29,6 @@ METALS = {
     "aisi-1045": ([52.3, -0.053], [389.9, 0.500]),
     "wc10co": ([52.8, -0.013], [250.8, 0.110]),
 }
-TIME_S = np.arange(401) * 0.5
-PULSE = 1e4 * ((TIME_S > 10) & (TIME_S <= 130))
-GUESS = {"material": STEEL | {"conductivity": 20.0, "specific_heat": 430.0}, "initial_c": None}
 
 
 def errors_percent(fit, metal):
@@ -38,16 +37,6 @@ def errors_percent(fit, metal):
         100 * np.abs(curve / polyval(CELSIUS, true) - 1).max()
         for curve, true in zip(curves, METALS[metal], strict=True)
     ]
-
-
-def exact_c(*depths_m):
-    return 20 + 1e4 * np.column_stack(
-        [slab_rise(TIME_S - 10, each) - slab_rise(TIME_S - 130, each) for each in depths_m]
-    )
-
-
-def values(fit):
-    return {name: each.coefficients[0] for name, each in fit.quantities.items() if each.determined}
 
 
 @pytest.mark.parametrize(
@@ -118,17 +107,6 @@ def test_the_steel_wall_gives_cp_and_admits_that_k_is_unknown(shared, tmp_path, 
     assert "not determined" in capsys.readouterr().out
 
 
-def test_a_thin_good_conductor_leaves_k_undetermined():
-    celsius = 20 + 1e3 * slab_rise(TIME_S, 0.001, 0.001, k=300.0)
-    fit = fit_properties(
-        slab([1.0], GUESS | {"thickness_mm": 1.0, "material": STEEL | {"conductivity": 200.0}}),
-        [noisy(TIME_S, celsius, 0.03, supplied=0 * TIME_S + 1e3)],
-    )
-    assert not fit.quantities["conductivity"].determined
-    assert fit.quantities["specific_heat"].at(45) == pytest.approx(500, rel=1e-3)
-    assert fit.material is None
-
-
 @pytest.mark.parametrize("memory", [0.0, 0.9])
 def test_intervals_cover_the_truth_with_white_and_with_correlated_noise(memory):
     covered, widths, errors, true_c = [], [], [], exact_c(0.01)[::2, 0]
@@ -170,6 +148,8 @@ def test_a_curve_that_would_be_negative_at_room_temperature():
     setup = slab(sample=GUESS).with_properties(conductivity="constant")
     fit = fit_properties(setup, [noisy(TIME_S, celsius, 0.01, supplied=0 * TIME_S + 1e4)])
     assert fit.quantities["specific_heat"].coefficients == pytest.approx((-120, 1.0), rel=0.02)
+    celsius, specific_heat = np.transpose(fit.material.specific_heat)  # the library gets it as a table
+    assert specific_heat == pytest.approx(celsius - 120, rel=0.002)
 
 
 def test_the_budget_of_a_slab_follows_from_its_similarity_laws():
@@ -203,14 +183,6 @@ def test_convection_and_contact_can_be_fitted_too():
     expected = {"conductivity": 15, "specific_heat": 500, "convection": 30, "contact_conductance": 600}
     assert values(fit) == pytest.approx(expected, rel=0.01)
     assert fit.correlation.shape == (4, 4)
-
-
-def test_a_sensors_depth_can_be_fitted():
-    setup = slab([3.0, 10.0], GUESS).with_properties(fit_position_of="T1")
-    fit = fit_properties(setup, [noisy(TIME_S, exact_c(0.0037, 0.01), 0.005, supplied=PULSE)])
-    assert values(fit) == pytest.approx(
-        {"conductivity": 15, "specific_heat": 500, "position": 3.7}, rel=0.003
-    )
 
 
 def test_a_quadratic_cp():
@@ -281,6 +253,19 @@ def test_the_sliding_window_allows_for_the_sensors_offsets():
     )
     assert values(fit) == pytest.approx({"conductivity": 15, "specific_heat": 500}, rel=0.01)
     assert fit.warnings == ()
+
+
+def test_the_sliding_window_waits_until_the_sensor_has_felt_the_heating():
+    setup = slab(sample=GUESS).with_properties(method="sliding-window", window_steps=5)
+    fit = fit_properties(setup, [noisy(TIME_S, exact_c(0.01), 0.02, supplied=PULSE)])
+    assert fit.quantities["conductivity"].points.celsius.min() > 20.1
+
+
+def test_too_few_windows_give_no_curve():
+    setup = slab(sample=GUESS).with_properties(method="sliding-window")
+    celsius = 20 + 1e4 * (slab_rise(TIME_S - 10, 0.01) - slab_rise(TIME_S - 60, 0.01))
+    with pytest.raises(DataError, match="too short for the sliding window"):
+        fit_properties(setup, [noisy(TIME_S, celsius, 0.01, supplied=PULSE * (TIME_S <= 60))])
 
 
 @pytest.mark.parametrize("method", ["whole-record", "sliding-window"])

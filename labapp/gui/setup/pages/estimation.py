@@ -3,6 +3,7 @@
 from gettext import gettext as _
 from typing import Any
 
+from labapp.conduction.input_quantities import INPUTS_BY_KEY
 from labapp.gui.setup.fields import shown, typed_number, typed_numbers
 from labapp.gui.setup.form import Form
 from labapp.setup import edits
@@ -35,13 +36,8 @@ def build(form: Form) -> None:
     more = form.fold(_("Uncertainties, for measuring k and cp"), "uncertainty")
     known = form.fields(("properties", "uncertainty"), InputUncertainty)
     more.note(_("Standard uncertainties of your bench. They widen the intervals of k and cp."))
-    more.add(_("Power"), known.number("power_percent", "%"))
-    more.add(_("Heated area"), known.number("area_percent", "%"))
-    more.add(_("Dimensions"), known.number("dimensions_mm", "mm"))
-    more.add(_("Density"), known.number("density_percent", "%"))
-    more.add(_("Sensors' places"), known.number("position_mm", "mm"))
-    more.add(_("Temperature rise"), known.number("calibration_percent", "%"))
-    more.add(_("Lag"), known.number("lag_s", "s"))
+    for each in (INPUTS_BY_KEY[key] for key in InputUncertainty.model_fields):
+        more.add(_(each.label), known.number(each.key, _(each.unit)))
 
 
 def _add_setting(form: Form, setting: Setting) -> None:
