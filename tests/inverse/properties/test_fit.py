@@ -255,17 +255,12 @@ def test_the_sliding_window_allows_for_the_sensors_offsets():
     assert fit.warnings == ()
 
 
-def test_the_sliding_window_waits_until_the_sensor_has_felt_the_heating():
-    setup = slab(sample=GUESS).with_properties(method="sliding-window", window_steps=5)
-    fit = fit_properties(setup, [noisy(TIME_S, exact_c(0.01), 0.02, supplied=PULSE)])
-    assert fit.quantities["conductivity"].points.celsius.min() > 20.1
-
-
-def test_too_few_windows_give_no_curve():
-    setup = slab(sample=GUESS).with_properties(method="sliding-window")
-    celsius = 20 + 1e4 * (slab_rise(TIME_S - 10, 0.01) - slab_rise(TIME_S - 60, 0.01))
+@pytest.mark.parametrize(("end_s", "window_steps"), [(60, 50), (130, 5)])
+def test_windows_too_few_or_too_brief_to_be_felt_give_no_curve(end_s, window_steps):
+    setup = slab(sample=GUESS).with_properties(method="sliding-window", window_steps=window_steps)
+    celsius = 20 + 1e4 * (slab_rise(TIME_S - 10, 0.01) - slab_rise(TIME_S - end_s, 0.01))
     with pytest.raises(DataError, match="too short for the sliding window"):
-        fit_properties(setup, [noisy(TIME_S, celsius, 0.01, supplied=PULSE * (TIME_S <= 60))])
+        fit_properties(setup, [noisy(TIME_S, celsius, 0.02, supplied=PULSE * (end_s >= TIME_S))])
 
 
 @pytest.mark.parametrize("method", ["whole-record", "sliding-window"])

@@ -20,7 +20,7 @@ def test_a_step_on_which_the_model_fails_is_shortened():
 
 def test_a_search_that_never_settles_gives_no_number():
     def narrow_winding_valley(x):
-        return np.array([100 * (x[1] - np.sin(x[0])), 0.01 * (1000 - x[0])])
+        return np.repeat([100 * (x[1] - np.sin(x[0])), 0.01 * (1000 - x[0])], 500)
 
     with pytest.raises(ModelError, match="fit does not converge"):
         minimise(narrow_winding_valley, np.zeros(2), np.array([[-1e4], [1e4]]), never)
