@@ -178,12 +178,12 @@ def fit_facts(fit: PropertyFit) -> list[Fact]:
     return facts
 
 
-def property_lines(fit: PropertyFit) -> Facts:
+def property_lines(fit: PropertyFit) -> list[Fact]:
     """For the terminal. Warnings are not among them."""
     return [*(line for name in fit.quantities for line in _quantity_lines(fit, name)), *fit_facts(fit)]
 
 
-def _quantity_lines(fit: PropertyFit, name: str) -> Iterator[tuple[str, str]]:
+def _quantity_lines(fit: PropertyFit, name: str) -> Iterator[Fact]:
     quantity, label = fit.quantities[name], quantity_label(name)
     if not quantity.determined:
         yield label, _("not determined")

@@ -52,3 +52,9 @@ def test_a_sensors_depth_can_be_fitted_even_from_a_face(name, depths_mm):
     assert values(fit) == pytest.approx(expected, rel=0.003)
     # Only the other sensor's place is an input, and only if it is not on a face.
     assert ("position" in fit.budgets["position"].contributions) == (name == "T2")
+
+
+def test_a_heating_lost_in_the_noise_determines_nothing():
+    readings = noisy(TIME_S, 20 + (exact_c(0.01) - 20) / 1e4, 0.05, supplied=PULSE / 1e4)
+    fit = fit_properties(slab(), [readings])
+    assert (values(fit), fit.budgets, fit.material) == ({}, {}, None)
