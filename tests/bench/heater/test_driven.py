@@ -1,6 +1,8 @@
 """The heater's thread, stepped by hand, against a supply that only notes what it is told."""
 
 import math
+import time
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,7 +17,7 @@ from labapp.bench.interlocks.control import HeaterControl
 from labapp.bench.links.pace import SteppedTime
 from labapp.bench.links.run_time import RunTime
 from labapp.bench.preflight import HeatingPlan
-from labapp.bench.state.faults import Cause
+from labapp.bench.state.faults import Cause, Fault
 from labapp.bench.state.journal import Journal
 from labapp.bench.state.status import HeaterMode, HeaterState, RunState
 from tests.bench.helpers import slab
@@ -30,15 +32,15 @@ class Rig:
         self.has_timer = self.has_protection = self.answers = True
         self.is_armed = self.is_lost = False
         setup, self.pace = slab(limits=limits), SteppedTime(1e9)
-        self.journal, time = Journal(), RunTime(self.pace.clock, self.pace.clock.now_s())
-        self.journal.state, self.journal.now_s = RunState.RUNNING, time.now_s
+        self.journal, run_time = Journal(), RunTime(self.pace.clock, self.pace.clock.now_s())
+        self.journal.state, self.journal.now_s = RunState.RUNNING, run_time.now_s
         self.control, circuit = HeaterControl(self.journal), Circuit.of(setup)
         info = SupplyInfo("", False, can_switch=can_switch, has_timer=True)
         plan = HeatingPlan(circuit, Programme(setup, circuit), info, heating_s)
         self.control.take_charge(plan.programme, 2)
         bench = SimpleNamespace(supply=self, setup=setup, interval_s=0.2, pace=self.pace, found_settings=None)
         self.recorder = SimpleNamespace(error=None, waiting=SimpleNamespace(supply=[]))
-        self.context = RunContext(bench, self.journal, self.control, time, self.recorder, 0.5, math.inf)
+        self.context = RunContext(bench, self.journal, self.control, run_time, self.recorder, 0.5, math.inf)
         self.context.has_scanned = True
         self.heater = DrivenHeater(self.context, plan, self) if can_switch else HandHeater(self.context, plan)
 
@@ -298,3 +300,92 @@ def test_what_the_operator_enters_is_held_to_the_limits(load_ohm, cause):
     rig.is_on, rig.set_v, rig.load_ohm = True, 10.0, load_ohm
     rig.go_to(1)
     assert rig.trip() is cause
+
+
+def test_the_current_limit_stays_within_the_setups_and_the_supplys():
+    assert ("level", 10, 1.155) in Rig(current_a=1.1).go_to(21)
+    rig = Rig()
+    rig.heater.heating = replace(rig.heater.heating, supply=SupplyInfo("", False, max_current_a=1.2))
+    assert ("level", 10, 1.2) in rig.go_to(21)
+
+
+def test_refused_safeguards_count_as_missing():
+    rig = Rig()
+    rig.failures = {"protect": [RefusedError("no")], "timer": [RefusedError("no")]}
+    rig.go_to(21)
+    assert rig.is_on and [kind for kind, _text in rig.told()] == ["notice", "warning", "heater-on"]
+
+
+def test_after_the_heating_the_supply_is_still_read_and_a_fault_only_warns():
+    rig = heating(heating_s=20.0)
+    rig.go_to(41)
+    rig.control.report("sensors", [Fault(Cause.OPEN_SENSOR, "open", "A")])
+    rig.go_to(45)
+    assert rig.said.count("read") == 8 and rig.trip() is None and rig.told()[-1] == ("warning", "open")
+
+
+def test_even_a_low_level_ends_at_the_heating_time():
+    rig = Rig(heating_s=5.0)
+    rig.control.set_manual(Level(0.5, Unit.VOLTAGE), 0.5)
+    rig.go_to(5)
+    assert (rig.trip(), rig.is_on) == (Cause.HEATING_TIME, False)
+
+
+def test_a_trip_found_just_before_a_blink_ends_the_heating_at_once():
+    rig = heating()
+    rig.control.set_manual(Level(10.0, Unit.VOLTAGE), 10.0)
+    rig.go_to(46.9)
+    rig.pace.clock.advance(0.1)
+    rig.load_ohm = 30.0
+    assert rig.go_to(47)[0] == "off" and "on" not in rig.said and rig.trip() is Cause.RESISTANCE
+    assert not any("blinked" in text for _kind, text in rig.told())
+
+
+def test_after_a_trip_a_spoilt_reply_does_not_delay_switching_off():
+    rig = heating()
+    rig.control.latch(Fault(Cause.RISE, "fast"))
+    rig.said.clear()
+    rig.failures["read"] = [LinkError("cut")]
+    with pytest.raises(LinkError):
+        rig.heater._call(rig.read)
+
+
+def test_the_power_is_the_expected_one_while_the_meters_lag_and_the_metered_one_after():
+    rig = Rig()
+    rig.go_to(19.9)
+    rig.read = lambda: SupplyReading(0.0, 0.0, rig.is_on)
+    rig.go_to(20.5)
+    rig.read = lambda: SupplyReading(9.0 * rig.is_on, 0.9 * rig.is_on, rig.is_on)
+    rig.go_to(23)
+    means_w = rig.context.power.take_means_w(np.array([20.0, 20.5, 22.0, 23.0]))
+    assert means_w[[1, 3]] == pytest.approx([10, 8.1]) and rig.trip() is None
+
+
+def test_the_thread_stays_until_off_is_confirmed():
+    rig = heating()
+    rig.journal.move(RunState.STOPPING)
+    rig.failures["off"] = [OutputStillOn("stuck")] * 3
+    rig.heater.run()
+    assert (rig.is_on, rig.heater.state) == (False, HeaterState.OFF)
+
+
+@pytest.mark.parametrize(
+    ("stood_s", "slept_s", "trips"), [(19.0, 0.0, False), (21.0, 0.0, True), (0.0, 3.0, True)]
+)
+def test_a_real_bench_trips_after_a_sleep_or_a_long_stall(stood_s, slept_s, trips):
+    rig = heating()
+    rig.pace.speed, rig.heater._stepped_s = None, time.monotonic() - stood_s
+    rig.heater._clocks.look = lambda: (slept_s, -60.0)
+    rig.go_to(22)
+    assert (rig.trip() is Cause.STALL) == trips != rig.is_on
+    assert any(kind == "clock" and "-60 s" in text for kind, text in rig.told())
+
+
+def test_heater_off_raises_the_alarm_on_a_hand_operated_supply_that_stays_on():
+    rig = Rig(can_switch=False)
+    rig.is_on, rig.set_v = True, 10.0
+    rig.go_to(21)
+    assert rig.heater.alarm is None and rig.told() == [("heater-on", "Heater on.")]
+    rig.control.switch_off()
+    rig.go_to(21)
+    assert "cannot cut" in rig.heater.alarm

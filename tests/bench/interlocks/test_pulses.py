@@ -3,6 +3,7 @@
 import math
 import random
 from bisect import bisect_right
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 import pytest
@@ -165,6 +166,17 @@ def test_an_interruption_that_is_known_only_after_its_rows_shows_in_the_next():
     power.add(0.6, 0.0)
     power.add(0.9, 10.0)
     assert power.take_means_w(np.array([1.2, 1.4, 1.6])) == pytest.approx([0, 5, 10])
+
+
+def test_rows_wait_for_a_change_that_is_under_way():
+    power = PowerHistory()
+    with ThreadPoolExecutor(1) as logger:
+        with power.changing(1.0):
+            assert power.take_means_w(np.array([0.0, 1.0])).tolist() == [0, 0]
+            means_w = logger.submit(power.take_means_w, np.array([2.0]))
+            assert not wait([means_w], timeout=0.05).done
+            power.add(1.5, 10.0)
+        assert means_w.result().tolist() == [5]
 
 
 def test_the_power_of_a_heater_that_goes_unread_is_not_known():

@@ -124,3 +124,18 @@ def test_a_quiet_sensor_that_stops_climbing_is_stale_only_under_steady_heating()
     assert watched(read_c, is_driven=True).index(Cause.STALE_SENSOR) == 20 + 24
     assert watched(read_c) == watched(read_c[6:], is_driven=True) + [None] * 6 == [None] * 60
     assert watched(44 - read_c, is_driven=True) == [None] * 60
+
+
+@pytest.mark.parametrize(
+    "before_c",
+    [22 + np.arange(100) / 100, 22 + np.repeat(np.arange(50) % 2, 4) / 4],
+    ids=["a noiseless ramp", "a flicker of one step"],
+)
+def test_a_sensor_that_never_showed_noise_may_rest(before_c):
+    assert not any(watched([*before_c, *[before_c[-1]] * 400]))
+
+
+def test_a_sensor_that_often_repeats_needs_a_longer_run_to_be_stale():
+    # One reading in three repeats; with the margin for clusters that is a half, and 2⁻⁴⁰ is 1e-12.
+    found = watched([22.0, 22.25, 22.25] * 100 + [22.0] * 60)
+    assert found.index(Cause.STALE_SENSOR) - 300 == pytest.approx(40, abs=2)
