@@ -29,16 +29,8 @@ from labapp.setup import Setup
 _HELD_BIOT = 1e6
 
 
-def build_geometry(setup: Setup, refinement: float) -> Geometry:
-    return shape_of(setup).geometry(refinement)
-
-
 def heater_area_m2(setup: Setup) -> float | None:
     return shape_of(setup).heater_area_m2()
-
-
-def sensor_points_mm(setup: Setup) -> Array:
-    return shape_of(setup).sensors_mm
 
 
 def assemble(setup: Setup, geometry: Geometry) -> System:

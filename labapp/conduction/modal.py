@@ -16,6 +16,7 @@ from labapp.conduction.stepper import Window, marched_window, not_converged
 from labapp.conduction.system import System
 from labapp.setup.section import ABSOLUTE_ZERO_C
 
+_TOLERANCE_K = 2e-5
 _LINEAR_BLOCK = 512
 _NONLINEAR_BLOCK = 128
 _SLOPES_PER_E_FOLD = 16  # slopes are rounded, so that their modes can be reused
@@ -63,7 +64,7 @@ class _Horizon:
         self._increments[0] += gains.decay[first] * amplitudes + gains.before[first] * forcing[0]
         self._last = stored, np.broadcast_to(forcing, self._increments.shape)
 
-    def solve(self, flux_w_m2: Array, tolerance_k: float) -> Array | None:
+    def solve(self, flux_w_m2: Array) -> Array | None:
         """None if the iteration fails. Each call starts from the remainders of the one before.
 
         The flux is steps × histories × unknowns.
@@ -85,7 +86,7 @@ class _Horizon:
             if celsius is not None:
                 change_k = float(np.abs(newer - celsius).max())
                 shrinkage = max(change_k / last_change_k, 0.05) if passes > 1 else 0.5
-                if change_k * shrinkage < tolerance_k * (1 - shrinkage) or change_k < 0.01 * tolerance_k:
+                if change_k * shrinkage < _TOLERANCE_K * (1 - shrinkage) or change_k < 0.01 * _TOLERANCE_K:
                     self._last = stored, forcing
                     return newer
                 if not change_k < 1e6 or (passes > 4 and shrinkage > 0.97):
@@ -97,9 +98,8 @@ class _Horizon:
 
 
 class ModalStepper:
-    def __init__(self, system: System, tolerance_k: float = 2e-5) -> None:
+    def __init__(self, system: System) -> None:
         self.system = system
-        self._tolerance_k = tolerance_k
         self._sensors = system.readout.sensors.copy()
         self._is_nonlinear = np.array([not term.law.is_linear for term in system.terms])
         self._splitting_for = lru_cache(64)(lambda slopes: _Splitting(system, np.array(slopes)))
@@ -125,7 +125,7 @@ class ModalStepper:
         horizon = _Horizon(splitting, state, splitting.gains(step_s), drives)
 
         def sensors_c(fluxes: Array) -> Array:
-            states = horizon.solve(fluxes.reshape(1, len(fluxes), -1), self._tolerance_k)
+            states = horizon.solve(fluxes.reshape(1, len(fluxes), -1))
             if states is None:
                 return marched_window(self, state, step_s, drives)(fluxes)
             return states.transpose(1, 0, 2) @ self._sensors
@@ -145,7 +145,7 @@ class ModalStepper:
             gains = splitting.gains(float(steps_s[0]))
         else:
             gains = splitting.modes.gains(steps_s[:, None])
-        states = _Horizon(splitting, state, gains, drives).solve(flux_w_m2[:, None], self._tolerance_k)
+        states = _Horizon(splitting, state, gains, drives).solve(flux_w_m2[:, None])
         if states is not None:
             return states[:, 0]
         # The properties moved too far from their lines: take less at a time.

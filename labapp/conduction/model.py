@@ -71,9 +71,9 @@ class Model:
         return float(duration_s / max(self.delays_s[weights > 0].min(), 1e-4 * self.full.slow_time_s))
 
 
-def fast_stepper(system: System, tolerance_k: float) -> Stepper:
+def fast_stepper(system: System) -> Stepper:
     """For a small system that is not a setup's own, such as a trial in a fit."""
-    return ModalStepper(system, tolerance_k)
+    return ModalStepper(system)
 
 
 def build_model(setup: Setup, refinement: float | None = None) -> Model:

@@ -12,9 +12,9 @@ from tests.benches import box
 CORNERS_MM = np.array([[0.0, 0, 0], [30, 20, 10]])
 
 
-def moves_mm(name, setup, outside_mm):
+def moves_mm(name, setup, outside_mm, uncertainty_mm=1.0):
     geometry = SimpleNamespace(nodes_mm=CORNERS_MM, probe=lambda points_mm: (None, outside_mm(points_mm)))
-    moved = INPUT_QUANTITIES[name].perturbations(setup, geometry, 1.0)
+    moved = INPUT_QUANTITIES[name].perturbations(setup, geometry, uncertainty_mm)
     return [(shape_of(each).sensors_mm - shape_of(setup).sensors_mm).tolist() for each in moved]
 
 
@@ -30,6 +30,8 @@ def test_sensors_move_inwards_and_stay_on_their_faces():
     still, right, left = [0, 0, 0], [1, 0, 0], [-1, 0, 0]
     assert moves_mm("position", setup, lambda _points: np.zeros(2)) == [[right, still], [still, left]]
     assert moves_mm("common_position", setup, lambda _points: np.zeros(2)) == [[right, left]]
+    # However unsure its place, a sensor goes no further than half across.
+    assert moves_mm("position", setup, lambda _points: np.zeros(2), 40.0)[0] == [[15, 0, 0], still]
 
 
 def test_a_sensor_slides_round_a_bore_but_does_not_move_into_it():

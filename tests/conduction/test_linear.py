@@ -45,7 +45,7 @@ def test_several_named_unknowns_each_heat_their_own_face(reduced):
     system = replace(front.full, unknowns=(*front.full.unknowns, UnknownLoad("back", far_face)))
     stepper = ThetaStepper(system, theta=0.5)
     if reduced:
-        stepper = fast_stepper(system.projected(reduce(system, 20.0, 270.0).basis), 1e-6)
+        stepper = fast_stepper(system.projected(reduce(system, 20.0, 270.0).basis))
     steps_s, start = np.full(400, 0.05), np.full(stepper.system.size, 20.0)
     fluxes, drives = np.tile([1e4, -3e4], (400, 1)), system.drives({}, 401, 20.0)
     exact_c = 20 + 1e4 * slab_rise(np.array([20.0]), 0.002) - 3e4 * slab_rise(np.array([20.0]), 0.008)

@@ -43,7 +43,7 @@ from labapp.setup import Setup
 from labapp.setup.material import Material
 from labapp.setup.plausibility import sample_doubts
 
-_MAX_RESIDUAL_NOISES = 2.0
+_MAX_RESIDUAL_SDS = 2.0
 
 
 def fit_properties(setup: Setup, runs: Sequence[Readings], progress: Progress = no_progress) -> PropertyFit:
@@ -104,12 +104,8 @@ def build_problem(setup: Setup, runs: Sequence[Readings], check_cancelled: Calla
     guess = setup if setup.properties.method == "diffusivity" else with_specific_heat(setup)
     model = flexible_model(guess)
     prepared = tuple(prepare_run(setup, model, *each) for each in zip(runs, fluxes_w_m2, strict=True))
-    is_held = any(each.is_held for each in setup.boundary)
-    if (
-        setup.sample.initial_c is not None
-        and not is_held
-        and any(run.baseline_contradicts_start for run in prepared)
-    ):
+    is_stated = setup.sample.initial_c is not None and not setup.held_faces
+    if is_stated and any(run.baseline_contradicts_start for run in prepared):
         # A tenth of a kelvin at the start would pass for several per cent of k.
         setup, guess = (each.changed(sample=each.sample.changed(initial_c=None)) for each in (setup, guess))
         prepared = tuple(prepare_run(setup, model, *each) for each in zip(runs, fluxes_w_m2, strict=True))
@@ -126,10 +122,8 @@ def seen_range_c(problem: FitProblem) -> tuple[float, float]:
 def _quantities(
     optimum: Optimum, points: dict[str, WindowPoints], middle_c: float
 ) -> tuple[dict[str, FittedQuantity], dict[str, UncertaintyBudget]]:
-    t, covariances = (
-        optimum.covariance.bonferroni_t(optimum.problem.reported_count),
-        input_covariances(optimum),
-    )
+    t = optimum.covariance.bonferroni_t(optimum.problem.reported_count)
+    covariances = input_covariances(optimum)
     found, budgets = {each.name: FittedQuantity(KINDS[each.name].unit) for each in optimum.held}, {}
     for measurand, part in optimum.problem.parts():
         name, slopes = measurand.name, measurand.coefficient_slopes(optimum.parameters[part])
@@ -160,15 +154,9 @@ def _correlation(optimum: Optimum) -> tuple[tuple[str, ...], Array]:
     parts, count = list(optimum.problem.parts()), optimum.problem.reported_count
     if not parts:
         return (), np.eye(0)
-    slopes = block_diag(
-        *(measurand.coefficient_slopes(optimum.parameters[part]) for measurand, part in parts)
-    )
+    slopes = block_diag(*(each.coefficient_slopes(optimum.parameters[part]) for each, part in parts))
     matrix = slopes @ optimum.covariance.matrix[:count, :count] @ slopes.T
-    names = tuple(
-        f"{measurand.name}[{power}]"
-        for measurand, _part in parts
-        for power in range(len(measurand.anchors_c))
-    )
+    names = tuple(f"{each.name}[{power}]" for each, _part in parts for power in range(each.degree + 1))
     return names, matrix / np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
 
 
@@ -217,7 +205,7 @@ def _misfits(problem: FitProblem, fits: Sequence[RunFit]) -> Iterator[str]:
         for name, residual_k, noise_k in sensors:
             if np.isfinite(residual_k).any():
                 rms_k = np.sqrt(np.nanmean(residual_k**2))
-                if rms_k > _MAX_RESIDUAL_NOISES * noise_k:
+                if rms_k > _MAX_RESIDUAL_SDS * noise_k:
                     label = f"{name} ({number})" if len(fits) > 1 else name
                     yield message.format(name=label, rms=rms_k, times=rms_k / noise_k)
 

@@ -18,8 +18,6 @@ from labapp.inverse.properties.measurands import Measurand, first_guesses, with_
 from labapp.inverse.properties.runs import HeatingRun
 from labapp.setup import Setup
 
-# Far under the change that one difference step makes.
-SOLVER_TOLERANCE_K = 2e-6
 # Per kelvin, as in a stainless steel. They differ, so that the diffusivity varies too.
 _TYPICAL_SLOPES = {"conductivity": 1.5e-3, "specific_heat": 5e-4}
 
@@ -87,7 +85,7 @@ class FitProblem:
 
     def stepper(self, setup: Setup, geometry: Geometry | None = None) -> Stepper:
         system = assemble(setup, geometry or self.model.geometry)
-        return fast_stepper(system.projected(self.model.basis), SOLVER_TOLERANCE_K)
+        return fast_stepper(system.projected(self.model.basis))
 
     def outputs(
         self, parameters: Array, stepper: Stepper | None = None, flux_factor: float = 1.0

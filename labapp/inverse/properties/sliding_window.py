@@ -17,7 +17,7 @@ from labapp.conduction.system import System
 from labapp.errors import DataError, SetupError
 from labapp.inverse.properties.least_squares import DIFFERENCE_STEP, minimise
 from labapp.inverse.properties.measurands import LOG_BOUNDS, fitted_material
-from labapp.inverse.properties.problem import SOLVER_TOLERANCE_K, FitProblem
+from labapp.inverse.properties.problem import FitProblem
 from labapp.inverse.properties.result import WindowPoints
 from labapp.inverse.properties.runs import HeatingRun
 from labapp.progress import Progress, part_of
@@ -118,9 +118,7 @@ class _Slider:
             replace(system.conductances[0], law=PolynomialLaw(conductivity)),
             *system.conductances[1:],
         )
-        stepper = fast_stepper(
-            replace(system, capacities=capacities, conductances=conductances), SOLVER_TOLERANCE_K
-        )
+        stepper = fast_stepper(replace(system, capacities=capacities, conductances=conductances))
         steps_s, drives = (
             np.full(rows.stop - rows.start, record.step_s),
             record.drives[rows.start : rows.stop + 1],
