@@ -24,18 +24,19 @@ class Forecast:
     peak_a: float | None
 
 
-class Forecaster:
-    """Predictions from what the bench reads now. A boundary that reads nothing is as warm as the sample."""
-
-    def __init__(self, setup: Setup, now_c: dict[str, float]) -> None:
-        self._setup = setup.with_estimate(full_model=False)
-        sensors_c = [now_c[name] for name in setup.sensor_names if name in now_c]
-        self._start_c = float(np.median(sensors_c)) if sensors_c else setup.assumed_start_c
-        self._columns_c = dict.fromkeys(setup.boundary_columns, self._start_c) | now_c
-
-    def of(self, time_s: Array, flux_w_m2: Array, progress: Progress = no_progress) -> Prediction:
-        columns = {name: np.full(len(time_s), self._columns_c[name]) for name in self._setup.boundary_columns}
-        return predict(self._setup, time_s, flux_w_m2, columns, self._start_c, progress)
+def predicted(
+    setup: Setup,
+    programme: Programme,
+    time_s: Array,
+    now_c: dict[str, float],
+    progress: Progress = no_progress,
+) -> Prediction:
+    """From what the bench reads now. A boundary that reads nothing is as warm as the sample."""
+    sensors_c = [now_c[name] for name in setup.sensor_names if name in now_c]
+    start_c = float(np.median(sensors_c)) if sensors_c else setup.assumed_start_c
+    columns = {name: np.full(len(time_s), now_c.get(name, start_c)) for name in setup.boundary_columns}
+    fast = setup.with_estimate(full_model=False)
+    return predict(fast, time_s, programme.mean_flux_w_m2(time_s), columns, start_c, progress)
 
 
 def programme_of(setup: Setup) -> Programme:
@@ -54,7 +55,7 @@ def forecast(setup: Setup, progress: Progress) -> Forecast:
     programme, heater = programme_of(setup), setup.heater
     ends_s = np.cumsum([step.duration_s for step in setup.programme])
     time_s = np.unique(np.append(np.linspace(0, duration_s(setup), _ROWS), ends_s).round(6))
-    prediction = Forecaster(setup, now_c={}).of(time_s, programme.mean_flux_w_m2(time_s), progress)
+    prediction = predicted(setup, programme, time_s, {}, progress)
     if not (heater.resistance_ohm and shape_of(setup).heater_area_m2()):
         return Forecast(programme.outline(), prediction, None, None)
     peak_a = programme.peak_v / (heater.resistance_ohm + heater.lead_resistance_ohm)

@@ -6,9 +6,10 @@ from gettext import gettext as _
 import numpy as np
 
 from instruments import SupplyInfo
-from labapp.analysis.forecast import Forecaster
+from labapp.analysis.forecast import predicted
 from labapp.analysis.programme import Circuit, Programme, duration_s
 from labapp.arrays import Array
+from labapp.bench.heating_plan import HeatingPlan
 from labapp.bench.interlocks.sensor_watch import SensorLimits
 from labapp.bench.links.wiring import daq_settings
 from labapp.bench.state.status import Caution
@@ -20,15 +21,6 @@ from labapp.setup.plausibility import sample_doubts
 _MIN_RISE_K_S = 5.0
 _RISE_MARGIN = 3.0
 _MIN_HEATING_S = 3600.0
-_ROUNDING = 1 + 1e-9
-
-
-@dataclass(frozen=True)
-class HeatingPlan:
-    circuit: Circuit
-    programme: Programme
-    supply: SupplyInfo
-    heating_s: float  # the limit
 
 
 @dataclass(frozen=True)
@@ -50,8 +42,8 @@ def preflight(setup: Setup, supply: SupplyInfo | None, now_c: dict[str, float]) 
     circuit = Circuit.of(setup)
     programme = Programme(setup, circuit)
     heating_s = limits.heating_s or max(_MIN_HEATING_S, 1.1 * programme.longest_heating_s)
-    heating = HeatingPlan(circuit, programme, supply, heating_s)
-    cautions += _supply_cautions(setup, heating)
+    heating = HeatingPlan(circuit, programme, supply, limits, heating_s)
+    cautions += _supply_cautions(heating)
     if circuit.area_m2 is None:
         text = _(
             "Without heater.area_mm2 there is no supplied flux, and no prediction of the temperatures. "
@@ -64,7 +56,7 @@ def preflight(setup: Setup, supply: SupplyInfo | None, now_c: dict[str, float]) 
         notices = (_("limits.trust_sensors is set: only the sensors guard the temperature limit."),)
     if programme.peak_v > 0:
         time_s = _forecast_times_s(setup)
-        prediction = Forecaster(setup, now_c).of(time_s, programme.mean_flux_w_m2(time_s))
+        prediction = predicted(setup, programme, time_s, now_c)
         rates_k_s = np.diff(prediction.sensors_c, axis=0) / np.diff(time_s)[:, None]
         rate_k_s, fall_k_s = float(rates_k_s.max()), -_RISE_MARGIN * float(rates_k_s.min())
         cautions += _thermal_cautions(setup, prediction, rate_k_s)
@@ -76,25 +68,6 @@ def preflight(setup: Setup, supply: SupplyInfo | None, now_c: dict[str, float]) 
     return Preflight(sensor_limits, heating, model, cautions, notices)
 
 
-def why_not_possible(setup: Setup, heating: HeatingPlan, voltage_v: float) -> str | None:
-    """Why the heater cannot be given this voltage, if it cannot."""
-    limits, supply = setup.limits, heating.supply
-    current_a = voltage_v / heating.circuit.total_ohm
-    beyond_supply = _("It needs {needed:.4g} {unit}, but the supply gives at most {most:g} {unit}.")
-    beyond_limit = _("It needs {needed:.4g} {unit}, but the setup's limit is {most:g} {unit}.")
-    for text, needed, most, unit in (
-        (beyond_supply, voltage_v, supply.max_voltage_v, "V"),
-        (beyond_supply, current_a, supply.max_current_a, "A"),
-        (beyond_supply, voltage_v * current_a, supply.max_power_w, "W"),
-        (beyond_limit, voltage_v, limits.voltage_v, "V"),
-        (beyond_limit, current_a, limits.current_a, "A"),
-        (beyond_limit, heating.circuit.nominal_power_w(voltage_v), limits.power_w, "W"),
-    ):
-        if most and needed > most * _ROUNDING:
-            return text.format(needed=needed, most=most, unit=unit)
-    return None
-
-
 def _forecast_times_s(setup: Setup) -> Array:
     """Even steps, and short ones after each edge, where a quick sample changes fastest."""
     even_s = np.linspace(0, duration_s(setup), 401)
@@ -104,9 +77,9 @@ def _forecast_times_s(setup: Setup) -> Array:
     return np.unique(np.append(even_s, near_s[near_s < even_s[-1]]).round(6))
 
 
-def _supply_cautions(setup: Setup, heating: HeatingPlan) -> list[Caution]:
+def _supply_cautions(heating: HeatingPlan) -> list[Caution]:
     cautions = []
-    if reason := why_not_possible(setup, heating, heating.programme.peak_v):
+    if reason := heating.why_not_possible(heating.programme.peak_v):
         cautions.append(Caution(_("The programme cannot be run. {reason}").format(reason=reason), True))
     if heating.programme.longest_heating_s > heating.heating_s:
         text = _("The programme heats for {needed:g} s, and will trip at the limit of {limit:g} s.")

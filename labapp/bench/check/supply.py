@@ -7,11 +7,9 @@ from gettext import gettext as _
 from instruments import InstrumentError, Supply
 from labapp.bench.check.line import CheckLine, advice
 from labapp.bench.connected import Bench
-from labapp.bench.heater import supply_levels
+from labapp.bench.heating_plan import HeatingPlan, set_timer
 from labapp.bench.links.supply import put_back
-from labapp.bench.preflight import HeatingPlan
 from labapp.bench.state.status import RunError
-from labapp.setup.bench import Limits
 
 _MANUAL_V = 1.0  # tried where no programme heats
 _MAX_TIMER_S = 86_400.0
@@ -52,7 +50,7 @@ def trial_lines(bench: Bench, heating: HeatingPlan) -> list[CheckLine]:
         except InstrumentError as error:
             return [*lines, _failure(error)]
         try:
-            lines.extend(_setting_lines(bench.supply, heating, bench.setup.limits))
+            lines.extend(_setting_lines(bench.supply, heating))
         except InstrumentError as error:
             lines.append(_failure(error))
         finally:
@@ -60,18 +58,16 @@ def trial_lines(bench: Bench, heating: HeatingPlan) -> list[CheckLine]:
     return lines
 
 
-def _setting_lines(supply: Supply, heating: HeatingPlan, limits: Limits) -> Iterator[CheckLine]:
+def _setting_lines(supply: Supply, heating: HeatingPlan) -> Iterator[CheckLine]:
     voltage_v = heating.programme.peak_v or _MANUAL_V
     voltage_v = min(voltage_v, heating.supply.max_voltage_v or voltage_v)  # beyond it, the plan says so
-    if supply_levels.protect(supply, heating, limits, voltage_v):
-        yield CheckLine(True, _("The supply's own protection can be set."))
-    else:
-        yield advice(supply_levels.no_protection())
-    current_a = supply_levels.current_limit_a(heating, limits, voltage_v)
+    lack = heating.protect(supply, voltage_v)
+    yield advice(lack) if lack else CheckLine(True, _("The supply's own protection can be set."))
+    current_a = heating.current_limit_a(voltage_v)
     supply.set_level(voltage_v, current_a)
     text = _("The supply accepts {voltage:.4g} V, with a current limit of {current:.3g} A.")
     yield CheckLine(True, text.format(voltage=voltage_v, current=current_a))
-    if supply_levels.set_timer(supply, min(heating.heating_s, _MAX_TIMER_S)):
+    if set_timer(supply, min(heating.heating_s, _MAX_TIMER_S)):
         yield CheckLine(True, _("The supply's timer can be set."))
     else:
         yield advice(_("The supply has no timer that can be set. If the computer dies, the heater stays on."))

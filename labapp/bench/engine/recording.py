@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from gettext import gettext as _
 from pathlib import Path
@@ -22,7 +22,7 @@ from labapp.bench.interlocks.control import HeaterControl
 from labapp.bench.links.run_time import RunTime
 from labapp.bench.state.journal import Journal
 from labapp.bench.state.recorder import Recorder
-from labapp.bench.state.status import HeaterMode, HeaterState, RunError, RunState
+from labapp.bench.state.status import HeaterMode, HeaterState, RunError, RunState, Status
 from labapp.errors import DataError
 from labapp.files.session import EventKind, SessionHeader, SessionWriter, unused_path
 from labapp.folders import documents_folder
@@ -105,6 +105,18 @@ class Recording:
         scan_thread.join(30 + 10 * (self._ready.setup.daq.timeout_s if self._ready.setup.daq else 0))
         self._let_estimator_catch_up(must_leave)
         context.recorder.finish()
+
+    def added_to(self, status: Status) -> Status:
+        return replace(
+            status,
+            end_s=self.context.end_s,
+            values=self.scans.values or status.values,
+            daq_linked=self.scans.is_linked,
+            heater=self.heater.status() if self.heater else status.heater,
+            estimate=self.estimation.status(),
+            recording=self.context.recorder.status(),
+            warnings=(*status.warnings, *self.scans.range_warnings.values()),
+        )
 
     def _started(self, name: str, work: Callable[[], None]) -> threading.Thread:
         def guarded() -> None:

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from gettext import gettext as _
 from pathlib import Path
 from typing import Self
@@ -17,14 +18,21 @@ from labapp.bench.computer.keep_awake import keep_awake
 from labapp.bench.connected import Bench
 from labapp.bench.engine.plot_data import PlotData, Plots
 from labapp.bench.engine.preparation import Preparation, prepare
-from labapp.bench.engine.recording import Recording, StartRequest
-from labapp.bench.engine.snapshot import snapshot
+from labapp.bench.engine.recording import Recording, StartRequest, planned_end_s
 from labapp.bench.engine.zeroing import measure_zero
+from labapp.bench.heating_plan import HeatingPlan
 from labapp.bench.interlocks.control import HeaterControl
 from labapp.bench.links.pace import RealTime, SteppedTime
-from labapp.bench.preflight import HeatingPlan, why_not_possible
 from labapp.bench.state.journal import Journal
-from labapp.bench.state.status import NEXT_STATES, Caution, RunError, RunState, Status
+from labapp.bench.state.status import (
+    NEXT_STATES,
+    Caution,
+    HeaterState,
+    HeaterStatus,
+    RunError,
+    RunState,
+    Status,
+)
 from labapp.errors import Cancelled, DataError
 from labapp.files.data import Data
 from labapp.files.session import Event, EventKind, open_session
@@ -87,10 +95,27 @@ class Run:
         return self._prepared().bench
 
     def status(self) -> Status:
-        parts = (self._journal, self._control, self._ready, self._recording)
-        return snapshot(
-            *parts, self.setup, self._source, self._pace.speed, self._duration_s, self._zero_refusal
+        journal, ready, recording = self._journal, self._ready, self._recording
+        state, warnings = journal.state, [fault.text for fault in self._control.faults]
+        status = Status(
+            state=state,
+            time_s=journal.now_s(),
+            end_s=planned_end_s(ready, self._duration_s) if ready else self._duration_s,
+            simulated=ready.is_simulated if ready else self._source is True,
+            speed=self._pace.speed,
+            cautions=(*(ready.cautions if ready else ()), *self._zero_refusal),
+            zero_offsets_k=tuple(ready.correction.offsets_k.tolist()) if ready and ready.zeroing else None,
+            values=ready.first_values if ready else (math.nan,) * len(self.setup.channels),
+            daq_linked=ready is not None,
+            trip=self._control.trip,
+            warnings=(*warnings, *(ready.calibration_warnings if ready else ())),
+            error=journal.error,
         )
+        if ready and (heating := ready.preflight.heating):
+            status = replace(
+                status, heater=HeaterStatus(HeaterState.OFF, by_hand=not heating.supply.can_switch)
+            )
+        return recording.added_to(status) if recording else status
 
     def events(self, since: int = 0) -> list[Event]:
         return self._journal.events[since:]
@@ -136,7 +161,7 @@ class Run:
         if not 0 <= level.value < math.inf:
             raise RunError(_("A heating level cannot be {level}.").format(level=level))
         voltage_v = heating.circuit.voltage_v(level)
-        if reason := why_not_possible(self.setup, heating, voltage_v):
+        if reason := heating.why_not_possible(voltage_v):
             raise RunError(
                 _("The heater cannot be set to {level}. {reason}").format(level=level, reason=reason)
             )

@@ -17,8 +17,8 @@ class HandHeater(HeaterLoop):
             control.take_over_by_hand()
         elif not reading.output_on and self.state is not HeaterState.OFF:
             self.note_off()
-        faults = supply_watch.over_limits(reading, circuit, self.limits)
-        faults += supply_watch.wrong_resistance(reading, circuit, self.limits.resistance_tolerance)
+        faults = supply_watch.over_limits(reading, circuit, self.heating.limits)
+        faults += supply_watch.wrong_resistance(reading, circuit, self.heating.limits.resistance_tolerance)
         control.report("supply", faults)
         control.set_heating(reading.output_on)
 

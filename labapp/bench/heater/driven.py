@@ -10,12 +10,11 @@ from instruments import InstrumentError, LinkError, SupplyReading
 from instruments.link import Linked
 from labapp.bench.context import RunContext
 from labapp.bench.guardian.client import Guardian
-from labapp.bench.heater import supply_levels
 from labapp.bench.heater.loop import OFF, HeaterLoop
+from labapp.bench.heating_plan import HeatingPlan, set_timer
 from labapp.bench.interlocks import supply_watch
 from labapp.bench.interlocks.circuit_watch import CircuitWatch
 from labapp.bench.links.supply import put_back, switch_off
-from labapp.bench.preflight import HeatingPlan
 from labapp.bench.state.faults import Cause, Fault
 from labapp.bench.state.status import HeaterMode, HeaterState
 from labapp.files.session import EventKind
@@ -41,7 +40,7 @@ class DrivenHeater(HeaterLoop):
         self._set_v = self._protected_v = 0.0
         self._read_due_s = -math.inf
         self._timer_ends_s = math.inf
-        self._circuit = CircuitWatch(self.heating.circuit, self.limits.resistance_tolerance)
+        self._circuit = CircuitWatch(self.heating.circuit, self.heating.limits.resistance_tolerance)
         self._has_told_resistance = self._has_told_protection = False
 
     def follow(self, voltage_v: float) -> float:
@@ -110,7 +109,7 @@ class DrivenHeater(HeaterLoop):
             timer_s = min(timer_s, self.heating.programme.heats_until_s(now_s) - now_s)
         # The margin also covers a supply's clock that runs fast.
         timer_s = min(1.002 * timer_s + _TIMER_MARGIN_S, _MAX_TIMER_S)
-        has_timer = self._call(lambda: supply_levels.set_timer(self.supply, timer_s))
+        has_timer = self._call(lambda: set_timer(self.supply, timer_s))
         if self.heating.supply.has_timer and not has_timer:
             text = _("The supply refused to set its timer. If the computer dies, the heater will stay on.")
             context.journal.tell(EventKind.WARNING, text)
@@ -159,16 +158,16 @@ class DrivenHeater(HeaterLoop):
 
     def _protect(self, voltage_v: float) -> None:
         self._protected_v = voltage_v
-        is_set = self._call(lambda: supply_levels.protect(self.supply, self.heating, self.limits, voltage_v))
-        if not (is_set or self._has_told_protection):
+        lack = self._call(lambda: self.heating.protect(self.supply, voltage_v))
+        if lack and not self._has_told_protection:
             self._has_told_protection = True
-            self.context.journal.tell(EventKind.NOTICE, supply_levels.no_protection())
+            self.context.journal.tell(EventKind.NOTICE, lack)
 
     def _set_level(self, voltage_v: float) -> None:
         if voltage_v > self._protected_v:
             self._protect(max(voltage_v, self.heating.programme.peak_v))
         # The current limit stays put: some supplies trip if it falls before their voltage has.
-        limit_a = supply_levels.current_limit_a(self.heating, self.limits, self._protected_v)
+        limit_a = self.heating.current_limit_a(self._protected_v)
         self._call(lambda: self.supply.set_level(voltage_v, limit_a))
         self._set_v = voltage_v
 
@@ -198,7 +197,7 @@ class DrivenHeater(HeaterLoop):
         if self.reading is None:
             context.journal.tell(EventKind.LINK, _("The supply is back."))
         now_s = context.time.now_s()
-        faults = supply_watch.over_limits(reading, self.heating.circuit, self.limits)
+        faults = supply_watch.over_limits(reading, self.heating.circuit, self.heating.limits)
         circuit_faults = self._circuit.see(asked_s, reading)
         if self._circuit.wants_proof:
             self._read_due_s = asked_s + _PROOF_POLL_S

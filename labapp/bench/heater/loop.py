@@ -8,9 +8,9 @@ from gettext import gettext as _
 from instruments import SupplyReading
 from labapp.analysis.programme import MIN_BREAK_S
 from labapp.bench.context import RunContext
+from labapp.bench.heating_plan import HeatingPlan
 from labapp.bench.links.run_time import ClockWatch
 from labapp.bench.links.supply import switch_off
-from labapp.bench.preflight import HeatingPlan
 from labapp.bench.state.faults import Cause, Fault
 from labapp.bench.state.status import HeaterState, HeaterStatus, RunState
 from labapp.files.session import EventKind
@@ -25,7 +25,6 @@ class HeaterLoop(ABC):
     def __init__(self, context: RunContext, heating: HeatingPlan) -> None:
         assert context.bench.supply
         self.context, self.heating, self.supply = context, heating, context.bench.supply
-        self.limits = context.bench.setup.limits
         self._state = HeaterState.OFF
         self.reading: SupplyReading | None = OFF  # None while the link is lost
         self.alarm: str | None = None

@@ -1,6 +1,6 @@
 """What a run shows of itself: its states, their legal changes, and a snapshot of the present."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from pathlib import Path
 
@@ -103,12 +103,12 @@ class Status:
     zero_offsets_k: tuple[float, ...] | None  # for each of setup.channels, once they are zeroed
     values: tuple[float, ...]  # the latest corrected reading of each of setup.channels; NaN if missing
     daq_linked: bool
-    heater: HeaterStatus
-    estimate: EstimateStatus
-    recording: RecordingStatus
     trip: Fault | None  # the latched one
     warnings: tuple[str, ...]  # those that hold now
     error: str | None  # why the run failed
+    heater: HeaterStatus = field(default_factory=HeaterStatus)
+    estimate: EstimateStatus = field(default_factory=EstimateStatus)
+    recording: RecordingStatus = field(default_factory=RecordingStatus)
 
     @property
     def can_start(self) -> bool:

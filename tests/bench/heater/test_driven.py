@@ -13,10 +13,10 @@ from labapp.analysis.programme import Circuit, Level, Programme, Unit
 from labapp.bench.context import RunContext
 from labapp.bench.heater.by_hand import HandHeater
 from labapp.bench.heater.driven import DrivenHeater
+from labapp.bench.heating_plan import HeatingPlan
 from labapp.bench.interlocks.control import HeaterControl
 from labapp.bench.links.pace import SteppedTime
 from labapp.bench.links.run_time import RunTime
-from labapp.bench.preflight import HeatingPlan
 from labapp.bench.state.faults import Cause, Fault
 from labapp.bench.state.journal import Journal
 from labapp.bench.state.status import HeaterMode, HeaterState, RunState
@@ -36,7 +36,7 @@ class Rig:
         self.journal.state, self.journal.now_s = RunState.RUNNING, run_time.now_s
         self.control, circuit = HeaterControl(self.journal), Circuit.of(setup)
         info = SupplyInfo("", False, can_switch=can_switch, has_timer=True)
-        plan = HeatingPlan(circuit, Programme(setup, circuit), info, heating_s)
+        plan = HeatingPlan(circuit, Programme(setup, circuit), info, setup.limits, heating_s)
         self.control.take_charge(plan.programme, 2)
         bench = SimpleNamespace(supply=self, setup=setup, interval_s=0.2, pace=self.pace, found_settings=None)
         self.recorder = SimpleNamespace(error=None, waiting=SimpleNamespace(supply=[]))
