@@ -22,6 +22,7 @@ from labapp.inverse.response import Response
 from labapp.numerals import figure, written
 from labapp.progress import Progress, no_progress
 from labapp.setup import Setup, as_setup
+from labapp.setup.shapes import AXES, AXIS_INDEX
 from labapp.text import Fact
 from labapp.version import VERSION
 
@@ -148,8 +149,8 @@ def plan_lines(plan: ExperimentPlan) -> list[Fact]:
     for each in sorted(plan.maps, key=lambda each: -each.best_score):
         if place_mm := each.best_mm:
             label = _("Best place on {face}") if len(plan.maps) > 1 else _("Best place for a sensor")
-            x, y, z = (written(mm, ".3g") for mm in place_mm)
-            place = z if each.face == "depth" else _("({x}, {y}, {z})").format(x=x, y=y, z=z)
+            along = {axis: written(place_mm[AXIS_INDEX[axis]], ".3g") for axis in each.axes}
+            place = _("({x}, {y}, {z})").format(**along) if each.axes == AXES else "; ".join(along.values())
             value = _("{place} mm, scoring {score:.2f}").format(place=place, score=each.best_score)
             lines.append((label.format(face=each.face), value))
     return lines

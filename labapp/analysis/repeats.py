@@ -10,6 +10,7 @@ import numpy as np
 from labapp.analysis.estimated_run import EstimatedRun
 from labapp.analysis.spans import Heating, heating
 from labapp.arrays import Array
+from labapp.conduction.shapes import shape_of
 from labapp.errors import DataError
 from labapp.files.data import Data, open_data
 from labapp.files.session import is_session
@@ -80,7 +81,7 @@ def repeats_remarks(repeats: Sequence[Repeat]) -> list[str]:
     if len({each.data.simulated for each in repeats}) > 1:
         remarks.append(_("Simulated and measured runs are mixed."))
     setups = [each.data.setup for each in repeats if each.data.setup]
-    if len({(each.sample.size_mm, each.sample.layers, each.sample.material) for each in setups}) > 1:
+    if len({(*shape_of(each).bounds_mm, each.sample.layers, each.sample.material) for each in setups}) > 1:
         remarks.append(_("The runs were made on different samples."))
     lengths_s = [np.ptp(each.heating.span_s) for each in repeats]
     if np.ptp(lengths_s) > _ALIKE_SHARE * max(lengths_s):

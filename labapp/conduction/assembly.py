@@ -29,10 +29,6 @@ from labapp.setup import Setup
 _HELD_BIOT = 1e6
 
 
-def heater_area_m2(setup: Setup) -> float | None:
-    return shape_of(setup).heater_area_m2()
-
-
 def assemble(setup: Setup, geometry: Geometry) -> System:
     materials = setup.sample.materials
     extent_m = np.ptp(geometry.nodes_mm, axis=0) * METRES_PER_MM

@@ -44,6 +44,7 @@ class Key:
     axes: str = ""  # what it is measured along. With several, its value is a list
     unit: str = "mm"
     needed: bool = True  # in [sample]. A heater's keys are never needed, and a sensor's always
+    short_label: str = ""  # for a report's table of sensors
     tip: str = ""
     refusal: str = ""  # for a heater's key on a shape that does not have it
 
@@ -104,8 +105,8 @@ class ShapedSection(Section):
         return self.model_extra or {}
 
     def __getattr__(self, name: str) -> Any:
-        if not name.startswith("_") and name in self.shape_keys():
-            return self.shape_values.get(name)
+        if not name.startswith("_") and name not in self.shape_values and name in self.shape_keys():
+            return None
         return super().__getattr__(name)  # type: ignore[misc]
 
     @model_validator(mode="before")

@@ -1,5 +1,6 @@
 """A shape that is only a file and a line of registration serves the commands and the report."""
 
+import re
 import subprocess
 import sys
 
@@ -92,6 +93,15 @@ def test_a_report_describes_and_draws_a_ball(tmp_path, ball):
     text = report_text(tmp_path, *ball)
     for words in ("Ball; Diameter 20 mm", "Radius (mm)", "face outer", "Temperature field"):
         assert words in text
+    assert "Sensor position" in text and "not evaluated" not in text
+
+
+def test_a_plan_names_the_best_place_by_its_radius(tmp_path, capsys):
+    """The far face lags furthest behind the mean, and so tells most about the conductivity."""
+    long_tube = TUBE.replace("length_mm = 10.0", "").replace(", depth_mm = 2.0", "").replace("z-", "inner")
+    (tmp_path / "setup.toml").write_text("programme = [{ duration_s = 20.0, flux_w_m2 = 1e4 }]" + long_tube)
+    assert run(["design", str(tmp_path / "setup.toml")]) == 0
+    assert re.search(r"Best place for a sensor\W+10 mm, scoring 1.00", capsys.readouterr().out)
 
 
 def test_a_shapes_keys_behave_as_any_other():

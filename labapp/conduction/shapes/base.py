@@ -13,6 +13,7 @@ from labapp.arrays import Array, Span
 from labapp.conduction.geometry import METRES_PER_MM, Face, Geometry, Indices
 from labapp.conduction.laws import diffusivity_m2_s
 from labapp.conduction.outline import Outline, Surface, border
+from labapp.errors import SetupError
 from labapp.numerals import stated
 from labapp.setup import Setup
 from labapp.setup.channels import Sensor
@@ -167,7 +168,7 @@ class Shape(ABC):
         nodes = np.unique(border(geometry.cells))
         yield Sites("surface", geometry.nodes_mm[nodes][None], ~is_covered[nodes][None])
 
-    # Slightly different benches, for fits and uncertainty budgets. They are not checked again.
+    # Other benches, for fits and uncertainty budgets
 
     def with_sensors_at(self, points_mm: Array) -> Setup:
         moves = zip(self.setup.sensor, points_mm.tolist(), strict=True)
@@ -198,6 +199,10 @@ class Shape(ABC):
         points_mm[np.isclose(points_mm[:, [axis]], self.bounds_mm[axis]).any(axis=1), axis] *= factor
         changes = {"sample": self.sample.model_copy(update=lengths), "heater": heater}
         return self.with_sensors_at(points_mm).model_copy(update=changes)
+
+    def between_measured_ends(self) -> Setup:
+        """The part of a bar between its outermost thermometers, which become held faces: it needs no flux."""
+        raise SetupError(_("Diffusivity alone is fitted on a bar: a slab of one material."))
 
     # Checks
 

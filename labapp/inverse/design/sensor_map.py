@@ -1,6 +1,6 @@
 """Where a sensor would tell most about k and cp: the D-optimal criterion, det(XᵀX), over the surface."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ class FaceMap:
     face: str  # a face's name, "depth" or "surface"
     points_mm: Array  # rows × columns × 3
     score: Array  # 1 at the best reachable point of the sample; NaN under the heater and on a held face
+    axes: str  # along which a sensor is placed
 
     @property
     def best_mm(self) -> tuple[float, ...] | None:
@@ -36,10 +37,11 @@ def sensor_maps(
     by_k, by_cp = sensitivities
     grams = by_k.T @ by_k, by_k.T @ by_cp, by_cp.T @ by_cp
     to_nodes = (np.eye(by_k.shape[1]) if basis is None else basis)[: len(geometry.nodes_mm)]
-    maps = []
-    for face, points_mm, is_reachable in shape_of(setup).sites(geometry):
+    shape, maps = shape_of(setup), []
+    for face, points_mm, is_reachable in shape.sites(geometry):
         rows = geometry.probe(points_mm.reshape(-1, 3))[0] @ to_nodes
         kk, kc, cc = (np.sum(rows @ gram * rows, axis=1).reshape(is_reachable.shape) for gram in grams)
-        maps.append(FaceMap(face, points_mm, np.where(is_reachable, np.maximum(kk * cc - kc**2, 0), np.nan)))
+        score = np.where(is_reachable, np.maximum(kk * cc - kc**2, 0), np.nan)
+        maps.append(FaceMap(face, points_mm, score, shape.place_axes))
     best = max(each.best_score for each in maps) or 1.0
-    return tuple(FaceMap(each.face, each.points_mm, each.score / best) for each in maps)
+    return tuple(replace(each, score=each.score / best) for each in maps)

@@ -10,6 +10,7 @@ from scipy.linalg import block_diag
 from labapp.arrays import Array
 from labapp.conduction.model import build_model
 from labapp.conduction.outputs import Outputs
+from labapp.conduction.shapes import shape_of
 from labapp.errors import DataError, SetupError
 from labapp.inverse.budget import COVERAGE_FACTOR, UncertaintyBudget
 from labapp.inverse.estimate import first_notices
@@ -29,7 +30,6 @@ from labapp.inverse.properties.problem import FitProblem, flexible_model
 from labapp.inverse.properties.result import FittedQuantity, PropertyFit, RunFit, WindowPoints
 from labapp.inverse.properties.runs import (
     HeatingRun,
-    between_measured_ends,
     known_flux_w_m2,
     prepare_run,
     uses_transducer,
@@ -95,7 +95,7 @@ def build_problem(setup: Setup, runs: Sequence[Readings], check_cancelled: Calla
         raise DataError(_("Properties need at least one run."))
     setup = setup.with_estimate(full_model=False)
     if setup.properties.method == "diffusivity":
-        setup = between_measured_ends(setup)
+        setup = shape_of(setup).between_measured_ends()
     else:
         check_heated(setup)
         if uses_transducer(setup, runs[0]):  # it measures what has already left the heater

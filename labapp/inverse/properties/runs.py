@@ -12,7 +12,6 @@ from labapp.inverse.preprocessing import prepared
 from labapp.inverse.record import Record, whole_record
 from labapp.series.readings import Readings
 from labapp.setup import Setup
-from labapp.setup.sample import Boundary, Heater
 
 _MIN_BASELINE_STEPS = 5
 _MAX_BASELINE_SDS = 4.0  # between a baseline's mean and a stated start
@@ -87,31 +86,3 @@ def known_flux_w_m2(setup: Setup, readings: Readings) -> Array:
     if not flux_w_m2[1:][known[1:]].any():
         raise DataError(_("The flux is 0 throughout, so the run says nothing of the properties."))
     return np.interp(readings.time_s, readings.time_s[known], flux_w_m2[known])
-
-
-def between_measured_ends(setup: Setup) -> Setup:
-    """The part of a bar between its outermost thermometers, which become held faces: it needs no flux."""
-    if setup.sample.shape != "slab" or len(setup.sample.layers) > 1:
-        raise SetupError(_("Diffusivity alone is fitted on a bar: a slab of one material."))
-    layer = setup.sample.layers[0]
-    inner = [each for each in setup.sensor if each.name in (setup.estimate.sensors or [each.name])]
-    inner.sort(key=lambda sensor: sensor.depth_mm or 0.0)
-    ends, ends_mm = [], []
-    for face, end, depth_mm in (("z-", 0, 0.0), ("z+", -1, layer.thickness_mm)):
-        held = next((each for each in setup.boundary if each.is_held and face in each.faces), None)
-        if held is None and inner:
-            sensor = inner.pop(end)
-            held, depth_mm = Boundary(faces=(face,), temperature_from=sensor.name), sensor.depth_mm or 0.0
-        ends += [held.changed(faces=(face,))] if held else []
-        ends_mm.append(depth_mm)
-    inner = [each for each in inner if ends_mm[0] < (each.depth_mm or 0.0) < ends_mm[1]]
-    if not inner:
-        raise SetupError(
-            _("Diffusivity alone needs both ends of the bar measured, and a sensor between them.")
-        )
-    sample = setup.sample.changed(thickness_mm=ends_mm[1] - ends_mm[0], material=layer.material, layer=())
-    sensors = [each.changed(depth_mm=(each.depth_mm or 0.0) - ends_mm[0]) for each in inner]
-    estimate = setup.estimate.changed(sensors=())
-    return setup.changed(
-        sample=sample, heater=Heater(face="z-"), boundary=ends, sensor=sensors, estimate=estimate
-    )

@@ -34,7 +34,7 @@ _NAMES = ("conductivity", "specific_heat")
 
 def window_estimates(problem: FitProblem, parameters: Array, progress: Progress) -> Array:
     """Rows of temperature, k and cp. `parameters` give the sensors' offsets, and the first window's start."""
-    if len(problem.setup.sample.layers) > 1:
+    if len(problem.setup.sample.materials) > 1:
         raise SetupError(_("The sliding window needs a sample of one material."))
     if not set(_NAMES) <= {measurand.name for measurand in problem.measurands}:
         raise DataError(_("The whole record does not determine both k and cp, so no window of it can."))

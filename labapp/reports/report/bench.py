@@ -59,7 +59,8 @@ def _sensors_table(setup: Setup, data: Data) -> TextTable:
     highest_c = {column_key(each.name): np.fmax.reduce(each.values) for each in data.channels}
     header = [_("Sensor"), _("Type"), _("Channel"), _("Serial")]
     shape = shape_of(setup)
-    header += ["; ".join(_(label) for key in shape.place_keys for label in key.labels) + " (mm)"]
+    labels = [_(key.short_label or label) for key in shape.place_keys for label in key.labels]
+    header += [f"{'; '.join(labels)} (mm)"]
     header += [_("Noise (K)"), _("Highest (°C)"), _("Used")]
     rows = []
     for sensor, point_mm in zip(setup.sensor, shape.sensors_mm, strict=True):
