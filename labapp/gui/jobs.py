@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from gettext import gettext as _
 from typing import Any, TypeVar
 
@@ -37,10 +38,12 @@ class JobRunner(QObject):
     busy_changed = Signal(bool)
     progressed = Signal(float)
     failed = Signal(str)  # in words for the user
-    _ended = Signal(object, object)
+    _ended = Signal(object)  # what to call with the outcome
 
-    def __init__(self, parent: QObject) -> None:
+    def __init__(self, parent: QObject, failed: Callable[[str], object] | None = None) -> None:
         super().__init__(parent)
+        if failed:
+            self.failed.connect(failed)
         self.label = ""
         self._running: tuple[_Job, threading.Thread] | None = None
         self._waiting: _Job | None = None
@@ -91,13 +94,11 @@ class JobRunner(QObject):
 
         try:
             load_libraries()
-            result = job.work(progress)
-            # Wrapped, since Qt would convert a bare list or dict on its way through the signal.
-            self._ended.emit(lambda: result, None)
+            self._ended.emit(partial(job.done, job.work(progress)))
         except Exception as error:
-            self._ended.emit(None, in_window_words(describe_error(error)))
+            self._ended.emit(partial(self.failed.emit, in_window_words(describe_error(error))))
 
-    def _deliver(self, result: Callable[[], Any] | None, problem: str | None) -> None:
+    def _deliver(self, report: Callable[[], object]) -> None:
         if not self._running:
             return
         (job, thread), self._running = self._running, None
@@ -105,12 +106,8 @@ class JobRunner(QObject):
         self._start_waiting()
         if not self._running:
             self.busy_changed.emit(False)
-        if job.cancelled.is_set():
-            return
-        if result:
-            job.done(result())
-        else:
-            self.failed.emit(problem)
+        if not job.cancelled.is_set():
+            report()
 
 
 class JobBar(QWidget):

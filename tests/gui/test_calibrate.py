@@ -101,7 +101,7 @@ def test_five_points_mend_sensors_that_are_9_k_wrong_and_with_them_the_flux(qtbo
     assert errors_k.max() < 0.02
     assert (errors_k < [fit.expanded_uncertainty_k for fit in calibration.channels]).all()
     assert view.results.isVisible() and not window.context.bench_busy
-    assert [row[0] for row in view.results.sensors.shown.rows] == ["T1", "T2", "T3"]
+    assert [row[0] for row in view.results.sensors.texts()] == ["T1", "T2", "T3"]
     assert view.measure.live.curves[0].y_values[-1] == pytest.approx(89, abs=0.2)
     assert not view.control.procedure.bench.bath_simulator.running
 
@@ -170,9 +170,9 @@ def test_a_typed_calibration_is_interrupted_by_heater_off_resumed_revised_and_ce
     assert "repeated as point 4" in PdfReader(tmp_path / "cal.pdf").pages[0].extract_text()
 
     operator.click(view.toolbar.steps.buttons["history"])
-    operator.wait(lambda: view.history.entries.shown.rows)
+    operator.wait(lambda: view.history.entries.texts())
     assert len(filed_calibrations()) == 3
-    assert [row[1] for row in view.history.entries.shown.rows] == [results.saved.id]
+    assert [row[1] for row in view.history.entries.texts()] == [results.saved.id]
 
 
 def test_wrong_settings_are_named_and_keep_start_disabled(qtbot, window):

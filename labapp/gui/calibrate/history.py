@@ -11,13 +11,12 @@ from PySide6.QtWidgets import QStackedWidget
 from calibration.history import HistoryEntry, histories, history_label
 from labapp.bench.calibrating.filing import filed_calibrations
 from labapp.gui.calibrate import SIDE_WIDTH
-from labapp.gui.calibrate.table import SelectableTable
 from labapp.gui.guard import guarded
 from labapp.gui.jobs import JobRunner
 from labapp.gui.plots import PlotCard
 from labapp.gui.widgets import Card, EmptyState, button, column, disable_because, holding, row
+from labapp.gui.widgets.table import Table
 from labapp.reports.calibration_views import history_table
-from labapp.reports.text_table import TextTable
 
 _MAX_CURVES = 6
 
@@ -36,7 +35,10 @@ class HistoryPage(QStackedWidget):
         self._histories: list[list[HistoryEntry]] = []
         self._paths: dict[str, Path] = {}
         self._reading = JobRunner(self)
-        self.sensors, self.entries = SelectableTable(_("Sensors")), SelectableTable(_("Calibrations"))
+        self.sensors, self.entries = (
+            Table(_("Sensors"), stretched=None, selectable=True),
+            Table(_("Calibrations"), stretched=None, selectable=True),
+        )
         self.change = PlotCard(
             _("Change of error since the first"), "K", _("Temperature (°C)"), min_y_span=0.02
         )
@@ -49,8 +51,8 @@ class HistoryPage(QStackedWidget):
         self.addWidget(EmptyState(_("No calibration yet"), advice))
         self.addWidget(page)
         self._reading.failed.connect(self.failed)
-        self.sensors.chosen.connect(self._show_sensor)
-        self.entries.chosen.connect(self._offer)
+        self.sensors.itemSelectionChanged.connect(self._show_sensor)
+        self.entries.itemSelectionChanged.connect(self._offer)
         self.entries.itemActivated.connect(self._open)
 
     @guarded
@@ -60,18 +62,18 @@ class HistoryPage(QStackedWidget):
     def _show(self, survey: tuple[list[list[HistoryEntry]], dict[str, Path]]) -> None:
         self._histories, self._paths = survey
         rows = [[history_label(each), str(each[-1].calibration.expires)] for each in self._histories]
-        self.sensors.show_table(TextTable([_("Sensor"), _("Valid until")], rows, "ll"))
+        self.sensors.show_rows([_("Sensor"), _("Valid until")], rows, "ll")
         self.setCurrentIndex(1 if rows else 0)
-        self.sensors.choose(self.sensors.row() or 0)
+        self.sensors.choose(self.sensors.chosen_row() or 0)
         self._show_sensor()
 
     def _history(self) -> list[HistoryEntry]:
-        index = self.sensors.row()
+        index = self.sensors.chosen_row()
         return self._histories[index] if index is not None and index < len(self._histories) else []
 
     def _show_sensor(self) -> None:
         history = self._history()
-        self.entries.show_table(history_table(history))
+        self.entries.show_rows(*history_table(history))
         self.entries.choose(len(history) - 1)
         self.change.remove_all()
         for ink, entry in enumerate(history[-_MAX_CURVES:]):
@@ -86,9 +88,9 @@ class HistoryPage(QStackedWidget):
 
     def _offer(self) -> None:
         disable_because(
-            self.open_button, _("Choose a calibration first.") if self.entries.row() is None else ""
+            self.open_button, _("Choose a calibration first.") if self.entries.chosen_row() is None else ""
         )
 
     def _open(self) -> None:
-        if (index := self.entries.row()) is not None:
+        if (index := self.entries.chosen_row()) is not None:
             self.open_asked.emit(self._paths[self._history()[index].calibration.id])

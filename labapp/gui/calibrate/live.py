@@ -9,11 +9,10 @@ from PySide6.QtWidgets import QWidget
 from labapp.bench.calibrating.plan import CalibrationPlan
 from labapp.bench.calibrating.stability_check import ThermometerStability, monitor_name
 from labapp.bench.calibrating.status import CalibrationStatus
-from labapp.gui.calibrate.table import SelectableTable
 from labapp.gui.plots import PlotCard
 from labapp.gui.widgets import Card, Readout, column, format_number, row
+from labapp.gui.widgets.table import Table
 from labapp.reports.palette import Ink
-from labapp.reports.text_table import TextTable
 
 _MAX_IN_LEGEND = 8
 
@@ -26,7 +25,7 @@ class LivePanel(QWidget):
         self.progress = Readout(_("Window"), "s")
         self.approach = PlotCard(_("Temperature"), "°C")
         self.close_up = PlotCard(_("Close-up"), _("K from each one's mean"))
-        self.thermometers = SelectableTable(_("Stability of each thermometer"), selectable=False)
+        self.thermometers = Table(_("Stability of each thermometer"), stretched=None)
         readouts = (self.setpoint, self.bath, self.drift, self.scatter, self.progress)
         plots = row((self.approach, 1), (self.close_up, 1))
         self._thermometers_card = Card("", self.thermometers)
@@ -58,7 +57,7 @@ class LivePanel(QWidget):
         header = [_("Thermometer"), _("Now (°C)"), _("Drift (K/min)"), _("Scatter (K)"), _("State")]
         # Those in trouble come first, so that they are in sight among many.
         thermometers = sorted(status.stability.thermometers, key=lambda each: not each.fault)
-        self.thermometers.show_table(TextTable(header, [_cells(each) for each in thermometers], "lrrrl"))
+        self.thermometers.show_rows(header, [_cells(each) for each in thermometers], "lrrrl")
 
     def _show_figures(self, status: CalibrationStatus, leading: ThermometerStability) -> None:
         assert status.stability

@@ -11,11 +11,10 @@ from calibration import Calibration
 from calibration.points import Point
 from labapp.bench.calibrating.plan import PlannedPoint
 from labapp.bench.calibrating.unfinished import UnfinishedCalibration
-from labapp.gui.calibrate.table import SelectableTable
 from labapp.gui.widgets import Card, Label, button, column, disable_because, row, show_dialog
+from labapp.gui.widgets.table import Table
 from labapp.numerals import written
 from labapp.reports.calibration_views import setpoint_text
-from labapp.reports.text_table import TextTable
 
 
 class ReasonDialog(QDialog):
@@ -49,7 +48,7 @@ class PointsCard(Card):
         super().__init__(_("Points"))
         self._points: Sequence[Point] = ()
         self._no_repeat = self._no_change = ""
-        self.table = SelectableTable(_("Points"))
+        self.table = Table(_("Points"), stretched=None, selectable=True)
         self.repeat_button = button(
             _("Repeat"),
             self._repeat,
@@ -58,7 +57,7 @@ class PointsCard(Card):
         self.leave_out_button = button("", self._leave_out)
         self.body.addWidget(self.table, 1)
         self.body.addLayout(row((self.repeat_button, 1), (self.leave_out_button, 1)))
-        self.table.chosen.connect(self._offer)
+        self.table.itemSelectionChanged.connect(self._offer)
         self._offer()
 
     def show_points(
@@ -76,7 +75,7 @@ class PointsCard(Card):
         ]
         for number, (planned, state) in enumerate(to_come, len(points) + 1):
             rows.append([str(number), setpoint_text(planned.setpoint_c, planned.direction), "", state])
-        self.table.show_table(TextTable(["#", pgettext("set-point", "Set"), "°C", _("State")], rows, "rrrl"))
+        self.table.show_rows(["#", pgettext("set-point", "Set"), "°C", _("State")], rows, "rrrl")
         self._offer()
 
     def forbid(self, repeating: str, changing: str = "") -> None:
@@ -85,7 +84,7 @@ class PointsCard(Card):
         self._offer()
 
     def _number(self) -> int:
-        index = self.table.row()
+        index = self.table.chosen_row()
         return index + 1 if index is not None and index < len(self._points) else 0
 
     def _offer(self) -> None:

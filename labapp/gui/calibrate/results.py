@@ -18,7 +18,6 @@ from labapp.bench.calibrating.unfinished import leaving_out
 from labapp.gui.calibrate import SIDE_WIDTH
 from labapp.gui.calibrate.points import PointsCard
 from labapp.gui.calibrate.prepare import degree_choices
-from labapp.gui.calibrate.table import SelectableTable
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobBar, JobRunner
 from labapp.gui.plots import PlotCard
@@ -38,6 +37,7 @@ from labapp.gui.widgets import (
     scrolling,
     set_tooltip,
 )
+from labapp.gui.widgets.table import Table
 from labapp.numerals import NO_VALUE
 from labapp.reports.calibration_views import (
     budget_table,
@@ -69,10 +69,10 @@ class ResultsPage(QStackedWidget):
         self.path = Path()
         self._fitting, self._writing = JobRunner(self), JobRunner(self)
         self.points = PointsCard()
-        self.sensors = SelectableTable(_("Results"))
+        self.sensors = Table(_("Results"), stretched=None, selectable=True)
         self.budget, self.readings = (
-            SelectableTable(_("Uncertainty budget"), False),
-            SelectableTable(_("Readings"), False),
+            Table(_("Uncertainty budget"), stretched=None),
+            Table(_("Readings"), stretched=None),
         )
         self.residuals = PlotCard(_("Residuals"), "K", _("Reference (°C)"), min_y_span=0.004)
         self.degree = choice_box(degree_choices())
@@ -82,7 +82,7 @@ class ResultsPage(QStackedWidget):
         self.save_button = button(_("Save the revision"), self._save, "primary")
         self.certificate_button = button(_("Certificate…"), self._pick_certificate)
         self._arrange()
-        self.sensors.chosen.connect(self._show_sensor)
+        self.sensors.itemSelectionChanged.connect(self._show_sensor)
         self.degree.activated.connect(lambda: self.shown and self._refit(self.shown.points))
         self.points.leave_out_asked.connect(self._leave_out)
         self._fitting.failed.connect(self._refused)
@@ -130,7 +130,7 @@ class ResultsPage(QStackedWidget):
         self.degree.setCurrentIndex(
             self.degree.findData(first.curve.degree if first.degree_given else "auto")
         )
-        self.sensors.show_table(results_table(calibration))
+        self.sensors.show_rows(*results_table(calibration))
         self.points.show_points(calibration)
         correction = Correction(calibration, ())
         found = [*map(str, correction.warnings(simulated=True)), *remarks(calibration)]
@@ -144,7 +144,7 @@ class ResultsPage(QStackedWidget):
         simulated = _("This data is simulated, not measured.") if calibration.conditions.simulated else ""
         self._about.setText(f"{about} {simulated}".strip())
         set_tooltip(self._record, str(self.path))
-        if self.sensors.row() is None:
+        if self.sensors.chosen_row() is None:
             self.sensors.choose(0)
         self._show_sensor()
         self._offer()
@@ -159,13 +159,13 @@ class ResultsPage(QStackedWidget):
         disable_because(self.certificate_button, unsaved)
 
     def _show_sensor(self) -> None:
-        index = self.sensors.row() or 0
+        index = self.sensors.chosen_row() or 0
         if self.shown is None or index >= len(self.shown.channels):
             return
         fit = self.shown.channels[index]
-        self.budget.show_table(budget_table(fit))
+        self.budget.show_rows(*budget_table(fit))
         table = readings_table(self.shown, fit)
-        self.readings.show_table(table.only(0, 2, 5, 6, 7))
+        self.readings.show_rows(*table.only(0, 2, 5, 6, 7))
         self._equation.setText(equation(fit.curve))
         set_tooltip(self._equation, f"{equation(fit.curve)}\n{degree_text(fit)}")
         names = [channel.name for channel in self._context.setup.channels]

@@ -18,7 +18,6 @@ from labapp.gui.jobs import JobRunner, PatientJobBar
 from labapp.gui.remedies import in_window_words
 from labapp.gui.review.import_options import ImportOptions
 from labapp.gui.review.state import OpenRun
-from labapp.gui.review.table import Table
 from labapp.gui.widgets import (
     Banner,
     Card,
@@ -40,6 +39,7 @@ from labapp.gui.widgets import (
     set_look,
     set_tooltip,
 )
+from labapp.gui.widgets.table import Table
 from labapp.progress import Progress
 from labapp.setup import Setup, preset_names
 

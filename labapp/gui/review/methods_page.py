@@ -12,10 +12,10 @@ from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.page import Gate, Page, PictureWriter
 from labapp.gui.review.parts import Remarks
 from labapp.gui.review.state import Review
-from labapp.gui.review.table import Table
 from labapp.gui.theme import theme
 from labapp.gui.widgets import Card, button, column, disable_because
 from labapp.gui.widgets.card import swatch
+from labapp.gui.widgets.table import Table
 from labapp.reports.charts import Caveats
 from labapp.reports.method_views import method_ink, methods_chart, methods_table
 from labapp.setup import Setup

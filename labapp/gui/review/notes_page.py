@@ -12,7 +12,6 @@ from labapp.gui.jobs import JobRunner
 from labapp.gui.review.page import Page
 from labapp.gui.review.parts import facts
 from labapp.gui.review.state import Review
-from labapp.gui.review.table import Table
 from labapp.gui.theme import theme
 from labapp.gui.widgets import (
     Card,
@@ -26,6 +25,7 @@ from labapp.gui.widgets import (
     row,
     scrolling,
 )
+from labapp.gui.widgets.table import Table
 from labapp.reports.details import events_table, file_facts
 
 _TYPING_PAUSE_MS = 700

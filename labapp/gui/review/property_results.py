@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from labapp.gui.review.chart_stack import ChartStack
 from labapp.gui.review.parts import Remarks, facts
-from labapp.gui.review.table import Table
 from labapp.gui.widgets import (
     Card,
     Label,
@@ -23,6 +22,7 @@ from labapp.gui.widgets import (
     scrolling,
     set_tooltip,
 )
+from labapp.gui.widgets.table import Table
 from labapp.numerals import NO_VALUE
 from labapp.reports.charts import Chart
 from labapp.setup.library import load_material, material_names

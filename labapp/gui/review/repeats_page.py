@@ -12,10 +12,10 @@ from labapp.gui.review.page import Gate, Page, PictureWriter
 from labapp.gui.review.parts import SIDE_WIDTH, Remarks
 from labapp.gui.review.run_picker import RunPicker
 from labapp.gui.review.state import Review
-from labapp.gui.review.table import Table
 from labapp.gui.theme import theme
 from labapp.gui.widgets import Card, choice_box, column, fill, form, row
 from labapp.gui.widgets.card import swatch
+from labapp.gui.widgets.table import Table
 from labapp.progress import Progress, part_of
 from labapp.reports.charts import Caveats
 from labapp.reports.repeat_views import repeats_charts, repeats_table
