@@ -1,5 +1,6 @@
 """Setups, computed cases and independent solutions that the numerical tests share."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -124,3 +125,16 @@ def finite_volumes(
         "max_step": time_s[-1] / 50,
     }
     return solve_ivp(rates, (0, time_s[-1]), np.full(count + 1, 20.0), "BDF", **options).y[-1]
+
+
+@cache
+def with_a_steep_cp():
+    """cp grows sixfold as the slab warms by 100 K: its setup, its readings and the true flux."""
+    material = {"conductivity": 15.0, "specific_heat": [[20, 100.0], [120, 600.0]], "density": 8000.0}
+    time_s = np.arange(31) * 2.0
+
+    def flux_of(now_s):
+        return 9e4 * np.sin(np.pi * now_s / 60) ** 2
+
+    celsius = finite_volumes(time_s, flux_of, lambda t: 15 + 0 * t, lambda t: 8e3 * np.minimum(5 * t, 600))
+    return slab(sample={"material": material}), noisy(time_s, celsius, 0.3), flux_of(time_s - 1)

@@ -27,6 +27,8 @@ from labapp.series.results import FluxEstimate, FluxRows
 from labapp.setup import Setup
 
 _MAX_NOTICES = 6
+# Of the steps in which a flux would show, the share that must be read: before a gap, and before the end.
+_MIN_READ_SHARE, _MIN_RECORDED_SHARE = 0.7, 0.9
 
 
 @dataclass(frozen=True)
@@ -144,8 +146,8 @@ def _known_rows(record: Record, solution: Solution) -> GridRows:
         unseen = record.unseen_steps(solution.resolution_s or 0.0)
         is_read = record.weights.any(axis=1)
         reads = np.append(0, np.append(is_read, np.zeros(unseen)).cumsum())
-        is_known = is_read & (reads[unseen + 1 :] - reads[: len(record)] > 0.7 * (unseen + 1))
-        is_known[max(len(record) - int(0.9 * unseen), 0) :] = False
+        is_known = is_read & (reads[unseen + 1 :] - reads[: len(record)] > _MIN_READ_SHARE * (unseen + 1))
+        is_known[max(len(record) - int(_MIN_RECORDED_SHARE * unseen), 0) :] = False
         noise_w_m2[:unseen] = np.nan  # the band holds only away from the ends
     blank = np.where(is_known, 0.0, np.nan)[:, None]
     outputs = record.outputs(solution.flux_w_m2)

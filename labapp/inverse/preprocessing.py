@@ -24,7 +24,9 @@ from labapp.setup.section import ABSOLUTE_ZERO_C
 MIN_ROWS = 4
 
 _LEAD_IN_S = 10.0
-_LEAD_IN_ROWS = (16, 60)
+_MIN_LEAD_IN_ROWS, _MAX_LEAD_IN_ROWS = 16, 60
+_CLOCK_TOLERANCE = 0.005  # within it, the logger's stated interval is the step
+_MAX_READING_C = 1e4
 
 
 def check_heated(setup: Setup) -> None:
@@ -34,10 +36,10 @@ def check_heated(setup: Setup) -> None:
 
 def lead_in_rows(time_s: Array) -> int:
     """How many first rows the noise and the start are measured from; more than there are, if too few."""
-    least, most = _LEAD_IN_ROWS
-    if len(time_s) < least:
-        return least
-    return int(np.clip(_LEAD_IN_S / usual_step_s(time_s[:least]), least, most))
+    if len(time_s) < _MIN_LEAD_IN_ROWS:
+        return _MIN_LEAD_IN_ROWS
+    rows = _LEAD_IN_S / usual_step_s(time_s[:_MIN_LEAD_IN_ROWS])
+    return int(np.clip(rows, _MIN_LEAD_IN_ROWS, _MAX_LEAD_IN_ROWS))
 
 
 def used_sensors(setup: Setup) -> Array:
@@ -69,7 +71,9 @@ def needed_channels(setup: Setup, readings: Readings) -> Readings:
         values[:, place] = readings.values[:, index]
         if stamps_s is not None and readings.stamps_s is not None:
             stamps_s[:, place] = readings.stamps_s[:, index]
-    values[~((values > ABSOLUTE_ZERO_C) & (values < 1e4))] = np.nan  # loggers' codes for "no value"
+    values[~((values > ABSOLUTE_ZERO_C) & (values < _MAX_READING_C))] = (
+        np.nan
+    )  # loggers' codes for "no value"
     return Readings(readings.time_s, names, values, stamps_s, readings.supplied_w_m2)
 
 
@@ -86,7 +90,7 @@ def step_and_noise(setup: Setup, readings: Readings) -> Choices:
     if setup.estimate.step_s:
         check_step(setup.estimate.step_s, usual_step_s(readings.time_s), len(readings))
     step_s = setup.estimate.step_s or _spacing_s(readings.time_s, is_read)
-    if not setup.estimate.step_s and setup.daq and abs(step_s / setup.daq.interval_s - 1) < 0.005:
+    if not setup.estimate.step_s and setup.daq and abs(step_s / setup.daq.interval_s - 1) < _CLOCK_TOLERANCE:
         step_s = setup.daq.interval_s
     choices = Choices({} if setup.estimate.step_s else {"step_s": step_s})
     if not setup.estimate.noise_k and not all(sensor.noise_k for sensor in setup.sensor):

@@ -21,7 +21,6 @@ _SENSOR_OFFSET_K = 0.5  # thermocouples differ this much anyway
 _STATED_START_K = 0.1  # how closely one is typed
 _MAX_SLOPE_SDS, _MAX_SCATTER_SDS = 2.5, 2  # of readings that are level
 _MAX_UNEXPLAINED = 1e-4  # of the readings' variance: a flux that is steady to 1 %
-_MIN_CHI_SQUARE_RATIO = 1.3  # between two fits: a smaller one may come from a flux that neither describes
 # A gradient's prior deviations, in spreads of the readings: its level, steady heat through a face, the rest.
 _PRIOR_LEVEL, _PRIOR_STEADY, _PRIOR_MODES = 30, 3, 0.3
 
@@ -116,7 +115,7 @@ def _steady_heating(
 
     (flux_w_m2, _ramp, *offsets_k), chi_square = fitted(step_k + settled_k, ramp_k)
     fits_well = chi_square < 2 * len(which) + _MAX_UNEXPLAINED * fitted()[1]
-    fits_better = fitted(step_k, ramp_k)[1] > _MIN_CHI_SQUARE_RATIO * chi_square + SIGNIFICANT_SDS**2
+    fits_better = fitted(step_k, ramp_k)[1] > chi_square + SIGNIFICANT_SDS**2
     if not (fits_well and fits_better and np.ptp(offsets_k) < _SENSOR_OFFSET_K):
         return None
     message = _(

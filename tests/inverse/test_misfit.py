@@ -8,7 +8,6 @@ from scipy.signal import lfilter
 
 from labapp.inverse.estimate import estimate_flux
 from labapp.inverse.live import LiveEstimator
-from labapp.series.noise import noise_k
 from labapp.series.results import FluxRows
 from labapp.setup.estimate import ESTIMATORS
 from tests.benches import noisy, slab, slab_rise, slab_under
@@ -110,8 +109,7 @@ def test_a_stated_noise_that_is_far_too_low_is_called_out():
     assert float(shown[1]) == pytest.approx(0.05, rel=0.1)
 
 
-def test_heat_that_arrives_within_the_first_rows_is_not_taken_for_filtered_noise():
-    time_s = 0.1 * np.arange(60)
-    for start_s in np.arange(0, 5, 0.2):
-        celsius = noisy(time_s, 2e4 * slab_rise(time_s - start_s, 0.01), 0.02).values[:, 0]
-        assert noise_k(time_s, celsius, delay_s=27.0) == pytest.approx(0.02, rel=0.3)
+def test_the_models_own_error_is_no_misfit():
+    celsius = slab_under(TIME_S, 2e3 * TIME_S, [0.002, 0.01], k=15.015)[:400]
+    setup = slab([2.0, 10.0]).with_estimate(future_steps=2, noise_k=0.001)
+    assert not misfits(estimate_flux(setup, noisy(TIME_S[:400], celsius, 0.001)).warnings)

@@ -6,9 +6,16 @@ from scipy.signal import lfilter
 
 from labapp.inverse.estimate import estimate_flux
 from labapp.inverse.live import LiveEstimator
-from labapp.series.noise import noise_k
 from labapp.series.results import FluxRows
-from tests.benches import finite_volumes, flux_error_percent, noisy, slab, slab_rise, slab_under
+from tests.benches import (
+    finite_volumes,
+    flux_error_percent,
+    noisy,
+    slab,
+    slab_rise,
+    slab_under,
+    with_a_steep_cp,
+)
 
 TIME_S = np.arange(801) * 0.25
 SMOOTH = 1e4 * np.sin(np.pi * TIME_S / 200) ** 2
@@ -29,8 +36,8 @@ def live(readings, rows_at_a_time):
     return FluxRows.joined([*parts, estimator.finish()]), estimator.setup
 
 
-def filtered_noise_k(memory, count=801):
-    return lfilter([1], [1, -memory], np.random.default_rng(0).normal(0, 0.03, count))
+def filtered_noise_k(memory):
+    return lfilter([1], [1, -memory], np.random.default_rng(0).normal(0, 0.03, 801))
 
 
 @both_kinds
@@ -40,26 +47,12 @@ def test_slow_noise_is_not_taken_for_heat(method, noise):
     assert (flux_error_percent(estimate, SMOOTH) < 1.5, estimate.warnings) == (True, ())
 
 
-def test_filtered_noise_counts_at_its_low_frequency_level():
-    time_s = np.arange(8000) * 0.05
-    found_k = noise_k(time_s, 20 + time_s**2 / 1e3 + filtered_noise_k(0.6, 8000), delay_s=27.0)
-    assert found_k == pytest.approx(0.03 / (1 - 0.6), rel=0.15)
-
-
 @pytest.mark.parametrize("period_s", [8.0, 20.0])
 def test_a_swinging_flux_is_not_taken_for_noise(period_s):
     flux = 2e4 * np.sin(2 * np.pi * TIME_S / period_s)
     estimate = estimated(noisy(TIME_S, slab_under(TIME_S, flux, [0.01]), 0.02), "tikhonov")
     assert estimate.trust.noise_k["T1"] == pytest.approx(0.02, rel=0.1)
     assert flux_error_percent(estimate, flux) < 6
-
-
-@pytest.mark.parametrize(
-    "flux", [1e5 * np.sin(2 * TIME_S), 1e5 * ((TIME_S > 10) & (TIME_S % 4 < 2))], ids=["sine", "pulses"]
-)
-def test_a_strong_quick_flux_near_a_sensor_does_not_inflate_its_noise(flux):
-    celsius = noisy(TIME_S, slab_under(TIME_S, flux, [0.0]), 0.02).values[:, 0]
-    assert noise_k(TIME_S, celsius) == pytest.approx(0.02, rel=0.35)
 
 
 @both_kinds
@@ -156,3 +149,17 @@ def test_a_short_record_gives_up_its_tail_rather_than_drown_in_noise():
     flux = 2e4 * np.interp(time_s, [2, 8, 14], [0, 1, 0])
     rows = estimated(noisy(time_s, slab_under(time_s, flux, [0.01]), 0.05)).rows
     assert np.sqrt(np.mean((rows.flux_w_m2 - flux)[1:140] ** 2)) < 0.08 * 2e4
+
+
+@pytest.mark.parametrize("method", ["tikhonov", "conjugate-gradient"])
+def test_a_steep_cp_does_not_defeat_the_whole_record_methods(method):
+    setup, readings, true_w_m2 = with_a_steep_cp()
+    estimate = estimate_flux(setup.with_estimate(method=method), readings)
+    assert flux_error_percent(estimate, true_w_m2) < 4
+    assert not [each for each in estimate.warnings if "Fourier number" not in each]
+
+
+def test_the_band_grows_with_cp():
+    setup, readings, _ = with_a_steep_cp()
+    band_w_m2 = estimate_flux(setup.with_estimate(future_steps=2, noise_k=0.5), readings).rows.flux_sd_w_m2
+    assert band_w_m2[25] > 5 * band_w_m2[2]

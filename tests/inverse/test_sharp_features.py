@@ -44,3 +44,9 @@ def test_readings_that_no_heat_could_cause_are_reported_and_not_fitted(method):
     estimate = estimate_flux(slab().with_estimate(method=method), readings)
     assert flux_error_percent(estimate, flux_w_m2) < 2
     assert "does not fit the data" in estimate.warnings[0]
+
+
+def test_total_variation_lowers_its_weight_for_a_spike():
+    flux_w_m2 = 1e5 * np.exp(-(((ROWS[:400] - 200) / 2) ** 2))
+    estimate = estimated(flux_w_m2, 0.25, 1.0, 0.03, "total-variation")
+    assert np.nanmax(estimate.rows.flux_w_m2) == pytest.approx(1e5, rel=0.08)

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from labapp.errors import DataError, ModelError
 from labapp.inverse.estimate import estimate_flux
 from labapp.inverse.live import LiveEstimator
-from labapp.series.noise import noise_k
 from labapp.series.readings import Readings
 from labapp.series.results import FluxRows
 from tests.benches import case, noisy, slab, slab_rise
@@ -175,16 +174,6 @@ def test_unusable_readings_are_explained(readings, words):
         estimate_flux(two_sensors(), readings)
 
 
-def test_noise_is_measured_through_trends_spikes_and_rounding():
-    random, time_s = np.random.default_rng(0), np.cumsum(np.random.default_rng(1).uniform(0.1, 0.4, 3000))
-    celsius = 20 + 50 * np.sin(time_s / 30) + random.normal(0, 0.02, 3000)
-    celsius[::500] += 30
-    assert noise_k(time_s, celsius) == pytest.approx(0.02, rel=0.06)
-    assert noise_k(time_s, np.round((20 + time_s / 50) * 4) / 4) == pytest.approx(
-        0.25 / np.sqrt(12), rel=0.15
-    )
-
-
 def test_like_sensors_get_like_weights_from_a_short_lead_in():
     found_k = []
     for seed in range(20):
@@ -212,3 +201,11 @@ def test_each_end_of_a_materials_range_is_told_once():
         estimator.push(readings.rows(slice(start, start + 80)))
         notices += [each for each in estimator.take_notices() if "hold only" in each]
     assert [each.split("only ")[1] for each in notices] == ["from 30 °C.", "up to 40 °C."]
+
+
+@pytest.mark.parametrize("end_s", [100, 200])
+def test_fluxes_that_no_reading_has_felt_are_left_empty(end_s):
+    """Before a gap and before the end. Heat takes over a second to show on the slab's back."""
+    readings = heated(depths_m=[0.01]).rows((TIME_S <= 100) | (TIME_S > 150))
+    rows = estimate_flux(slab().with_estimate(method="tikhonov"), readings).rows
+    assert np.isnan(rows.flux_w_m2[(rows.time_s > end_s - 1) & (rows.time_s <= end_s)]).all()

@@ -18,7 +18,6 @@ _MAX_ITERATIONS = 60
 _FIRST_DAMPING, _MIN_DAMPING = 1e-3, 1e-8
 _MIN_GAIN = 1e-5  # of the misfit
 _KNOTS_PER_FREEDOM = np.geomspace(0.12, 1.1, 16)  # those tried, by the pilot's degrees of freedom
-_MIN_BEND = 0.02  # of the mean, so that straight stretches get knots too
 _RIGID = 1e40
 
 Knots = NDArray[np.intp]  # the steps at which the slope may change
@@ -86,7 +85,7 @@ class _KnotFitter:
     def placed(self, count: int) -> Knots:
         """Closer together where the pilot bends, which evens out the error of the straight lines."""
         bend = np.abs(np.diff(self._pilot.flux_w_m2, 2))
-        density = np.append(0.0, (bend + _MIN_BEND * bend.mean() + 1e-300) ** 0.5).cumsum()
+        density = np.append(0.0, (bend + 1e-300) ** 0.5).cumsum()
         shares = np.linspace(0, density[-1], count)[1:-1]
         steps = np.rint(np.interp(shares, density, np.arange(len(density)) + 0.5))
         unseen_steps = self._record.unseen_steps(self._pilot.resolution_s / 2)
