@@ -21,17 +21,15 @@ class FeatureTest:
         # One deviation more than the √(2 ln N) that the largest of N values of noise reaches.
         self._limit = np.sqrt(2 * np.log(steps)) + 1
         step_rise = response.rise(np.ones(steps))
-        self._deviations: dict[int, float] = {}
+        self._sds: dict[int, float] = {}
         for width in (2**power for power in range((steps // 4).bit_length())):
             bump_rise = _third_differences(np.pad(step_rise, ((3 * width, 0), (0, 0))), width)
-            self._deviations[width] = float(np.sqrt(np.sum(bump_rise**2 @ weights.max(axis=0)))) + 1e-300
+            self._sds[width] = float(np.sqrt(np.sum(bump_rise**2 @ weights.max(axis=0)))) + 1e-300
 
     def excess(self, misfit_k: Array) -> float:
         """The plainest bump in this misfit, against the most that noise would give: over 1 is a feature."""
         sums = np.append(0.0, self._response.adjoint(self._weights * misfit_k).cumsum())
-        scores = (
-            np.abs(_third_differences(sums, width)).max() / sd for width, sd in self._deviations.items()
-        )
+        scores = [np.abs(_third_differences(sums, width)).max() / sd for width, sd in self._sds.items()]
         return float(max(scores, default=0.0) / self._limit)
 
 

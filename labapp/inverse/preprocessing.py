@@ -178,10 +178,8 @@ class Preprocessor:
         self.weights = sensor_weights(setup) / np.where(spacings > SPARSE, spacings, 1.0)[: self._count]
         self.mapper = RowMapper(self.grid, self._count, self._system.unknown_names, spacings.min())
         self._gridder = Gridder(self.grid, spacings)
-        noises_k = np.append(
-            sensor_noises_k(setup),
-            [noise_k(lead_in.time_s, each) for each in lead_in.values.T[self._count :]],
-        )
+        boundaries_k = [noise_k(lead_in.time_s, each) for each in lead_in.values.T[self._count :]]
+        noises_k = np.append(sensor_noises_k(setup), boundaries_k)
         self.notices: list[str] = []
         self._spikes = SpikeFilter(lead_in, noises_k, self.notices.append)
         lead_in = without_spikes(lead_in, noises_k)

@@ -77,12 +77,12 @@ class Record:
     def misfit_k(self, flux_w_m2: Array) -> Array:
         if self.is_linear:
             return self.unheated_k - self.response.rise(flux_w_m2)
-        return self._exact_misfit_k(flux_w_m2)
+        return self.read_c - self.outputs(flux_w_m2).sensors
 
     @cached_property
     def unheated_k(self) -> Array:
         """The readings, less what they would have been with no flux."""
-        return self._exact_misfit_k(np.zeros(len(self)))
+        return self.read_c - self.outputs(np.zeros(len(self))).sensors
 
     def target_k(self, flux_w_m2: Array) -> Array:
         """What the linearised model should rise by, for the true one to fit: right near this flux."""
@@ -109,9 +109,6 @@ class Record:
             share = max(share * _RELAXATION, _MIN_RELAXATION) if size > _STALLED * last_size else share
             flux_w_m2, last_size = flux_w_m2 + share * change_w_m2, size
         raise not_converged()
-
-    def _exact_misfit_k(self, flux_w_m2: Array) -> Array:
-        return self.read_c - self.outputs(flux_w_m2).sensors
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ _SENSOR_OFFSET_K = 0.5  # thermocouples differ this much anyway
 _STATED_START_K = 0.1  # how closely one is typed
 _MAX_SLOPE_SDS, _MAX_SCATTER_SDS = 2.5, 2  # of readings that are level
 _MAX_UNEXPLAINED = 1e-4  # of the readings' variance: a flux that is steady to 1 %
+_MIN_CHI_SQUARE_RATIO = 1.3  # between two fits: a smaller one may come from the model's own error
 # A gradient's prior deviations, in spreads of the readings: its level, steady heat through a face, the rest.
 _PRIOR_LEVEL, _PRIOR_STEADY, _PRIOR_MODES = 30, 3, 0.3
 
@@ -113,10 +114,11 @@ def _steady_heating(
         sizes = np.linalg.lstsq(matrix / norms, target)[0] / norms
         return sizes, float(np.sum((matrix @ sizes - target) ** 2))
 
-    (flux_w_m2, _ramp, *offsets_k), chi_square = fitted(step_k + settled_k, ramp_k)
+    (flux_w_m2, ramp_w_m2_s, *offsets_k), chi_square = fitted(step_k + settled_k, ramp_k)
     fits_well = chi_square < 2 * len(which) + _MAX_UNEXPLAINED * fitted()[1]
-    fits_better = fitted(step_k, ramp_k)[1] > chi_square + SIGNIFICANT_SDS**2
-    if not (fits_well and fits_better and np.ptp(offsets_k) < _SENSOR_OFFSET_K):
+    fits_better = fitted(step_k, ramp_k)[1] > _MIN_CHI_SQUARE_RATIO * chi_square + SIGNIFICANT_SDS**2
+    is_steady = abs(flux_w_m2) > abs(ramp_w_m2_s) * ages_s[-1]
+    if not (fits_well and fits_better and is_steady and np.ptp(offsets_k) < _SENSOR_OFFSET_K):
         return None
     message = _(
         "The record starts with the heat already flowing. The flux before it was taken as a steady "

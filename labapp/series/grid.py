@@ -69,12 +69,10 @@ class Gridder:
         return np.column_stack([self._interpolated(channel, points) for channel in range(len(self._places))])
 
     def _take(self, readings: Readings) -> None:
-        row_places = self._grid.places(readings.time_s)
+        row_places, stamps_s = self._grid.places(readings.time_s), readings.stamps_s
         self._last_place = row_places[-1]
         for channel, values in enumerate(readings.values.T):
-            places = (
-                row_places if readings.stamps_s is None else self._grid.places(readings.stamps_s[:, channel])
-            )
+            places = self._grid.places(stamps_s[:, channel]) if stamps_s is not None else row_places
             known = np.isfinite(values + places)
             self._places[channel] = np.concatenate([self._places[channel], places[known]])
             self._values[channel] = np.concatenate([self._values[channel], values[known]])

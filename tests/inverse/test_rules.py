@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import labapp
-from labapp.analysis import stored
+from labapp.analysis.stored_analyses import load_estimate
 from labapp.inverse.estimate import estimate_flux
 from tests.benches import with_a_steep_cp
 
@@ -32,7 +32,7 @@ def test_each_rule_names_tests_that_exist():
 
 def test_a_stored_session_is_reproduced(tmp_path):
     data = labapp.open_data(shutil.copy(TESTS / "fixtures" / "format-1" / "run.labrun", tmp_path))
-    saved, session = stored.load(data, 1).estimate, data.session
+    saved, session = load_estimate(data, 1).estimate, data.session
     for setup, rows in ((saved.setup, saved.rows), (session.live_setup(), session.live_flux())):
         again = estimate_flux(setup, data.readings(setup)).rows
         np.testing.assert_allclose(again.flux_w_m2, rows.flux_w_m2, atol=0.01)

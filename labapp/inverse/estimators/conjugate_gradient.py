@@ -35,7 +35,7 @@ def declare() -> WholeRecordMethod:
 
 def solve(record: Record, progress: Progress, iterations: int | None) -> Solution:
     pilot = Tikhonov(record, part_of(progress, 0.0, 0.5))
-    slow = _SMOOTHED_BELOW * pilot.spectrum.cutoff(pilot.weight)
+    slow = _SMOOTHED_BELOW * pilot.cutoff
     preconditioner = pilot.solver(pilot.spectrum.power_at(slow) / slow**2)
     # The discrepancy level N σ², as this record shows it: a stated σ that is 2 % low would never be reached.
     discrepancy = record.chi_square(pilot.misfit_k)

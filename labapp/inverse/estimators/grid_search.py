@@ -51,10 +51,9 @@ def _fitted_flux(details: Mapping[str, float]) -> list[Fact]:
 
 
 def solve(record: Record, progress: Progress, shape: str) -> Solution:
-    forms = {"constant": _constant, "exponential": _exponential}
-    names = list(forms) if shape == "auto" else [shape]
+    names = ["constant", "exponential"] if shape == "auto" else [shape]
     solutions = [
-        _solved(record, name, forms[name], part_of(progress, index / len(names), (index + 1) / len(names)))
+        _solved(record, name, part_of(progress, index / len(names), (index + 1) / len(names)))
         for index, name in enumerate(names)
     ]
 
@@ -66,23 +65,17 @@ def solve(record: Record, progress: Progress, shape: str) -> Solution:
     return min(solutions, key=information)
 
 
-def _solved(
-    record: Record,
-    name: str,
-    form: Callable[[Record, Array], tuple[Array, dict[str, float]]],
-    progress: Progress,
-) -> Solution:
+def _solved(record: Record, shape: str, progress: Progress) -> Solution:
     details: dict[str, float] = {}
 
     def fit(target_k: Array) -> Array:
         progress(0.0)
-        flux_w_m2, parameters = form(record, target_k)
+        flux_w_m2, parameters = (_constant if shape == "constant" else _exponential)(record, target_k)
         details.update(parameters)
         return flux_w_m2
 
-    return Solution(
-        record.solved(fit, progress), {"shape": name}, None, sees_to_the_end=True, details=details
-    )
+    flux_w_m2 = record.solved(fit, progress)
+    return Solution(flux_w_m2, {"shape": shape}, None, sees_to_the_end=True, details=details)
 
 
 def _narrowed(chi_square: Callable[[float], float], low: float, high: float) -> float:
@@ -103,20 +96,17 @@ def _constant(record: Record, target_k: Array) -> tuple[Array, dict[str, float]]
 def _exponential(record: Record, target_k: Array) -> tuple[Array, dict[str, float]]:
     """Only b is searched for: given b, the best A and B follow from two linear equations."""
     edges_s, roots = record.step_s * np.arange(len(record) + 1), np.sqrt(record.weights)
-    unit_k = record.response.rise(np.ones(len(record)))
+    level, target = (roots * record.response.rise(np.ones(len(record)))).ravel(), (roots * target_k).ravel()
 
     def fitted(log_rate: float) -> tuple[float, Array, Array]:
         fading = -np.diff(np.exp(-np.exp(log_rate) * edges_s)) / (np.exp(log_rate) * record.step_s)
-        shapes = np.column_stack(
-            [(roots * rise_k).ravel() for rise_k in (record.response.rise(fading), unit_k)]
-        )
-        sizes_w_m2 = np.linalg.lstsq(shapes, (roots * target_k).ravel())[0].astype(float)
-        return float(np.sum((shapes @ sizes_w_m2 - (roots * target_k).ravel()) ** 2)), sizes_w_m2, fading
+        shapes = np.column_stack([(roots * record.response.rise(fading)).ravel(), level])
+        sizes_w_m2 = np.linalg.lstsq(shapes, target)[0].astype(float)
+        return float(np.sum((shapes @ sizes_w_m2 - target) ** 2)), sizes_w_m2, fading
 
+    slowest_s = edges_s[-1] / _MIN_FADING
     quickest_s = max(record.step_s, _MIN_FADING_FOURIER * record.delay_s)
-    log_rate = _narrowed(
-        lambda place: fitted(place)[0], np.log(_MIN_FADING / edges_s[-1]), -np.log(quickest_s)
-    )
+    log_rate = _narrowed(lambda place: fitted(place)[0], -np.log(slowest_s), -np.log(quickest_s))
     _chi_square, (amplitude_w_m2, level_w_m2), fading = fitted(log_rate)
     parameters = {"amplitude_w_m2": amplitude_w_m2, "rate_per_s": np.exp(log_rate), "level_w_m2": level_w_m2}
     return amplitude_w_m2 * fading + level_w_m2, {key: float(value) for key, value in parameters.items()}

@@ -48,14 +48,13 @@ def solve(record: Record, progress: Progress, knots: int | tuple[float, ...] | N
     while iterations < _MAX_ITERATIONS:
         progress(1 - 0.2 * 0.7**iterations)
         iterations += 1
-        change_w_m2 = fitter.step(inner, misfit_k, damping)
-        tried_k = record.misfit_k(flux_w_m2 + change_w_m2)
-        if record.chi_square(tried_k) > record.chi_square(misfit_k):
-            change_w_m2 /= 2  # damping holds back detail; an overshoot of the whole curve needs this
-            tried_k = record.misfit_k(flux_w_m2 + change_w_m2)
-        gain = record.chi_square(misfit_k) - record.chi_square(tried_k)
+        change_w_m2, chi_square = fitter.step(inner, misfit_k, damping), record.chi_square(misfit_k)
+        for share in (1, 0.5):  # damping holds back only detail, and the whole curve may overshoot
+            tried_k = record.misfit_k(flux_w_m2 + share * change_w_m2)
+            if (gain := chi_square - record.chi_square(tried_k)) >= 0:
+                break
         if gain > 0:
-            flux_w_m2, misfit_k = flux_w_m2 + change_w_m2, tried_k
+            flux_w_m2, misfit_k = flux_w_m2 + share * change_w_m2, tried_k
         if abs(gain) <= _MIN_GAIN * record.chi_square(misfit_k):
             break
         damping = max(damping / 10, _MIN_DAMPING) if gain > 0 else damping * 10
@@ -70,8 +69,7 @@ class _KnotFitter:
     def __init__(self, record: Record, pilot: Tikhonov) -> None:
         self._record, self._pilot = record, pilot
         self._smoother = Smoother(record.response, record.weights, order=2)
-        cutoff = pilot.spectrum.cutoff(pilot.weight)
-        self._stiffness = pilot.spectrum.power_at(cutoff) / cutoff**3
+        self._stiffness = pilot.spectrum.power_at(pilot.cutoff) / pilot.cutoff**3
 
     def step(self, knots: Knots, misfit_k: Array, damping: float) -> Array:
         penalties = np.full(len(self._record), _RIGID)
@@ -93,8 +91,7 @@ class _KnotFitter:
 
     def best(self, progress: Progress) -> Knots:
         record, target_k = self._record, self._record.target_k(self._pilot.flux_w_m2)
-        freedom = self._pilot.spectrum.freedom(self._pilot.weight)
-        counts = np.unique(np.rint(_KNOTS_PER_FREEDOM * freedom).clip(min=2).astype(int))
+        counts = np.unique(np.rint(_KNOTS_PER_FREEDOM * self._pilot.freedom).clip(min=2).astype(int))
 
         def misfit_k(knots: Knots) -> Array:
             return target_k - record.response.rise(self.step(knots, target_k, _MIN_DAMPING))
@@ -104,7 +101,7 @@ class _KnotFitter:
             progress(len(scores) / len(counts))
             knots = self.placed(count)
             # Twice, since both the place and the height of a knot come from the data.
-            scores.append(cross_validation(record, record.chi_square(misfit_k(knots)), 2 * (len(knots) + 2)))
+            scores.append(cross_validation(record, misfit_k(knots), 2 * (len(knots) + 2)))
         count = counts[np.argmin(scores)]
         # Knots that fall on one step are one, so it takes more of them than steps to free every step.
         while count < 10 * len(record) and self._pilot.flattening(misfit_k(self.placed(count))) > 1:

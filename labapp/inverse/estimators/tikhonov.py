@@ -1,7 +1,6 @@
 """Least squares with a penalty on the flux's first differences, weighted by generalised cross-validation."""
 
 from collections.abc import Callable
-from functools import cached_property
 from gettext import gettext as _
 
 import numpy as np
@@ -45,7 +44,7 @@ class Spectrum:
     """The method as a filter, which it is away from the record's ends. Frequencies are radians per step."""
 
     def __init__(self, record: Record) -> None:
-        self._steps, self._step_s = len(record), record.step_s
+        self._steps = len(record)
         self.frequencies = np.geomspace(0.3 / len(record), np.pi, 400)
         self._widths = np.diff(self.frequencies, prepend=0.0) / np.pi
         self.power = record.response.power(self.frequencies, record.weights.mean(axis=0))
@@ -71,9 +70,6 @@ class Spectrum:
     def noise_w_m2(self, weight: float) -> float:
         return float(np.sqrt(self._widths @ (self.power / (self.power + weight * self._roughness) ** 2)))
 
-    def resolution_s(self, weight: float) -> float:
-        return max(_RISE_TIMES_CUTOFF / self.cutoff(weight), 1.0) * self._step_s
-
 
 class Tikhonov:
     """Also the pilot of the other methods: it tells how much detail the data can bear."""
@@ -85,20 +81,14 @@ class Tikhonov:
         self.weight = weight or self._cross_validated_weight(part_of(progress, 0.0, 0.7))
         self.flux_w_m2 = record.solved(self.solver(self.weight), part_of(progress, 0.7, 0.8))
         self.misfit_k = record.misfit_k(self.flux_w_m2)
-        if weight is None:
-            self._restore_features(part_of(progress, 0.8, 1.0))
-
-    @property
-    def resolution_s(self) -> float:
-        return self.spectrum.resolution_s(self.weight)
+        self._holds_every_feature = weight is None and self._restore_features(part_of(progress, 0.8, 1.0))
+        self.cutoff, self.freedom = self.spectrum.cutoff(self.weight), self.spectrum.freedom(self.weight)
+        self.noise_w_m2 = self.spectrum.noise_w_m2(self.weight)
+        self.resolution_s = max(_RISE_TIMES_CUTOFF / self.cutoff, 1.0) * record.step_s
 
     def flattening(self, misfit_k: Array) -> float:
         """Over 1 if a fit with this misfit leaves out a feature. For faulty readings it is 0."""
         return self._features.excess(misfit_k) if self._holds_every_feature else 0.0
-
-    @cached_property
-    def _holds_every_feature(self) -> bool:
-        return self._features.excess(self.misfit_k) <= 1
 
     def solver(self, weight: Array | float) -> Callable[..., Array]:
         """With this penalty on the flux's changes. Its level is as good as free."""
@@ -113,7 +103,7 @@ class Tikhonov:
         rough_w_m2 = record.solved(self.solver(10 * weight), part_of(progress, 0.45, 0.55))
         return self._best_weight(record.target_k(rough_w_m2), part_of(progress, 0.55, 1.0))
 
-    def _restore_features(self, progress: Progress) -> None:
+    def _restore_features(self, progress: Progress) -> bool:
         """Cross-validation serves the average row, and takes a brief feature for noise: halve its weight."""
         weight, flux_w_m2, misfit_k = self.weight, self.flux_w_m2, self.misfit_k
         max_noise_w_m2 = MAX_NOISE_SHARE * np.abs(flux_w_m2).max()
@@ -122,13 +112,14 @@ class Tikhonov:
             progress(0.0)
             weight = rounded_weight(weight / 2)
             if self.spectrum.noise_w_m2(weight) > max_noise_w_m2 or weight < 1e-6 * lightest:
-                return
+                return False
             try:
                 flux_w_m2 = self.record.solved(self.solver(weight), progress)
             except ModelError:
-                return
+                return False
             misfit_k = self.record.misfit_k(flux_w_m2)
         self.weight, self.flux_w_m2, self.misfit_k = weight, flux_w_m2, misfit_k
+        return True
 
     def _best_weight(self, target_k: Array, progress: Progress) -> float:
         def score(log_weight: float) -> float:
@@ -137,15 +128,14 @@ class Tikhonov:
                 misfit_k = target_k - self.record.response.rise(self.solver(weight)(target_k))
             except ModelError:  # too light a penalty to outweigh round-off
                 return 1e300
-            return cross_validation(
-                self.record, self.record.chi_square(misfit_k), self.spectrum.freedom(weight)
-            )
+            return cross_validation(self.record, misfit_k, self.spectrum.freedom(weight))
 
         places = np.log(self.spectrum.candidate_weights())
         scores: list[float] = []
         for place in places:
             progress(len(scores) / (len(places) + 6))
             scores.append(score(place))
+            # Once the score is down to the noise and has risen twice, lighter weights will not win.
             is_at_the_noise = min(scores) < 1.2 * self.record.reading_count
             if is_at_the_noise and np.argmin(scores) < len(scores) - 2:
                 break
@@ -160,14 +150,14 @@ def rounded_weight(weight: float) -> float:
     return float(f"{weight:.4g}")
 
 
-def cross_validation(record: Record, chi_square: float, freedom: float) -> float:
+def cross_validation(record: Record, misfit_k: Array, freedom: float) -> float:
     """Lower is better. Mallows' criterion is its floor, as cross-validation takes slow noise for heat."""
+    chi_square = record.chi_square(misfit_k)
     unspent = max(1 - _FREEDOM_FACTOR * freedom / record.reading_count, 1e-3)
     return float(max(chi_square / unspent**2, chi_square + 2 * _FREEDOM_FACTOR * freedom))
 
 
 def solve(record: Record, progress: Progress, weight: float | None) -> Solution:
     fit = Tikhonov(record, progress, weight)
-    noise_w_m2, freedom = fit.spectrum.noise_w_m2(fit.weight), fit.spectrum.freedom(fit.weight)
-    details = {"degrees_of_freedom": freedom}
-    return Solution(fit.flux_w_m2, {"weight": fit.weight}, fit.resolution_s, noise_w_m2, details=details)
+    details = {"degrees_of_freedom": fit.freedom}
+    return Solution(fit.flux_w_m2, {"weight": fit.weight}, fit.resolution_s, fit.noise_w_m2, details=details)

@@ -33,15 +33,13 @@ def declare() -> WholeRecordMethod:
 
 def solve(record: Record, progress: Progress, weight: float | None) -> Solution:
     pilot = Tikhonov(record, part_of(progress, 0.0, 0.4))
-    variation_w_m2 = np.abs(np.diff(pilot.flux_w_m2)).sum() + pilot.spectrum.noise_w_m2(pilot.weight)
-    freedom = pilot.spectrum.freedom(pilot.weight)
+    variation_w_m2 = np.abs(np.diff(pilot.flux_w_m2)).sum() + pilot.noise_w_m2
     lowerings = 0 if weight else _MAX_LOWERINGS
-    weight = weight or rounded_weight(_COST_PER_FREEDOM * freedom / variation_w_m2)
+    weight = weight or rounded_weight(_COST_PER_FREEDOM * pilot.freedom / variation_w_m2)
     flat_w_m2 = _FLAT_SHARE * variation_w_m2 / len(record)
     flux_w_m2 = _fitted(pilot, weight, flat_w_m2, part_of(progress, 0.4, 0.9))
     for _lowering in range(lowerings):
-        flattening = pilot.flattening(record.misfit_k(flux_w_m2))
-        if flattening <= 1:
+        if (flattening := pilot.flattening(record.misfit_k(flux_w_m2))) <= 1:
             break
         weight = rounded_weight(weight / (2 * flattening))  # what is cut off grows as the weight does
         flux_w_m2 = _fitted(pilot, weight, flat_w_m2, part_of(progress, 0.9, 0.9))
