@@ -114,11 +114,10 @@ def _steady_heating(
         sizes = np.linalg.lstsq(matrix / norms, target)[0] / norms
         return sizes, float(np.sum((matrix @ sizes - target) ** 2))
 
-    (flux_w_m2, ramp_w_m2_s, *offsets_k), chi_square = fitted(step_k + settled_k, ramp_k)
+    (flux_w_m2, _ramp, *offsets_k), chi_square = fitted(step_k + settled_k, ramp_k)
     fits_well = chi_square < 2 * len(which) + _MAX_UNEXPLAINED * fitted()[1]
     fits_better = fitted(step_k, ramp_k)[1] > _MIN_CHI_SQUARE_RATIO * chi_square + SIGNIFICANT_SDS**2
-    is_steady = abs(flux_w_m2) > abs(ramp_w_m2_s) * ages_s[-1]
-    if not (fits_well and fits_better and is_steady and np.ptp(offsets_k) < _SENSOR_OFFSET_K):
+    if not (fits_well and fits_better and np.ptp(offsets_k) < _SENSOR_OFFSET_K):
         return None
     message = _(
         "The record starts with the heat already flowing. The flux before it was taken as a steady "

@@ -42,6 +42,17 @@ def test_a_curved_flux_is_not_taken_to_have_flowed_before():
     assert not is_flowing(started(1e4 * np.sin(AGES_S / 2) * (AGES_S > 0), [0.0]))
 
 
+def test_a_fit_that_is_only_a_little_better_does_not_count():
+    """Copper on insulation, under a flux that takes a second to come up. Neither fit describes that."""
+    copper = {"conductivity": 400.0, "specific_heat": 400.0, "density": 9000.0}
+    board = {"conductivity": 0.06, "specific_heat": 1000.0, "density": 250.0}
+    layers = [{"thickness_mm": 3.0, "material": copper}, {"thickness_mm": 25.0, "material": board}]
+    setup = slab([3.0], {"thickness_mm": None, "material": None, "initial_c": None, "layer": layers})
+    time_s = np.arange(16.0)
+    celsius = noisy(time_s, 20 + 4 * time_s + 0.4 * np.expm1(-time_s), 0.005).values
+    assert not is_flowing(starting_state(setup, build_model(setup), time_s, celsius, np.array([0.005])))
+
+
 def test_a_field_is_never_kept_that_misses_the_sensors():
     start = started(np.full(200, 1e4), [0.0, 10.0], offsets_k=[3.0, 0.0])
     assert np.ptp(start.state) == pytest.approx(1e4 * 0.01 / (2 * 15) + 3, rel=0.1)
