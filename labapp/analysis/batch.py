@@ -1,9 +1,8 @@
 """Estimating many files at once, on all cores."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, fields, replace
-from functools import partial
 from gettext import gettext as _
 from gettext import textdomain
 from pathlib import Path
@@ -72,9 +71,23 @@ def estimate_many(
     EstimateSettings().changed(**settings)
     bench = None if setup is None else overridden(as_setup(setup), settings)
     record = None if calibration is None else as_calibration(calibration)
+    # A worker process shares neither our language nor our present working folder.
+    here, translates = Path.cwd(), textdomain() == "labapp"
     keywords: dict[str, Any] = {"decimal_comma": decimal_comma, **settings}
-    job = _Job(bench, record, options, partial(estimate, **keywords), Path.cwd(), textdomain() == "labapp")
-    tasks = map(joblib.delayed(job), paths, output_paths(paths, folder, suffix))
+
+    def estimate_one(path: Path, out: Path) -> FileOutcome:
+        if translates:
+            apply_language()
+        try:
+            data = as_data(here / path, options, setup=bench, calibration=record)
+            return _outcome(path, out, estimate(data, out=here / out, **keywords), data.simulated)
+        except (LabappError, CalibrationError, OSError) as error:
+            cause = " ".join(cause_of(str(error)).removeprefix(f"{path.name}: ").split())
+            return FileOutcome(path, error=restated(str(error), cause))
+        except Exception as error:  # a fault of ours with one file must not cost the others either
+            return FileOutcome(path, error=describe_error(error))
+
+    tasks = map(joblib.delayed(estimate_one), paths, output_paths(paths, folder, suffix))
     outcomes = []
     for outcome in joblib.Parallel(max(min(len(paths), joblib.cpu_count()), 1), return_as="generator")(tasks):
         outcomes.append(outcome)
@@ -106,31 +119,6 @@ def output_paths(paths: Sequence[Path], folder: Path, suffix: str) -> list[Path]
         taken.add(key(out))
         outputs.append(out)
     return outputs
-
-
-@dataclass(frozen=True)
-class _Job:
-    """All that a worker process needs: it shares neither our language nor our present working folder."""
-
-    setup: Setup | None
-    calibration: Calibration | None
-    options: ReadOptions
-    estimator: Callable[..., FluxEstimate]
-    working_folder: Path
-    translates: bool
-
-    def __call__(self, path: Path, out: Path) -> FileOutcome:
-        if self.translates:
-            apply_language()
-        try:
-            source = self.working_folder / path
-            data = as_data(source, self.options, setup=self.setup, calibration=self.calibration)
-            return _outcome(path, out, self.estimator(data, out=self.working_folder / out), data.simulated)
-        except (LabappError, CalibrationError, OSError) as error:
-            cause = " ".join(cause_of(str(error)).removeprefix(f"{path.name}: ").split())
-            return FileOutcome(path, error=restated(str(error), cause))
-        except Exception as error:  # a fault of ours with one file must not cost the others either
-            return FileOutcome(path, error=describe_error(error))
 
 
 def _outcome(path: Path, out: Path, result: FluxEstimate, simulated: bool) -> FileOutcome:

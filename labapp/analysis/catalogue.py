@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from gettext import gettext as _
 from pathlib import Path
 
-from labapp.analysis.captions import session_marks
 from labapp.errors import DataError
 from labapp.files.session import SESSION_SUFFIX, SessionSummary, read_summary
 from labapp.progress import Progress, no_progress
@@ -38,6 +38,18 @@ def find_sessions(places: Iterable[Path], progress: Progress = no_progress) -> C
 
 def title_of(summary: SessionSummary) -> str:
     return summary.sample or summary.setup_name or summary.path.stem
+
+
+def session_marks(summary: SessionSummary) -> list[str]:
+    """What sets a session apart from an ordinary measured run."""
+    marks = (
+        (summary.simulated, _("Simulated")),
+        (summary.replayed_from, _("From a file")),
+        (summary.recording, _("Recording")),
+        (summary.interrupted, _("Interrupted")),
+        (summary.tripped, _("Tripped")),
+    )
+    return [word for applies, word in marks if applies]
 
 
 def matches(summary: SessionSummary, query: str) -> bool:

@@ -6,7 +6,7 @@ from gettext import gettext as _
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.numerals import figure, written
+from labapp.numerals import figure, percent, written
 from labapp.series.results import FluxEstimate, Trust
 from labapp.setup.estimate import EstimateSettings
 from labapp.text import Fact
@@ -75,11 +75,9 @@ def _figures(estimate: FluxEstimate) -> Iterator[Fact]:
     yield _("Fourier number"), figure(trust.fourier_number)
     energy = f"{figure(trust.energy_j_m2 / 1000, 4)} kJ/m²"
     if trust.supplied_energy_j_m2 and (share := energy_share(trust)) is not None:
-        energy = _("{energy}, which is {share:.1f} % of the {supplied} kJ/m² supplied").format(
-            energy=energy,
-            share=100 * share,
-            supplied=figure(trust.supplied_energy_j_m2 / 1000, 4),
-        )
+        text = _("{energy}, which is {share:.1f} % of the {supplied} kJ/m² supplied")
+        supplied = figure(trust.supplied_energy_j_m2 / 1000, 4)
+        energy = text.format(energy=energy, share=100 * share, supplied=supplied)
     yield _("Energy"), energy
     if trust.share_reaching_sample is not None:
-        yield _("Share that reached the sample"), f"{written(100 * trust.share_reaching_sample, '.1f')} %"
+        yield _("Share that reached the sample"), percent(trust.share_reaching_sample)

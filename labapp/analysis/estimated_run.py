@@ -26,8 +26,17 @@ class EstimatedRun:
     stored: Analysis | None = None
 
     @property
+    def setup(self) -> Setup:
+        """With every choice filled in."""
+        return self.estimate.setup
+
+    @property
+    def rows(self) -> FluxRows:
+        return self.estimate.rows
+
+    @property
     def description(self) -> str:
-        settings = self.estimate.setup.estimate
+        settings = self.setup.estimate
         return ", ".join(filter(None, (settings.estimator.title, settings.estimator.summary(settings))))
 
     @property
@@ -42,7 +51,7 @@ class EstimatedRun:
 
     @property
     def usual_span_s(self) -> Span:
-        return usual_span(self.data, self.estimate.rows, self.estimate.trust.time_resolution_s)
+        return usual_span(self.data, self.rows, self.estimate.trust.time_resolution_s)
 
     @property
     def warnings(self) -> tuple[str, ...]:

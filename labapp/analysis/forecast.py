@@ -58,5 +58,5 @@ def forecast(setup: Setup, progress: Progress) -> Forecast:
     prediction = predicted(setup, programme, time_s, {}, progress)
     if not (heater.resistance_ohm and shape_of(setup).heater_area_m2()):
         return Forecast(programme.outline(), prediction, None, None)
-    peak_a = programme.peak_v / (heater.resistance_ohm + heater.lead_resistance_ohm)
+    peak_a = programme.peak_v / Circuit.of(setup).total_ohm
     return Forecast(programme.outline(), prediction, programme.peak_v, peak_a)

@@ -32,7 +32,7 @@ def estimate_by(base: EstimatedRun, method: str, progress: Progress = no_progres
     """`base`'s own method keeps its settings; the others choose theirs from the data."""
     from labapp.conduction.model import build_model
 
-    setup = base.estimate.setup
+    setup = base.setup
     setup = setup if method == setup.estimate.method else with_method(setup, method)
     try:
         build_model(setup).stepper(setup.estimate.full_model)  # shared, so no method's time includes it

@@ -131,8 +131,8 @@ def load_estimate(data: Data, number: int) -> EstimatedRun:
 
 def reproduce_estimate(estimated: EstimatedRun, progress: Progress = no_progress) -> Reproduction:
     """Estimate again from the same inputs, and compare the flux row by row."""
-    kept_w_m2 = estimated.estimate.rows.fluxes_w_m2
-    again_w_m2 = estimate_run(estimated.data, estimated.estimate.setup, progress).estimate.rows.fluxes_w_m2
+    kept_w_m2 = estimated.rows.fluxes_w_m2
+    again_w_m2 = estimate_run(estimated.data, estimated.setup, progress).rows.fluxes_w_m2
     known = np.isfinite(kept_w_m2)
     versions = {"then": estimated.stored.program_version if estimated.stored else VERSION, "now": VERSION}
     if not np.array_equal(np.isfinite(again_w_m2), known):

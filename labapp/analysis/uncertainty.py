@@ -28,7 +28,7 @@ _NOISE_DRAWS = {True: 12, False: 3}  # by whether the model is linear, and so qu
 def flux_budget(
     estimated: EstimatedRun, span_s: Span, given: ModelUncertainty, progress: Progress = no_progress
 ) -> UncertaintyBudget:
-    setup, rows = estimated.estimate.setup, estimated.estimate.rows
+    setup, rows = estimated.setup, estimated.rows
     readings, model = needed_channels(setup, estimated.data.readings(setup)), build_model(setup)
     mean_w_m2 = span_statistics(rows.time_s, rows.flux_w_m2, span_s).mean_w_m2 or 0.0
     uncertainties = dict(setup.properties.uncertainty) | asdict(given)

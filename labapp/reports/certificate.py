@@ -24,8 +24,7 @@ from labapp.reports.calibration_views import (
     results_table,
 )
 from labapp.reports.palette import ON_LIGHT
-from labapp.reports.pdf import Document
-from labapp.reports.pdf.figures import LocalTicks
+from labapp.reports.pdf.document import Document
 from labapp.setup.bath import fluid_name
 from labapp.version import VERSION
 
@@ -144,8 +143,6 @@ def _add_channel(document: Document, history: list[HistoryEntry], index: int) ->
     with document.figure(62) as figure:
         corrections, residuals = figure.subplots(1, 2)
         _plot(corrections, residuals, calibration, fit, ON_LIGHT.colour(index))
-        for axis in (corrections.xaxis, corrections.yaxis, residuals.xaxis, residuals.yaxis):
-            axis.set_major_formatter(LocalTicks())
         figure.legend(*residuals.get_legend_handles_labels(), loc="outside lower center", ncols=5)
     document.subheading(_("Readings"))
     document.table(*readings_table(calibration, fit))

@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from labapp.analysis.captions import event_kind_name
 from labapp.analysis.estimate_summary import BAND_SDS
 from labapp.analysis.estimated_run import EstimatedRun
 from labapp.analysis.spans import is_supplied, references
 from labapp.arrays import Array
 from labapp.files.data import Data
 from labapp.files.session import Event, EventKind
+from labapp.reports.details import event_kind_name
 from labapp.reports.palette import Ink
 from labapp.series.results import FluxRows
 from labapp.setup import Setup
@@ -82,7 +82,7 @@ def _logged(name: str, ink: Ink, time_s: Array, values: Array) -> Series:
 
 def estimate_charts(data: Data, estimated: EstimatedRun | None, events: Iterable[Event] = ()) -> list[Chart]:
     if estimated:
-        return run_charts(estimated.data, estimated.estimate.rows, estimated.estimate.setup, events)
+        return run_charts(estimated.data, estimated.rows, estimated.setup, events)
     return run_charts(data, None, None, events)
 
 

@@ -2,15 +2,31 @@
 
 from collections.abc import Iterable
 from gettext import gettext as _
+from gettext import pgettext
 
-from labapp.analysis.captions import event_kind_name
 from labapp.analysis.estimate_summary import band_w_m2, energy_share
 from labapp.analysis.estimated_run import EstimatedRun
 from labapp.files.data import Data
-from labapp.files.session import Event, RunCorrection
+from labapp.files.session import Event, EventKind, RunCorrection
 from labapp.numerals import figure, fixed, percent
 from labapp.reports.text_table import TextTable
 from labapp.text import Fact
+
+
+def event_kind_name(kind: EventKind) -> str:
+    return {
+        EventKind.NOTICE: _("Notice"),
+        EventKind.MARK: pgettext("event", "Mark"),
+        EventKind.HEATER_ON: _("Heater on"),
+        EventKind.HEATER_OFF: pgettext("event", "Heater off"),
+        EventKind.WARNING: _("Warning"),
+        EventKind.GAP: _("Gap"),
+        EventKind.LINK: _("Link"),
+        EventKind.CLOCK: _("Clock"),
+        EventKind.TRIP: _("Trip"),
+        EventKind.ALARM: _("Alarm"),
+        EventKind.ERROR: _("Error"),
+    }.get(kind, str(kind))
 
 
 def events_table(events: Iterable[Event]) -> TextTable:

@@ -23,7 +23,7 @@ from labapp.reports import vtk
 from labapp.reports.charts import Caveats, estimate_charts
 from labapp.reports.field import Field
 from labapp.reports.plotting import save_plots
-from labapp.reports.report import Report, write_report
+from labapp.reports.report.contents import Report, write_report
 from labapp.setup import Setup, as_setup
 from labapp.setup.properties import ModelUncertainty
 

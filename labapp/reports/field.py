@@ -56,7 +56,7 @@ class Field:
     """The temperatures that the estimated flux gives in the model, everywhere and at any time."""
 
     def __init__(self, estimated: EstimatedRun, progress: Progress = no_progress) -> None:
-        self.estimated, setup = estimated, estimated.estimate.setup
+        self.estimated, setup = estimated, estimated.setup
         self.history = FieldHistory(estimated.estimate, estimated.data.readings(setup), progress)
         shape = shape_of(setup)
         self._outline, self.is_1d = shape.outline(), shape.dimensions == 1
@@ -126,7 +126,7 @@ class Field:
         bounds_mm = np.array([section.edges_mm[0], 0.0]), np.array([section.edges_mm[-1], height_mm])
         weights, covered = _pixels(corners_mm, *bounds_mm)
         upright_mm = np.array([[(edge, 0), (edge, height_mm)] for edge in section.edges_mm])
-        heater_mm = upright_mm[[-section.faces.index(self.estimated.estimate.setup.heater.face)]]
+        heater_mm = upright_mm[[-section.faces.index(self.estimated.setup.heater.face)]]
         count = len(self.sensors_mm)
         places_mm = np.column_stack(
             [self.sensors_mm[:, section.axis], height_mm * np.arange(count, 0, -1) / (count + 1)]
@@ -187,7 +187,7 @@ class Field:
         return Picture(weights, covered, low_mm, high_mm, names, edges, heater, hidden, pins)
 
     def _pins(self, places_mm: Array, in_sight: NDArray[np.bool_]) -> tuple[Pin, ...]:
-        setup = self.estimated.estimate.setup
+        setup = self.estimated.setup
         inks = sensor_inks(self.estimated.data, setup)
         return tuple(map(Pin, setup.sensor_names, inks, places_mm, in_sight.tolist()))
 

@@ -5,18 +5,19 @@ import textwrap
 from collections.abc import Callable, Sequence
 from gettext import gettext as _
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import offset_copy
 
 from labapp.arrays import Span
 from labapp.files.output_files import check_output, write_bytes
 from labapp.problems import cause_of
 from labapp.reports.charts import Caveats, Chart, Series
 from labapp.reports.palette import ON_LIGHT
-from labapp.reports.pdf import plain_label
-from labapp.reports.pdf.figures import LocalTicks, drawing
+from labapp.reports.pdf.figures import drawing, plain_label
 from labapp.reports.pdf.fonts import unprintable_warnings
 from labapp.reports.pdf.styles import MUTED, WARNING_INK
 from labapp.series.decimation import Envelope
@@ -102,8 +103,6 @@ def draw_charts(
             axes.set_xlim(x_range[0] * scale, x_range[1] * scale)
         title = chart.title.replace(": ", ":\n") + (f" ({chart.unit})" if chart.unit else "")
         axes.set_ylabel(plain_label(title.replace(" (", "\n(") if chart.height < 3 else title))
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_formatter(LocalTicks(useOffset=False))
         if side_by_side or axes is all_axes[-1]:
             axes.set_xlabel(chart.x_label or (_("Time (h)") if in_hours else _("Time (s)")))
         if axes.get_legend_handles_labels()[0]:
@@ -121,22 +120,15 @@ def draw_charts(
 
 
 def _draw_series(axes: Axes, series: Series, x_range: Span, scale: float) -> None:
-    colour, label = ON_LIGHT.colour(series.ink), plain_label(series.name[:40])
+    look: dict[str, Any] = {"color": ON_LIGHT.colour(series.ink), "label": plain_label(series.name[:40])}
     if series.style == "points":
-        axes.plot(
-            series.x * scale,
-            series.y,
-            "o",
-            clip_on=len(series.x) > 1,
-            color=colour,
-            label=label,
-            ms=2.5 if len(series.x) > 12 else 4.5,
-        )
+        size = 2.5 if len(series.x) > 12 else 4.5
+        axes.plot(series.x * scale, series.y, "o", clip_on=len(series.x) > 1, ms=size, **look)
         return
     shown = Envelope.of_rows(series.x, series.y, series.high).within(x_range).at_most(2 * _COLUMNS)
     if series.high is not None:
         x, low, high = shown.band()
-        axes.fill_between(x * scale, low, high, color=colour, alpha=0.24, lw=0, label=label)
+        axes.fill_between(x * scale, low, high, alpha=0.24, lw=0, **look)
         return
     x, y = shown.line()
     steps = np.abs(np.diff(y))
@@ -144,21 +136,12 @@ def _draw_series(axes: Axes, series: Series, x_range: Span, scale: float) -> Non
         np.fmax.reduce(y, initial=-np.inf) - np.fmin.reduce(y, initial=np.inf)
     )
     line = "--" if series.style == "dashed" else "-"
-    axes.plot(x * scale, y, line, color=colour, label=label, lw=0.5 if is_ragged else 1.1)
+    axes.plot(x * scale, y, line, lw=0.5 if is_ragged else 1.1, **look)
 
 
 def _draw_marks(axes: Axes, marks: list[tuple[float, str]]) -> None:
     for x, text in marks[:_MAX_MARKS]:
         axes.axvline(x, color=ON_LIGHT.guide, lw=0.6, ls=":")
         short = plain_label(text if len(text) < 25 else text[:23] + "…")
-        axes.annotate(
-            short,
-            (x, 1),
-            (2, -2),
-            ("data", "axes fraction"),
-            "offset points",
-            rotation=90,
-            va="top",
-            size=6.5,
-            color=MUTED,
-        )
+        place = offset_copy(axes.get_xaxis_transform(), axes.get_figure(True), 2, -2, "points")
+        axes.text(x, 1, short, transform=place, rotation=90, va="top", size=6.5, color=MUTED)

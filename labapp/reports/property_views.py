@@ -9,7 +9,7 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.conduction.laws import conduction_laws, enthalpy_law
 from labapp.inverse.budget import input_label
-from labapp.inverse.properties.measurands import KINDS, quantity_label
+from labapp.inverse.properties.measurands import KINDS, fitted_material, quantity_label
 from labapp.inverse.properties.result import FittedQuantity, PropertyFit
 from labapp.numerals import figure, fixed, percent, rounded, with_uncertainty, written
 from labapp.reports.charts import Chart, Series, band
@@ -53,13 +53,14 @@ def headlines(fit: PropertyFit) -> list[Headline]:
     return found
 
 
-def curve_charts(fit: PropertyFit, library: Material | None) -> dict[str, Chart]:
-    """Each property against temperature. One that was not determined shows only the library's curve."""
-    celsius, charts = np.linspace(*fit.valid_c, 80), {}
+def curve_charts(fit: PropertyFit, library: Material | None = None) -> list[Chart]:
+    """Each property against temperature, over the curve of a `library` material or else of the setup's."""
+    celsius, charts = np.linspace(*fit.valid_c, 80), []
+    library = library or fitted_material(fit.setup)
     for name in (each for each in _CURVES if each in fit.quantities):
         quantity, series = fit.quantities[name], []
         factor, unit = _scaled(quantity)
-        if library and (known := _library_curve(library, name, celsius)) is not None:
+        if (known := _library_curve(library, name, celsius)) is not None:
             series.append(Series(library.name or _("Setup"), "supplied", celsius, factor * known, "dashed"))
         if points := quantity.points:
             series.append(Series(_("Windows"), 0, points.celsius, factor * points.values, "points"))
@@ -70,22 +71,16 @@ def curve_charts(fit: PropertyFit, library: Material | None) -> dict[str, Chart]
             series.append(
                 band(_("Fit, 95 %"), "estimate", celsius, values, factor * quantity.interval_at(celsius))
             )
-        charts[name] = Chart(title, unit, tuple(series), _("Temperature (°C)"))
+        charts.append(Chart(title, unit, tuple(series), _("Temperature (°C)")))
     return charts
 
 
 def _library_curve(material: Material, name: str, celsius: Array) -> Array | None:
-    conductivity, capacity = (
-        conduction_laws(material)[-1].slope(celsius),
-        enthalpy_law(material).slope(celsius),
-    )
-    specific_heat = capacity / material.density if material.density else None
-    curve = {
-        "conductivity": conductivity,
-        "specific_heat": specific_heat,
-        "diffusivity": conductivity / capacity,
-    }[name]
-    return None if curve is None else curve + 0 * celsius
+    capacity = enthalpy_law(material).slope(celsius) + np.zeros_like(celsius)
+    if name == "specific_heat":
+        return capacity / material.density if material.density else None
+    conductivity = conduction_laws(material)[-1].slope(celsius) + np.zeros_like(celsius)
+    return conductivity if name == "conductivity" else conductivity / capacity
 
 
 def fit_charts(fit: PropertyFit) -> list[Chart]:

@@ -29,7 +29,7 @@ def write_vtk(
             raise DataError(message.format(start=field.span_s[0], end=field.span_s[1], time=time_s))
         _write_frame(field, path, time_s)
         return
-    all_s = field.estimated.estimate.rows.time_s
+    all_s = field.estimated.rows.time_s
     all_s = all_s[(all_s >= field.span_s[0]) & (all_s <= field.span_s[1])]
     times_s = all_s[np.unique(np.linspace(0, len(all_s) - 1, _MAX_FRAMES).round().astype(int))]
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")

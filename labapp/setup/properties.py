@@ -50,3 +50,11 @@ class PropertySettings(Section):
     position_axis: Literal["x", "y", "z"] = "z"
     window_steps: Count = 50
     uncertainty: InputUncertainty = Field(default_factory=InputUncertainty)
+
+
+def fit_method_names() -> dict[str, str]:
+    return {
+        "whole-record": _("Whole record"),
+        "sliding-window": _("Sliding window"),
+        "diffusivity": _("Diffusivity alone"),
+    }

@@ -9,9 +9,8 @@ from labapp.analysis.estimated_run import own_estimate
 from labapp.analysis.method_comparison import estimate_by
 from labapp.analysis.repeats import as_repeat
 from labapp.cli.main import run
+from labapp.reports.comparison_views import methods_table, repeats_table
 from labapp.reports.details import quality_facts
-from labapp.reports.method_views import methods_table
-from labapp.reports.repeat_views import repeats_table
 from labapp.setup import parse_setup
 from tests.analysis.helpers import SLAB, made_csv, made_run, pdf_pages
 

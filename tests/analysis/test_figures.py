@@ -14,8 +14,7 @@ from labapp.errors import DataError
 from labapp.files.data import open_data
 from labapp.files.session import Event, EventKind
 from labapp.reports.charts import run_charts
-from labapp.reports.method_views import methods_table
-from labapp.reports.repeat_views import repeats_charts, repeats_table
+from labapp.reports.comparison_views import methods_table, repeats_charts, repeats_table
 from labapp.setup import parse_setup
 from labapp.setup.properties import ModelUncertainty
 from tests.analysis.helpers import SLAB, made_csv, made_run

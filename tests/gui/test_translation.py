@@ -32,7 +32,7 @@ from labapp.files.data import open_data
 from labapp.gui.calibrate.fields import BathFields
 from labapp.gui.jobs import JobRunner
 from labapp.reports.certificate import write_certificate
-from labapp.reports.report import Report, write_report
+from labapp.reports.report.contents import Report, write_report
 from labapp.setup import load_setup, parse_setup
 from labapp.setup.bath import BathSettings
 from labapp.setup.files import preset_names

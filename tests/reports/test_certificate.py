@@ -7,7 +7,9 @@ from pypdf import PdfReader
 from calibration.points import Conditions
 from labapp.errors import DataError
 from labapp.reports.certificate import write_certificate
-from labapp.reports.pdf import Document, fonts, plain_label
+from labapp.reports.pdf import fonts
+from labapp.reports.pdf.document import Document
+from labapp.reports.pdf.figures import plain_label
 from tests.calibration.helpers import fitted, points_of
 
 AWKWARD = "<b>São</b> & $\\frac{Ω}$ <img src='none'/>"

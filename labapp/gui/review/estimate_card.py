@@ -117,7 +117,7 @@ class EstimateCard(Card):
         setup, estimated = self._control.asked, self._review.estimated
         if not setup:
             return
-        self.settings.show_settings(setup.estimate, estimated.estimate.setup.estimate if estimated else None)
+        self.settings.show_settings(setup.estimate, estimated.setup.estimate if estimated else None)
         fill(self.method, [(name, each.title) for name, each in ESTIMATORS.items()], setup.estimate.method)
         self._show_estimates()
         self._show_model(setup)

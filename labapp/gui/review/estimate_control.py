@@ -100,7 +100,7 @@ class EstimateControl(QObject):
             return
 
         def work(progress: Progress) -> tuple[OpenRun, EstimatedRun]:
-            data = open_data(keep_as_session(estimated.data, estimated.estimate.setup))
+            data = open_data(keep_as_session(estimated.data, estimated.setup))
             return OpenRun.of(data), store_estimate(estimate_run(data, data.required_setup(), progress))
 
         self.keeping.start(work, self._saved_as_session, _("Saving…"))
@@ -172,7 +172,7 @@ class EstimateControl(QObject):
         assert estimated.stored
         self.stored.append(estimated.stored)
         shown = self._review.estimated
-        if shown and shown.estimate.rows is estimated.estimate.rows and not self.jobs.busy:
+        if shown and shown.estimate.rows is estimated.rows and not self.jobs.busy:
             self._show(estimated)
         self.changed.emit()
 

@@ -81,8 +81,8 @@ class FieldPage(Page):
         time_s, range_c, caveats = self._time_s(field), self.bar.range_c, self.review.caveats
 
         def write(path: Path) -> None:
-            from labapp.reports.field_plot import draw_field
             from labapp.reports.plotting import save_picture
+            from labapp.reports.sample_plots import draw_field
 
             title = _("at {time} s").format(time=fixed(time_s, 1))
             nodes_c = field.history.at(time_s)
@@ -111,9 +111,7 @@ class FieldPage(Page):
         self.profile.setVisible(is_1d)
         self._flat_card.setVisible(not is_1d)
         self._turning.setVisible(not is_1d)
-        self.clock.show_charts(
-            run_charts(estimated.data, estimated.estimate.rows, estimated.estimate.request)[:1]
-        )
+        self.clock.show_charts(run_charts(estimated.data, estimated.rows, estimated.estimate.request)[:1])
         self.jobs.start(
             lambda progress: build_field(estimated, progress), self._take, _("Computing the field…")
         )

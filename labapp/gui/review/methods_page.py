@@ -17,7 +17,7 @@ from labapp.gui.widgets import Card, button, column, disable_because
 from labapp.gui.widgets.card import swatch
 from labapp.gui.widgets.table import Table
 from labapp.reports.charts import Caveats
-from labapp.reports.method_views import method_ink, methods_chart, methods_table
+from labapp.reports.comparison_views import method_ink, methods_chart, methods_table
 from labapp.setup import Setup
 from labapp.setup.estimate import ESTIMATORS
 
@@ -71,7 +71,7 @@ class MethodsPage(Page):
             return
         if base is not self._base:
             self._base, self._results = base, {}
-            self._wanted = {*(self._wanted or usual_methods()), base.estimate.setup.estimate.method}
+            self._wanted = {*(self._wanted or usual_methods()), base.setup.estimate.method}
         self._show(base)
         waiting = [method for method in ESTIMATORS if method in self._wanted and method not in self._results]
         if waiting and not self.jobs.busy:

@@ -138,7 +138,7 @@ class ExportBar(QWidget):
 
         def write(path: Path, progress: Progress) -> None:
             from labapp.analysis.stored_fit import latest_fit
-            from labapp.reports.report import Report, write_report
+            from labapp.reports.report.contents import Report, write_report
 
             properties = (shown or latest_fit(data)) if "properties" in sections else None
             write_report(Report(*run, method_results, repeats, properties), path, progress)

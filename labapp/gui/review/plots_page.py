@@ -60,7 +60,7 @@ class PlotsPage(Page):
 
     def refresh(self) -> None:
         review = self.review
-        setup = review.estimated.estimate.setup if review.estimated else review.run.data.setup
+        setup = review.estimated.setup if review.estimated else review.run.data.setup
         rows = review.rows
         if setup and rows is None:  # the plots keep their places while there is nothing to put in them
             rows = FluxRows.blank(review.data.time_s, len(setup.sensor))

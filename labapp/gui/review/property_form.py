@@ -4,7 +4,6 @@ from gettext import gettext as _
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from labapp.analysis.captions import fit_method_names
 from labapp.conduction.input_quantities import INPUTS_BY_KEY
 from labapp.errors import SetupError
 from labapp.gui.widgets import (
@@ -20,7 +19,7 @@ from labapp.gui.widgets import (
     set_tooltip,
 )
 from labapp.setup import Setup
-from labapp.setup.properties import InputUncertainty
+from labapp.setup.properties import InputUncertainty, fit_method_names
 
 
 class PropertyForm(QWidget):

@@ -110,16 +110,11 @@ class PropertyResults(QWidget):
             set_tooltip(readout, f"{detail}\n{explanation}")
 
     def _show_curves(self) -> None:
-        from labapp.inverse.properties.measurands import fitted_material
         from labapp.reports.property_views import curve_charts
 
         assert self._fit
         name = self.library.currentData()
-        charts = list(
-            curve_charts(
-                self._fit, load_material(name) if name else fitted_material(self._fit.setup)
-            ).values()
-        )
+        charts = curve_charts(self._fit, load_material(name) if name else None)
         for place, stack in enumerate(self.curves):
             stack.show_charts(charts[place : place + 1])
             stack.setVisible(place < len(charts))

@@ -18,7 +18,7 @@ from labapp.gui.widgets.card import swatch
 from labapp.gui.widgets.table import Table
 from labapp.progress import Progress, part_of
 from labapp.reports.charts import Caveats
-from labapp.reports.repeat_views import repeats_charts, repeats_table
+from labapp.reports.comparison_views import repeats_charts, repeats_table
 
 
 def _load(path: Path, first: EstimatedRun, progress: Progress) -> Repeat | str:

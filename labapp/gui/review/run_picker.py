@@ -6,8 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from labapp.analysis.captions import session_marks
-from labapp.analysis.catalogue import title_of
+from labapp.analysis.catalogue import session_marks, title_of
 from labapp.gui.review.session_list import data_filters
 from labapp.gui.review.state import Review
 from labapp.gui.widgets import Card, Label, button, pick_file

@@ -8,8 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetItem, QWidget
 
-from labapp.analysis.captions import session_marks
-from labapp.analysis.catalogue import Catalogue, find_sessions, matches, title_of
+from labapp.analysis.catalogue import Catalogue, find_sessions, matches, session_marks, title_of
 from labapp.files.loggers import FILE_PATTERNS
 from labapp.files.session import SessionSummary
 from labapp.folders import documents_folder

@@ -76,7 +76,7 @@ class Review(QObject):
     @property
     def rows(self) -> FluxRows | None:
         if self.estimated:
-            return self.estimated.estimate.rows
+            return self.estimated.rows
         return None if self.problem else self.run.live
 
     @property

@@ -5,8 +5,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QDialog, QStackedWidget
 
-from labapp.analysis.captions import session_marks
-from labapp.analysis.catalogue import title_of
+from labapp.analysis.catalogue import session_marks, title_of
 from labapp.errors import LabappError
 from labapp.files.data import open_data
 from labapp.files.session import is_session

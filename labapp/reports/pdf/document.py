@@ -17,8 +17,7 @@ from reportlab.platypus import BaseDocTemplate, CondPageBreak, Flowable, Frame, 
 from labapp.files.output_files import write_bytes
 from labapp.reports.pdf.figures import drawing
 from labapp.reports.pdf.fonts import BOLD, REGULAR, runs, unprintable, unprintable_warnings
-from labapp.reports.pdf.styles import MUTED, RULE, WARNING_INK, Style, paragraph, printable
-from labapp.reports.pdf.tables import facts_table, ruled_table
+from labapp.reports.pdf.styles import MUTED, RULE, WARNING_INK, facts_table, paragraph, printable, ruled_table
 from labapp.version import VERSION
 
 _MARGIN = 20 * mm
@@ -32,6 +31,7 @@ class Document:
         self._title, self._footer, self._stamp = printable(title), printable(footer), printable(stamp)
         self._unprintable = unprintable(self._footer)
         self._story: list[Flowable] = []
+        self._sections = self._figures = 0
         self._add(title, "title")
         self._add(subtitle, "subtitle")
 
@@ -39,6 +39,11 @@ class Document:
         """Starts a new page unless `room_mm` is left: give the height of what must stay with it."""
         self._story.append(CondPageBreak(room_mm * mm))
         self._add(text, "heading")
+
+    def section(self, title: str, room_mm: float = 30) -> None:
+        """A numbered heading."""
+        self._sections += 1
+        self.heading(f"{self._sections}\u2002{title}", room_mm)
 
     def subheading(self, text: str, room_mm: float = 24) -> None:
         self._story.append(CondPageBreak(room_mm * mm))
@@ -48,7 +53,6 @@ class Document:
         self._add(text, "body")
 
     def note(self, text: str) -> None:
-        """Small print, such as a caption."""
         self._add(text, "note")
 
     def warning(self, text: str) -> None:
@@ -71,7 +75,7 @@ class Document:
         self._story.append(ruled_table(header, body, align, _WIDTH))
 
     @contextmanager
-    def figure(self, height_mm: float = 65) -> Iterator[Figure]:
+    def figure(self, height_mm: float = 65, caption: str = "") -> Iterator[Figure]:
         """Lends a matplotlib figure as wide as the text. Pass users' text through `plain_label`."""
         png = io.BytesIO()
         with drawing(png, (_WIDTH, height_mm * mm), self._unprintable) as figure:
@@ -79,6 +83,9 @@ class Document:
         image = Image(png, _WIDTH, height_mm * mm)
         image.spaceAfter = 4
         self._story.append(image)
+        if caption:
+            self._figures += 1
+            self.note(_("Figure {number}. {text}").format(number=self._figures, text=caption))
 
     def page_break(self) -> None:
         self._story.append(PageBreak())
@@ -104,7 +111,7 @@ class Document:
         write_bytes(path, content.getvalue())
         return warnings
 
-    def _add(self, text: str, style: Style) -> None:
+    def _add(self, text: str, style: str) -> None:
         self._unprintable |= unprintable(printable(text))
         self._story.append(paragraph(text, style))
 

@@ -40,7 +40,7 @@ _STYLE = {
 }
 
 
-class LocalTicks(ScalarFormatter):
+class _LocalTicks(ScalarFormatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
         return super().__call__(x, pos).replace(".", decimal_mark())
 
@@ -71,6 +71,8 @@ def drawing(
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(size_pt[0] / 72, size_pt[1] / 72), layout="constrained")
         yield figure
+        for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+            axis.set_major_formatter(_LocalTicks())
         unprintable |= _add_fallback_fonts(figure)
         figure.savefig(file, format=kind, dpi=dpi)
     file.seek(0)

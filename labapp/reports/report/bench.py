@@ -10,8 +10,8 @@ from labapp.files.data import Data
 from labapp.numerals import NO_VALUE, figure, fixed, stated
 from labapp.reports.calibration_views import results_table
 from labapp.reports.details import instrument_facts
-from labapp.reports.report.pictures import draw_sketch
-from labapp.reports.report.sections import Sections
+from labapp.reports.pdf.document import Document
+from labapp.reports.sample_plots import draw_sketch
 from labapp.reports.text_table import TextTable
 from labapp.setup import Setup
 from labapp.setup.bench import ProgrammeStep
@@ -24,12 +24,12 @@ _MAX_STEPS = 12
 _MAX_HEADER_LINES = 12
 
 
-def add_setup(sections: Sections, setup: Setup, data: Data) -> None:
-    document, recorded = sections.document, _recorded_setup(data)
-    sections.begin(_("Setup"), 100)
-    with document.figure(52 if shape_of(setup).dimensions == 1 else 70) as canvas:
+def add_setup(document: Document, setup: Setup, data: Data) -> None:
+    recorded = _recorded_setup(data)
+    document.section(_("Setup"), 100)
+    caption = _("The sample with its heater, sensors and boundaries.")
+    with document.figure(52 if shape_of(setup).dimensions == 1 else 70, caption) as canvas:
         draw_sketch(canvas, setup)
-    sections.caption(_("The sample with its heater, sensors and boundaries."))
     facts = [
         (_("Bench"), setup.name),
         *_sample(setup),
@@ -79,15 +79,14 @@ def _sensors_table(setup: Setup, data: Data) -> TextTable:
             ]
         )
     kept = [place for place in range(len(header)) if any(row[place] != NO_VALUE for row in rows)]
-    header, *rows = ([row[place] for place in kept] for row in (header, *rows))
-    return TextTable(header, rows, "".join("lllllrrl"[place] for place in kept))
+    return TextTable(header, rows, "lllllrrl").only(*kept)
 
 
-def add_instruments(sections: Sections, data: Data, setup: Setup | None) -> None:
-    sections.begin(_("Instruments"))
+def add_instruments(document: Document, data: Data, setup: Setup | None) -> None:
+    document.section(_("Instruments"))
     facts = instrument_facts(data)[:_MAX_HEADER_LINES]
     if not facts:
-        sections.document.paragraph(_("The file does not say which instruments recorded it."))
+        document.paragraph(_("The file does not say which instruments recorded it."))
     if len(data) > 1:
         facts.append((_("Scan interval"), f"{stated(round(float(np.median(np.diff(data.time_s))), 4))} s"))
     logged = {column_key(each.name) for each in data.channels if np.isfinite(each.values).any()}
@@ -101,12 +100,12 @@ def add_instruments(sections: Sections, data: Data, setup: Setup | None) -> None
             else each.unit
         )
         facts.append((each.name, text))
-    sections.document.facts(facts)
+    document.facts(facts)
 
 
-def add_calibration(sections: Sections, data: Data) -> None:
-    document, calibration = sections.document, data.calibration
-    sections.begin(_("Calibration"), 55 if calibration else 22)
+def add_calibration(document: Document, data: Data) -> None:
+    calibration = data.calibration
+    document.section(_("Calibration"), 55 if calibration else 22)
     if not calibration:
         is_zeroed = data.session and data.session.zeroing
         document.paragraph(

@@ -21,10 +21,8 @@ from labapp.problems import cause_of, prefixed
 from labapp.progress import Progress, no_progress, part_of
 from labapp.reports.details import events_table
 from labapp.reports.field import Field
-from labapp.reports.pdf import Document
+from labapp.reports.pdf.document import Document
 from labapp.reports.report import bench, comparisons, results
-from labapp.reports.report.pictures import add_field
-from labapp.reports.report.sections import Sections
 from labapp.setup.properties import ModelUncertainty
 from labapp.version import VERSION
 
@@ -77,7 +75,7 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
     data = estimated.data if estimated else report.data
     check_output(path, [data.path], (".pdf",))
     summary, events = data.session.summary() if data.session else None, data.events()
-    setup = estimated.estimate.setup if estimated else data.setup
+    setup = estimated.setup if estimated else data.setup
     title = title_of(summary) if summary else (setup and setup.name) or data.path.stem
     document = Document(
         title,
@@ -85,7 +83,6 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
         footer=f"{data.path.name} · labapp {VERSION}",
         stamp=_("SIMULATED DATA") if report.simulated else "",
     )
-    sections = Sections(document)
     if data.simulated:
         document.warning(_("This run was simulated. Nothing in this report was measured."))
     elif report.simulated:
@@ -94,7 +91,7 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
 
     warnings = report.warnings
     span_s = budget = temperatures = None
-    sections.begin(_("Results"))
+    document.section(_("Results"))
     if estimated:
         span_s = report.span_s or estimated.usual_span_s
         results.check_span(estimated, span_s)
@@ -102,7 +99,7 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
             budget = flux_budget(estimated, span_s, report.uncertainty, part_of(progress, 0, 0.55))
             warnings += flux_budget_warnings(budget)
         temperatures = Field(estimated, part_of(progress, 0.55, 0.6))
-        results.add_results(sections, temperatures, span_s, budget)
+        results.add_results(document, temperatures, span_s, budget)
     grave = [each for kind in _GRAVE for each in events if each.kind == kind and each.text not in warnings]
     listed = [*map(cause_of, warnings), *(f"{fixed(each.time_s, 1)} s: {each.text}" for each in grave)]
     facts = comparisons.property_facts(report.properties) if report.properties else []
@@ -110,30 +107,29 @@ def write_report(report: Report, path: Path, progress: Progress = no_progress) -
         facts.append((_("Warnings"), _("{count}; see section 2").format(count=len(listed))))
     document.facts(facts)
     progress(0.6)
-    results.add_plots(sections, data, estimated, events, span_s)
-    sections.begin(_("Warnings"), 16)
-    if listed:
-        document.bullets(listed)
-    else:
+    results.add_plots(document, data, estimated, events, span_s)
+    document.section(_("Warnings"), 16)
+    document.bullets(listed)
+    if not listed:
         document.paragraph(_("There are none."))
     progress(0.7)
     if setup:
-        bench.add_setup(sections, setup, data)
-    bench.add_instruments(sections, data, setup)
-    bench.add_calibration(sections, data)
+        bench.add_setup(document, setup, data)
+    bench.add_instruments(document, data, setup)
+    bench.add_calibration(document, data)
     if estimated and temperatures:
-        results.add_method(sections, estimated, budget)
+        results.add_method(document, estimated, budget)
         progress(0.8)
-        add_field(sections, temperatures)
+        results.add_field(document, temperatures)
         if len(report.method_results) > 1:
-            comparisons.add_methods(sections, estimated, report.method_results)
+            comparisons.add_methods(document, estimated, report.method_results)
     if len(report.repeats) > 1 and setup and span_s:
-        comparisons.add_repeats(sections, report.repeats, setup.sensor_names[0], span_s)
+        comparisons.add_repeats(document, report.repeats, setup.sensor_names[0], span_s)
     progress(0.9)
     if report.properties:
-        comparisons.add_properties(sections, report.properties)
+        comparisons.add_properties(document, report.properties)
     if events:
-        sections.begin(_("Events"))
+        document.section(_("Events"))
         document.table(*events_table(events[:_MAX_EVENTS]))
         if len(events) > _MAX_EVENTS:
             text = _("These are the first {shown} of {count} events. An export to XLSX holds them all.")

@@ -16,20 +16,21 @@ from labapp.inverse.budget import UncertaintyBudget, input_label
 from labapp.numerals import figure, fixed, percent, rounded, with_uncertainty
 from labapp.reports.charts import estimate_charts
 from labapp.reports.field import Field
-from labapp.reports.plotting import height_mm
-from labapp.reports.report.sections import Sections
+from labapp.reports.pdf.document import Document
+from labapp.reports.plotting import draw_charts, height_mm
+from labapp.reports.sample_plots import draw_field
 
 
 def check_span(estimated: EstimatedRun, span_s: Span) -> None:
-    rows = estimated.estimate.rows
+    rows = estimated.rows
     if span_statistics(rows.time_s, rows.flux_w_m2, span_s).mean_w_m2 is None:
         message = _("No flux was estimated from {start:g} to {end:g} s. Choose another span for the mean.")
         raise DataError(message.format(start=span_s[0], end=span_s[1]))
 
 
-def add_results(sections: Sections, field: Field, span_s: Span, budget: UncertaintyBudget | None) -> None:
+def add_results(document: Document, field: Field, span_s: Span, budget: UncertaintyBudget | None) -> None:
     estimated = field.estimated
-    document, rows, trust = sections.document, estimated.estimate.rows, estimated.estimate.trust
+    rows, trust = estimated.rows, estimated.estimate.trust
     found = span_statistics(rows.time_s, rows.flux_w_m2, span_s)
     assert found.mean_w_m2 is not None and found.energy_j_m2 is not None
     mean = rounded(found.mean_w_m2, 4)
@@ -65,7 +66,7 @@ def add_results(sections: Sections, field: Field, span_s: Span, budget: Uncertai
 
 
 def add_plots(
-    sections: Sections,
+    document: Document,
     data: Data,
     estimated: EstimatedRun | None,
     events: Sequence[Event],
@@ -77,12 +78,13 @@ def add_plots(
         if estimated.estimate.trust.has_band:
             caption += " " + _("The band around the estimate covers sensor noise alone.")
     charts = estimate_charts(data, estimated, events)
-    sections.charts(charts, height_mm(charts), caption, span_s)
+    with document.figure(height_mm(charts), caption) as canvas:
+        draw_charts(canvas, charts, shaded=span_s)
 
 
-def add_method(sections: Sections, estimated: EstimatedRun, budget: UncertaintyBudget | None) -> None:
-    document, method = sections.document, estimated.estimate.setup.estimate.estimator
-    sections.begin(_("Method and uncertainty"), 70)
+def add_method(document: Document, estimated: EstimatedRun, budget: UncertaintyBudget | None) -> None:
+    method = estimated.setup.estimate.estimator
+    document.section(_("Method and uncertainty"), 70)
     model = _(
         "The flux was found by inverting a finite-element model of transient conduction in the sample. "
         "It is taken to be uniform over the heater, and positive into the sample."
@@ -120,3 +122,24 @@ def add_method(sections: Sections, estimated: EstimatedRun, budget: UncertaintyB
             "estimating the model's own temperatures. The terms are taken to be independent."
         )
     )
+
+
+def add_field(document: Document, field: Field) -> None:
+    time = fixed(field.hottest_s, 1)
+    document.section(_("Temperature field"), 82)
+    if field.is_1d:
+        caption = _(
+            "The model's temperature at {time} s, when the heated surface was hottest, and the readings."
+        )
+        with document.figure(58, caption.format(time=time)) as canvas:
+            draw_charts(canvas, [field.profile(field.hottest_s)])
+        return
+    nodes_c, face = field.history.at(field.hottest_s), field.sensors_face()
+    caption = _(
+        "The model's temperature at {time} s, when the heated surface was hottest: from the heater's "
+        "side, and on the face {face}. The heater is outlined in blue; dotted lines and hollow sensors "
+        "are out of sight."
+    )
+    with document.figure(58, caption.format(time=time, face=face)) as canvas:
+        pictures = field.in_the_round(*field.heater_corner()), field.side(face)
+        draw_field(canvas, pictures, nodes_c, field.colour_range_c(nodes_c))
