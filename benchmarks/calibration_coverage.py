@@ -8,7 +8,7 @@ import numpy as np
 
 from labapp.bench.calibrating.unattended import calibrate
 from labapp.setup import load_setup
-from labapp.setup.sensor_error import SimulatedError
+from labapp.setup.bench import SimulatedError
 
 SEEDS = 200
 # A quick bath with short windows, to keep the whole under a few minutes.

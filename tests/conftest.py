@@ -38,12 +38,12 @@ def shared():
 def toy_estimator(monkeypatch):
     from labapp.setup.estimate import ESTIMATORS
 
-    monkeypatch.setitem(ESTIMATORS.modules, "staircase", "tests.inverse.toy_estimator")
+    monkeypatch.setitem(ESTIMATORS.paths, "staircase", "tests.inverse.toy_estimator:declare")
 
 
 @pytest.fixture
 def toy_shapes(monkeypatch):
     from labapp.setup.shapes import SHAPES
 
-    monkeypatch.setitem(SHAPES, "ball", "tests.conduction.toy_shape:Ball")
-    monkeypatch.setitem(SHAPES, "tube", "tests.conduction.toy_tube:Tube")
+    monkeypatch.setitem(SHAPES.paths, "ball", "tests.conduction.toy_shape:Ball")
+    monkeypatch.setitem(SHAPES.paths, "tube", "tests.conduction.toy_tube:Tube")

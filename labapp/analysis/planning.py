@@ -9,7 +9,6 @@ import numpy as np
 from labapp.analysis.forecast import programme_of
 from labapp.analysis.programme import duration_s
 from labapp.arrays import Array
-from labapp.conduction.laws import ROOM_C
 from labapp.conduction.model import build_model
 from labapp.errors import SetupError
 from labapp.files.data import paths_among
@@ -22,6 +21,7 @@ from labapp.inverse.response import Response
 from labapp.numerals import figure, written
 from labapp.progress import Progress, no_progress
 from labapp.setup import Setup, as_setup
+from labapp.setup.material import ROOM_C
 from labapp.setup.shapes import AXES, AXIS_INDEX
 from labapp.text import Fact
 from labapp.version import VERSION

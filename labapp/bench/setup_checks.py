@@ -15,7 +15,7 @@ from labapp.setup import Setup
 from labapp.setup.bench import DaqSettings
 from labapp.setup.channels import Channel, Sensor
 from labapp.setup.document import SetupDocument
-from labapp.setup.problems import InvalidSetup, Model, SetupProblem, validated
+from labapp.setup.problems import InvalidSetup, SetupProblem, TableModel, validated
 from labapp.setup.sample import Boundary, Heater, Sample
 from labapp.setup.shapes import AXIS_INDEX
 from labapp.text import column_key
@@ -49,12 +49,10 @@ def gaps(setup: Setup) -> Iterator[SetupProblem]:
 
 def _wiring_gaps(setup: Setup, daq: DaqSettings) -> list[SetupProblem]:
     plain, problems = DaqSettings(driver=daq.driver), []
-    for table, channels in (("sensor", setup.sensor), ("channel", setup.channel)):
-        for number, channel in enumerate(channels, 1):
-            refusal = _("A run needs the logger's input that it is on.")
-            if channel.channel is not None:
-                refusal = _refusal(plain, [channel])
-            problems += [SetupProblem(f"{table}[{number}].channel", refusal)] if refusal else []
+    for key, channel in setup.keyed_channels.items():
+        unwired = _("A run needs the logger's input that it is on.")
+        if refusal := unwired if channel.channel is None else _refusal(plain, [channel]):
+            problems.append(SetupProblem(f"{key}.channel", refusal))
     if not problems and (refusal := _refusal(daq.changed(address=""), setup.channels)):
         problems.append(SetupProblem("daq.driver", refusal))
     return problems
@@ -91,32 +89,29 @@ def drawable(document: SetupDocument, surface: Surface | None, before: Setup | N
     shape = shape_of(Setup.model_construct(sample=sample))
     faces = shape.faces or (surface.faces if surface else {})
     sizes_mm = {key.name: shape.bounds_mm[AXIS_INDEX[key.axes]][1] for key in shape.patch_keys}
-    heater = _part(Heater, document.get("heater"), ["face", "exposed", *sizes_mm]) or (
-        before and before.heater
-    )
+    heater = _part(Heater, document.get("heater"), ["face", "exposed", *sizes_mm])
+    heater = heater or (before.heater if before else None)
     if not heater or heater.face not in faces:
         return None
-    senseless = [
+    undrawable = [
         name
         for name, size_mm in sizes_mm.items()
         if (ends := getattr(heater, name)) and not -size_mm <= ends[0] < ends[1] - 1e-9 <= 3 * size_mm
     ]
-    boundaries = [_part(Boundary, document.get("boundary", n)) for n in range(document.count("boundary"))]
+    boundaries = [_part(Boundary, values) for values in document.items("boundary")]
     sensors = []
-    for index in range(document.count("sensor")):
+    for index, values in enumerate(document.items("sensor")):
         earlier = before.sensor[index] if before and index < len(before.sensor) else Sensor(name="?")
-        sensors.append(
-            _part(Sensor, document.get("sensor", index), ["name", *Sensor.shape_keys()]) or earlier
-        )
+        sensors.append(_part(Sensor, values, ["name", *Sensor.shape_keys()]) or earlier)
     return Setup.model_construct(
         sample=sample,
-        heater=heater.changed(**dict.fromkeys(senseless)),
+        heater=heater.changed(**dict.fromkeys(undrawable)),
         boundary=tuple(each for each in boundaries if each and set(each.faces) <= set(faces)),
         sensor=tuple(sensors),
     )
 
 
-def _part(model: type[Model], values: Any, only: Sequence[str] = ()) -> Model | None:
+def _part(model: type[TableModel], values: Any, only: Sequence[str] = ()) -> TableModel | None:
     with contextlib.suppress(InvalidSetup):
         if isinstance(values, dict):
             return validated(model, {key: values[key] for key in only or values if key in values})

@@ -12,11 +12,10 @@ from numpy.polynomial import Polynomial
 from numpy.polynomial.polynomial import polyroots, polytrim, polyval
 
 from labapp.arrays import Array
-from labapp.setup.material import CurveValues, Material, Orthotropic
+from labapp.setup.material import ROOM_C, CurveValues, Material, Orthotropic
 from labapp.setup.section import ABSOLUTE_ZERO_C
 
 STEFAN_BOLTZMANN = 5.670374419e-8
-ROOM_C = 20.0
 
 # A fitted polynomial means nothing once it has fallen this far, so from there it is held.
 _MIN_SHARE = 0.1
@@ -36,14 +35,14 @@ class PolynomialLaw:
         self,
         slope_coefficients: Sequence[float],
         range_c: tuple[float, float] | None = None,
-        sound_c: float = ROOM_C,
+        reference_c: float = ROOM_C,
     ) -> None:
-        """`sound_c` is a temperature at which the polynomial can be believed."""
+        """`reference_c` is a temperature at which the polynomial can be believed."""
         slope = polytrim(slope_coefficients).astype(float)
         self._slope = slope[::-1].tolist()
         self._mean_slope = (slope / np.arange(1, len(slope) + 1))[::-1].tolist()
         self.is_linear = len(self._slope) == 1
-        self.range_c = range_c or _believable_range_c(slope, sound_c)
+        self.range_c = range_c or _believable_range_c(slope, reference_c)
 
     def __call__(self, celsius: Array) -> Array:
         low, high = self.range_c
@@ -87,10 +86,12 @@ def _horner(coefficients: list[float], celsius: Array) -> Array:
     return value
 
 
-def _believable_range_c(slope: Array, sound_c: float) -> tuple[float, float]:
-    roots = polyroots(np.append(slope[0] - _MIN_SHARE * polyval(sound_c, slope), slope[1:]))
+def _believable_range_c(slope: Array, reference_c: float) -> tuple[float, float]:
+    roots = polyroots(np.append(slope[0] - _MIN_SHARE * polyval(reference_c, slope), slope[1:]))
     real = roots.real[roots.imag == 0]
-    return float(real[real < sound_c].max(initial=-np.inf)), float(real[real > sound_c].min(initial=np.inf))
+    return float(real[real < reference_c].max(initial=-np.inf)), float(
+        real[real > reference_c].min(initial=np.inf)
+    )
 
 
 def linear_law(slope: float) -> Law:
@@ -98,11 +99,10 @@ def linear_law(slope: float) -> Law:
 
 
 @lru_cache(64)
-def _curve_law(curve: CurveValues, valid_c: tuple[float, float] | None, factor: float = 1.0) -> Law:
+def _curve_law(curve: CurveValues, reference_c: float, factor: float = 1.0) -> Law:
     values = np.atleast_1d(np.array(curve, dtype=float))
     if values.ndim == 1:
-        sound_c = float(np.clip(ROOM_C, *valid_c)) if valid_c else ROOM_C
-        return PolynomialLaw((values * factor).tolist(), sound_c=sound_c)
+        return PolynomialLaw((values * factor).tolist(), reference_c=reference_c)
     if np.ptp(values[:, 1]) == 0:
         return linear_law(values[0, 1] * factor)
     return TableLaw(values * [1.0, factor])
@@ -110,16 +110,14 @@ def _curve_law(curve: CurveValues, valid_c: tuple[float, float] | None, factor: 
 
 def conduction_laws(material: Material) -> tuple[Law, ...]:
     """One law, or three for an orthotropic material."""
-    k = material.conductivity
-    curves = (k.x, k.y, k.z) if isinstance(k, Orthotropic) else (k,)
-    return tuple(_curve_law(curve, material.valid_c) for curve in curves)
+    return tuple(_curve_law(curve, material.reference_c) for curve in material.conductivities)
 
 
 def enthalpy_law(material: Material) -> Law:
     if material.diffusivity and not isinstance(material.conductivity, Orthotropic):
-        return _curve_law(material.conductivity, material.valid_c, 1 / material.diffusivity)
+        return _curve_law(material.conductivity, material.reference_c, 1 / material.diffusivity)
     assert material.specific_heat and material.density
-    return _curve_law(material.specific_heat, material.valid_c, material.density)
+    return _curve_law(material.specific_heat, material.reference_c, material.density)
 
 
 @cache

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from labapp.arrays import Array
-from labapp.conduction.laws import ROOM_C
 from labapp.conduction.model import build_model, covering
 from labapp.conduction.outputs import Outputs
 from labapp.conduction.stepper import Stepper
@@ -16,6 +15,7 @@ from labapp.conduction.validity import RangeWatch
 from labapp.errors import DataError, SetupError
 from labapp.progress import Progress, no_progress
 from labapp.setup import Setup
+from labapp.setup.material import ROOM_C
 from labapp.text import column_key
 
 # Nonlinear and full models are not exact in time, so a history of few rows is divided into this many steps.

@@ -5,11 +5,12 @@ from gettext import gettext as _
 
 import numpy as np
 
-from labapp.conduction.laws import ROOM_C, conduction_laws, enthalpy_law
+from labapp.conduction.laws import conduction_laws, enthalpy_law
 from labapp.conduction.outputs import Outputs
 from labapp.conduction.shapes import shape_of
 from labapp.conduction.system import System
 from labapp.setup import Setup
+from labapp.setup.material import ROOM_C
 from labapp.setup.plausibility import sample_doubts
 
 # Ranges start at a round 20 °C, and a cool morning is no cause for alarm.

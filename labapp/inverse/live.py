@@ -5,7 +5,6 @@ from gettext import gettext as _
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.conduction.laws import ROOM_C
 from labapp.conduction.model import build_model
 from labapp.conduction.validity import RangeWatch
 from labapp.folders import PathLike
@@ -32,6 +31,7 @@ from labapp.series.results import FluxRows
 from labapp.setup import Setup, as_setup
 from labapp.setup.choices import Choices
 from labapp.setup.estimate import DEFAULT_METHOD, ESTIMATORS
+from labapp.setup.material import ROOM_C
 
 # Times, and the flux between them, that the run is expected to have.
 Pilot = tuple[Array, Array]

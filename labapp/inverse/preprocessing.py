@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labapp.arrays import Array
-from labapp.conduction.laws import ROOM_C, slope_at
+from labapp.conduction.laws import slope_at
 from labapp.conduction.model import Model, build_model, covering
 from labapp.errors import DataError, SetupError
 from labapp.inverse.effort import check_step
@@ -19,6 +19,7 @@ from labapp.series.readings import Readings
 from labapp.series.spikes import SpikeFilter, without_spikes
 from labapp.setup import Setup
 from labapp.setup.choices import Choices
+from labapp.setup.material import ROOM_C
 from labapp.setup.section import ABSOLUTE_ZERO_C
 
 MIN_ROWS = 4

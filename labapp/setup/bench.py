@@ -1,12 +1,14 @@
 """What only a run needs: instruments, the heating programme and its limits."""
 
-from gettext import gettext as _
-from typing import Annotated, Literal, Self
+import zlib
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field, Strict, model_validator
 
-from labapp.setup.section import Celsius, Count, KeyProblem, Name, NotNegative, Number, Positive, Section
-from labapp.setup.sensor_error import SimulatedError
+from labapp.arrays import Array
+from labapp.setup.section import Celsius, Count, Name, NotNegative, Number, Positive, Section
+
+Kelvins = TypeVar("Kelvins", float, Array)
 
 
 class DaqSettings(Section):
@@ -39,9 +41,7 @@ class ProgrammeStep(Section):
 
     @model_validator(mode="after")
     def _has_one_level(self) -> Self:
-        given = [key for key in ("flux_w_m2", "power_w", "voltage_v") if getattr(self, key) is not None]
-        if len(given) > 1:
-            raise KeyProblem(given[1], _("Give only one of {keys}.").format(keys=", ".join(given)))
+        self.only_one_of("flux_w_m2", "power_w", "voltage_v")
         return self
 
 
@@ -62,9 +62,31 @@ class Limits(Section):
     resistance_tolerance: Positive = 0.25  # as a share of the nominal resistance
 
 
+class SimulatedError(Section):
+    """A simulated sensor's hidden error: the same in a calibration and in every later run.
+
+    With x the true rise above the room, it reads room + offset_k + gain · x + curvature_per_k · x².
+    """
+
+    name: Name
+    offset_k: Number = 0.0
+    gain: Annotated[Number, Field(gt=0)] = 1.0
+    curvature_per_k: Number = 0.0
+
+    def reading_c(self, true_c: Kelvins, ambient_c: float) -> Kelvins:
+        rise_k = true_c - ambient_c
+        return ambient_c + self.offset_k + self.gain * rise_k + self.curvature_per_k * rise_k**2
+
+
 class SimulationSettings(Section):
     ambient_c: Celsius = 22.0
     noise_k: NotNegative = 0.022
     heater_lag_s: NotNegative = 0.3  # a heater with a body has a lag of its own instead
     seed: Annotated[int, Strict(), Field(ge=0)] = 0
     sensor_error: tuple[SimulatedError, ...] = ()
+
+    def error_of(self, name: str) -> SimulatedError:
+        """An unlisted sensor is a good thermocouple: right in the room, 0.2 to 0.4 % off in its rise."""
+        draw = zlib.crc32(name.encode(errors="replace"))
+        usual = SimulatedError(name=name, gain=1 + (-1) ** draw * (0.002 + 0.002 * draw / 2**32))
+        return next((error for error in self.sensor_error if error.name == name), usual)

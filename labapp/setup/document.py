@@ -1,6 +1,7 @@
 """A setup as it is being edited: it may be wrong or unfinished, and is saved with its comments."""
 
 import copy
+import math
 import os
 from dataclasses import dataclass, replace
 from gettext import gettext as _
@@ -11,11 +12,10 @@ from labapp.atomic import replacing
 from labapp.errors import SetupError
 from labapp.folders import resources_folder
 from labapp.setup.files import setup_path, setup_values
-from labapp.setup.keys import KeyPath, value_at
 from labapp.setup.problems import validated
 from labapp.setup.rewrite import rewritten, same, with_origins
 from labapp.setup.schema import Setup
-from labapp.setup.toml_text import parse_toml, read_text
+from labapp.setup.toml_text import KeyPath, parse_toml, read_text, value_at
 
 _MESH_FILE = ("sample", "file")
 
@@ -41,10 +41,21 @@ class SetupDocument:
     def get(self, *path: str | int) -> Any:
         return value_at(self.values, path)
 
-    def count(self, *path: str | int) -> int:
-        """How many items a list has."""
+    def number(self, *path: str | int, otherwise: float) -> float:
+        value = self.get(*path)
+        return float(value) if type(value) in (int, float) and math.isfinite(value) else otherwise
+
+    def items(self, *path: str | int) -> list[Any]:
+        """Of a list; none if something else is written there."""
         items = self.get(*path)
-        return len(items) if isinstance(items, list) else 0
+        return items if isinstance(items, list) else []
+
+    def count(self, *path: str | int) -> int:
+        return len(self.items(*path))
+
+    def paths(self, *path: str | int) -> list[KeyPath]:
+        """Of a list's items."""
+        return [(*path, index) for index in range(self.count(*path))]
 
     def with_value(self, path: KeyPath, value: Any) -> "SetupDocument":
         """None removes a key or a list's item. An index past a list's end adds an item."""

@@ -7,7 +7,7 @@ from itertools import count
 from typing import Any
 
 from labapp.setup.document import SetupDocument
-from labapp.setup.keys import KeyPath
+from labapp.setup.toml_text import KeyPath
 
 Follower = Callable[[SetupDocument], SetupDocument]
 FIRST_MATERIAL = "aisi-304"
@@ -50,29 +50,19 @@ temperature_c = 80.0
 """
 
 
-def number_or(value: Any, fallback: float) -> float:
-    return float(value) if type(value) in (int, float) and math.isfinite(value) else fallback
-
-
-def paths_in(document: SetupDocument, *table: str) -> list[KeyPath]:
-    return [(*table, index) for index in range(document.count(*table))]
-
-
 def channel_names(document: SetupDocument) -> list[str]:
-    paths = paths_in(document, "sensor") + paths_in(document, "channel")
+    paths = document.paths("sensor") + document.paths("channel")
     return [str(document.get(*path, "name") or "") for path in paths]
 
 
 def name_follower(document: SetupDocument, channel: KeyPath) -> Follower:
     """Keeps what refers to a channel in step with its name."""
     uses = [
-        (*each, key)
-        for each in paths_in(document, "boundary")
-        for key in ("ambient_from", "temperature_from")
+        (*each, key) for each in document.paths("boundary") for key in ("ambient_from", "temperature_from")
     ]
-    uses += [*paths_in(document, "estimate", "sensors"), *paths_in(document, "bath", "channels")]
+    uses += [*document.paths("estimate", "sensors"), *document.paths("bath", "channels")]
     uses += [("properties", "fit_position_of")]
-    uses += [(*each, "name") for each in paths_in(document, "simulation", "sensor_error")]
+    uses += [(*each, "name") for each in document.paths("simulation", "sensor_error")]
     own = [path for path in uses if document.get(*path) == (document.get(*channel, "name") or "")]
 
     def follow(renamed: SetupDocument) -> SetupDocument:
@@ -81,10 +71,6 @@ def name_follower(document: SetupDocument, channel: KeyPath) -> Follower:
         return renamed
 
     return follow
-
-
-def listed(document: SetupDocument, path: KeyPath) -> list[Any]:
-    return [document.get(*path, index) for index in range(document.count(*path))]
 
 
 def with_new_layer(document: SetupDocument) -> SetupDocument:
@@ -104,9 +90,7 @@ def with_new_channel(document: SetupDocument, table: str, **place: Any) -> Setup
     """Named and wired as the next in the series."""
     taken = {name.casefold() for name in channel_names(document)}
     name = next(f"T{number}" for number in count(1) if f"t{number}" not in taken)
-    inputs = [
-        document.get(*path, "channel") for each in ("sensor", "channel") for path in paths_in(document, each)
-    ]
+    inputs = [document.get(*path, "channel") for path in document.paths("sensor") + document.paths("channel")]
     numbers = [int(each) for each in inputs if re.fullmatch("[0-9]{1,9}", str(each))]
     last = ("sensor", max(document.count("sensor") - 1, 0))
     new = {"name": name, **place}
@@ -118,7 +102,7 @@ def with_new_channel(document: SetupDocument, table: str, **place: Any) -> Setup
 def with_doubled_heating(document: SetupDocument, *, longer: bool) -> SetupDocument:
     """Every step twice as long, or else at twice the power."""
     factors = {"duration_s": 2.0} if longer else {"flux_w_m2": 2.0, "power_w": 2.0, "voltage_v": math.sqrt(2)}
-    for step in paths_in(document, "programme"):
+    for step in document.paths("programme"):
         for key, factor in factors.items():
             if level := document.get(*step, key):
                 document = document.with_value((*step, key), round(factor * level, 6))
@@ -126,7 +110,5 @@ def with_doubled_heating(document: SetupDocument, *, longer: bool) -> SetupDocum
 
 
 def without_channel(document: SetupDocument, channel: KeyPath) -> SetupDocument:
-    used = [
-        name for name in listed(document, ("estimate", "sensors")) if name != document.get(*channel, "name")
-    ]
+    used = [name for name in document.items("estimate", "sensors") if name != document.get(*channel, "name")]
     return document.with_value(channel, None).with_value(("estimate", "sensors"), used or None)

@@ -1,13 +1,11 @@
 """What a method of estimating declares about itself. The forms, commands and reports know no more of it."""
 
-import importlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 from gettext import gettext as _
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, create_model
+from pydantic import Field
 
 from labapp.errors import SetupError
 from labapp.numerals import written
@@ -55,11 +53,13 @@ class Setting:
         return text if self.words or self.symbol else f"{self.label.lower()}: {text}"
 
     @property
-    def table(self) -> type[Section]:
-        """A table with this key alone, to check a value as any other in a setup is checked."""
-        return _table(
-            self.key, self.default, self.kind, self.maximum, tuple(self.words or ()), self.takes_times
-        )
+    def annotation(self) -> Any:
+        """The type that its value is checked against."""
+        number: Any = Annotated[Count if self.kind is int else Positive, Field(le=self.maximum)]
+        values: Any = Literal[tuple(self.words)] if self.words else number
+        if self.takes_times:
+            values |= tuple[Number, ...]
+        return values | Literal[self.default]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,42 +95,3 @@ class Estimator:
 
     def summary(self, settings: Section) -> str:
         return ", ".join(each.summary(getattr(settings, each.key)) for each in self.settings)
-
-
-class Registry(Mapping[str, Estimator]):
-    """Each name has a module, whose function `declare()` gives its Estimator.
-
-    A module is imported only when its declaration is wanted. So it may lie in a higher layer, and the names
-    are known without numpy or scipy. It declares anew each time, so its words are in the present language.
-    """
-
-    def __init__(self, modules: dict[str, str]) -> None:
-        self.modules = modules
-
-    def __getitem__(self, name: str) -> Estimator:
-        estimator: Estimator = importlib.import_module(self.modules[name]).declare()
-        return estimator
-
-    def __contains__(self, name: object) -> bool:
-        return name in self.modules
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.modules)
-
-    def __len__(self) -> int:
-        return len(self.modules)
-
-
-@cache
-def _table(
-    key: str,
-    default: str | None,
-    kind: type,
-    maximum: float | None,
-    words: tuple[str, ...],
-    takes_times: bool,
-) -> type[Section]:
-    number: Any = Annotated[Count if kind is int else Positive, Field(le=maximum)]
-    values = Literal[words] if words else number | tuple[Number, ...] if takes_times else number
-    fields: dict[str, Any] = {key: (values, default)}
-    return create_model("Setting", __base__=Section, **fields)

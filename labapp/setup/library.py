@@ -12,7 +12,7 @@ from labapp.errors import SetupError
 from labapp.folders import documents_folder, resources_folder
 from labapp.setup.material import Material
 from labapp.setup.problems import suggestion, validated
-from labapp.setup.toml_text import read_toml, section_to_toml
+from labapp.setup.toml_text import parse_toml, read_text, section_to_toml
 
 
 def _material_files() -> dict[str, Path]:
@@ -30,7 +30,7 @@ def load_material(name: str) -> Material:
     if path is None:
         hint = suggestion(name, material_names())
         raise SetupError(_('The library has no material "{name}".').format(name=name) + " " + hint)
-    return validated(Material, {"name": name} | read_toml(path), path.name)
+    return validated(Material, {"name": name} | parse_toml(read_text(path), path.name), path.name)
 
 
 def save_material(material: Material) -> str:

@@ -7,10 +7,12 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from labapp.setup.section import Celsius, KeyProblem, Positive, Section
+from labapp.setup.section import CelsiusRange, KeyProblem, Positive, Section
 
 # A number, polynomial coefficients in °C from the constant up, or (°C, value) pairs.
 CurveValues = float | tuple[float, ...] | tuple[tuple[float, float], ...]
+
+ROOM_C = 20.0
 
 # No solid's k or cp changes this much from 0 to 100 °C; [13,5] typed for 13.5 does.
 _MAX_CHANGE = 3.0
@@ -80,7 +82,18 @@ class Material(Section):
     specific_heat: PropertyCurve | None = None
     density: Positive | None = None
     diffusivity: Positive | None = None
-    valid_c: tuple[Celsius, Celsius] | None = None
+    valid_c: CelsiusRange | None = None
+
+    @property
+    def conductivities(self) -> tuple[CurveValues, ...]:
+        """One curve, or three for an orthotropic material."""
+        k = self.conductivity
+        return (k.x, k.y, k.z) if isinstance(k, Orthotropic) else (k,)
+
+    @property
+    def reference_c(self) -> float:
+        """The temperature nearest to the room's at which its values hold."""
+        return min(max(ROOM_C, self.valid_c[0]), self.valid_c[1]) if self.valid_c else ROOM_C
 
     @model_validator(mode="after")
     def _stores_heat(self) -> Self:
@@ -94,6 +107,4 @@ class Material(Section):
             raise KeyProblem("diffusivity", _("An orthotropic material needs density and specific_heat."))
         elif self.diffusivity > 0.01:
             raise KeyProblem("diffusivity", _("It is in m²/s: steel has about 4e-6."))
-        if self.valid_c and self.valid_c[0] >= self.valid_c[1]:
-            raise KeyProblem("valid_c", _("The lower end must come first."))
         return self

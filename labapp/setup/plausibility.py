@@ -7,7 +7,7 @@ from gettext import gettext as _
 import numpy as np
 
 from labapp.numerals import stated
-from labapp.setup.material import CurveValues, Material, Orthotropic
+from labapp.setup.material import CurveValues, Material
 from labapp.setup.problems import SetupProblem
 from labapp.setup.sample import Sample
 
@@ -20,7 +20,6 @@ _MAX_CAPACITY_J_M3_K = 1e7  # water has 4.2e6
 _MAX_FOAM_CONDUCTIVITY_W_M_K = 0.1
 _MIN_FOAM_DENSITY_KG_M3, _MIN_DENSITY_KG_M3 = 5.0, 25.0
 _MIN_FOAM_CAPACITY_J_M3_K, _MIN_CAPACITY_J_M3_K = 5e3, 5e4
-_ROOM_C = 20.0
 _CRYOGENIC_C = -100.0  # colder solids leave these ranges by orders of magnitude
 
 
@@ -35,27 +34,19 @@ def sample_doubts(sample: Sample) -> Iterator[SetupProblem]:
 
 def material_doubts(material: Material) -> dict[str, str]:
     """By key. What follows from the values is judged only if each of them passes alone."""
-    celsius = float(np.clip(_ROOM_C, *material.valid_c)) if material.valid_c else _ROOM_C
+    celsius = material.reference_c
     if celsius < _CRYOGENIC_C:
         return {}
-    given = material.conductivity
-    curves = (given.x, given.y, given.z) if isinstance(given, Orthotropic) else (given,)
-    conductivities = [_lowest(each, celsius) for each in curves]
+    conductivities = [_lowest(each, celsius) for each in material.conductivities]
     is_foam = max(conductivities) < _MAX_FOAM_CONDUCTIVITY_W_M_K
+    min_density = _MIN_FOAM_DENSITY_KG_M3 if is_foam else _MIN_DENSITY_KG_M3
+    min_capacity = _MIN_FOAM_CAPACITY_J_M3_K if is_foam else _MIN_CAPACITY_J_M3_K
     words = {
         "conductivity": (_("a conductivity"), "W/(m K)", _CONDUCTIVITY_W_M_K),
         "specific_heat": (_("a specific heat"), "J/(kg K)", _SPECIFIC_HEAT_J_KG_K),
         "diffusivity": (_("a diffusivity"), "m²/s", _DIFFUSIVITY_M2_S),
-        "density": (
-            _("a density"),
-            "kg/m³",
-            (_MIN_FOAM_DENSITY_KG_M3 if is_foam else _MIN_DENSITY_KG_M3, _MAX_DENSITY_KG_M3),
-        ),
-        "capacity": (
-            _("a heat capacity"),
-            "J/(m³ K)",
-            (_MIN_FOAM_CAPACITY_J_M3_K if is_foam else _MIN_CAPACITY_J_M3_K, _MAX_CAPACITY_J_M3_K),
-        ),
+        "density": (_("a density"), "kg/m³", (min_density, _MAX_DENSITY_KG_M3)),
+        "capacity": (_("a heat capacity"), "J/(m³ K)", (min_capacity, _MAX_CAPACITY_J_M3_K)),
     }
 
     def doubts(values: list[tuple[str, float]], message: str) -> Iterator[tuple[str, str]]:

@@ -1,6 +1,7 @@
 """Turning a refused setup into a message that names the key and the likely fix."""
 
 import difflib
+import re
 import typing
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -11,13 +12,19 @@ from pydantic import BaseModel, ValidationError
 
 from labapp.errors import SetupError
 
-Model = TypeVar("Model", bound=BaseModel)
+TableModel = TypeVar("TableModel", bound=BaseModel)
 
 
 @dataclass(frozen=True)
 class SetupProblem:
     key: str  # such as "sensor[2].position_mm"; tables count from 1
     message: str
+
+    @property
+    def path(self) -> tuple[str | int, ...]:
+        """The key's parts, in which tables count from 0."""
+        parts = re.findall(r"\[(\d+)\]|([^.[]+)", self.key)
+        return tuple(int(number) - 1 if number else name for number, name in parts)
 
     def __str__(self) -> str:
         return f"{self.key}: {self.message}" if self.key else self.message
@@ -35,7 +42,7 @@ class InvalidSetup(SetupError):
         return SetupError, (str(self),)
 
 
-def validated(model: type[Model], values: Mapping[str, Any], source: str = "") -> Model:
+def validated(model: type[TableModel], values: Mapping[str, Any], source: str = "") -> TableModel:
     try:
         return model.model_validate(values)
     except ValidationError as refusal:

@@ -11,8 +11,8 @@ from typing import Any
 
 import tomlkit
 
-from labapp.setup.keys import KeyPath, starts_with, value_at
 from labapp.setup.schema import Setup
+from labapp.setup.toml_text import KeyPath, starts_with, value_at
 
 
 class ListedTable(dict[str, Any]):
@@ -69,7 +69,8 @@ def rewritten(text: str, values: dict[str, Any]) -> str:
         blocks.append(_Block(path, block.heading, lines))
     _add_missing(blocks, (), values)
     _put_in_order(blocks, (), values)
-    result = _joined(blocks)
+    result = "".join(block.heading + "".join(line.text for line in block.lines) for block in blocks)
+    result = result.rstrip("\n") + "\n"
     assert same(tomllib.loads(result), values), "the text must hold the values"
     return result
 
@@ -260,8 +261,3 @@ def _put_in_order(blocks: list[_Block], path: KeyPath, value: Any) -> None:
         value = dict(enumerate(value))
     for key, item in value.items() if isinstance(value, dict) else ():
         _put_in_order(blocks, (*path, key), item)
-
-
-def _joined(blocks: list[_Block]) -> str:
-    text = "".join(block.heading + "".join(line.text for line in block.lines) for block in blocks)
-    return text.rstrip("\n") + "\n"

@@ -3,12 +3,14 @@
 from gettext import gettext as _
 from typing import Annotated, Self
 
-from pydantic import Field, Strict, model_validator
+from pydantic import BeforeValidator, Field, Strict, model_validator
 
 from labapp.setup.library import MaterialOrName
 from labapp.setup.material import Material
 from labapp.setup.section import Celsius, KeyProblem, Name, NotNegative, Number, Positive, Section, Share
-from labapp.setup.shapes import AXIS_INDEX, Length, ShapedSection, ShapeName, shape_named
+from labapp.setup.shapes import AXIS_INDEX, SHAPES, Length, ShapedSection
+
+TEMPERATURE_KEYS = ("ambient_c", "ambient_from", "temperature_c", "temperature_from")  # of a boundary
 
 
 class Layer(Section):
@@ -21,7 +23,7 @@ class Layer(Section):
 class Sample(ShapedSection):
     declared_in = "sample_keys"
 
-    shape: ShapeName
+    shape: Annotated[str, BeforeValidator(SHAPES.checked_name)]
     initial_c: Celsius | None = None
     generation_w_m3: Number = 0.0
     refinement: Annotated[Number, Field(ge=0.25, le=8)] = 1.0  # divides the automatic element size
@@ -30,13 +32,14 @@ class Sample(ShapedSection):
 
     @model_validator(mode="after")
     def _fits_its_shape(self) -> Self:
-        shape = shape_named(self.shape)
+        shape = SHAPES[self.shape]
         allowed = {"material": True} | {key.name: key.needed for key in shape.sample_keys}
         if self.layer and shape.takes_layers:
             allowed = {"layer": True} | {key: allowed[key] for key in allowed.keys() - Layer.model_fields}
         needed = [key for key, is_needed in allowed.items() if is_needed]
         for key in (*self.shape_keys(), "material", "layer"):
-            if key not in allowed if getattr(self, key) else key in needed:
+            is_given = bool(getattr(self, key))
+            if (is_given and key not in allowed) or (not is_given and key in needed):
                 message = _('A sample of shape "{shape}" is described by {keys}.')
                 raise KeyProblem(key, message.format(shape=self.shape, keys=", ".join(sorted(needed))))
         if self.layer and self.layer[0].contact_conductance:
@@ -106,7 +109,7 @@ class Heater(ShapedSection):
         """Its patch along each axis, where one is given."""
         keys = self.shape_keys()
         given = {
-            AXIS_INDEX[keys[name].axes]: ends for name, ends in self.shape_values.items() if keys[name].axes
+            AXIS_INDEX[keys[name].axes]: ends for name, ends in self.added_values.items() if keys[name].axes
         }
         return tuple(map(given.get, range(3)))
 
@@ -122,13 +125,10 @@ class Boundary(Section):
 
     @model_validator(mode="after")
     def _has_one_temperature(self) -> Self:
-        keys = ("ambient_c", "ambient_from", "temperature_c", "temperature_from")
-        given = [key for key in keys if getattr(self, key) is not None]
+        given = self.only_one_of(*TEMPERATURE_KEYS)
         exchanges = self.convection > 0 or self.emissivity > 0
-        if len(given) > 1:
-            raise KeyProblem(given[1], _("Give only one of {keys}.").format(keys=", ".join(given)))
-        if self.is_held and exchanges:
-            raise KeyProblem(given[0], _("A held face has no convection or emissivity; use ambient_c."))
+        if given and self.is_held and exchanges:
+            raise KeyProblem(given, _("A held face has no convection or emissivity; use ambient_c."))
         if exchanges and not given:
             raise KeyProblem("ambient_c", _("Convection and radiation need ambient_c or ambient_from."))
         if given and not self.is_held and not {"convection", "emissivity"} & self.model_fields_set:
@@ -142,5 +142,5 @@ class Boundary(Section):
     @property
     def source(self) -> float | str | None:
         """The held or ambient temperature: in °C, or the name of its column."""
-        options = (self.ambient_c, self.ambient_from, self.temperature_c, self.temperature_from)
-        return next((option for option in options if option is not None), None)
+        key = self.only_one_of(*TEMPERATURE_KEYS)
+        return getattr(self, key) if key else None

@@ -15,7 +15,7 @@ from labapp.setup.problems import suggestion
 from labapp.setup.properties import PropertySettings
 from labapp.setup.sample import Boundary, Heater, Sample
 from labapp.setup.section import Count, KeyProblem, Section
-from labapp.setup.shapes import shape_named
+from labapp.setup.shapes import SHAPES
 from labapp.text import column_key
 
 SETUP_FORMAT = 1
@@ -47,6 +47,12 @@ class Setup(Section):
         return self.sensor + self.channel
 
     @property
+    def keyed_channels(self) -> dict[str, Channel]:
+        """`channels`, each by the key of its table."""
+        tables = {"sensor": self.sensor, "channel": self.channel}
+        return {f"{table}[{n}]": each for table in tables for n, each in enumerate(tables[table], 1)}
+
+    @property
     def sensor_names(self) -> tuple[str, ...]:
         return tuple(sensor.name for sensor in self.sensor)
 
@@ -70,7 +76,7 @@ class Setup(Section):
     @property
     def patch_mm(self) -> tuple[tuple[float, float], ...]:
         """The heater's range along x, y and z."""
-        return shape_named(self.sample.shape)(self).patch_mm
+        return tuple(SHAPES[self.sample.shape](self).patch_mm)
 
     @property
     def assumed_start_c(self) -> float:
@@ -107,7 +113,7 @@ class Setup(Section):
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
-        shape_named(self.sample.shape)(self).check()
+        SHAPES[self.sample.shape](self).check()
         self._check_boundaries()
         self._check_names()
         return self
@@ -119,10 +125,8 @@ class Setup(Section):
                 raise KeyProblem(key, _('The face "{face}" is listed twice.').format(face=face))
 
     def _check_names(self) -> None:
-        keys = [f"sensor[{n + 1}]" for n in range(len(self.sensor))]
-        keys += [f"channel[{n + 1}]" for n in range(len(self.channel))]
         names, inputs = set(_OUTPUT_COLUMNS), set()
-        for key, channel in zip(keys, self.channels, strict=True):
+        for key, channel in self.keyed_channels.items():
             if column_key(channel.name) in names:
                 raise KeyProblem(f"{key}.name", _('The name "{name}" is taken.').format(name=channel.name))
             if channel.channel is not None and str(channel.channel) in inputs:

@@ -1,8 +1,9 @@
 """What all tables of the setup file share."""
 
+from gettext import gettext as _
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, Strict
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Strict
 
 from labapp.setup.problems import validated
 
@@ -18,6 +19,16 @@ Celsius = Annotated[Number, Field(gt=ABSOLUTE_ZERO_C, le=MAX_CELSIUS)]
 NoiseK = Annotated[Number, Field(ge=1e-9, le=1e4)]  # wider than any thermometer's, yet 1/σ² stays finite
 Count = Annotated[int, Strict(), Field(ge=1)]
 Name = Annotated[str, Field(min_length=1)]
+
+
+def _checked_range(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] >= ends[1]:
+        raise ValueError(_("The lower end must come first."))
+    return ends
+
+
+UPWARDS = AfterValidator(_checked_range)
+CelsiusRange = Annotated[tuple[Celsius, Celsius], UPWARDS]
 
 
 class KeyProblem(ValueError):
@@ -39,6 +50,13 @@ class Section(BaseModel):
     def with_all_keys(cls) -> type[BaseModel]:
         """A model whose fields are all the keys that this table may have."""
         return cls
+
+    def only_one_of(self, *keys: str) -> str | None:
+        """The one that is given, if any. Raises KeyProblem if several are."""
+        given = [key for key in keys if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise KeyProblem(given[1], _("Give only one of {keys}.").format(keys=", ".join(given)))
+        return given[0] if given else None
 
     def changed(self, **values: Any) -> Self:
         """A copy with some keys changed, checked as a file would be."""

@@ -1,4 +1,4 @@
-"""Reading and writing TOML."""
+"""Reading and writing TOML, and finding a value among its tables."""
 
 import re
 import tomllib
@@ -12,6 +12,22 @@ from labapp.text import decode
 
 MAX_SETUP_BYTES = 5_000_000
 
+KeyPath = tuple[str | int, ...]  # such as ("sensor", 0, "name")
+
+
+def value_at(values: Any, path: KeyPath) -> Any:
+    """None where there is none."""
+    for part in path:
+        if isinstance(part, int):
+            values = values[part] if isinstance(values, list) and part < len(values) else None
+        else:
+            values = values.get(part) if isinstance(values, dict) else None
+    return values
+
+
+def starts_with(path: KeyPath, start: KeyPath) -> bool:
+    return path[: len(start)] == start
+
 
 def read_text(path: Path) -> str:
     try:
@@ -19,9 +35,8 @@ def read_text(path: Path) -> str:
             raise SetupError(_("{path} is too large to be a setup file.").format(path=path))
         return re.sub(r"\r\n?", "\n", decode(path.read_bytes()))
     except OSError as error:
-        raise SetupError(
-            _("Cannot read {path}: {reason}.").format(path=path, reason=error.strerror)
-        ) from None
+        message = _("Cannot read {path}: {reason}.").format(path=path, reason=error.strerror)
+        raise SetupError(message) from None
 
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
@@ -30,10 +45,6 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         message = _("{source} is not valid TOML: {reason}.").format(source=source, reason=error)
         raise SetupError(f"{message} {_hint(text, str(error))}".strip()) from None
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    return parse_toml(read_text(path), path.name)
 
 
 def section_to_toml(section: Section) -> str:

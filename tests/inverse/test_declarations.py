@@ -74,7 +74,7 @@ class Calorimeter(LiveMethod):
 def test_a_live_method_need_not_be_sequential_function_specification(monkeypatch, session):
     module = SimpleNamespace(declare=lambda: Calorimeter(name="calorimeter", title="", description=""))
     monkeypatch.setitem(sys.modules, "calorimeter", module)
-    monkeypatch.setitem(ESTIMATORS.modules, "calorimeter", "calorimeter")
+    monkeypatch.setitem(ESTIMATORS.paths, "calorimeter", "calorimeter:declare")
     saved = labapp.estimate(session, method="calorimeter")
     live = labapp.LiveEstimator(saved.request)
     for rows in (saved.rows, live.push(made_readings())):
@@ -121,7 +121,9 @@ def test_a_method_does_as_it_declares(name, session):
     assert estimator.name == name
     assert estimator.has_band == np.isfinite(estimate.rows.flux_sd_w_m2).any()
     assert estimator.open_settings(estimate.setup.estimate) == []
-    assert all(each.table is method_settings()[each.key].table for each in estimator.settings)
+    for own in estimator.settings:
+        shared = method_settings()[own.key]
+        assert (repr(own.annotation), own.default) == (repr(shared.annotation), shared.default)
 
 
 @pytest.mark.parametrize("name", ESTIMATORS)

@@ -10,7 +10,6 @@ from pydantic import BaseModel
 
 import labapp
 from labapp.cli import main
-from labapp.setup.estimate import method_settings
 from labapp.setup.section import Section
 
 MODULES = {
@@ -77,7 +76,7 @@ def surface():
     from calibration import Calibration
 
     files = {
-        "setup": sorted(keys(labapp.Setup) | {f"estimate.{key}" for key in method_settings()}),
+        "setup": sorted(keys(labapp.Setup)),
         "calibration": sorted(keys(Calibration)),
     }
     return {"callables": callables(), "commands": commands(), "keys": files}

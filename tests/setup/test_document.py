@@ -9,7 +9,6 @@ from labapp.errors import SetupError
 from labapp.setup import load_setup, preset_names
 from labapp.setup.document import SetupDocument
 from labapp.setup.files import setup_path
-from labapp.setup.keys import path_of
 from labapp.setup.problems import InvalidSetup
 
 BY_HAND = """\
@@ -184,7 +183,7 @@ def test_a_problems_key_leads_to_its_value():
     document = SetupDocument.parse(BY_HAND).with_value(("sensor", 1, "position_mm", 2), "1,5")
     with pytest.raises(InvalidSetup) as refusal:
         document.setup()
-    assert document.get(*path_of(refusal.value.problems[0].key)) == "1,5"
+    assert document.get(*refusal.value.problems[0].path) == "1,5"
 
 
 def test_a_newer_format_is_refused():

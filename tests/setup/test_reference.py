@@ -8,11 +8,10 @@ from pathlib import Path
 import pytest
 
 from labapp.setup import Setup, parse_setup, preset_names
-from labapp.setup.estimate import method_settings
 from labapp.setup.library import material_names
 from labapp.setup.material import Material
 from labapp.setup.section import Section
-from labapp.setup.shapes import SHAPES, shape_named
+from labapp.setup.shapes import SHAPES
 
 PAGE = (Path(__file__).parents[2] / "docs" / "setup-file.md").read_text(encoding="utf-8")
 REFUSED_ON_A_SENSOR = {"sensitivity_uv_per_w_m2"}
@@ -49,8 +48,6 @@ def documented_defaults(name):
 def test_every_key_is_listed_with_its_default(name, model):
     listed = documented_defaults(name)
     fields = dict(model.model_fields)
-    if name == "estimate":
-        fields |= {key: each.table.model_fields[key] for key, each in method_settings().items()}
     assert set(listed) <= set(fields)
     for key, info in fields.items():
         if key not in listed:
@@ -67,7 +64,7 @@ def test_every_key_is_listed_with_its_default(name, model):
 
 @pytest.mark.parametrize("name", SHAPES)
 def test_a_shapes_keys_are_listed_with_their_units(name):
-    shape = shape_named(name)
+    shape = SHAPES[name]
     cells = re.search(rf'^\| `"{name}"` \|(.*)', PAGE, re.MULTILINE)[1].split("|")
     for cell, keys in zip(cells, (shape.sample_keys, shape.heater_keys, shape.sensor_keys), strict=False):
         assert re.findall(r"`(\w+)`", cell) == [key.name for key in keys]

@@ -9,7 +9,6 @@ from calibration.platinum import Platinum
 from instruments import ChannelId
 from instruments.simulated import BathFluid
 from labapp.bench.calibrating.plan import CalibrationPlan
-from labapp.setup.sensor_error import error_of
 
 
 class Immersion(BathFluid):
@@ -26,7 +25,7 @@ class Immersion(BathFluid):
         self._reference_input = plan.bath.reference.channel if reference.kind == "pt100" else None
         self._sensors = {
             channel.channel: (
-                error_of(channel.name, room.sensor_error),
+                room.error_of(channel.name),
                 draw.uniform(-1, 1) * (plan.bath.uniformity_k or 0),
             )
             for channel in plan.channels

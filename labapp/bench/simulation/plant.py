@@ -13,7 +13,6 @@ from labapp.arrays import Array
 from labapp.bench.links.wiring import daq_settings, unit_scales
 from labapp.conduction.prediction import Simulation
 from labapp.setup import Setup
-from labapp.setup.sensor_error import error_of
 
 
 class ThermalPlant:
@@ -36,7 +35,7 @@ class ThermalPlant:
         self._scales = unit_scales(setup.channels)
         self._is_transducer = np.array([channel.type == "flux" for channel in setup.channels])
         self._at_rest = np.array([self._room_c * (channel.unit == "°C") for channel in setup.channels])
-        errors = [error_of(channel.name, settings.sensor_error) for channel in setup.channels]
+        errors = [settings.error_of(channel.name) for channel in setup.channels]
         is_thermometer = np.array([channel.unit == "°C" for channel in setup.channels])
         terms = np.array([(error.offset_k, error.gain - 1, error.curvature_per_k) for error in errors])
         self._error_terms = terms.T * is_thermometer

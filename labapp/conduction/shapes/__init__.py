@@ -7,11 +7,11 @@ from typing import cast
 
 from labapp.conduction.shapes.base import Shape
 from labapp.setup import Setup
-from labapp.setup.shapes import shape_named
+from labapp.setup.shapes import SHAPES
 
 
 def shape_class(name: str) -> type[Shape]:
-    return cast(type[Shape], shape_named(name))
+    return cast(type[Shape], SHAPES[name])
 
 
 def shape_of(setup: Setup) -> Shape:

@@ -137,7 +137,7 @@ class Shape(ABC):
         points_mm = np.zeros((len(self.setup.sensor), 3))
         for key in self.place_keys:
             for point_mm, sensor in zip(points_mm, self.setup.sensor, strict=True):
-                point_mm[[AXIS_INDEX[axis] for axis in key.axes]] = sensor.shape_values.get(key.name, 0.0)
+                point_mm[[AXIS_INDEX[axis] for axis in key.axes]] = sensor.added_values.get(key.name, 0.0)
         return points_mm
 
     def coordinates_mm(self, point_mm: Sequence[float] | Array) -> list[float]:
@@ -236,10 +236,10 @@ class Shape(ABC):
                     raise KeyProblem(path, message.format(low=low_mm, high=high_mm))
 
     def _check_place(self, sensor: Sensor, path: str) -> None:
-        if set(sensor.shape_values) != {key.name for key in self.place_keys}:
+        if set(sensor.added_values) != {key.name for key in self.place_keys}:
             raise KeyProblem(f"{path}.{self.place_keys[0].name}", self.placing_rule())
         for key in self.place_keys:
-            for axis, place_mm in zip(key.axes, key.items_of(sensor.shape_values[key.name]), strict=True):
+            for axis, place_mm in zip(key.axes, key.items_of(sensor.added_values[key.name]), strict=True):
                 low_mm, high_mm = self.bounds_mm[AXIS_INDEX[axis]]
                 if not (low_mm <= place_mm <= high_mm or math.isclose(place_mm, high_mm, rel_tol=1e-12)):
                     message = _(

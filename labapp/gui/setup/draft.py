@@ -13,9 +13,9 @@ from labapp.gui.jobs import JobRunner
 from labapp.gui.setup.shape_edits import typed_shape
 from labapp.setup import Setup
 from labapp.setup.document import SetupDocument
-from labapp.setup.keys import KeyPath
 from labapp.setup.plausibility import sample_doubts
 from labapp.setup.problems import InvalidSetup, SetupProblem
+from labapp.setup.toml_text import KeyPath
 
 
 def _read_surface(path: Path) -> Surface:

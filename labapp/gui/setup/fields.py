@@ -20,9 +20,9 @@ from labapp.gui.widgets import (
 )
 from labapp.numerals import two_readings
 from labapp.setup.document import SetupDocument
-from labapp.setup.edits import Follower, listed
-from labapp.setup.keys import KeyPath
+from labapp.setup.edits import Follower
 from labapp.setup.section import Section
+from labapp.setup.toml_text import KeyPath
 
 _MIN_WIDTH = 44
 
@@ -170,7 +170,7 @@ class Fields:
     def toggles(self, key: str, names: Sequence[str]) -> KeyField:
         """Any number of `names`."""
         path, holder, flow = (*self.table, key), QWidget(), FlowLayout(gap=4)
-        chosen = [str(each) for each in listed(self.draft.document, path)]
+        chosen = [str(each) for each in self.draft.document.items(*path)]
         buttons = {name: button(name[:30]) for name in (*names, *chosen)}
 
         def store() -> None:
@@ -186,7 +186,7 @@ class Fields:
         return KeyField(holder, path)
 
     def _default(self, key: str | int) -> Any:
-        info = self._model.model_fields.get(str(key)) if self._model else None
+        info = self._model.with_all_keys().model_fields.get(str(key)) if self._model else None
         return None if info is None or info.is_required() else info.default
 
     def _line(

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QSizePolicy, 
 from labapp.gui.setup.draft import Draft
 from labapp.gui.setup.fields import Fields, KeyField
 from labapp.gui.widgets import ElidedLabel, Label, button, row, set_look, set_tooltip
-from labapp.setup.keys import KeyPath, path_of, starts_with
 from labapp.setup.problems import SetupProblem
 from labapp.setup.section import Section
+from labapp.setup.toml_text import KeyPath, starts_with
 
 Cell = KeyField | QWidget
 _CAPTION_LETTERS = 21
@@ -24,7 +24,7 @@ class FormRow:
     reveal: Callable[[], object]
 
     def concerned(self, problem: SetupProblem) -> list[KeyField]:
-        path = path_of(problem.key)
+        path = problem.path
         # A whole table's problem, such as an unknown material, is not each of its keys'.
         return [
             each

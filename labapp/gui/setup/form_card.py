@@ -12,7 +12,6 @@ from labapp.gui.setup.fields import KeyField
 from labapp.gui.setup.form import Form, FormState
 from labapp.gui.setup.topics import Topic, topic_of
 from labapp.gui.widgets import Banner, Card, ElidedLabel, Label, button, column, row, scrolling
-from labapp.setup.keys import path_of
 from labapp.setup.problems import SetupProblem
 
 
@@ -107,7 +106,7 @@ class FormCard(Card):
         if stray is None:
             self.banner.clear()
             return
-        path = path_of(stray.key)
+        path = stray.path
         can_go = bool(path) and draft.document.get(*path) is not None
         self.banner.show_message(
             str(stray), "alarm", {_("Remove it"): partial(draft.put, path, None)} if can_go else {}

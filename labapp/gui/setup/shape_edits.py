@@ -9,10 +9,10 @@ from labapp.conduction.shapes.base import Shape
 from labapp.setup import Setup
 from labapp.setup.channels import Sensor
 from labapp.setup.document import SetupDocument
-from labapp.setup.edits import FIRST_MATERIAL, Follower, listed, number_or, paths_in, with_new_channel
-from labapp.setup.keys import KeyPath
+from labapp.setup.edits import FIRST_MATERIAL, Follower, with_new_channel
 from labapp.setup.sample import Heater, Layer, Sample
 from labapp.setup.shapes import AXIS_INDEX, SHAPES, Key
+from labapp.setup.toml_text import KeyPath
 
 _USUAL_SIZE_MM = {"x": 50.0, "y": 50.0, "z": 10.0, "r": 50.0}
 
@@ -26,11 +26,11 @@ def typed_shape(document: SetupDocument) -> Shape:
         if not key.axes:
             values[key.name] = given and str(given)
         elif key.needed or given is not None:
-            lengths_mm = [number_or(document.get(*path), math.nan) for path in item_paths(("sample",), key)]
+            lengths_mm = [document.number(*path, otherwise=math.nan) for path in item_paths(("sample",), key)]
             values[key.name] = key.value_of(lengths_mm)
     layers = tuple(
-        Layer.model_construct(thickness_mm=number_or(document.get(*layer, "thickness_mm"), math.nan))
-        for layer in paths_in(document, "sample", "layer")
+        Layer.model_construct(thickness_mm=document.number(*layer, "thickness_mm", otherwise=math.nan))
+        for layer in document.paths("sample", "layer")
     )
     return kind(Setup.model_construct(sample=Sample.model_construct(layer=layers, **values)))
 
@@ -52,7 +52,7 @@ def far_face_follower(document: SetupDocument) -> Follower:
     keys, far_mm = typed_shape(document).place_keys, far_faces_mm(document)
     on_faces = [
         (path, AXIS_INDEX[axis])
-        for sensor in paths_in(document, "sensor")
+        for sensor in document.paths("sensor")
         for axis, path in _paths_by_axis(sensor, keys).items()
         if document.get(*path) == far_mm[AXIS_INDEX[axis]]
     ]
@@ -71,33 +71,38 @@ def with_shape(document: SetupDocument, name: str) -> SetupDocument:
     if name == document.get("sample", "shape"):
         return document
     old, far_mm = typed_shape(document), far_faces_mm(document)
-    size_mm = _USUAL_SIZE_MM | {
-        axis: number_or(far_mm[AXIS_INDEX[axis]], _USUAL_SIZE_MM[axis]) for axis in old.place_axes
-    }
-    values: dict[str, Any] = dict.fromkeys([*Sample.shape_keys(), "layer"]) | {
-        key.name: key.value_of([size_mm[axis] for axis in key.axes]) if key.axes else ""
-        for key in shape_class(name).sample_keys
-        if key.needed
-    }
-    material = document.get("sample", "material") or document.get("sample", "layer", 0, "material")
-    document = document.with_keys(("sample",), shape=name, **values, material=material or FIRST_MATERIAL)
-
-    new, face = typed_shape(document), document.get("heater", "face")
-    faces = list(new.faces)
-    if faces and face not in faces:
-        face = "z-" if "z-" in faces else faces[0]
-    document = document.with_keys(("heater",), face=face, **dict.fromkeys(Heater.shape_keys()))
-    for boundary in reversed(paths_in(document, "boundary")) if faces else ():
-        kept = [face for face in faces if face in listed(document, (*boundary, "faces"))]
-        document = document.with_keys(boundary, faces=kept) if kept else document.with_value(boundary, None)
-
+    known_mm = {axis: far_mm[AXIS_INDEX[axis]] for axis in old.place_axes}
+    size_mm = _USUAL_SIZE_MM | {axis: mm for axis, mm in known_mm.items() if math.isfinite(mm)}
+    document = _with_own_faces(_with_new_sample(document, name, size_mm))
+    new = typed_shape(document)
     unused = dict.fromkeys(Sensor.shape_keys().keys() - {key.name for key in new.place_keys})
-    for index, sensor in enumerate(paths_in(document, "sensor")):
-        paths, point_mm = _paths_by_axis(sensor, old.place_keys), [0.0] * 3
-        for axis in new.place_axes:
-            given = document.get(*paths[axis]) if axis in paths else None
-            point_mm[AXIS_INDEX[axis]] = number_or(given, size_mm[axis] / 2)
+    for index, sensor in enumerate(document.paths("sensor")):
+        middle_mm = {axis: size_mm[axis] / 2 for axis in new.place_axes}
+        point_mm = _typed_point_mm(document, sensor, old, middle_mm)
         document = with_sensor_at(document.with_keys(sensor, **unused), index, point_mm)
+    return document
+
+
+def _with_new_sample(document: SetupDocument, shape: str, size_mm: dict[str, float]) -> SetupDocument:
+    values: dict[str, Any] = dict.fromkeys([*Sample.shape_keys(), "layer"])
+    for key in shape_class(shape).sample_keys:
+        if key.needed:
+            values[key.name] = key.value_of([size_mm[axis] for axis in key.axes]) if key.axes else ""
+    material = document.get("sample", "material") or document.get("sample", "layer", 0, "material")
+    return document.with_keys(("sample",), shape=shape, **values, material=material or FIRST_MATERIAL)
+
+
+def _with_own_faces(document: SetupDocument) -> SetupDocument:
+    """The heater covers a whole face of the sample, and the boundaries name no face that it lacks."""
+    document = document.with_keys(("heater",), **dict.fromkeys(Heater.shape_keys()))
+    faces = list(typed_shape(document).faces)
+    if not faces:  # a file will tell
+        return document
+    if document.get("heater", "face") not in faces:
+        document = document.with_value(("heater", "face"), "z-" if "z-" in faces else faces[0])
+    for boundary in reversed(document.paths("boundary")):
+        kept = [face for face in faces if face in document.items(*boundary, "faces")]
+        document = document.with_keys(boundary, faces=kept) if kept else document.with_value(boundary, None)
     return document
 
 
@@ -111,10 +116,8 @@ def with_heater_face(document: SetupDocument, face: str) -> SetupDocument:
 
 def with_new_sensor(document: SetupDocument) -> SetupDocument:
     """A step away from the last one."""
-    shape, point_mm = typed_shape(document), [0.0] * 3
-    last = ("sensor", max(document.count("sensor") - 1, 0))
-    for axis, path in _paths_by_axis(last, shape.place_keys).items():
-        point_mm[AXIS_INDEX[axis]] = number_or(document.get(*path), 0)
+    shape, last = typed_shape(document), ("sensor", max(document.count("sensor") - 1, 0))
+    point_mm = _typed_point_mm(document, last, shape, dict.fromkeys(shape.place_axes, 0.0))
     first = AXIS_INDEX[shape.place_axes[0]]
     low_mm, high_mm = shape.bounds_mm[first]
     if shape.dimensions == 1:
@@ -137,6 +140,16 @@ def with_sensor_at(document: SetupDocument, index: int, point_mm: Sequence[float
 def _place(shape: Shape, point_mm: Sequence[float]) -> dict[str, Any]:
     values = shape.place_values(point_mm).items()
     return {name: list(value) if isinstance(value, tuple) else value for name, value in values}
+
+
+def _typed_point_mm(
+    document: SetupDocument, sensor: KeyPath, shape: Shape, usual_mm: dict[str, float]
+) -> list[float]:
+    """Along the axes of `usual_mm`, whose values stand in for those that the sensor lacks."""
+    paths, point_mm = _paths_by_axis(sensor, shape.place_keys), [0.0] * 3
+    for axis, mm in usual_mm.items():
+        point_mm[AXIS_INDEX[axis]] = document.number(*paths[axis], otherwise=mm) if axis in paths else mm
+    return point_mm
 
 
 def _paths_by_axis(table: KeyPath, keys: Sequence[Key]) -> dict[str, KeyPath]:

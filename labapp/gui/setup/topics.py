@@ -29,7 +29,6 @@ from labapp.setup import edits
 from labapp.setup.bench import Limits
 from labapp.setup.document import SetupDocument
 from labapp.setup.estimate import DEFAULT_METHOD, ESTIMATORS
-from labapp.setup.keys import path_of
 from labapp.setup.library import load_material
 from labapp.setup.problems import SetupProblem
 
@@ -69,7 +68,7 @@ def topics(prober: Prober) -> dict[str, Topic]:
 
 
 def topic_of(problem: SetupProblem) -> str:
-    table, *rest = path_of(problem.key) or ("",)
+    table, *rest = problem.path or ("",)
     return (
         "material" if table == "sample" and "material" in rest else _TOPIC_OF_TABLE.get(str(table), "sample")
     )
@@ -80,7 +79,7 @@ def _size(document: SetupDocument) -> str:
 
 
 def _materials(document: SetupDocument) -> str:
-    owners = edits.paths_in(document, "sample", "layer") or [("sample",)]
+    owners = document.paths("sample", "layer") or [("sample",)]
     return ", ".join(_material(document.get(*owner, "material")) for owner in owners)
 
 
@@ -95,14 +94,14 @@ def _material(given: object) -> str:
 
 def _heater(document: SetupDocument) -> str:
     face, ohm = shown(document.get("heater", "face")), shown(document.get("heater", "resistance_ohm"))
-    share = edits.number_or(document.get("heater", "share"), 1)
+    share = document.number("heater", "share", otherwise=1)
     parts = [_("On {face}").format(face=face), ohm and f"{ohm} Ω", share != 1 and f"{shown(100 * share)} %"]
     return ", ".join(part for part in parts if isinstance(part, str) and part)
 
 
 def _open_faces(document: SetupDocument) -> str:
-    paths = edits.paths_in(document, "boundary")
-    return " ".join(shown(face) for path in paths for face in edits.listed(document, (*path, "faces"))) or _(
+    paths = document.paths("boundary")
+    return " ".join(shown(face) for path in paths for face in document.items(*path, "faces")) or _(
         "All insulated"
     )
 
@@ -118,8 +117,8 @@ def _drivers(document: SetupDocument) -> str:
 
 
 def _steps(document: SetupDocument) -> str:
-    steps = edits.paths_in(document, "programme")
-    total_s = math.fsum(min(edits.number_or(document.get(*step, "duration_s"), 0), 1e12) for step in steps)
+    steps = document.paths("programme")
+    total_s = math.fsum(min(document.number(*step, "duration_s", otherwise=0), 1e12) for step in steps)
     text = ngettext("{count} step, {duration}", "{count} steps, {duration}", len(steps))
     return text.format(count=len(steps), duration=format_duration(total_s)) if steps else _("By hand")
 

@@ -6,17 +6,15 @@ from gettext import gettext as _
 from labapp.gui.setup.fields import chooser
 from labapp.gui.setup.form import Form
 from labapp.gui.widgets import button
-from labapp.setup import edits
-from labapp.setup.keys import KeyPath
-from labapp.setup.sample import Boundary
+from labapp.setup.sample import TEMPERATURE_KEYS, Boundary
+from labapp.setup.toml_text import KeyPath
 
-_SOURCES = ("ambient_c", "ambient_from", "temperature_c", "temperature_from")
 _STILL_AIR_W_M2_K, _ROOM_C = 10.0, 22.0
 
 
 def build(form: Form) -> None:
     draft = form.draft
-    paths = edits.paths_in(draft.document, "boundary")
+    paths = draft.document.paths("boundary")
     for number, path in enumerate(paths, 1):
         remove = button(_("Remove"), partial(draft.put, path, None), "quiet")
         form.heading(_("Boundary {number}").format(number=number), remove)
@@ -25,7 +23,7 @@ def build(form: Form) -> None:
         form.note(_("All faces are insulated now. Add a boundary for those that are bare, or cooled."))
 
     def add() -> None:
-        taken = [face for path in paths for face in edits.listed(draft.document, (*path, "faces"))]
+        taken = [face for path in paths for face in draft.document.items(*path, "faces")]
         free = [face for face in draft.faces if face not in (*taken, draft.document.get("heater", "face"))]
         new = {"faces": free, "convection": _STILL_AIR_W_M2_K, "ambient_c": _ROOM_C}
         draft.reshape(draft.document.with_item(("boundary",), new))
@@ -35,7 +33,7 @@ def build(form: Form) -> None:
 
 def _boundary(form: Form, path: KeyPath) -> None:
     boundary = form.fields(path, Boundary)
-    key = next((key for key in _SOURCES if boundary.get(key) is not None), _SOURCES[0])
+    key = next((key for key in TEMPERATURE_KEYS if boundary.get(key) is not None), "ambient_c")
     kind, source = key.split("_")
 
     def set_kind(chosen: str) -> None:

@@ -4,7 +4,7 @@ from gettext import gettext as _
 from typing import Any
 
 from labapp.conduction.input_quantities import INPUTS_BY_KEY
-from labapp.gui.setup.fields import shown, typed_number, typed_numbers
+from labapp.gui.setup.fields import Fields, shown, typed_number, typed_numbers
 from labapp.gui.setup.form import Form
 from labapp.setup import edits
 from labapp.setup.estimate import DEFAULT_METHOD, ESTIMATORS, EstimateSettings
@@ -20,7 +20,7 @@ def build(form: Form) -> None:
     if not method.runs_live:
         form.note(_("This method needs the whole record. During a run, the sequential one is shown."))
     for setting in (*method.settings, *(() if method.runs_live else usual.settings)):
-        _add_setting(form, setting)
+        _add_setting(form, estimate, setting)
     document = form.draft.document
     names = edits.channel_names(document)[: document.count("sensor")]
     form.add(
@@ -40,8 +40,8 @@ def build(form: Form) -> None:
         more.add(_(each.label), known.number(each.key, _(each.unit)))
 
 
-def _add_setting(form: Form, setting: Setting) -> None:
-    fields, key, tip = form.fields(("estimate",), setting.table), setting.key, ""
+def _add_setting(form: Form, fields: Fields, setting: Setting) -> None:
+    key, tip = setting.key, ""
     if setting.words:
         field = fields.choice(key, setting.words)
     elif setting.takes_times:

@@ -12,14 +12,12 @@ from labapp.gui.setup.fields import KeyField, chooser, tick
 from labapp.gui.setup.form import Form, icon_button
 from labapp.gui.widgets import Label, button, format_number, tell
 from labapp.logs import describe_error
-from labapp.setup.edits import number_or, paths_in
-from labapp.setup.keys import KeyPath
 from labapp.setup.library import load_material, material_names, save_material
-from labapp.setup.material import Material, Orthotropic
+from labapp.setup.material import ROOM_C, Material, Orthotropic
 from labapp.setup.problems import validated
 from labapp.setup.shapes import AXES
+from labapp.setup.toml_text import KeyPath
 
-_ROOM_C = 20.0
 _POWERS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _OWN = ""
 
@@ -29,7 +27,7 @@ def build(form: Form) -> None:
     for name in material_names():
         with contextlib.suppress(SetupError):
             library[name] = load_material(name)
-    layers = paths_in(form.draft.document, "sample", "layer")
+    layers = form.draft.document.paths("sample", "layer")
     for number, owner in enumerate(layers or [("sample",)], 1):
         if layers:
             form.heading(_("Layer {number}").format(number=number))
@@ -132,8 +130,8 @@ def _at_room(curve: Any) -> float:
     try:
         values = np.array(curve, dtype=float)
         if _kind(curve) == "table":
-            return float(np.interp(_ROOM_C, *values.T))
-        return float(np.polynomial.polynomial.polyval(_ROOM_C, values))
+            return float(np.interp(ROOM_C, *values.T))
+        return float(np.polynomial.polynomial.polyval(ROOM_C, values))
     except (ValueError, TypeError, IndexError):
         return np.nan
 
@@ -143,8 +141,9 @@ def _curve(form: Form, path: KeyPath, caption: str, unit: str) -> None:
     kind, items = _kind(draft.document.get(*path)), draft.document.count(*path)
 
     def convert(chosen: str) -> None:
-        level = number_or(float(f"{_at_room(draft.document.get(*path)):.6g}"), 0) or ""
-        forms = {"constant": level, "polynomial": [level, 0.0], "table": [[_ROOM_C, level], [100.0, level]]}
+        at_room = _at_room(draft.document.get(*path))
+        level = float(f"{at_room:.6g}") if at_room and np.isfinite(at_room) else ""
+        forms = {"constant": level, "polynomial": [level, 0.0], "table": [[ROOM_C, level], [100.0, level]]}
         draft.put(path, forms[chosen])
 
     def remover(index: int, name: str) -> list[Any]:

@@ -6,7 +6,6 @@ from gettext import gettext as _
 from labapp.gui.setup.fields import Fields, chooser
 from labapp.gui.setup.form import Cell, Form, icon_button
 from labapp.gui.widgets import button, disable_because
-from labapp.setup import edits
 
 _UNITS = {"flux_w_m2": "W/m²", "power_w": "W", "voltage_v": "V"}
 _STEPS = ("programme",)
@@ -21,7 +20,7 @@ def build(form: Form) -> None:
         draft.reshape(draft.document.with_swap(_STEPS, index - 1, index))
 
     rows: list[list[Cell | None]] = []
-    for index, path in enumerate(edits.paths_in(draft.document, *_STEPS)):
+    for index, path in enumerate(draft.document.paths(*_STEPS)):
         step = form.fields(path)
         key = next((key for key in _UNITS if step.get(key) is not None), _OFF)
         ramp = step.check("ramp", "")

@@ -59,7 +59,7 @@ def _numbers(form: Form, key: Key) -> None:
 
 def _layers(form: Form) -> None:
     draft = form.draft
-    layers, follower = edits.paths_in(draft.document, "sample", "layer"), far_face_follower(draft.document)
+    layers, follower = draft.document.paths("sample", "layer"), far_face_follower(draft.document)
 
     def remove(index: int) -> None:
         draft.reshape(follower(edits.without_layer(draft.document, index)))

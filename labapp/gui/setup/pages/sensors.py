@@ -22,8 +22,8 @@ def _thermometers() -> dict[str, str]:
 
 def build(form: Form) -> None:
     draft = form.draft
-    sensors = [form.fields(path, Sensor) for path in edits.paths_in(draft.document, "sensor")]
-    others = [form.fields(path, Sensor) for path in edits.paths_in(draft.document, "channel")]
+    sensors = [form.fields(path, Sensor) for path in draft.document.paths("sensor")]
+    others = [form.fields(path, Sensor) for path in draft.document.paths("channel")]
     keys = draft.shape.place_keys
     labels = [f"{_(label)} ({key.unit})" for key in keys for label in key.labels]
     places = [(label, max(3, 6 // len(labels))) for label in labels]
