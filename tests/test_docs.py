@@ -47,6 +47,14 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
 
 
+def test_the_worked_examples_are_those_that_the_tests_use():
+    examples = re.findall(
+        r"^```py\n(.*?)^```", text_of(ROOT / "docs/architecture.md"), re.MULTILINE | re.DOTALL
+    )
+    for example, path in zip(examples, ("conduction/toy_shape.py", "inverse/toy_estimator.py"), strict=True):
+        assert text_of(ROOT / "tests" / path).endswith(example)
+
+
 def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text_of(PAGES[0])] == []
 
