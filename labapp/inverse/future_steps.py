@@ -16,6 +16,7 @@ from labapp.setup.estimate import MAX_FUTURE_STEPS
 
 # The last r - 1 rows get no estimate. A long tail counts as an error of MAX_NOISE_SHARE of the peak.
 _LONG_TAIL_SHARE, _MAX_TAIL_SHARE = 0.1, 0.5  # of the record
+_SEARCH_FACTOR = 1.6  # times the best r so far
 _PILOT_FOURIER, _PILOT_RISE_K, _PILOT_STEPS = 10, 10.0, (200, 20 * MAX_FUTURE_STEPS)
 
 
@@ -35,13 +36,14 @@ def best_future_steps(response: Response, weights: Array, pilot_w_m2: Array) -> 
     max_noise_w_m2, rise_k = MAX_NOISE_SHARE * np.abs(pilot_w_m2).max(), response.rise(pilot_w_m2)
     for candidate in stable_filters(response, weights):
         tail_share = (candidate.future_steps - 1) / (len(pilot_w_m2) + 1)
-        if best and (candidate.future_steps > 2 * best or tail_share > _MAX_TAIL_SHARE):
+        tail_error = max_noise_w_m2**2 * (tail_share > _LONG_TAIL_SHARE)
+        is_past_the_best = candidate.future_steps > _SEARCH_FACTOR * (best + 1) or tail_error > best_error
+        if best and (is_past_the_best or tail_share > _MAX_TAIL_SHARE):
             break
         bias_w_m2 = _bias_w_m2(candidate, pilot_w_m2)
         residuals_k = beyond_the_model_k(response.rise(bias_w_m2), rise_k[: len(bias_w_m2)])
         if best_noise_w_m2 < max_noise_w_m2 and misfit_rms(2 * residuals_k * np.sqrt(weights)).any():
             break
-        tail_error = max_noise_w_m2**2 * (tail_share > _LONG_TAIL_SHARE)
         if (error := np.mean(bias_w_m2**2) + candidate.noise_w_m2**2 + tail_error) < best_error:
             best, best_error, best_noise_w_m2 = candidate.future_steps, error, candidate.noise_w_m2
     if not best:
