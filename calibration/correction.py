@@ -9,8 +9,7 @@ from typing import Literal, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.curve import Array
-from calibration.points import SensorIdentity, name_key
+from calibration.points import Array, SensorIdentity, name_key
 from calibration.record import Calibration, ChannelFit
 
 # A run that starts at the first set-point should not be warned about its noise.

@@ -65,14 +65,9 @@ def probe_label(sensor: WiredSensor) -> str:
 
 
 def history_label(history: list[HistoryEntry]) -> str:
-    label = probe_label(history[-1].fit.sensor)
-    if bench := history[-1].calibration.conditions.bench:
-        label = f"{label}, {bench}"
-    return (
-        _("{sensor}, simulated").format(sensor=label)
-        if history[-1].calibration.conditions.simulated
-        else label
-    )
+    label, conditions = probe_label(history[-1].fit.sensor), history[-1].calibration.conditions
+    label = f"{label}, {conditions.bench}" if conditions.bench else label
+    return _("{sensor}, simulated").format(sensor=label) if conditions.simulated else label
 
 
 def is_called(history: list[HistoryEntry], name_or_serial: str) -> bool:

@@ -5,21 +5,55 @@ import os
 import re
 from gettext import gettext as _
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self
 
 from pydantic import ValidationError
 
 from calibration.errors import CalibrationError
 from calibration.points import Value
 
-Model = TypeVar("Model", bound=Value)
-
 MAX_BYTES = 50_000_000
 _WIDTH = 110
 
 
-def to_json(value: Value) -> str:
-    return _laid_out(value.model_dump(mode="json"), "") + "\n"
+class JsonFile(Value):
+    """A subclass's first fields are `format` and `version`, whose defaults say what it can read."""
+
+    def to_json(self) -> str:
+        return _laid_out(self.model_dump(mode="json"), "") + "\n"
+
+    def save(self, path: str | Path) -> None:
+        _write_text(Path(path), self.to_json())
+
+    @classmethod
+    def from_json(cls, text: str, source: str = "calibration") -> Self:
+        """`source` names the text in messages."""
+        try:
+            values = json.loads(text.lstrip("\ufeff"))
+        except (ValueError, RecursionError) as error:
+            message = _("{source} is not a calibration record: it is not valid JSON ({reason}).")
+            raise CalibrationError(message.format(source=source, reason=error)) from None
+        format_name = cls.model_fields["format"].default
+        found = values.get("format") if isinstance(values, dict) else None
+        if found == f"{format_name}-unfinished":
+            message = _("{source} is an unfinished calibration. Resume it, or fit the points that it has.")
+            raise CalibrationError(message.format(source=source))
+        if found != format_name:
+            message = _('{source} is not a calibration record: it lacks "format": "{format}".')
+            raise CalibrationError(message.format(source=source, format=format_name))
+        if isinstance(values.get("version"), int) and values["version"] > cls.model_fields["version"].default:
+            message = _("{source} was written by a newer labapp; update to open it.")
+            raise CalibrationError(message.format(source=source))
+        try:
+            return cls.model_validate(values)
+        except ValidationError as refusal:
+            first = refusal.errors()[0]
+            key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in first["loc"])
+            reason = re.sub(r"^Value error, |\.$", "", first["msg"])
+            message = _("{source} is damaged at {key}: {reason}.")
+            raise CalibrationError(
+                message.format(source=source, key=key[1:] or "channels", reason=reason)
+            ) from None
 
 
 def _laid_out(value: Any, indent: str) -> str:
@@ -32,34 +66,6 @@ def _laid_out(value: Any, indent: str) -> str:
         return "[\n" + ",\n".join(inner + _laid_out(each, inner) for each in value) + f"\n{indent}]"
     lines = [f"{inner}{_laid_out(key, inner)}: {_laid_out(each, inner)}" for key, each in value.items()]
     return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-
-
-def parse_json(model: type[Model], format_name: str, text: str, source: str) -> Model:
-    try:
-        values = json.loads(text.lstrip("\ufeff"))
-    except (ValueError, RecursionError) as error:
-        message = _("{source} is not a calibration record: it is not valid JSON ({reason}).")
-        raise CalibrationError(message.format(source=source, reason=error)) from None
-    found = values.get("format") if isinstance(values, dict) else None
-    if found == f"{format_name}-unfinished":
-        message = _("{source} is an unfinished calibration. Resume it, or fit the points that it has.")
-        raise CalibrationError(message.format(source=source))
-    if found != format_name:
-        message = _('{source} is not a calibration record: it lacks "format": "{format}".')
-        raise CalibrationError(message.format(source=source, format=format_name))
-    if isinstance(values.get("version"), int) and values["version"] > model.model_fields["version"].default:
-        message = _("{source} was written by a newer labapp; update to open it.")
-        raise CalibrationError(message.format(source=source))
-    try:
-        return model.model_validate(values)
-    except ValidationError as refusal:
-        first = refusal.errors()[0]
-        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in first["loc"])
-        reason = re.sub(r"^Value error, |\.$", "", first["msg"])
-        message = _("{source} is damaged at {key}: {reason}.")
-        raise CalibrationError(
-            message.format(source=source, key=key[1:] or "channels", reason=reason)
-        ) from None
 
 
 def read_text(path: Path) -> str:
@@ -78,7 +84,7 @@ def read_text(path: Path) -> str:
         return content.decode("utf-8" if is_utf8 else "cp1252", errors="replace")
 
 
-def write_text(path: Path, text: str) -> None:
+def _write_text(path: Path, text: str) -> None:
     """The file holds either its old text or all of the new, whenever the power fails."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:

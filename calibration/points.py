@@ -2,8 +2,11 @@
 
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, Strict
 
+Array = NDArray[np.float64]
 # Strict, so that neither `true` nor "1,5" passes for a number.
 Number = Annotated[float, Strict()]
 Spread = Annotated[Number, Field(ge=0)]

@@ -5,14 +5,86 @@ from gettext import gettext as _
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
+import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
+from numpy.typing import ArrayLike
 from pydantic import AwareDatetime, Field, model_validator
 
-from calibration.curve import CorrectionCurve
-from calibration.json_files import parse_json, read_text, to_json, write_text
-from calibration.points import Conditions, Number, Point, SensorIdentity, Skipped, Spread, Value, name_key
+from calibration.json_files import JsonFile, read_text
+from calibration.points import (
+    Array,
+    Conditions,
+    Number,
+    Point,
+    SensorIdentity,
+    Skipped,
+    Spread,
+    Value,
+    name_key,
+)
 
-RECORD_FORMAT = "labapp-calibration"
+MAX_DEGREE = 6
+# Kelvin of true temperature per kelvin read. No working thermometer is outside this, of whatever type.
+PLAUSIBLE_GAIN = (0.5, 2.0)
 COVERAGE_FACTOR = 2
+
+
+class CorrectionCurve(Value):
+    """true = reading + Σ coefficients[i] · readingⁱ, in °C, for readings within `readings_c`.
+
+    A polynomial may turn over beyond its points, so there the correction goes on as a straight line with
+    the mean slope of the range. The corrected temperature therefore always rises with the reading.
+    """
+
+    coefficients: Annotated[tuple[Number, ...], Field(min_length=1, max_length=MAX_DEGREE + 1)]
+    readings_c: tuple[Number, Number]
+
+    @model_validator(mode="after")
+    def _is_plausible(self) -> Self:
+        low_c, high_c = self.readings_c
+        if low_c > high_c:
+            raise ValueError(_("The range must run upwards."))
+        if not has_plausible_gain(self.coefficients, self.readings_c):
+            raise ValueError(_("No working thermometer needs a correction as steep as this."))
+        return self
+
+    @property
+    def degree(self) -> int:
+        return len(self.coefficients) - 1
+
+    @property
+    def mean_slope(self) -> float:
+        low_c, high_c = self.readings_c
+        if high_c - low_c < 1e-6:
+            return float(polyval(low_c, polyder(self.coefficients)))
+        return float(polyval(high_c, self.coefficients) - polyval(low_c, self.coefficients)) / (
+            high_c - low_c
+        )
+
+    @property
+    def largest_correction_k(self) -> float:
+        return float(max(self.correction_k(np.linspace(*self.readings_c, 101)), key=abs))
+
+    def correction_k(self, reading_c: ArrayLike) -> Array:
+        reading_c = np.asarray(reading_c, dtype=float)
+        within_c = np.clip(reading_c, *self.readings_c)
+        return polyval(within_c, self.coefficients) + self.mean_slope * (reading_c - within_c)
+
+    def corrected_c(self, reading_c: ArrayLike) -> Array:
+        return np.asarray(reading_c, dtype=float) + self.correction_k(reading_c)
+
+    def reading_c(self, true_c: ArrayLike) -> Array:
+        """What the sensor reads at a true temperature."""
+        reading_c = np.asarray(true_c, dtype=float)
+        for _step in range(60):  # with a plausible gain, each step leaves at most 0.6 of the error
+            reading_c = reading_c - 0.8 * (self.corrected_c(reading_c) - np.asarray(true_c))
+        return reading_c
+
+
+def has_plausible_gain(coefficients: tuple[float, ...], readings_c: tuple[float, float]) -> bool:
+    with np.errstate(all="ignore"):
+        gain = 1 + polyval(np.linspace(*readings_c, 201), polyder(coefficients))
+    return bool(np.all((gain >= PLAUSIBLE_GAIN[0]) & (gain <= PLAUSIBLE_GAIN[1])))
 
 
 class CalibrationBudget(Value):
@@ -52,7 +124,7 @@ class Failure(Value):
     reason: str
 
 
-class Calibration(Value):
+class Calibration(JsonFile):
     format: Literal["labapp-calibration"] = "labapp-calibration"
     version: Literal[1] = 1
     id: str
@@ -77,17 +149,6 @@ class Calibration(Value):
     def sensors(self) -> tuple[SensorIdentity, ...]:
         """All that were measured, fitted or not."""
         return tuple(each.sensor for each in self.channels) + tuple(each.sensor for each in self.failures)
-
-    def to_json(self) -> str:
-        return to_json(self)
-
-    @classmethod
-    def from_json(cls, text: str, source: str = "calibration") -> Self:
-        """`source` names the text in messages."""
-        return parse_json(cls, RECORD_FORMAT, text, source)
-
-    def save(self, path: str | Path) -> None:
-        write_text(Path(path), self.to_json())
 
 
 def load_calibration(path: str | Path) -> Calibration:

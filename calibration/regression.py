@@ -8,7 +8,7 @@ from numpy.polynomial import Polynomial
 from numpy.polynomial.polynomial import polyvander
 from numpy.typing import NDArray
 
-from calibration.curve import Array
+from calibration.points import Array
 
 # Points closer than this are repeats of one temperature: they show scatter, but not a slope.
 SAME_TEMPERATURE_K = 1.0

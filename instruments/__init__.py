@@ -7,9 +7,9 @@ from instruments.bath import Bath, BathConfig, BathInfo, BathReading
 from instruments.clock import Clock
 from instruments.daq import Batch, ChannelId, Daq, DaqConfig, Gap, Input, Scan
 from instruments.errors import InstrumentError, LinkError, OutputStillOn, RefusedError, SettingError
+from instruments.instrument import Transcript
 from instruments.registry import BATHS, DAQS, SUPPLIES, Driver
 from instruments.supply import Supply, SupplyConfig, SupplyInfo, SupplyReading
-from instruments.transcript import Transcript
 
 __all__ = [
     "BATHS",

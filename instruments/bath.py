@@ -1,10 +1,8 @@
 """A thermostatic bath."""
 
 from dataclasses import dataclass
-from gettext import gettext as _
 from typing import Protocol
 
-from instruments.errors import RefusedError, SettingError
 from instruments.instrument import Connection, Instrument
 
 
@@ -39,18 +37,3 @@ class Bath(Instrument, Protocol):
         """Returns once the bath has been read back as stopped."""
 
     def read(self) -> BathReading: ...
-
-
-def setpoint_text(setpoint_c: float) -> str:
-    if not -273.15 < setpoint_c < 1000:
-        raise SettingError(_("A bath cannot be set to {value} °C.").format(value=setpoint_c))
-    return f"{setpoint_c:.2f}"
-
-
-def took_setpoint(asked_c: float, read_back_c: float) -> bool:
-    """Some baths keep only one decimal."""
-    return abs(asked_c - read_back_c) < 0.095
-
-
-def refusal(command: str, reason: str) -> RefusedError:
-    return RefusedError(_("The bath refused {command}: {reason}").format(command=command, reason=reason))

@@ -11,8 +11,7 @@ from typing import TypeVar
 
 from instruments.clock import Clock
 from instruments.errors import InstrumentError, LinkError, SettingError
-from instruments.instrument import Connection, SerialFormat
-from instruments.transcript import Transcript
+from instruments.instrument import Connection, SerialFormat, Transcript
 from instruments.transports import Transport, open_transport
 
 Value = TypeVar("Value")

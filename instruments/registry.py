@@ -107,8 +107,8 @@ SUPPLIES: DriverRegistry[SupplyConfig, Supply] = DriverRegistry(
 BATHS: DriverRegistry[BathConfig, Bath] = DriverRegistry(
     "labapp.baths",
     {
-        "julabo": _built_in("Julabo", "julabo:Julabo"),
-        "lauda": _built_in("Lauda", "lauda:Lauda"),
+        "julabo": _built_in("Julabo", "bath:Julabo"),
+        "lauda": _built_in("Lauda", "bath:Lauda"),
         "manual": _built_in("Manual", "manual:ManualBath", needs_address=False),
     },
 )

@@ -31,32 +31,6 @@ if TYPE_CHECKING:
     from labapp.series.readings import Readings
     from labapp.setup import Setup, load_setup
 
-__all__ = [
-    "LabappError",
-    "LiveEstimator",
-    "ReadOptions",
-    "Readings",
-    "Setup",
-    "__version__",
-    "calibrate",
-    "certificate",
-    "check_bench",
-    "estimate",
-    "estimate_many",
-    "export",
-    "export_field",
-    "fit_points",
-    "load_calibration",
-    "load_setup",
-    "measure_properties",
-    "open_data",
-    "open_session",
-    "plan_experiment",
-    "predict",
-    "report",
-    "run_bench",
-]
-
 _HOMES = {
     "LiveEstimator": "labapp.inverse.live",
     "ReadOptions": "labapp.files.loggers",
@@ -80,6 +54,7 @@ _HOMES = {
     "report": "labapp.reports.documents",
     "run_bench": "labapp.bench.engine.headless",
 }
+__all__ = ["LabappError", "__version__", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,16 +1,23 @@
-"""One reader for each kind of board. A sensor fault reads as NaN, or raises."""
+"""The names of a Pi's inputs, and a reader for each kind of board. A sensor fault reads as NaN, or raises."""
 
 import math
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from gettext import gettext as _
 
-from instruments.bridge.channels import Terminal
 from instruments.bridge.hardware import IIO, ONE_WIRE, Hardware
 from instruments.conversions import thermocouple_c, thermocouple_mv
-from instruments.daq import DaqConfig
+from instruments.daq import THERMOCOUPLE_TYPES, DaqConfig, Input
 from instruments.errors import SettingError
 
+_FORMS = {
+    "mcc134": (r"mcc134:([0-7]):([0-3])", (*THERMOCOUPLE_TYPES, "voltage")),
+    "max31855": (r"max31855:([0-9])()", ("E", "J", "K", "N", "R", "S", "T")),
+    "max31856": (r"max31856:([0-9])()", THERMOCOUPLE_TYPES),
+    "adc": (r"adc:([0-9]):([0-9](?:-[0-9])?)", (*THERMOCOUPLE_TYPES, "voltage")),
+    "ds18b20": (r"()(28-[0-9a-f]{12})", ("ds18b20",)),
+}
 # Given the cold junction's temperature, or None where the board measures its own.
 Reader = Callable[[float | None], float]
 
@@ -29,26 +36,56 @@ MAX31855_MV_PER_K = {
 }
 
 
-def open_reader(hardware: Hardware, terminal: Terminal, kind: str, config: DaqConfig) -> Reader:
-    match terminal.board:
+@dataclass(frozen=True)
+class Terminal:
+    board: str
+    number: int  # among the boards of its kind
+    input: str
+
+
+def terminal(spec: Input) -> Terminal:
+    name = str(spec.channel).lower()
+    if re.fullmatch(r"[0-9]{1,2}", name):
+        name = "mcc134:{}:{}".format(*divmod(int(name), 4))
+    for board, (pattern, types) in _FORMS.items():
+        if found := re.fullmatch(pattern, name):
+            if spec.type not in types:
+                message = _('Channel {channel} cannot be of type "{type}". Choose one of: {types}.')
+                raise SettingError(
+                    message.format(channel=spec.channel, type=spec.type, types=", ".join(types))
+                )
+            return Terminal(board, int(found[1] or 0), found[2])
+    message = _('A Raspberry Pi has no channel "{channel}". Its channels are named like {examples}.')
+    examples = '0, "mcc134:1:0", "max31856:0", "max31855:0", "adc:0:0-1", "28-0316a2791dff"'
+    raise SettingError(message.format(channel=spec.channel, examples=examples))
+
+
+def terminals(config: DaqConfig) -> list[Terminal]:
+    found = [terminal(spec) for spec in config.inputs]
+    config.check(found)
+    return found
+
+
+def open_reader(hardware: Hardware, place: Terminal, kind: str, config: DaqConfig) -> Reader:
+    match place.board:
         case "mcc134":
-            return _mcc134(hardware, terminal, kind)
+            return _mcc134(hardware, place, kind)
         case "max31855":
-            return _max31855(hardware, terminal, kind)
+            return _max31855(hardware, place, kind)
         case "max31856":
-            return _max31856(hardware, terminal, kind, config.mains_hz)
+            return _max31856(hardware, place, kind, config.mains_hz)
         case "adc":
             if kind != "voltage" and config.reference_junction == "internal":
                 message = _(
                     'It cannot measure its cold junction. Set reference_junction to "external" or to °C.'
                 )
                 raise SettingError(message)
-            return _adc(hardware, terminal, kind)
-    return _ds18b20(hardware, terminal)
+            return _adc(hardware, place, kind)
+    return _ds18b20(hardware, place)
 
 
-def _mcc134(hardware: Hardware, terminal: Terminal, kind: str) -> Reader:
-    board, channel = hardware.mcc134(terminal.number), int(terminal.input)
+def _mcc134(hardware: Hardware, place: Terminal, kind: str) -> Reader:
+    board, channel = hardware.mcc134(place.number), int(place.input)
     board.tc_type_write(channel, MCC134_TYPES.index("K" if kind == "voltage" else kind))
     board.update_interval_write(round(MCC134_UPDATE_S))
 
@@ -65,10 +102,10 @@ def _mcc134(hardware: Hardware, terminal: Terminal, kind: str) -> Reader:
     return read
 
 
-def _max31855(hardware: Hardware, terminal: Terminal, kind: str) -> Reader:
+def _max31855(hardware: Hardware, place: Terminal, kind: str) -> Reader:
     device = _iio_device(
         hardware,
-        terminal,
+        place,
         lambda path: hardware.read(f"{path}/name").startswith(("maxim_thermocouple", "max31855")),
     )
     type_path = f"{device}/in_temp_thermocouple_type"
@@ -83,8 +120,8 @@ def _max31855(hardware: Hardware, terminal: Terminal, kind: str) -> Reader:
     return read
 
 
-def _max31856(hardware: Hardware, terminal: Terminal, kind: str, mains_hz: int) -> Reader:
-    device = _iio_device(hardware, terminal, lambda path: hardware.read(f"{path}/name") == "max31856")
+def _max31856(hardware: Hardware, place: Terminal, kind: str, mains_hz: int) -> Reader:
+    device = _iio_device(hardware, place, lambda path: hardware.read(f"{path}/name") == "max31856")
     for name, wanted, default in (
         ("thermocouple_type", kind, "K"),
         ("filter_notch_center_frequency", str(mains_hz), "60"),
@@ -104,9 +141,9 @@ def _max31856(hardware: Hardware, terminal: Terminal, kind: str, mains_hz: int) 
     return read
 
 
-def _adc(hardware: Hardware, terminal: Terminal, kind: str) -> Reader:
-    device = _iio_device(hardware, terminal, lambda path: hardware.exists(f"{path}/in_voltage0_raw"))
-    own = f"{device}/in_voltage{terminal.input.replace('-', '-voltage')}"
+def _adc(hardware: Hardware, place: Terminal, kind: str) -> Reader:
+    device = _iio_device(hardware, place, lambda path: hardware.exists(f"{path}/in_voltage0_raw"))
+    own = f"{device}/in_voltage{place.input.replace('-', '-voltage')}"
 
     def attribute(name: str) -> str:
         return f"{own}_{name}" if hardware.exists(f"{own}_{name}") else f"{device}/in_voltage_{name}"
@@ -117,17 +154,15 @@ def _adc(hardware: Hardware, terminal: Terminal, kind: str) -> Reader:
 
     def read(junction_c: float | None) -> float:
         emf_mv = (int(hardware.read(f"{own}_raw")) + offset) * float(hardware.read(scale_path))
-        return (
-            emf_mv / 1000
-            if junction_c is None or kind == "voltage"
-            else thermocouple_c(kind, emf_mv, junction_c)
-        )
+        if junction_c is None or kind == "voltage":
+            return emf_mv / 1000
+        return thermocouple_c(kind, emf_mv, junction_c)
 
     return read
 
 
-def _ds18b20(hardware: Hardware, terminal: Terminal) -> Reader:
-    path = f"{ONE_WIRE}/{terminal.input}/w1_slave"
+def _ds18b20(hardware: Hardware, place: Terminal) -> Reader:
+    path = f"{ONE_WIRE}/{place.input}/w1_slave"
     if not hardware.exists(path):
         raise SettingError(_("It is not on the 1-Wire bus. Check its wiring, and that 1-Wire is enabled."))
     return lambda junction_c: ds18b20_c(hardware.read(path))
@@ -140,24 +175,18 @@ def ds18b20_c(text: str) -> float:
     scratchpad, temperature_c = bytes.fromhex(found[1]), int(found[2]) / 1000
     just_powered_on = temperature_c == 85 and scratchpad[6] == 0x0C
     # All zeros pass the CRC, and 127.94 °C means too little power.
-    return (
-        math.nan
-        if just_powered_on or not any(scratchpad) or not -55 <= temperature_c <= 125
-        else temperature_c
-    )
+    is_faulty = just_powered_on or not any(scratchpad) or not -55 <= temperature_c <= 125
+    return math.nan if is_faulty else temperature_c
 
 
-def _iio_device(hardware: Hardware, terminal: Terminal, is_of_kind: Callable[[str], bool]) -> str:
+def _iio_device(hardware: Hardware, place: Terminal, is_of_kind: Callable[[str], bool]) -> str:
     devices = [path for path in hardware.iio_devices() if is_of_kind(path)]
-    if terminal.number >= len(devices):
+    if place.number >= len(devices):
         message = _("The board is not in {folder}. Check its overlay in config.txt.")
         raise SettingError(message.format(folder=f"/sys/{IIO}"))
-    return devices[terminal.number]
+    return devices[place.number]
 
 
 def _iio_c(hardware: Hardware, device: str, name: str) -> float:
-    return (
-        int(hardware.read(f"{device}/in_{name}_raw"))
-        * float(hardware.read(f"{device}/in_{name}_scale"))
-        / 1000
-    )
+    path = f"{device}/in_{name}"
+    return int(hardware.read(f"{path}_raw")) * float(hardware.read(f"{path}_scale")) / 1000

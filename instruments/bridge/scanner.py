@@ -6,8 +6,7 @@ from collections import deque
 from gettext import gettext as _
 from itertools import islice
 
-from instruments.bridge.boards import MCC134_UPDATE_S, Reader, open_reader
-from instruments.bridge.channels import terminals
+from instruments.bridge.boards import MCC134_UPDATE_S, Reader, open_reader, terminals
 from instruments.bridge.hardware import Hardware
 from instruments.daq import DaqConfig, Scan
 from instruments.errors import SettingError

@@ -1,1 +1,1 @@
-"""One file per driver. `instruments.registry` gives them their names."""
+"""One file for each family of drivers. `instruments.registry` gives them their names."""

@@ -6,8 +6,8 @@ from gettext import gettext as _
 from instruments.bath import BathConfig, BathInfo, BathReading
 from instruments.clock import Clock
 from instruments.errors import OutputStillOn
+from instruments.instrument import Transcript
 from instruments.supply import SupplyConfig, SupplyInfo, SupplyReading, check_level
-from instruments.transcript import Transcript
 
 
 class ManualSupply:

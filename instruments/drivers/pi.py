@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from instruments.bridge import messages
-from instruments.bridge.channels import terminals
+from instruments.bridge.boards import terminals
 from instruments.bridge.hardware import Hardware
 from instruments.bridge.service import Bridge
 from instruments.clock import Clock

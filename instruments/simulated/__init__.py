@@ -2,9 +2,8 @@
 
 from instruments.simulated.bath import BathFluid, SimulatedBath
 from instruments.simulated.daq import SensorError, SimulatedDaq
-from instruments.simulated.simulator import Simulator
+from instruments.simulated.simulator import Plant, Simulator, SteadyPlant, World
 from instruments.simulated.supply import SimulatedSupply
-from instruments.simulated.world import Plant, SteadyPlant, World
 
 __all__ = [
     "BathFluid",

@@ -1,15 +1,15 @@
-"""The fluid of a simulated bath, and what the baths' simulators share."""
+"""Simulated baths: the fluid, what their simulators share, and Julabo and Lauda."""
 
 import cmath
 import math
+import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from instruments.bath import BathConfig
 from instruments.daq import ChannelId
-from instruments.simulated.simulator import Simulator
-from instruments.simulated.world import World
+from instruments.simulated.simulator import Simulator, World
 
 _IDLE_SLOWER = 20
 
@@ -97,3 +97,80 @@ class SimulatedBath(Simulator):
         if wanted_c != self._controlling_c:
             self._controlling_c = wanted_c
             self.fluid.control(time_s, wanted_c)
+
+
+class Julabo(SimulatedBath):
+    """Settings have no reply; a refusal shows once, in the next `status`."""
+
+    command_pattern = re.compile(rb"([^\r]*)\r")
+    reply_end = "\x11\r\n"  # with a stray XON
+    remote = True  # chosen in its menu; no command can
+    _error = ""
+
+    def respond(self, command: str, time_s: float) -> str | None:
+        match command.lower().split():
+            case ["version"]:
+                return "JULABO SIMULATED CIRCULATOR VERSION 1.00"
+            case ["status"]:
+                return self._status()
+            case ["in_pv_00"]:
+                return f"{self.probe_c(time_s):.2f}"
+            case ["in_sp_00"]:
+                return f"{self.setpoint_c:.2f}"
+            case ["in_mode_05"]:
+                return f"{self.running:d}"
+            case ["out_sp_00" | "out_mode_05", _] if not self.remote:
+                self._error = "-09 COMMAND NOT ALLOWED IN CURRENT OPERATING MODE"
+            case ["out_mode_05", "0" | "1" as mode]:
+                self.running = mode == "1"
+            case ["out_sp_00", text] if re.fullmatch(r"-?\d+(\.\d+)?", text):
+                self._set(float(text))
+            case _:
+                self._error = "-08 INVALID COMMAND"
+        return None
+
+    def _set(self, setpoint_c: float) -> None:
+        if setpoint_c < self.lowest_c:
+            self._error = "-10 VALUE TOO SMALL"
+        elif setpoint_c > self.highest_c:
+            self._error = "-11 VALUE TOO LARGE"
+        else:
+            self.setpoint_c = setpoint_c
+
+    def _status(self) -> str:
+        error, self._error = self._error, ""
+        if self.alarm:
+            return "-01 LOW LEVEL ALARM"
+        states = ("00 MANUAL STOP", "01 MANUAL START", "02 REMOTE STOP", "03 REMOTE START")
+        return error or states[2 * self.remote + self.running]
+
+
+class Lauda(SimulatedBath):
+    """It answers every command."""
+
+    command_pattern = re.compile(rb"([^\r]*)\r")
+    reply_end = "\r\n"
+
+    def respond(self, command: str, time_s: float) -> str | None:
+        command = command.replace(" ", "_")
+        if command.startswith("OUT_SP_00_"):
+            return self._set(command.removeprefix("OUT_SP_00_"))
+        if command in ("START", "STOP"):
+            self.running = command == "START"
+            return "OK"
+        return {
+            "TYPE": "ECO SIMULATED",
+            "IN_PV_00": f"{self.probe_c(time_s):06.2f}",
+            "IN_SP_00": f"{self.setpoint_c:06.2f}",
+            "IN_MODE_02": f"{not self.running:d}",
+            "STATUS": "-1" if self.alarm else "0",
+            "STAT": "0000100" if self.alarm else "0000000",
+        }.get(command, "ERR_3")
+
+    def _set(self, text: str) -> str:
+        if not re.fullmatch(r"-?\d{1,3}(\.\d{0,2})?", text):
+            return "ERR_5"
+        if not self.lowest_c <= float(text) <= self.highest_c:
+            return "ERR_6"
+        self.setpoint_c = float(text)
+        return "OK"

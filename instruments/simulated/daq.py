@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from instruments.daq import ChannelId, DaqConfig
-from instruments.simulated.simulator import Simulator
-from instruments.simulated.world import World
+from instruments.simulated.simulator import Simulator, World
 
 _VOLTAGE_NOISE_V = 2e-7
 _PT100_NOISE_SHARE = 0.1

@@ -8,10 +8,15 @@ from itertools import chain, cycle
 
 from instruments.daq import THERMOCOUPLE_TYPES, DaqConfig
 from instruments.simulated.daq import SimulatedDaq
-from instruments.simulated.keysight_channels import ChannelSettings, Terminals, split_channels
-from instruments.simulated.keysight_scan import ScanTiming
+from instruments.simulated.keysight_scan import (
+    ChannelSettings,
+    ScanTiming,
+    measure,
+    open_reading,
+    split_channels,
+)
 from instruments.simulated.scpi import Handler, Refusal, ScpiSimulator, number_within, on_or_off, one_of
-from instruments.simulated.world import World
+from instruments.simulated.simulator import World
 
 _FIELDS = ("UNIT", "TIME", "CHAN", "ALAR")
 _WIPING = ("CONF", "TEMP", "TRIG", "VOLT", "RES", "FRES", "UNIT", "ROUT", "INIT")
@@ -58,15 +63,12 @@ class KeysightLogger(SimulatedDaq, ScpiSimulator):
             "STAT:QUES:COND?": lambda text: f"{4096 * self._overflowed:+d}",
             "SYST:TIME:SCAN?": lambda text: self._timing and self._timing.start_text(self._scans_started),
         }
+        set_nplc = self._setting("nplc", lambda text: number_within(text, 0.02, 200))
         for function in ("TEMP", "VOLT:DC", "RES", "FRES"):
-            self.handlers[f"{function}:NPLC"] = self._setting(
-                "nplc", lambda text: number_within(text, 0.02, 200)
-            )
-        for probe in ("RTD", "FRTD"):
-            self.handlers[f"TEMP:TRAN:{probe}:REF"] = self._setting("is_reference", on_or_off)
-            self.handlers[f"TEMP:TRAN:{probe}:RES"] = lambda text: number_within(
-                split_channels(text)[0][0], 49, 2100
-            )
+            self.handlers[f"{function}:NPLC"] = set_nplc
+        for probe in ("TEMP:TRAN:RTD", "TEMP:TRAN:FRTD"):
+            self.handlers[f"{probe}:REF"] = self._setting("is_reference", on_or_off)
+            self.handlers[f"{probe}:RES"] = lambda text: number_within(split_channels(text)[0][0], 49, 2100)
         for field in _FIELDS:
             self.handlers[f"FORM:READ:{field}"] = self._field_switch(field)
 
@@ -113,17 +115,13 @@ class KeysightLogger(SimulatedDaq, ScpiSimulator):
         junction = self.config.reference_junction
         junction_c = self.world.ambient_c if isinstance(junction, str) else junction
         referenced = any(self._settings[number].is_reference for number in self._scan_list)
-        columns = []
+        external_c = junction_c if referenced else math.nan
+        junctions_c = {"true": junction_c, "INT": self.world.ambient_c, "EXT": external_c}
+        columns, unwired = [], [math.nan] * len(times_s)
         for number in numbers:
-            spec = self._wired.get(number)
-            terminals = Terminals(
-                spec.type if spec else "",
-                junction_c,
-                self.world.ambient_c,
-                junction_c if referenced else math.nan,
-            )
-            column = next(sensed) if spec else [math.nan] * len(times_s)
-            columns.append(terminals.measure(column, self._settings[number], self._chance))
+            spec, settings = self._wired.get(number), self._settings[number]
+            read = measure(next(sensed), spec.type, settings, junctions_c) if spec else unwired
+            columns.append([each if each == each else open_reading(settings, self._chance) for each in read])
         return columns
 
     def _reset(self) -> None:
@@ -182,9 +180,8 @@ class KeysightLogger(SimulatedDaq, ScpiSimulator):
 
     def _configure(self, function: str, text: str) -> None:
         numbers = self._channels(text)[1]
-        if function.startswith("F") and any(
-            number % self.slot_step > self.module_channels // 2 for number in numbers
-        ):
+        last_four_wire = self.module_channels // 2
+        if function.startswith("F") and any(number % self.slot_step > last_four_wire for number in numbers):
             raise Refusal(306, "Part of a 4-wire pair")
         self._settings.update({number: ChannelSettings(function) for number in numbers})
         self._reset_format_and_trigger()
@@ -194,10 +191,8 @@ class KeysightLogger(SimulatedDaq, ScpiSimulator):
     def _set_scan_list(self, text: str) -> None:
         numbers = sorted(set(self._channels(text)[1]))
         for number in numbers:
-            if (
-                self._settings[number].function.startswith("F")
-                and number + self.module_channels // 2 in numbers
-            ):
+            partner = number + self.module_channels // 2
+            if self._settings[number].function.startswith("F") and partner in numbers:
                 raise Refusal(306, "Part of a 4-wire pair")
         self._scan_list = numbers
 

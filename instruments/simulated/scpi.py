@@ -6,8 +6,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from instruments.simulated.simulator import Simulator
-from instruments.simulated.world import World
+from instruments.simulated.simulator import Simulator, World
 
 Handler = Callable[[str], object]
 

@@ -1,8 +1,8 @@
 """Simulated SCPI supplies: a plain one, Keysight's E36300 and Rigol's DP800."""
 
 from instruments.simulated.scpi import Handler, ScpiSimulator, number_within, on_or_off
+from instruments.simulated.simulator import World
 from instruments.simulated.supply import Knobs, SimulatedSupply
-from instruments.simulated.world import World
 from instruments.supply import SupplyConfig, Trip
 
 

@@ -4,8 +4,7 @@ import math
 import random
 from dataclasses import dataclass
 
-from instruments.simulated.simulator import Simulator
-from instruments.simulated.world import World
+from instruments.simulated.simulator import Simulator, World
 from instruments.supply import SupplyConfig, SupplyReading, Trip
 
 

@@ -13,8 +13,7 @@ from labapp.analysis.estimate_summary import peak, worst_fitted_sensor
 from labapp.analysis.estimating import estimate, overridden
 from labapp.errors import DataError, LabappError
 from labapp.files.data import as_calibration, as_data
-from labapp.files.export import SUFFIXES
-from labapp.files.export.csv_file import csv_bytes
+from labapp.files.export import SUFFIXES, csv_bytes
 from labapp.files.loggers import NO_OPTIONS, ReadOptions
 from labapp.files.output_files import check_output, note_path, write_bytes
 from labapp.folders import PathLike

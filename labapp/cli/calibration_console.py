@@ -16,8 +16,7 @@ import typer
 from calibration import Calibration, CalibrationError
 from calibration.history import HistoryEntry, history_label
 from calibration.remarks import remarks
-from labapp.bench.calibrating.procedure import Procedure
-from labapp.bench.calibrating.status import CalibrationStatus
+from labapp.bench.calibrating.procedure import CalibrationStatus, Procedure
 from labapp.cli.printing import say_if_simulated, show_lines, warn
 from labapp.cli.typed import number
 from labapp.errors import DataError

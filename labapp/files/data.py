@@ -178,10 +178,8 @@ def _calibrated(data: Data, calibration: Calibration) -> Data:
 def _calibration_warnings(
     correction: Correction, raw_c: Array, started: datetime | None, simulated: bool
 ) -> list[str]:
-    found = correction.warnings(started.date() if started else None, simulated) + correction.range_warnings(
-        raw_c
-    )
-    return [each.message for each in found]
+    found = correction.warnings(started.date() if started else None, simulated)
+    return [each.message for each in (*found, *correction.range_warnings(raw_c))]
 
 
 def _from_session(session: sessions.Session, calibration: Calibration | None) -> Data:

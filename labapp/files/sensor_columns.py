@@ -49,10 +49,9 @@ def setup_columns(
     warnings: list[str] = []
     # Names come before channel numbers, so that a number never takes a column named for another sensor.
     named = {key: matching(columns, each.name) for key, each in inputs.items()}
+    taken = {id(each) for found in named.values() for each in found}
     for key, channel in inputs.items():
-        free = [
-            each for each in left if not any(each is other for found in named.values() for other in found)
-        ]
+        free = [each for each in left if id(each) not in taken]
         found = named[key] or (matching(free, str(channel.channel)) if channel.channel is not None else [])
         is_needed = key in map(column_key, needed)
         if len(found) != 1 and is_needed:
@@ -91,7 +90,7 @@ def _temperature(
         raise DataError(Problem(message.format(name=column.name, unit=column.unit), advice))
     if column.unit not in TEMPERATURES:
         _check_is_celsius(column, start_c, warnings)
-    values = to_celsius(column.values, column.unit if column.unit in TEMPERATURES else CELSIUS)
+    values = to_celsius(column.values, column.unit)
     kept = without_impossible(values)
     if (lost := np.isnan(kept) & ~np.isnan(values)).any():
         message = _(

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibration.curve import Array, CorrectionCurve
 from calibration.fit import residuals_k
 from calibration.history import HistoryEntry
-from calibration.points import Point
-from calibration.record import Calibration, ChannelFit
+from calibration.points import Array, Point
+from calibration.record import Calibration, ChannelFit, CorrectionCurve
 from labapp.numerals import NO_VALUE, written
 from labapp.reports.text_table import TextTable
 

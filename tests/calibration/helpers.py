@@ -1,10 +1,9 @@
 import datetime
 
 from calibration import Calibration
-from calibration.curve import CorrectionCurve
 from calibration.fit import fit_calibration
 from calibration.points import Conditions, Point, Reading, SensorIdentity
-from calibration.record import CalibrationBudget, ChannelFit
+from calibration.record import CalibrationBudget, ChannelFit, CorrectionCurve
 
 
 def made_up_fit(sensor, coefficients, readings_c=(10.0, 90.0)):

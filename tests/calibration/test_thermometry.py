@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from calibration.platinum import Platinum
-from calibration.stability import trend, wander_k
+from calibration.thermometry import Platinum, trend, wander_k
 
 # IEC 60751's table for a Pt100, in ohms.
 TABLE = {-190: 22.83, -100: 60.26, 0: 100.0, 100: 138.51, 400: 247.09, 800: 375.70}

@@ -5,7 +5,8 @@ import pytest
 
 from labapp.errors import DataError
 from labapp.files.data import open_data
-from labapp.files.loggers import NeedsOption, ReadOptions, preview
+from labapp.files.import_check import preview
+from labapp.files.loggers import NeedsOption, ReadOptions
 from labapp.setup import parse_setup
 from tests.files.helpers import written
 

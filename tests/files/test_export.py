@@ -8,8 +8,7 @@ import scipy.io
 from labapp.analysis.exporting import export
 from labapp.errors import Cancelled, DataError
 from labapp.files.data import open_data
-from labapp.files.export import Sheet, write_sheet, xlsx_file
-from labapp.files.export.mat_file import variable_names
+from labapp.files.export import EXCEL_ROWS, Sheet, variable_names, write_sheet
 from labapp.files.loggers import Column
 from tests.calibration.helpers import made_up_calibration
 from tests.files.helpers import assert_log, columns_of, labapp, written
@@ -84,7 +83,7 @@ def test_a_workbook_keeps_text_as_text(record_session, tmp_path):
 
 
 def test_more_rows_than_excel_holds_are_refused(tmp_path):
-    sheet = Sheet((Column("time_s", "s", np.zeros(xlsx_file.EXCEL_ROWS)),))
+    sheet = Sheet((Column("time_s", "s", np.zeros(EXCEL_ROWS)),))
     with pytest.raises(DataError, match=r"at most 1048575 rows.*\.csv or \.mat"):
         write_sheet(sheet, tmp_path / "out.xlsx")
     assert not list(tmp_path.iterdir())

@@ -2,12 +2,13 @@
 
 import datetime
 from collections.abc import Sequence
+from dataclasses import replace
 from gettext import gettext as _
 
 import numpy as np
 
 from calibration.points import Direction, Point, Reading
-from calibration.stability import wander_k
+from calibration.thermometry import wander_k
 from labapp.arrays import Array
 from labapp.bench.calibrating.bath_bench import Scans
 from labapp.bench.calibrating.plan import CalibrationPlan, PlannedPoint
@@ -114,7 +115,7 @@ class Dwell:
         if not is_out_of_bath(name, reading.mean_c, reference.mean_c, points, self.plan.bath.largest_error_k):
             return ""
         self.out_of_bath.add(name)
-        return ThermometerStability(name, reading.mean_c, thermometer.trend, "out").fault
+        return replace(thermometer, state="out").fault
 
     def _step_k(self, column: int) -> float:
         values_c = self.values_c[:, column]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from gettext import gettext as _
 
 from calibration.correction import identity_of
-from calibration.platinum import Platinum
 from calibration.points import Conditions, Direction, ReferenceThermometer, SensorIdentity
+from calibration.thermometry import Platinum
 from labapp.errors import SetupError
 from labapp.setup import Setup
 from labapp.setup.bath import BathSettings, ReferenceSettings

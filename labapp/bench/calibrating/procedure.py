@@ -4,26 +4,77 @@ import logging
 import queue
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from gettext import gettext as _
 from pathlib import Path
+from typing import Literal
+
+import numpy as np
 
 from calibration import CalibrationError
 from instruments import LinkError
+from labapp.arrays import Array
 from labapp.bench.calibrating.bath_bench import BathBench, open_bath_bench
 from labapp.bench.calibrating.dwell import Dwell
 from labapp.bench.calibrating.plan import CalibrationPlan, PlannedPoint
-from labapp.bench.calibrating.stability_check import without_unproven_readings
-from labapp.bench.calibrating.status import CalibrationStatus, LogEntry, Phase
+from labapp.bench.calibrating.stability_check import StabilityCheck, without_unproven_readings
 from labapp.bench.calibrating.unfinished import UnfinishedCalibration, repeat_of
 from labapp.bench.computer.keep_awake import keep_awake
 from labapp.bench.links.pace import RealTime, SteppedTime
 from labapp.errors import Cancelled
 from labapp.logs import describe_error
 
-Watcher = Callable[[CalibrationStatus], object]
+Phase = Literal["connecting", "settling", "capturing", "typing", "finished", "stopped", "failed"]
 _MAX_POLL_S = 2.0
 _MAX_SILENCE_S = 120.0
+
+
+@dataclass(frozen=True)
+class LogEntry:
+    text: str
+    is_warning: bool = False
+
+
+@dataclass(frozen=True)
+class CalibrationStatus:
+    """Its progress, as one value that any thread may read."""
+
+    phase: Phase
+    unfinished: UnfinishedCalibration
+    pending: tuple[PlannedPoint, ...]  # the present one, then those to come
+    log: tuple[LogEntry, ...] = ()  # all so far
+    stability: StabilityCheck | None = None
+    time_s: Array = field(default_factory=lambda: np.empty(0))  # since the dwell began
+    values_c: Array = field(default_factory=lambda: np.empty((0, 0)))  # the sensors, then the monitor
+    capture_from_s: float | None = None
+    capture_share: float = 0.0
+    display_c: float | None = None  # on a simulated reference that is read by eye
+    problem: str = ""  # with the link, or why it failed
+    bath_left: str = ""  # at the end
+    bath_needs_operator: bool = False
+
+    @property
+    def has_ended(self) -> bool:
+        return self.phase in ("finished", "stopped", "failed")
+
+    @property
+    def share_done(self) -> float:
+        done = len(self.unfinished.points) + len(self.unfinished.skipped)
+        return done / max(done + len(self.pending), 1)
+
+    @property
+    def activity(self) -> str:
+        """What it is doing or waiting for, as a sentence."""
+        if self.problem:
+            return self.problem
+        if self.phase == "settling":
+            return self.stability.waiting_for if self.stability else _("Waiting for the first readings.")
+        return {
+            "connecting": _("Connecting to the logger and the bath."),
+            "capturing": _("Averaging the readings."),
+            "typing": _("Read the reference thermometer, and type its temperature."),
+            "finished": _("All the points are taken."),
+        }.get(self.phase, _("The calibration was stopped."))
 
 
 class Procedure:
@@ -50,7 +101,7 @@ class Procedure:
         self._sleeper = self.pace.sleeper()
         self.status = CalibrationStatus("connecting", unfinished, tuple(self._pending))
 
-    def run(self, watch: Watcher = lambda status: None) -> CalibrationStatus:
+    def run(self, watch: Callable[[CalibrationStatus], object] = lambda status: None) -> CalibrationStatus:
         """Returns when it has ended, however that was, with the bath left safe if it can be."""
         problem, bath_left = "", ("", False)
         try:
@@ -105,7 +156,7 @@ class Procedure:
     def _order_at(self, planned: PlannedPoint, order: Callable[[Dwell], object]) -> None:
         self._order(lambda: order(self._present()) if self._pending[:1] == [planned] else None)
 
-    def _work(self, bench: BathBench, watch: Watcher) -> None:
+    def _work(self, bench: BathBench, watch: Callable[[CalibrationStatus], object]) -> None:
         self.bench, clock, limits = bench, self.pace.clock, self.plan.bath.stability
         self._unfinished = self._unfinished.on_bench(bench.start())
         self._unfinished.save(self.path)  # a folder that cannot be written is better found now

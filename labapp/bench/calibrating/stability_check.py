@@ -4,7 +4,7 @@ It also tells an open channel, or a sensor that is out of the bath, from one tha
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from gettext import gettext as _
 from math import hypot, isfinite, nan
 from typing import Literal
@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from calibration.points import Point
-from calibration.stability import Trend, trend
+from calibration.thermometry import Trend, trend
 from labapp.arrays import Array
 from labapp.bench.calibrating.plan import CalibrationPlan
 from labapp.setup.bath import StabilitySettings
@@ -84,14 +84,12 @@ def check_stability(
         bath_c, slack_k = setpoint_c, 2 * limits.tolerance_k
         is_near = any(_suggests_setpoint(each, setpoint_c, points, plan) for each in columns)
     largest_k = plan.bath.largest_error_k
-    sensors = tuple(
-        ThermometerStability(each.name, each.now_c, each.trend, "out")
-        if is_near
-        and each.state != "open"
-        and is_out_of_bath(each.name, each.now_c, bath_c, points, largest_k, slack_k)
-        else each
-        for each in columns
-    )
+
+    def is_out(sensor: ThermometerStability) -> bool:
+        is_judged = is_near and sensor.state != "open"
+        return is_judged and is_out_of_bath(sensor.name, sensor.now_c, bath_c, points, largest_k, slack_k)
+
+    sensors = tuple(replace(each, state="out") if is_out(each) else each for each in columns)
     waiting_for = (
         _fault_of_bench(monitor, sensors)
         or ("" if is_near else _distance(plan, setpoint_c, monitor, probe_c))

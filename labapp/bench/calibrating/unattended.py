@@ -8,8 +8,7 @@ from pathlib import Path
 from calibration import Calibration, CalibrationError
 from labapp.bench.calibrating.filing import check_replaceable, login_name, save_calibration
 from labapp.bench.calibrating.plan import CalibrationPlan, plan_of
-from labapp.bench.calibrating.procedure import Procedure
-from labapp.bench.calibrating.status import CalibrationStatus
+from labapp.bench.calibrating.procedure import CalibrationStatus, Procedure
 from labapp.bench.calibrating.unfinished import UnfinishedCalibration, load_unfinished, unfinished_path
 from labapp.bench.computer.signals import on_signals
 from labapp.folders import PathLike

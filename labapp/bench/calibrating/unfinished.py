@@ -7,8 +7,8 @@ from typing import Literal, Self
 
 from calibration import Calibration, CalibrationError
 from calibration.fit import fit_calibration
-from calibration.json_files import parse_json, read_text, to_json, write_text
-from calibration.points import Conditions, Direction, Number, Point, SensorIdentity, Skipped, Value
+from calibration.json_files import JsonFile, read_text
+from calibration.points import Conditions, Direction, Number, Point, SensorIdentity, Skipped
 from labapp.bench.calibrating.plan import CalibrationPlan, PlannedPoint
 from labapp.setup.bath import BathSettings
 
@@ -16,7 +16,7 @@ UNFINISHED_SUFFIX = ".unfinished.json"
 _FORMAT = "labapp-calibration-unfinished"
 
 
-class UnfinishedCalibration(Value):
+class UnfinishedCalibration(JsonFile):
     format: Literal["labapp-calibration-unfinished"] = "labapp-calibration-unfinished"
     version: Literal[1] = 1
     replaces: str = ""
@@ -98,9 +98,6 @@ class UnfinishedCalibration(Value):
         missed = tuple(Skipped(setpoint_c=planned.setpoint_c, reason=reason) for planned in self.pending)
         return calibration.changed(replaces=self.replaces, skipped=self.skipped + missed)
 
-    def save(self, path: Path) -> None:
-        write_text(path, to_json(self))
-
     def _done_with(self, planned: PlannedPoint) -> tuple[tuple[float, Direction], ...]:
         return self.done if planned.repeats else (*self.done, (planned.setpoint_c, planned.direction))
 
@@ -136,4 +133,4 @@ def is_unfinished(path: Path) -> bool:
 
 
 def load_unfinished(path: Path) -> UnfinishedCalibration:
-    return parse_json(UnfinishedCalibration, _FORMAT, read_text(path), path.name)
+    return UnfinishedCalibration.from_json(read_text(path), path.name)

@@ -4,6 +4,5 @@ from labapp.files.loggers.column import Column
 from labapp.files.loggers.grid import Metadata
 from labapp.files.loggers.log import read_log
 from labapp.files.loggers.options import NO_OPTIONS, NeedsOption, ReadOptions
-from labapp.files.loggers.preview import Preview, preview
 from labapp.files.loggers.source import FILE_PATTERNS, naming
 from labapp.files.loggers.table import DataTable, read_table

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from labapp.arrays import Array
 from labapp.text import column_key, folded
+
+Rows = NDArray[np.intp] | slice
 
 
 class Scope(Enum):
@@ -47,8 +49,9 @@ class Column:
         """The first reading; NaN if there is none."""
         return float(self.values[np.isfinite(self.values).argmax()])
 
-    def rows(self, which: NDArray[Any]) -> "Column":
-        stamps_s = None if self.stamps_s is None else self.stamps_s[which]
+    def rows(self, which: Rows, shift_s: Array | float = 0.0) -> "Column":
+        """Some rows, whose own times move by `shift_s` as the rows' times did."""
+        stamps_s = None if self.stamps_s is None else self.stamps_s[which] + np.nan_to_num(shift_s)
         return replace(self, values=self.values[which], stamps_s=stamps_s)
 
 

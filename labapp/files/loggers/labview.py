@@ -7,8 +7,7 @@ from itertools import chain, islice
 
 from labapp.errors import DataError
 from labapp.files.loggers import limits
-from labapp.files.loggers.cells import Kind, kind_of, parse_number
-from labapp.files.loggers.clock import parse_clock, parse_date
+from labapp.files.loggers.cells import Kind, kind_of, parse_clock, parse_date, parse_number
 from labapp.files.loggers.delimited import numbered_lines, split_lines
 from labapp.files.loggers.grid import Grid, Row, cell_at
 from labapp.files.loggers.headings import parse_heading, with_unit

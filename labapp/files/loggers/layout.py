@@ -160,20 +160,13 @@ def _main_block(blocks: list[_Block], rows: list[Row]) -> _Block:
 
     longest = best[max(starts, key=size)]
     # A logger that restarts writes its header again: the record begins at the first.
-    return next(
-        block
-        for block in map(best.__getitem__, starts)
-        if rows[block.header].cells == rows[longest.header].cells
-        or (
-            block.value_columns == longest.value_columns
-            and lengths[block.start] > 2
-            and _is_full(block, rows)
-        )
-    )
-
-
-def _is_full(block: _Block, rows: list[Row]) -> bool:
-    return all(cell_at(rows[block.header].cells, index) for index in block.value_columns)
+    for block in map(best.__getitem__, starts):
+        names = rows[block.header].cells
+        is_alike = block.value_columns == longest.value_columns and lengths[block.start] > 2
+        is_full = all(cell_at(names, index) for index in block.value_columns)
+        if names == rows[longest.header].cells or (is_alike and is_full):
+            return block
+    return longest
 
 
 def _with_header(grid: Grid, rows: list[Row], block: _Block) -> Layout:

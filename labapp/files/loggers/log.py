@@ -12,7 +12,7 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.errors import DataError
 from labapp.files.loggers import limits
-from labapp.files.loggers.clock import Timestamp, parse_clock, parse_date
+from labapp.files.loggers.cells import Timestamp, parse_clock, parse_date
 from labapp.files.loggers.column import Column, listed, matching_or_numbered, usual_step
 from labapp.files.loggers.grid import Lines, Metadata
 from labapp.files.loggers.headings import is_bookkeeping, is_time_name, is_timer_name
@@ -39,8 +39,6 @@ from labapp.units import SECONDS_IN
 class Log:
     time_s: Array  # strictly rising: as in the file, or from the first row if the file has clock times
     channels: tuple[Column, ...]
-    lines: Lines  # of each row in the file, for messages
-    time_column: str = ""
     started: datetime | None = None  # the first row's date and time, if the file settles it
     metadata: Metadata = ()
     warnings: tuple[str, ...] = ()
@@ -55,9 +53,7 @@ def read_log(path: str | Path, options: ReadOptions = NO_OPTIONS, progress: Prog
 def log_of(table: DataTable, options: ReadOptions) -> Log:
     if options.interval_s:
         time_s = (np.arange(len(table), dtype=np.float64) * options.interval_s).round(9)
-        return Log(
-            time_s, tuple(_channels(table, None)), table.lines, "", None, table.metadata, table.warnings
-        )
+        return Log(time_s, tuple(_channels(table, None)), None, table.metadata, table.warnings)
     table = table if options.time_column else with_time_joined(table)
     options = replace(options, date_order=options.date_order or _benchlink_date_order(table))
     refusals = []
@@ -135,42 +131,27 @@ def _against(time: Column, table: DataTable, options: ReadOptions) -> Log:
     times = _times(time, table, options)
     channels = list(_channels(table, time))
     if times.is_clock:
-        for counter in (each for each in table.numeric if _rank(each) or is_timer_name(each.name)):
-            if (
-                counter is not time
-                and not _holds_stamps(counter, time)
-                and (finer := refined(times, counter))
-            ):
+        counters = (each for each in table.numeric if _rank(each) or is_timer_name(each.name))
+        for counter in (each for each in counters if each is not time and not _holds_stamps(each, time)):
+            if finer := refined(times, counter):
                 times, channels = finer, [each for each in channels if each is not counter]
                 break
     if not channels:
         raise DataError(_("It has times but no column of readings."))
     channels = _with_stamps(channels, time, times, table, options)
+    seconds, lines, jumps = times.seconds, table.lines, list[str]()
     if times.is_clock and not times.is_utc:
-        mended = without_clock_jumps(times.seconds, table.lines, options.fix_times)
-        channels = [_shifted(each, mended.time_s - times.seconds) for each in channels]
-        times = replace(times, seconds=mended.time_s, warnings=times.warnings + mended.warnings)
-    seconds, lines = times.seconds, table.lines
+        seconds, jumps = without_clock_jumps(seconds, lines, options.fix_times)
+        channels = [each.rows(slice(None), seconds - times.seconds) for each in channels]
     if any(_is_off_row(each, seconds) for each in channels):
         seconds, channels, lines = _on_all_times(seconds, channels, lines)
-    ordered = in_order(seconds, channels, lines, options.fix_times)
-    if ordered.rows is not None:
-        channels, lines = [each.rows(ordered.rows) for each in channels], lines[ordered.rows]
-        seconds = seconds[ordered.rows]
-    time_s = (ordered.time_s - ordered.time_s[0]).round(6) if times.is_clock else ordered.time_s
-    shifts_s = time_s - seconds
-    channels = [_shifted(each, shifts_s) for each in channels]
-    started = times.moment(float(ordered.time_s[0]))
-    warnings = (*table.warnings, *times.warnings, *ordered.warnings)
-    return Log(time_s, tuple(channels), lines, time.name, started, table.metadata, warnings)
-
-
-def _shifted(channel: Column, by_s: Array) -> Column:
-    return (
-        channel
-        if channel.stamps_s is None
-        else replace(channel, stamps_s=channel.stamps_s + np.nan_to_num(by_s))
-    )
+    rows, ordered_s, disorder = in_order(seconds, channels, lines, options.fix_times)
+    time_s = (ordered_s - ordered_s[0]).round(6) if times.is_clock else ordered_s
+    shift_s = time_s - seconds[rows]
+    channels = [each.rows(rows, shift_s) for each in channels]
+    started = times.moment(float(ordered_s[0]))
+    warnings = (*table.warnings, *times.warnings, *jumps, *disorder)
+    return Log(time_s, tuple(channels), started, table.metadata, warnings)
 
 
 def _with_stamps(
@@ -183,13 +164,11 @@ def _with_stamps(
             each = _times(column, table, options)
             seconds = each.seconds + ((each.day or 0) - (times.day or 0)) * DAY_S
             own[column.number] = None if np.array_equal(seconds, times.seconds, equal_nan=True) else seconds
-    return [
-        replace(
-            each, stamps_s=own[max((number for number in own if number < each.number), default=time.number)]
-        )
-        for each in channels
-        if each.number not in own
-    ]
+
+    def stamps_before(channel: Column) -> Array | None:
+        return own[max((number for number in own if number < channel.number), default=time.number)]
+
+    return [replace(each, stamps_s=stamps_before(each)) for each in channels if each.number not in own]
 
 
 def _holds_stamps(column: Column, time: Column) -> bool:
@@ -212,7 +191,7 @@ def _on_all_times(seconds: Array, channels: list[Column], lines: Lines) -> tuple
     """A row for every time that any channel has, with the other channels missing there."""
     own = [seconds if each.stamps_s is None else each.stamps_s for each in channels]
     for stamps_s in own:
-        in_order(stamps_s, channels, lines, None)
+        in_order(stamps_s, channels, lines)
     every, first = np.unique(np.concatenate(own), return_index=True)
     every, first = every[np.isfinite(every)], first[np.isfinite(every)]
     limits.check_shape(len(every), len(channels))

@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from gettext import gettext as _
 
@@ -38,123 +39,101 @@ _DECIMAL = {
 }
 _WHOLE = re.compile(r"(?m)^[-+]?\d{1,3}$")
 
+FileMarks = Callable[[], set[str]]  # the decimal marks that any column proves; found only if needed
+
 
 def proves(column: str, mark: str) -> bool:
     """Whether some cell can only be read with this decimal mark."""
     return mark in column and bool(_DECIMAL[mark].search(column) or _GROUPED[mark].search(column))
 
 
-def decimal_mark(
-    column: str, file_marks: Callable[[], set[str]], separator: str, line_of: Callable[[int], int]
-) -> tuple[str, str | None]:
+def _decimal_mark(column: str, file_marks: FileMarks, separator: str, lines: Lines) -> tuple[str, str]:
     """The mark with which to read the likes of 1,234 in this column, and any doubt that remains."""
     doubtful = {mark: found for mark in ".," if mark in column and (found := _DOUBTFUL[mark].search(column))}
     if not doubtful:
-        return "," if "," in column else ".", None
+        return "," if "," in column else ".", ""
     own = {mark for mark in ".," if proves(column, mark)}
     grouping = {mark for mark in ".," if _GROUPED[mark].search(column)}
     if len(grouping) == 1 and own <= grouping:
-        return grouping.pop(), None
+        return grouping.pop(), ""
     mark = min(doubtful, key=own.__contains__)
     found = doubtful[mark]
     cause = _('Line {line}: in "{value}" the mark may be a decimal mark or may group thousands.').format(
-        line=line_of(column.count("\n", 0, found.start())), value=found[0]
+        line=lines[column.count("\n", 0, found.start())], value=found[0]
     )
     advice = Remedy("decimal", _("Give the decimal mark with {setting}: point or comma."))
     if len(doubtful) == 1 and own <= {mark}:
         if own or (mark, separator) == (".", ",") or file_marks() == {mark}:
-            return mark, None
+            return mark, ""
         # Three decimals on every row are a logger's fixed format; thousands would come and go.
         if file_marks() in (set(), {".", ","}) and separator != "," and not _WHOLE.search(column):
             usual = (mark == ",") == (separator == ";") and not file_marks()
-            return mark, None if usual else Problem(cause + " " + _("It is read as a decimal mark."), advice)
+            return mark, "" if usual else Problem(cause + " " + _("It is read as a decimal mark."), advice)
     raise NeedsOption(Problem(cause, advice))
 
 
-@dataclass(frozen=True)
-class Numbers:
-    values: Array  # NaN for a missing value and for text
-    text_rows: list[int]
-    units: dict[str, int]  # typed beside the numbers, each with the first row that has it
-
-
-def parse_numbers(cells: list[str], column: str, mark: str) -> Numbers:
+def _numbers(cells: list[str], column: str, mark: str) -> tuple[Array, list[int], dict[str, int]]:
+    """The values, NaN if missing or text; the rows of text; and each unit typed in, with its first row."""
     if ("," if mark == "." else ".") not in column and "_" not in column:
         plain = cells if mark == "." else column.replace(",", ".").split("\n")
-        try:
-            return Numbers(np.array([float(cell or "nan") for cell in plain]), [], {})
-        except ValueError:
-            pass
+        with suppress(ValueError):
+            return np.array([float(cell or "nan") for cell in plain]), [], {}
     values = np.full(len(cells), np.nan)
     text_rows = []
     units: dict[str, int] = {}
-    seen: dict[str, tuple[float, str] | None] = {}
-    for row, cell in enumerate(cells):
-        if cell not in seen:
-            seen[cell] = parse_number(cell, mark)
-        if number := seen[cell]:
+    for row, number in enumerate(map(cache(lambda cell: parse_number(cell, mark)), cells)):
+        if number:
             values[row] = number[0]
             if number[1]:
                 units.setdefault(number[1], row)
         else:
             text_rows.append(row)
-    return Numbers(values, text_rows, units)
+    return values, text_rows, units
 
 
-@dataclass(frozen=True)
-class ColumnParser:
+def parse_columns(
+    headings: list[Heading],
+    texts: list[str],
+    lines: Lines,
+    separator: str,
+    mark: str | None,
+    warnings: list[str],
+    progress: Progress,
+) -> list[Column]:
     """Adds to `warnings` as it goes."""
+    file_marks = cache(lambda: {each for each in ".," if any(proves(text, each) for text in texts)})
+    columns, first_doubt = [], ""
+    for number, (heading, text) in enumerate(zip(headings, texts, strict=True), 1):
+        if heading.name != "-":
+            own_mark, doubt = (mark, "") if mark else _decimal_mark(text, file_marks, separator, lines)
+            first_doubt = first_doubt or doubt
+            columns.append(_column(heading, number, text, own_mark, lines, warnings))
+        progress(number / len(headings))
+    warnings += [first_doubt] if first_doubt else []
+    return columns
 
-    texts: list[str]  # one for each column, with a cell a line
-    lines: Lines
-    separator: str
-    mark: str | None
-    warnings: list[str]
 
-    def parse(self, headings: list[Heading], progress: Progress) -> list[Column]:
-        file_marks = cache(lambda: {mark for mark in ".," if any(proves(text, mark) for text in self.texts)})
-        columns, doubts = [], []
-        for index, (heading, text) in enumerate(zip(headings, self.texts, strict=True)):
-            if heading.name != "-":
-                mark, doubt = (
-                    (self.mark, None)
-                    if self.mark
-                    else decimal_mark(text, file_marks, self.separator, self._line)
-                )
-                doubts += [doubt] if doubt else []
-                columns.append(self._column(heading, index + 1, text, mark))
-            progress((index + 1) / len(headings))
-        self.warnings.extend(doubts[:1])
-        return columns
-
-    def _line(self, row: int) -> int:
-        return int(self.lines[row])
-
-    def _column(self, heading: Heading, number: int, text: str, mark: str) -> Column:
-        cells = text.split("\n")
-        column = Column(heading.name, heading.unit, np.full(len(cells), np.nan), heading.aliases, number)
-        kinds = Counter(kind_of(cell) for cell in cells[:: len(cells) // 200 + 1])
-        if kinds[Kind.CLOCK] > kinds[Kind.NUMBER]:
-            return replace(column, texts=tuple(cells))
-        numbers = parse_numbers(cells, text, mark)
-        count = int(np.isfinite(numbers.values).sum())
-        expects_numbers = known_unit(heading.unit) or (count and is_temperature_name(heading.name))
-        is_units = not count and known_unit(max(cells[:200]))
-        if len(numbers.text_rows) > count and (is_units or not expects_numbers):
-            if count:
-                message = _('The column "{name}" holds more text than numbers, and is left out.')
-                self.warnings.append(message.format(name=heading.name))
-            return replace(column, texts=tuple(cells))
-        if numbers.text_rows:
-            first = numbers.text_rows[0]
-            message = _(
-                'Line {line}: "{text}" in the column "{name}" is not a number, and is read as missing.'
-            )
-            oddity = Oddity.on(self.lines[numbers.text_rows], cells[first])
-            self.warnings.extend(oddity.told(message, name=heading.name))
-        if len(numbers.units) > 1:
-            (unit, _first), (other, row) = list(numbers.units.items())[:2]
-            message = _('Line {line}: the column "{name}" is in {unit}, but this cell is in {other}.')
-            raise DataError(message.format(line=self._line(row), name=heading.name, unit=unit, other=other))
-        statements = tuple(Statement(unit, cells[row]) for unit, row in numbers.units.items())
-        return replace(column, values=numbers.values, statements=statements)
+def _column(heading: Heading, number: int, text: str, mark: str, lines: Lines, warnings: list[str]) -> Column:
+    cells = text.split("\n")
+    column = Column(heading.name, heading.unit, np.full(len(cells), np.nan), heading.aliases, number)
+    kinds = Counter(kind_of(cell) for cell in cells[:: len(cells) // 200 + 1])
+    if kinds[Kind.CLOCK] > kinds[Kind.NUMBER]:
+        return replace(column, texts=tuple(cells))
+    values, text_rows, units = _numbers(cells, text, mark)
+    count = int(np.isfinite(values).sum())
+    expects_numbers = known_unit(heading.unit) or (count and is_temperature_name(heading.name))
+    is_units = not count and known_unit(max(cells[:200]))
+    if len(text_rows) > count and (is_units or not expects_numbers):
+        if count:
+            message = _('The column "{name}" holds more text than numbers, and is left out.')
+            warnings.append(message.format(name=heading.name))
+        return replace(column, texts=tuple(cells))
+    if text_rows:
+        message = _('Line {line}: "{text}" in the column "{name}" is not a number, and is read as missing.')
+        warnings += Oddity.on(lines[text_rows], cells[text_rows[0]]).told(message, name=heading.name)
+    if len(units) > 1:
+        (unit, _first), (other, row) = list(units.items())[:2]
+        message = _('Line {line}: the column "{name}" is in {unit}, but this cell is in {other}.')
+        raise DataError(message.format(line=lines[row], name=heading.name, unit=unit, other=other))
+    statements = tuple(Statement(unit, cells[row]) for unit, row in units.items())
+    return replace(column, values=values, statements=statements)

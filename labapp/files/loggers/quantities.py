@@ -29,7 +29,8 @@ _LIKELY_KELVIN = (230.0, 400.0)
 
 
 def to_celsius(values: Array, unit: str) -> Array:
-    if unit == CELSIUS:
+    """Values in any other unit, or in none, are taken to be in °C."""
+    if unit not in ("K", "°F", "°R"):
         return values
     zero_c, per_kelvin = {"K": (-ABSOLUTE_ZERO_C, 1.0), "°F": (32.0, 1.8), "°R": (491.67, 1.8)}[unit]
     # Rounded, so that 292.1 K is 18.95 °C and not 18.950000000000045.

@@ -1,14 +1,12 @@
 """Putting rows in strictly rising order of time, or saying why they are not."""
 
-from dataclasses import dataclass
 from gettext import gettext as _
 
 import numpy as np
-from numpy.typing import NDArray
 
 from labapp.arrays import Array
 from labapp.errors import DataError
-from labapp.files.loggers.column import Column, usual_step
+from labapp.files.loggers.column import Column, Rows, usual_step
 from labapp.files.loggers.grid import Lines, Oddity
 from labapp.files.loggers.options import NeedsOption, interval_advice
 from labapp.problems import Problem, Remedy
@@ -16,17 +14,13 @@ from labapp.problems import Problem, Remedy
 _HOUR_S = 3600.0
 
 
-@dataclass(frozen=True)
-class Ordered:
-    rows: NDArray[np.intp] | None  # the rows to keep, in order; None for all as they stand
-    time_s: Array
-    warnings: tuple[str, ...] = ()
-
-
-def in_order(time_s: Array, channels: list[Column], lines: Lines, fix: str | None) -> Ordered:
+def in_order(
+    time_s: Array, channels: list[Column], lines: Lines, fix: str | None = None
+) -> tuple[Rows, Array, list[str]]:
+    """The rows to keep, in order; their times; and warnings."""
     timed = np.isfinite(time_s)
     if timed.all() and (time_s[1:] > time_s[:-1]).all():
-        return Ordered(None, time_s)
+        return slice(None), time_s, []
     if not timed.any():
         raise DataError(_("No row has a time."))
     rows = np.flatnonzero(timed)
@@ -52,10 +46,10 @@ def in_order(time_s: Array, channels: list[Column], lines: Lines, fix: str | Non
         rows = rows[np.r_[True, ~repeats]]
     time_s = {"spread": _spread, "join": _joined}.get(fix or "", np.asarray)(time_s[rows])
     _check_rising(time_s, lines[rows])
-    return Ordered(rows, time_s, tuple(warnings))
+    return rows, time_s, warnings
 
 
-def without_clock_jumps(clock_s: Array, lines: Lines, fix: str | None) -> Ordered:
+def without_clock_jumps(clock_s: Array, lines: Lines, fix: str | None) -> tuple[Array, list[str]]:
     """A wall clock jumps by an hour for summer time, and by twelve if it lacks AM and PM."""
     rows = np.flatnonzero(np.isfinite(clock_s))
     steps_s, usual_s = np.diff(clock_s[rows]), usual_step(clock_s)
@@ -66,7 +60,7 @@ def without_clock_jumps(clock_s: Array, lines: Lines, fix: str | None) -> Ordere
     if usual_s > 60:  # a slow logger often misses an hour of rows, but seldom from the full hour
         jumps &= (clock_s[rows[1:]] % _HOUR_S < usual_s) & (left_s > 0) & (usual_s < _HOUR_S / 2)
     if not jumps.any() or fix == "sort":
-        return Ordered(None, clock_s)
+        return clock_s, []
     first = int(jumps.argmax())
     if abs(hours[first]) == 1:
         cause = _("Line {line}: the clock jumps by an hour, as it does when summer time begins or ends.")
@@ -77,7 +71,7 @@ def without_clock_jumps(clock_s: Array, lines: Lines, fix: str | None) -> Ordere
         mended_s = clock_s.copy()
         mended_s[rows[1:]] -= _HOUR_S * np.cumsum(hours * jumps)
         taken = _("The jump is taken out.")
-        return Ordered(None, mended_s, () if fix == "join" else (f"{cause} {taken}",))
+        return mended_s, [] if fix == "join" else [f"{cause} {taken}"]
     advice = _("Set {setting} to join to take the jump out, or to sort if the times are right.")
     raise NeedsOption(Problem(cause, Remedy("fix_times", advice)), ("join", "sort"))
 

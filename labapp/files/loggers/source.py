@@ -59,7 +59,11 @@ def open_grid(path: Path, options: ReadOptions, head_only: bool = False) -> Grid
         if head_only and len(content) == _HEAD_BYTES:
             text = text[: text.rfind("\n") + 1]
         del content
-        grid = _text_grid(text, options, warnings)
+        limits.check_room_beside_run(rows=text.count("\n"))
+        if text.startswith(labview.SIGNATURE):
+            grid = labview.labview_grid(text)
+        else:
+            grid = labelled_grid(text) or text_grid(without_stamp_arrows(text), options, warnings)
     if not grid.head:
         raise DataError(_("It is empty."))
     limits.check_shape(1, max(len(row.cells) for row in grid.head))
@@ -82,10 +86,3 @@ def _by_library(reader: Callable[[bytes, ReadOptions], Grid], content: bytes, op
     except BaseException as error:  # each parser has errors of its own, and a panic in Rust is no Exception
         message = _("It is damaged, or is not a workbook, TDMS or MATLAB file that can be read: {reason}")
         raise DataError(message.format(reason=" ".join(str(error).split())[:100])) from error
-
-
-def _text_grid(text: str, options: ReadOptions, warnings: tuple[str, ...]) -> Grid:
-    limits.check_room_beside_run(rows=text.count("\n"))
-    if text.startswith(labview.SIGNATURE):
-        return labview.labview_grid(text)
-    return labelled_grid(text) or text_grid(without_stamp_arrows(text), options, warnings)

@@ -48,15 +48,10 @@ def with_statements(columns: list[Column], notes: Iterable[list[str]]) -> list[C
     numeric = [each for each in columns if each.texts is None]
     found = {each.number: list(each.statements) for each in columns}
     remarks = [[text] for each in columns if each.texts for text in dict.fromkeys(each.texts[:200])]
-    said = [
-        *_in_unit_columns(columns),
-        *(
-            pair
-            for cells in _with_subjects(notes)
-            for pair in _in_aligned_row(cells, columns) or _in_note(cells, numeric)
-        ),
-        *(pair for cells in remarks if " " in cells[0] for pair in _in_note(cells, numeric)),
-    ]
+    said = list(_in_unit_columns(columns))
+    for cells in _with_subjects(notes):
+        said += _in_aligned_row(cells, columns) or _in_note(cells, numeric)
+    said += (pair for cells in remarks if " " in cells[0] for pair in _in_note(cells, numeric))
     for column, statement in said:
         found[column.number].append(statement)
     stated = []
@@ -100,21 +95,13 @@ def settled(column: Column, quantity: Quantity, given: str | None = None) -> Col
         cause = _('The column "{name}" is in {unit} by "{text}", but in {other} by "{other_text}".')
         one, other = list(firm.values())[-2:][::-1]
         texts = {"text": one.text[:60], "other_text": other.text[:60]}
-        raise NeedsOption(
-            Problem(
-                cause.format(name=column.name, unit=one.unit, other=other.unit, **texts),
-                unit_advice(quantity),
-            )
-        )
+        cause = cause.format(name=column.name, unit=one.unit, other=other.unit, **texts)
+        raise NeedsOption(Problem(cause, unit_advice(quantity)))
     is_own = len(firm) == 1 and any(each.scope is Scope.COLUMN for each in said)
     if doubts and not is_own and not given:
         cause = _('The column "{name}" has no unit, and "{text}" suggests that it may not be in {unit}.')
-        unit = next(iter(firm), quantity[0])
-        raise NeedsOption(
-            Problem(
-                cause.format(name=column.name, text=doubts[0].text[:60], unit=unit), unit_advice(quantity)
-            )
-        )
+        cause = cause.format(name=column.name, text=doubts[0].text[:60], unit=next(iter(firm), quantity[0]))
+        raise NeedsOption(Problem(cause, unit_advice(quantity)))
     unit = given if given and firm and not is_own else next(iter(firm), column.unit)
     return replace(column, unit=unit, statements=())
 

@@ -7,7 +7,7 @@ from gettext import gettext as _
 import numpy as np
 
 from labapp.arrays import Array
-from labapp.files.loggers.clock import Timestamp, parse_clock, parse_date
+from labapp.files.loggers.cells import Timestamp, parse_clock, parse_date
 from labapp.files.loggers.column import Column, usual_step
 from labapp.files.loggers.grid import Lines
 from labapp.files.loggers.options import CHOICES, NeedsOption, ReadOptions

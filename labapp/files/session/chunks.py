@@ -91,10 +91,6 @@ def unpack_readings(table: Array, names: tuple[str, ...]) -> Readings:
     return Readings(table[:, 0].copy(), names, values, stamps_s, supplied)
 
 
-def pack_flux(rows: FluxRows) -> Array:
-    return np.column_stack(rows.arrays)
-
-
 def unpack_flux(table: Array, unknowns: Sequence[str]) -> FluxRows:
     *of_unknowns, of_sensors = np.hsplit(table[:, 1:], len(unknowns) * np.arange(1, 4))
     return FluxRows.of([table[:, 0].copy(), *map(np.copy, of_unknowns), *np.hsplit(of_sensors, 2)], unknowns)

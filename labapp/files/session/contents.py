@@ -1,17 +1,22 @@
-"""The values that a session holds."""
+"""The values that a session holds, and the correction of its raw readings."""
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from labapp.arrays import Array
+from labapp.series.readings import Readings
 from labapp.setup import Setup
+
+if TYPE_CHECKING:
+    import calibration
 
 
 def local_now() -> datetime:
@@ -114,3 +119,29 @@ class Analysis:
 class AnalysisResult:
     arrays: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     figures: Any = None  # anything that JSON can hold
+
+
+class RunCorrection:
+    """The calibration and then the zero offsets, for values with a column for each of `setup.channels`."""
+
+    def __init__(self, setup: Setup, calibration_json: str | None, zeroing: Zeroing | None) -> None:
+        self.calibration: calibration.Correction | None = None
+        if calibration_json:
+            from calibration import Calibration, Correction  # late, so that the window opens sooner
+
+            self.calibration = Correction(Calibration.from_json(calibration_json), setup.channels)
+        self.offsets_k = np.zeros(len(setup.channels))
+        if zeroing and zeroing.raw_c:
+            at_rest_c = self.of_values(np.array([zeroing.raw_c.get(c.name, np.nan) for c in setup.channels]))
+            room_c = np.nanmean(at_rest_c) if zeroing.reference_c is None else zeroing.reference_c
+            self.offsets_k = np.nan_to_num(room_c - at_rest_c)
+
+    def of(self, raw: Readings) -> Readings:
+        return replace(raw, values=self.of_values(raw.values))
+
+    def of_values(self, raw: Array) -> Array:
+        return (self.calibration.apply(raw) if self.calibration else raw) + self.offsets_k
+
+    def for_limits(self, raw: Array) -> Array:
+        """As `of_values`, but a calibration used beyond its range hides no overheating."""
+        return (self.calibration.for_limits(raw) if self.calibration else raw) + self.offsets_k

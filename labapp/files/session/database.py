@@ -14,6 +14,7 @@ from labapp.files.session import migrations
 
 SESSION_SUFFIX = ".labrun"
 _SQLITE_MARK = b"SQLite format 3\0"
+_WAL_MODE = 2  # in byte 18 of a database that uses side files
 _LOCK_WAIT_S = 10.0
 
 # On POSIX, closing any handle on a file drops all of this process's locks on it. So a file that this
@@ -78,7 +79,8 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
     except (sqlite3.Error, DamageError, zipfile.BadZipFile, ValueError, TypeError, LookupError) as error:
         if getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY:
             raise DataError(_("Another program has locked {path}; close it.").format(path=path)) from None
-        raise _damaged(path, error) from None
+        message = _("{path} is damaged ({reason}). It was left as it is; use a backup copy.")
+        raise DataError(message.format(path=path, reason=error)) from None
 
 
 @contextmanager
@@ -98,7 +100,7 @@ def editing(path: Path) -> Iterator[sqlite3.Connection]:
 
 def gather_into_one_file(path: Path) -> None:
     """Fold in the side files of a recording that has ended, if the disk and other readers allow it."""
-    if path.resolve() not in recorded_here and _uses_side_files(_first_bytes(path)):
+    if path.resolve() not in recorded_here and _first_bytes(path)[18] == _WAL_MODE:
         with suppress(sqlite3.Error), closing(connect(path, "mode=rw", wait_s=0)) as connection:
             connection.execute("PRAGMA journal_mode = DELETE")
 
@@ -126,10 +128,6 @@ def _has_our_marks(head: bytes) -> bool:
     return head.startswith(_SQLITE_MARK) and int.from_bytes(head[68:72]) == migrations.APPLICATION_ID
 
 
-def _uses_side_files(head: bytes) -> bool:
-    return head[18] == 2
-
-
 def _check_marks(path: Path) -> None:
     if path.resolve() in recorded_here:
         return
@@ -145,11 +143,6 @@ def _check_marks(path: Path) -> None:
 def _check_format(path: Path, number: int) -> None:
     if number > len(migrations.STEPS):
         raise DataError(_("{path} was written by a newer labapp; update to open it.").format(path=path))
-
-
-def _damaged(path: Path, error: Exception) -> DataError:
-    message = _("{path} is damaged ({reason}). It was left as it is; use a backup copy.")
-    return DataError(message.format(path=path, reason=error))
 
 
 def unused_path(folder: Path, stem: str) -> Path:

@@ -3,13 +3,16 @@
 import hashlib
 import io
 import json
+import os
 import platform
 import sqlite3
+import time
 from datetime import datetime
 from gettext import gettext as _
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
+import psutil
 
 from labapp.arrays import Span
 from labapp.atomic import replacing
@@ -21,14 +24,13 @@ from labapp.files.session.contents import (
     AnalysisResult,
     Event,
     EventKind,
+    RunCorrection,
     SessionSummary,
     SupplyLog,
     Zeroing,
     local_now,
 )
-from labapp.files.session.correction import RunCorrection
-from labapp.files.session.database import DamageError, editing, gather_into_one_file, reading
-from labapp.files.session.recorder_process import RecorderProcess
+from labapp.files.session.database import DamageError, editing, gather_into_one_file, reading, recorded_here
 from labapp.files.session.writer import raise_peak, storable
 from labapp.folders import PathLike, state_folder
 from labapp.series.readings import Readings
@@ -36,14 +38,15 @@ from labapp.series.results import HEATER, FluxRows
 from labapp.setup import Setup, parse_setup
 from labapp.version import VERSION
 
+_QUIET_S = 30.0  # a run writes far more often than this
+
 
 def read_summary(path: PathLike) -> SessionSummary:
     """A session's line in a list, without loading its readings or its setup."""
     path = Path(path)
     with reading(path) as connection:
         row = connection.execute("SELECT * FROM session").fetchone()
-        recorder = RecorderProcess(row["recorder_host"], row["recorder_pid"], row["recorder_born_s"])
-        recording = not row["finished"] and recorder.is_recording(path)
+        recording = not row["finished"] and _is_recording(path, row)
         texts = ("setup_name", "sample", "operator", "notes", "replayed_from", "program_version")
         summary = SessionSummary(
             path=path,
@@ -54,7 +57,7 @@ def read_summary(path: PathLike) -> SessionSummary:
             recording=recording,
             interrupted=not (row["finished"] or recording),
         )
-    if row["finished"] or (not recording and recorder.host == platform.node()):
+    if row["finished"] or (not recording and row["recorder_host"] == platform.node()):
         gather_into_one_file(path)
     return summary
 
@@ -96,10 +99,7 @@ class Session:
 
     def readings(self, span_s: Span = ALL_TIME) -> Readings:
         """The readings with the calibration in force and the zero offsets applied."""
-        return self.correction().of(self.raw_readings(span_s))
-
-    def correction(self) -> RunCorrection:
-        return RunCorrection(self.setup, self.calibration_json(), self.zeroing)
+        return RunCorrection(self.setup, self.calibration_json(), self.zeroing).of(self.raw_readings(span_s))
 
     def supply_log(self, span_s: Span = ALL_TIME) -> SupplyLog:
         with reading(self.path) as connection:
@@ -109,10 +109,8 @@ class Session:
         """The estimate made during the run: a row per reading, but fewer if the run was cut short."""
         with reading(self.path) as connection:
             unknowns = json.loads(_document(connection, "unknowns") or "[]") or [HEATER]
-            table = chunks.read(
-                connection, "flux", 1 + 3 * len(unknowns) + 2 * len(self.setup.sensor), span_s
-            )
-            return chunks.unpack_flux(table, unknowns)
+            width = 1 + 3 * len(unknowns) + 2 * len(self.setup.sensor)
+            return chunks.unpack_flux(chunks.read(connection, "flux", width, span_s), unknowns)
 
     def live_setup(self) -> Setup | None:
         """The setup with the live estimator's choices filled in; it gives the live numbers again."""
@@ -208,3 +206,22 @@ def _unpacked_mesh(content: bytes, name: str) -> Path:
         with replacing(path) as file:
             file.write(content)
     return path.absolute()
+
+
+def _is_recording(path: Path, row: sqlite3.Row) -> bool:
+    """Tells an unfinished session that is being recorded from one whose program died."""
+    if path.resolve() in recorded_here:
+        return True
+    written_lately = abs(time.time() - path.stat().st_mtime) < _QUIET_S
+    if row["recorder_host"] != platform.node():
+        return written_lately
+    try:
+        process = psutil.Process(row["recorder_pid"])
+        if process.pid == os.getpid() or process.status() == psutil.STATUS_ZOMBIE:
+            return False
+        # Process numbers are reused, and a clock change shifts the apparent time of birth.
+        return abs(process.create_time() - row["recorder_born_s"]) < 2 or written_lately
+    except psutil.NoSuchProcess:
+        return False
+    except psutil.Error:
+        return written_lately

@@ -1,23 +1,25 @@
 """Recording a session. One thread at a time uses a writer."""
 
 import json
+import os
+import platform
 import sqlite3
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import astuple, dataclass, replace
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
 from gettext import gettext as _
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from labapp.arrays import Array
 from labapp.errors import DataError
 from labapp.files.session import chunks, migrations
-from labapp.files.session.contents import Event, EventKind, SessionHeader, local_now
-from labapp.files.session.correction import RunCorrection
-from labapp.files.session.database import DamageError, connect, recorded_here, transaction
-from labapp.files.session.recorder_process import RecorderProcess
+from labapp.files.session.contents import Event, EventKind, RunCorrection, SessionHeader, local_now
+from labapp.files.session.database import DamageError, connect, editing, recorded_here, transaction
 from labapp.series.readings import Readings
 from labapp.series.results import HEATER, FluxRows
 from labapp.setup import Setup, section_to_toml
@@ -95,24 +97,19 @@ class SessionWriter:
             return False
 
     def _create(self, path: Path, original: sqlite3.Connection | None) -> sqlite3.Connection:
-        with _as_write_error(path):
+        with _as_write_error(path), ExitStack() as undo:
             path.parent.mkdir(parents=True, exist_ok=True)
             try:
                 path.touch(exist_ok=False)
             except FileExistsError:
                 message = _("{path} exists already, and a session never replaces a file. Choose a new name.")
                 raise DataError(message.format(path=path)) from None
+            undo.callback(path.unlink, missing_ok=True)
             recorded_here.add(path.resolve())
-            connection = None
-            try:
-                connection = connect(path, "mode=rw", wait_s=5.0)
-                self._fill(connection, original)
-            except BaseException:
-                if connection:
-                    connection.close()
-                recorded_here.discard(path.resolve())
-                path.unlink(missing_ok=True)
-                raise
+            undo.callback(recorded_here.discard, path.resolve())
+            connection = undo.enter_context(closing(connect(path, "mode=rw", wait_s=5.0)))
+            self._fill(connection, original)
+            undo.pop_all()
         return connection
 
     def _fill(self, connection: sqlite3.Connection, original: sqlite3.Connection | None) -> None:
@@ -136,14 +133,14 @@ class SessionWriter:
         if batch.supply:
             chunks.append(connection, "supply", np.array(batch.supply, dtype=float))
         if batch.flux:
-            table = np.vstack([chunks.pack_flux(each) for each in batch.flux])
+            table = np.vstack([np.column_stack(each.arrays) for each in batch.flux])
             if self._lost_beginning:  # the flux lags, and must still match the readings row for row
                 table = table[table[:, 0] >= (np.inf if self._first_s is None else self._first_s)]
             chunks.append(connection, "flux", table)
             _widen_peak_flux(connection, table[:, 1])
             if (unknowns := batch.flux[0].unknowns) != (HEATER,):
                 _put(connection, "unknowns", json.dumps(unknowns))
-        insert_events(connection, batch.events)
+        _insert_events(connection, batch.events)
         if batch.live_setup:
             _put(connection, "live-setup", section_to_toml(batch.live_setup))
 
@@ -160,7 +157,7 @@ class SessionWriter:
         raise_peak(self._connection, "peak_c", values[:, : len(setup.sensor)])
 
 
-def insert_events(connection: sqlite3.Connection, events: Sequence[Event]) -> None:
+def _insert_events(connection: sqlite3.Connection, events: Sequence[Event]) -> None:
     connection.executemany(
         "INSERT INTO event (time_s, at, kind, text) VALUES (?, ?, ?, ?)",
         [(e.time_s, e.at.isoformat(), str(e.kind), storable(e.text)) for e in events],
@@ -196,14 +193,12 @@ def _insert_header(connection: sqlite3.Connection, header: SessionHeader) -> Non
     setup, started_at = header.setup, header.started_at.isoformat()
     texts = map(storable, (setup.name, header.sample, header.operator, header.notes))
     replayed_from = header.replayed_from and storable(header.replayed_from)
+    recorder = platform.node(), os.getpid(), psutil.Process().create_time()
     connection.execute(
         """INSERT INTO session (program_version, started_at, started_monotonic_s, setup_name, sample,
            operator, notes, simulated, replayed_from, recorder_host, recorder_pid, recorder_born_s)
            VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)""",
-        (
-            *(VERSION, started_at, header.started_monotonic_s, *texts, header.simulated, replayed_from),
-            *astuple(RecorderProcess.this()),
-        ),
+        (VERSION, started_at, header.started_monotonic_s, *texts, header.simulated, replayed_from, *recorder),
     )
     _put(connection, "setup", section_to_toml(setup))
     _put(connection, "instruments", json.dumps(dict(header.instruments)))
@@ -221,3 +216,16 @@ def _as_write_error(path: Path) -> Iterator[None]:
     except (sqlite3.Error, OSError, DamageError) as error:
         reason = getattr(error, "strerror", None) or error
         raise DataError(_("Cannot write {path}: {reason}.").format(path=path, reason=reason)) from None
+
+
+def add_late_events(path: Path, entries: Sequence[tuple[datetime, str, str]]) -> None:
+    """Each entry is a date, a kind and a text. Its time is counted on from the last row that was stored."""
+    with editing(path) as connection:
+        (written,) = connection.execute("SELECT coalesce(written_at, started_at) FROM session").fetchone()
+        (last_s,) = connection.execute("SELECT coalesce(max(last_s), 0) FROM chunk").fetchone()
+        written_at = datetime.fromisoformat(written)
+        events = [
+            Event(last_s + (at - written_at).total_seconds(), EventKind(kind), text, at)
+            for at, kind, text in entries
+        ]
+        _insert_events(connection, events)

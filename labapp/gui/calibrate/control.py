@@ -6,8 +6,7 @@ from gettext import gettext as _
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from labapp.bench.calibrating.procedure import Procedure
-from labapp.bench.calibrating.status import CalibrationStatus
+from labapp.bench.calibrating.procedure import CalibrationStatus, Procedure
 from labapp.gui.context import Context
 from labapp.gui.widgets import ElidedLabel, Segments, button, disable_because, row, set_tooltip
 

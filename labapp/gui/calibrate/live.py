@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from labapp.bench.calibrating.plan import CalibrationPlan
+from labapp.bench.calibrating.procedure import CalibrationStatus
 from labapp.bench.calibrating.stability_check import ThermometerStability, monitor_name
-from labapp.bench.calibrating.status import CalibrationStatus
 from labapp.gui.plots import PlotCard
 from labapp.gui.widgets import Card, Readout, column, format_number, row
 from labapp.gui.widgets.table import Table

@@ -5,7 +5,7 @@ from gettext import pgettext
 
 from PySide6.QtWidgets import QStackedWidget
 
-from labapp.bench.calibrating.status import CalibrationStatus
+from labapp.bench.calibrating.procedure import CalibrationStatus
 from labapp.gui.calibrate import SIDE_WIDTH
 from labapp.gui.calibrate.control import CalibrationControl
 from labapp.gui.calibrate.live import LivePanel

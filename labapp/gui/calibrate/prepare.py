@@ -10,8 +10,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QListWidget, QListWidgetItem, QWidget
 
-from calibration.curve import MAX_DEGREE
 from calibration.history import probe_label
+from calibration.record import MAX_DEGREE
 from instruments import BATHS
 from labapp.bench.calibrating.plan import CalibrationPlan, bath_settings, plan_of, thermometers
 from labapp.errors import SetupError

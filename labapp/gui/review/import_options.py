@@ -5,7 +5,8 @@ from gettext import gettext as _
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
 
-from labapp.files.loggers import Preview, ReadOptions
+from labapp.files.import_check import Preview
+from labapp.files.loggers import ReadOptions
 from labapp.files.loggers.options import CHOICES
 from labapp.gui.remedies import read_option_captions
 from labapp.gui.widgets import Label, NumberField, choice_box, fill, set_look

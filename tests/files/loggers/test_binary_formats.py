@@ -12,7 +12,8 @@ import xlwt
 from nptdms import ChannelObject, RootObject, TdmsWriter
 
 from labapp.errors import DataError
-from labapp.files.loggers import NeedsOption, ReadOptions, preview, read_log
+from labapp.files.import_check import preview
+from labapp.files.loggers import NeedsOption, ReadOptions, read_log
 from tests.files.helpers import assert_log, workbook, written
 from tests.files.session.helpers import made_session
 

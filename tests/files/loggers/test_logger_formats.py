@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from labapp.errors import DataError
-from labapp.files.loggers import NeedsOption, ReadOptions, preview, read_log
+from labapp.files.import_check import preview
+from labapp.files.loggers import NeedsOption, ReadOptions, read_log
 from tests.files.helpers import assert_log, columns_of, labapp, workbook, written
 
 BENCHLINK = Path(__file__).parent / "files" / "benchlink-made-up.csv"

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from labapp.analysis.exporting import export
 from labapp.errors import DataError
-from labapp.files.loggers import NeedsOption, ReadOptions, preview, read_log
+from labapp.files.import_check import preview
+from labapp.files.loggers import NeedsOption, ReadOptions, read_log
 from tests.files.helpers import assert_log, workbook, written
 from tests.files.loggers.test_logger_formats import BENCHLINK, benchvue_rows, lvm
 from tests.files.loggers.test_text_files import AMBIGUOUS, PLAIN

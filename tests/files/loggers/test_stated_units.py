@@ -3,7 +3,7 @@
 import pytest
 
 from labapp.analysis.exporting import export
-from labapp.bench.calibrating.points_file import read_points
+from labapp.bench.calibrating.refit import read_points
 from labapp.errors import DataError
 from labapp.files.data import open_data
 from labapp.files.loggers import NeedsOption, ReadOptions, read_log

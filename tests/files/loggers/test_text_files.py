@@ -8,7 +8,8 @@ from math import nan
 import pytest
 
 from labapp.errors import DataError
-from labapp.files.loggers import NeedsOption, ReadOptions, limits, preview, read_log, read_table
+from labapp.files.import_check import preview
+from labapp.files.loggers import NeedsOption, ReadOptions, limits, read_log, read_table
 from tests.files.helpers import assert_log, written
 from tests.files.session.helpers import made_session
 
@@ -308,8 +309,8 @@ def test_a_table_needs_no_time(tmp_path):
 
 def test_the_preview_shows_cells_even_if_the_file_is_ambiguous(tmp_path):
     path = written(tmp_path, "".join(f"{row};20,5;7\n" for row in range(300_000)))
-    seen = preview(path, row_count=2)
-    assert (seen.headings, seen.rows, seen.log) == (
+    seen = preview(path)
+    assert (seen.headings, seen.rows[:2], seen.log) == (
         ("", "", ""),
         (("0", "20,5", "7"), ("1", "20,5", "7")),
         None,
