@@ -114,26 +114,17 @@ def _with_heater_body(system: System, setup: Setup, geometry: Geometry) -> Syste
     regions = zip(geometry.regions, setup.sample.materials, strict=True)
     touched = next(material for region, material in regions if region.mass.diagonal()[under].any())
     contact_w_m2_k = heater_conductance_w_m2_k(body, slope_at(conduction_laws(touched)[-1]))
-
-    def widened(terms: tuple[Term, ...]) -> list[Term]:
-        return [replace(term, matrix=sample.T @ term.matrix @ sample) for term in terms]
-
-    conductances = [
-        *widened(system.conductances),
-        Term(gap.T @ geometry.patch @ gap, linear_law(contact_w_m2_k)),
-    ]
-    loads = [replace(load, vector=load.vector @ sample) for load in system.loads]
+    wide = system.projected(sample)  # with the film's nodes added
+    conductances = [*wide.conductances, Term(gap.T @ geometry.patch @ gap, linear_law(contact_w_m2_k))]
+    loads = list(wide.loads)
     if body.backing_w_m2_k:
         conductances.append(Term(body.backing_w_m2_k * film_mass, linear_law(1.0)))
         loads.append(Load(body.backing_w_m2_k * heater.vector @ film, linear_law(1.0), body.backing_c))
-    readout = system.readout.like(sample.T @ system.readout.table)
-    readout.reached[:] = contact_w_m2_k * system.readout.surfaces[:, 0] @ gap
-    capacities = (*widened(system.capacities), Term(film_mass, linear_law(body.capacity_j_m2_k)))
+    wide.readout.reached[:] = contact_w_m2_k * system.readout.surfaces[:, 0] @ gap
     return replace(
-        system,
-        capacities=capacities,
+        wide,
+        capacities=(*wide.capacities, Term(film_mass, linear_law(body.capacity_j_m2_k))),
         conductances=tuple(conductances),
         unknowns=(replace(heater, vector=heater.vector @ film),),
         loads=tuple(loads),
-        readout=readout,
     )

@@ -7,7 +7,7 @@ import math
 from gettext import gettext as _
 
 from labapp.errors import SetupError
-from labapp.setup.sample import Contact, HeaterBody
+from labapp.setup.sample import HeaterBody
 
 _REFERENCE_HARDNESS_PA = 3.178e9
 _PASCALS_PER_BRINELL = 9.80665e6
@@ -16,13 +16,9 @@ _AIR_FREE_PATH_M = 1.380649e-23 * 300 / (math.sqrt(2) * math.pi * 3.7e-10**2 * 1
 
 
 def heater_conductance_w_m2_k(body: HeaterBody, sample_conductivity: float) -> float:
-    if body.contact:
-        return _pressed_conductance_w_m2_k(body.contact, sample_conductivity)
-    assert body.contact_conductance
-    return body.contact_conductance
-
-
-def _pressed_conductance_w_m2_k(contact: Contact, sample_conductivity: float) -> float:
+    if (contact := body.contact) is None:
+        assert body.contact_conductance
+        return body.contact_conductance
     surfaces_um = (contact.heater_roughness_um, contact.sample_roughness_um)
     roughness_um = math.hypot(*surfaces_um)
     slope = contact.slope or math.hypot(*(0.125 * each_um**0.402 for each_um in surfaces_um))

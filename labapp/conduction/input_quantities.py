@@ -90,11 +90,8 @@ def _stretched(setup: Setup, geometry: Geometry, length_mm: float) -> Iterator[R
 def _moved_sensors(setup: Setup, geometry: Geometry, move_mm: float, together: bool) -> Iterator[Setup]:
     """Along each axis, towards the middle. A sensor on a face stays on it."""
     shape, count = shape_of(setup), len(setup.sensor)
-    points_mm, low_mm, high_mm = (
-        shape.sensors_mm,
-        geometry.nodes_mm.min(axis=0),
-        geometry.nodes_mm.max(axis=0),
-    )
+    points_mm = shape.sensors_mm
+    low_mm, high_mm = geometry.nodes_mm.min(axis=0), geometry.nodes_mm.max(axis=0)
     moves_mm = np.where(2 * points_mm > low_mm + high_mm, -1, 1) * np.minimum(move_mm, (high_mm - low_mm) / 2)
     moves_mm[np.isclose(points_mm, low_mm) | np.isclose(points_mm, high_mm)] = 0
     for along in np.eye(3):
@@ -119,9 +116,8 @@ def _scaled(material: Material, conducting: float = 1.0, storing: float = 1.0) -
 
 
 def _more_conductive(setup: Setup, _geometry: Geometry, percent: float) -> Iterator[Setup]:
-    yield setup.with_materials(
-        [_scaled(each, conducting=1 + percent / 100) for each in setup.sample.materials]
-    )
+    factor = 1 + percent / 100
+    yield setup.with_materials([_scaled(each, conducting=factor) for each in setup.sample.materials])
 
 
 def _more_capacious(setup: Setup, _geometry: Geometry, percent: float) -> Iterator[Setup]:

@@ -37,9 +37,8 @@ class Model:
 
     @cached_property
     def _reduction(self) -> Reduction | None:
-        return (
-            None if shape_of(self.setup).dimensions == 1 else reduce(self.full, *trained_range_c(self.setup))
-        )
+        is_small = shape_of(self.setup).dimensions == 1
+        return None if is_small else reduce(self.full, *trained_range_c(self.setup))
 
     @cached_property
     def unchecked(self) -> ModalStepper:

@@ -112,9 +112,8 @@ Outline = CrossSection | Surface
 def border(cells: Indices) -> Indices:
     """The sides that belong to one cell only: triangles around tetrahedra, or edges around triangles."""
     corners = cells.shape[1]
-    sides = np.sort(cells, axis=1)[:, list(combinations(range(corners), corners - 1))].reshape(
-        -1, corners - 1
-    )
+    corners_of_sides = list(combinations(range(corners), corners - 1))
+    sides = np.sort(cells, axis=1)[:, corners_of_sides].reshape(-1, corners - 1)
     sides = sides[np.lexsort(sides.T)]
     differs = np.count_nonzero(np.diff(sides, axis=0, prepend=-1, append=-1), axis=1) > 0
     return sides[differs[:-1] & differs[1:]]

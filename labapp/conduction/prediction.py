@@ -59,8 +59,7 @@ def predict(
     kept = np.append(0, parts.cumsum())
     fine_s = np.interp(np.arange(kept[-1] + 1), kept, time_s)
     fine_columns = {
-        name: _filled(name, time_s, np.asarray(_column(columns or {}, name), dtype=float), fine_s)
-        for name in setup.boundary_columns
+        name: _filled(name, time_s, each, fine_s) for name, each in _needed(setup, columns).items()
     }
     state, drives = np.full(system.size, float(start_c)), system.drives(fine_columns, len(fine_s), start_c)
     outputs = march_outputs(
@@ -117,19 +116,13 @@ class Simulation:
         """One step, and one row, for each flux. Columns give their values at the steps' ends."""
         flux_w_m2, system = np.asarray(flux_w_m2, dtype=float), self._stepper.system
         count = len(flux_w_m2)
-        values = {
-            name: np.asarray(_column(columns or {}, name), float) for name in self._setup.boundary_columns
-        }
-        drives = system.drives(values, count, self._start_c)
+        drives = system.drives(_needed(self._setup, columns), count, self._start_c)
         drives = np.vstack([drives[:1] if self._last_drives is None else self._last_drives, drives])
         states = self._stepper.march(self._state, np.full(count, self._step_s), flux_w_m2, drives)
         time_s = self._step_s * (self._steps_done + np.arange(1, count + 1, dtype=np.float64))
         if count:
-            self._state, self._last_drives, self._steps_done = (
-                states[-1],
-                drives[-1:],
-                self._steps_done + count,
-            )
+            self._state, self._last_drives = states[-1], drives[-1:]
+        self._steps_done += count
         outputs = system.read(states)
         self._watch.see(outputs)
         return _prediction(self._setup, time_s, flux_w_m2, outputs, self._watch)
@@ -154,13 +147,15 @@ def _check_history(time_s: Array, flux_w_m2: Array) -> None:
         raise DataError(_("The flux is missing at {time:g} s.").format(time=time_s[missing[0] + 1]))
 
 
-def _column(columns: Mapping[str, ArrayLike], name: str) -> ArrayLike:
-    for known, values in columns.items():
-        if column_key(known) == column_key(name):
-            return values
-    raise DataError(
-        _('A boundary takes its temperature from the column "{name}", which is missing.').format(name=name)
-    )
+def _needed(setup: Setup, columns: Mapping[str, ArrayLike] | None) -> dict[str, Array]:
+    """The columns that the boundaries follow, by the names that the setup gives them."""
+    # Reversed, so that the first of two with one name wins.
+    given = {column_key(name): values for name, values in reversed(list((columns or {}).items()))}
+    for name in setup.boundary_columns:
+        if column_key(name) not in given:
+            message = _('A boundary takes its temperature from the column "{name}", which is missing.')
+            raise DataError(message.format(name=name))
+    return {name: np.asarray(given[column_key(name)], dtype=float) for name in setup.boundary_columns}
 
 
 def _filled(name: str, time_s: Array, values: Array, wanted_s: Array) -> Array:

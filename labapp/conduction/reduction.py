@@ -74,9 +74,8 @@ class _Trainer:
         levels = np.zeros((len(steps_s), len(self._swings)))
         levels[:, source] = self._random.uniform(0.5, 1, len(steps_s)) * (np.arange(len(steps_s)) % 7 < 4)
         rises = self._march(self._linear, 0.0, _Trial(steps_s, levels), 0 * self._rest)
-        scale = height * (
-            self._swings[source] or (self.high_c - self.low_c) / rises.flat[np.abs(rises).argmax()]
-        )
+        peak_k = rises.flat[np.abs(rises).argmax()]
+        scale = height * (self._swings[source] or (self.high_c - self.low_c) / peak_k)
         return _Trial(steps_s, levels * scale), rises * scale
 
     def rises(self, trial: _Trial, stepper: ThetaStepper | None = None) -> Array:
@@ -113,9 +112,8 @@ def reduce(system: System, low_c: float, high_c: float) -> Reduction:
         steps_s = np.concatenate([np.repeat(scales_s, 3), np.repeat(scales_s[-2::-1], 2)])
         trials = [trainer.trial(steps_s, source, 0.9 / len(sources) ** 0.5) for source in sources]
         trial = replace(trials[0][0], levels=np.sum([each.levels for each, _rises in trials], axis=0))
-        rises = (
-            np.sum([each for _trial, each in trials], axis=0) if system.is_linear else trainer.rises(trial)
-        )
+        linear_rises = np.sum([each for _trial, each in trials], axis=0)
+        rises = linear_rises if system.is_linear else trainer.rises(trial)
         error = _error(trainer, basis, trial, rises)
         if error <= tolerance:
             break

@@ -6,7 +6,7 @@
 Every A is a constant matrix, and every h and g a law applied node by node. A reduced model has the same form.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -113,24 +113,18 @@ class System:
 
     def linearised(self, celsius: float) -> "System":
         """The system with its properties frozen at one temperature. Only differences from it have meaning."""
+        return self._with_terms(lambda term: replace(term, law=linear_law(slope_at(term.law, celsius))))
 
-        def frozen(terms: tuple[Term, ...]) -> tuple[Term, ...]:
-            return tuple(replace(term, law=linear_law(slope_at(term.law, celsius))) for term in terms)
-
-        return replace(self, capacities=frozen(self.capacities), conductances=frozen(self.conductances))
-
-    def projected(self, basis: Array | None) -> "System":
+    def projected(self, basis: Matrix | None) -> "System":
         """Galerkin's projection on the columns of `basis`; with None, the same system in dense matrices."""
         basis = np.eye(self.size) if basis is None else basis
-
-        def small(terms: tuple[Term, ...]) -> tuple[Term, ...]:
-            return tuple(replace(term, matrix=basis.T @ (term.matrix @ basis)) for term in terms)
-
         return replace(
-            self,
-            capacities=small(self.capacities),
-            conductances=small(self.conductances),
+            self._with_terms(lambda term: replace(term, matrix=basis.T @ (term.matrix @ basis))),
             unknowns=tuple(replace(each, vector=each.vector @ basis) for each in self.unknowns),
             loads=tuple(replace(load, vector=load.vector @ basis) for load in self.loads),
             readout=self.readout.like(basis.T @ self.readout.table),
         )
+
+    def _with_terms(self, changed: Callable[[Term], Term]) -> "System":
+        capacities, conductances = map(changed, self.capacities), map(changed, self.conductances)
+        return replace(self, capacities=tuple(capacities), conductances=tuple(conductances))

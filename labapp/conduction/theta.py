@@ -48,12 +48,10 @@ class ThetaStepper:
         for row, step_s in enumerate(steps_s):
             parts = min(max(math.ceil(step_s / self._longest_s), 1), _MAX_SUBSTEPS)
             change = (drives[row + 1] - drives[row]) / parts
+            unknown_heat = np.atleast_1d(flux_w_m2[row]) @ self.system.unknown_matrix
             for part in range(parts):
                 drive = drives[row] + (part + self._load_thetas) * change
-                heat = (
-                    np.atleast_1d(flux_w_m2[row]) @ self.system.unknown_matrix
-                    + drive @ self.system.load_matrix
-                )
+                heat = unknown_heat + drive @ self.system.load_matrix
                 state = self._step(state, step_s / parts, heat)
             states[row] = state
         return states
@@ -68,11 +66,8 @@ class ThetaStepper:
         factor = self._factor(state, step_s)
         if system.is_linear and math.isclose(factor.step_s, step_s, rel_tol=1e-9):
             return state + factor.solve(unbalanced)
-        known = (
-            heat
-            + _applied(system.capacities, state).sum(axis=0) / step_s
-            - (1 - self._term_thetas) @ outflows
-        )
+        stored = _applied(system.capacities, state).sum(axis=0)
+        known = heat + stored / step_s - (1 - self._term_thetas) @ outflows
         for iteration in range(1, _MAX_ITERATIONS):
             change = factor.solve(unbalanced)
             state = state + change

@@ -50,12 +50,14 @@ class RangeWatch:
     """Keeps the coldest and hottest temperature that each region has reached."""
 
     def __init__(self, setup: Setup, system: System) -> None:
-        self._materials = setup.sample.materials
-        self._reached_c = np.tile([np.inf, -np.inf], (len(self._materials), 1))
+        materials = setup.sample.materials
+        self._reached_c = np.tile([np.inf, -np.inf], (len(materials), 1))
         self._trained_c = None if is_reduction_exact(setup, system) else trained_range_c(setup)
         self._doubts = {each.key: each.message for each in sample_doubts(setup.sample)}
-        self._known_c = []
-        for material in self._materials:
+        self._known_c, self._names = [], []
+        for number, material in enumerate(materials, 1):
+            unnamed = _("Layer {number}").format(number=number) if len(materials) > 1 else _("The sample")
+            self._names.append(material.name or unnamed)
             ranges_c = [law.range_c for law in (*conduction_laws(material), enthalpy_law(material))]
             lows_c, highs_c = zip(*ranges_c, strict=True)
             self._known_c.append(material.valid_c or (max(lows_c), min(highs_c)))
@@ -72,10 +74,8 @@ class RangeWatch:
     def by_cause(self) -> dict[str, str]:
         """A warning's figures change as the sample warms, but its key does not."""
         found = dict(self._doubts)
-        for index, ((coldest_c, hottest_c), (low_c, high_c)) in enumerate(
-            zip(self._reached_c, self._known_c, strict=True)
-        ):
-            material = self._name(index)
+        for index, (coldest_c, hottest_c) in enumerate(self._reached_c):
+            (low_c, high_c), material = self._known_c[index], self._names[index]
             if hottest_c > high_c + _MARGIN_K:
                 message = _(
                     "{material} reaches {reached:.0f} °C, but its properties hold only up to {end:.0f} °C."
@@ -93,9 +93,3 @@ class RangeWatch:
                 "outside that. Set estimate.range_c = [{coldest:.0f}, {hottest:.0f}] in the setup."
             ).format(low=checked_c[0], high=checked_c[1], coldest=needed_c[0], hottest=needed_c[1])
         return found
-
-    def _name(self, index: int) -> str:
-        unnamed = (
-            _("Layer {number}").format(number=index + 1) if len(self._materials) > 1 else _("The sample")
-        )
-        return self._materials[index].name or unnamed

@@ -177,6 +177,17 @@ class Shape(ABC):
 
     def stretched(self, axis: int, factor: float) -> Setup | None:
         """Longer along one axis; what lies on a face moves with it. None if the keys give no such length."""
+        lengths = self._stretched_lengths(axis, factor)
+        if not lengths:
+            return None
+        points_mm = self.sensors_mm
+        is_on_face = np.isclose(points_mm[:, [axis]], self.bounds_mm[axis]).any(axis=1)
+        points_mm[is_on_face, axis] *= factor
+        sample = self.sample.model_copy(update=lengths)
+        heater = self.setup.heater.model_copy(update=self._stretched_patch(axis, factor))
+        return self.with_sensors_at(points_mm).model_copy(update={"sample": sample, "heater": heater})
+
+    def _stretched_lengths(self, axis: int, factor: float) -> dict[str, Any]:
         lengths: dict[str, Any] = {}
         for key in self.sample_keys:
             factors = [factor if AXIS_INDEX[each] == axis else 1.0 for each in key.axes]
@@ -187,18 +198,17 @@ class Shape(ABC):
                 each.model_copy(update={"thickness_mm": each.thickness_mm * factor})
                 for each in self.sample.layer
             )
-        if not lengths:
-            return None
-        heater, (low_mm, high_mm) = self.setup.heater, self.bounds_mm[axis]
-        for key in self.patch_keys:
-            given = getattr(heater, key.name)
-            if AXIS_INDEX[key.axes] == axis and given and given[1] == high_mm:
-                start_mm = low_mm * factor if given[0] == low_mm else given[0] + high_mm * (factor - 1)
-                heater = heater.model_copy(update={key.name: (start_mm, high_mm * factor)})
-        points_mm = self.sensors_mm
-        points_mm[np.isclose(points_mm[:, [axis]], self.bounds_mm[axis]).any(axis=1), axis] *= factor
-        changes = {"sample": self.sample.model_copy(update=lengths), "heater": heater}
-        return self.with_sensors_at(points_mm).model_copy(update=changes)
+        return lengths
+
+    def _stretched_patch(self, axis: int, factor: float) -> dict[str, Span]:
+        """One that reaches the far face moves with it, or grows if it reaches the near face too."""
+        low_mm, high_mm = self.bounds_mm[axis]
+        given = self.setup.heater.ranges_mm[axis]
+        if not given or given[1] != high_mm:
+            return {}
+        start_mm = low_mm * factor if given[0] == low_mm else given[0] + high_mm * (factor - 1)
+        key = next(key for key in self.patch_keys if AXIS_INDEX[key.axes] == axis)
+        return {key.name: (start_mm, high_mm * factor)}
 
     def between_measured_ends(self) -> Setup:
         """The part of a bar between its outermost thermometers, which become held faces: it needs no flux."""

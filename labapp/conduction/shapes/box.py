@@ -83,11 +83,8 @@ class Box(Shape):
         return brick_geometry(lines, self.patch_mm, self.faces, self.setup.heater.face)
 
     def _grid_mm(self, refinement: float, fineness: float) -> list[Array]:
-        size_mm, patch_mm, sensors_mm = (
-            np.array(self.sample.size_mm),
-            np.array(self.patch_mm),
-            self.sensors_mm,
-        )
+        size_mm, patch_mm = np.array(self.sample.size_mm), np.array(self.patch_mm)
+        sensors_mm = self.sensors_mm
         normal = self.faces[self.setup.heater.face].axis
         # Lengths are divided by √α along their axes, which makes an orthotropic box isotropic.
         roots = np.sqrt([diffusivity_m2_s(self.sample.materials[0], axis) for axis in range(3)])
@@ -103,15 +100,12 @@ class Box(Shape):
             fine_at_mm = [length_mm * face.end for face in held if face.axis == axis]
             if axis == normal:
                 fine_at_mm.append(patch_mm[axis, 0])
-                finest, coarsest_mm, growth = (
-                    np.clip(nearest / 3, scale / 30, scale / 9),
-                    length_mm / 2.5,
-                    0.6,
-                )
+                finest = np.clip(nearest / 3, scale / 30, scale / 9)
+                coarsest_mm, growth = length_mm / 2.5, 0.6
             else:
                 fine_at_mm += edges_mm
-                finest, coarsest_mm, growth = np.clip(nearest / 3, scale / 8, scale / 3), widest_mm / 10, 0.4
-                finest = max(finest, width / 40)
+                finest = max(np.clip(nearest / 3, scale / 8, scale / 3), width / 40)
+                coarsest_mm, growth = widest_mm / 10, 0.4
             # The far field is coarsened most, since that costs least accuracy.
             spacing = np.array([finest * roots[axis], coarsest_mm / fineness**2, growth])
             spacing /= refinement * fineness

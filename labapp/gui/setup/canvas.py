@@ -13,7 +13,7 @@ from labapp.arrays import Array
 from labapp.gui.guard import guarded
 from labapp.gui.setup.draft import Draft
 from labapp.gui.setup.grips import Grip, HeaterGrip, grip_at, heater_view
-from labapp.gui.setup.painting import paint_elements
+from labapp.gui.setup.painting import paint_elements, pointer_at
 from labapp.gui.theme import theme
 from labapp.reports.sketch import sketch
 from labapp.reports.sketch.elements import Sketch
@@ -61,12 +61,9 @@ class Canvas(QWidget):
         drawing, setup = self.drawing, self._draft.drawn
         with QPainter(self) as painter:
             if not (drawing and setup):
-                is_reading = self._draft.mesh_reader.busy
-                text = (
-                    _("Reading the mesh…")
-                    if is_reading
-                    else _("It is drawn once it has a shape and a heated face.")
-                )
+                text = _("It is drawn once it has a shape and a heated face.")
+                if self._draft.mesh_reader.busy:
+                    text = _("Reading the mesh…")
                 painter.setPen(QColor(theme.colours.muted))
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
                 return
@@ -81,7 +78,7 @@ class Canvas(QWidget):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         grip, draft = self._grip_under(event), self._draft
         if grip and draft.drawn and event.button() == Qt.MouseButton.LeftButton:
-            self._drag = _Drag(grip, _point(event), draft.document, draft.drawn)
+            self._drag = _Drag(grip, pointer_at(event), draft.document, draft.drawn)
             self.grabbed.emit("heater" if isinstance(grip, HeaterGrip) else "sensors")
 
     @guarded
@@ -90,7 +87,7 @@ class Canvas(QWidget):
         if drag is None:
             self.setCursor(_cursor(self._grip_under(event)))
             return
-        moved = drag.grip.dragged(drag.document, drag.setup, _point(event) - drag.start)
+        moved = drag.grip.dragged(drag.document, drag.setup, pointer_at(event) - drag.start)
         if not moved.has_values_of(self._draft.document):
             self._draft.drag(moved, drag)
 
@@ -100,15 +97,11 @@ class Canvas(QWidget):
 
     def _grip_under(self, event: QMouseEvent) -> Grip | None:
         drawing, setup = self.drawing, self._draft.drawn
-        return grip_at(setup, self._draft.outline, drawing, _point(event)) if drawing and setup else None
+        return grip_at(setup, self._draft.outline, drawing, pointer_at(event)) if drawing and setup else None
 
     def _forget(self) -> None:
         self._drawing = None
         self.update()
-
-
-def _point(event: QMouseEvent) -> Array:
-    return np.array([event.position().x(), event.position().y()])
 
 
 def _cursor(grip: Grip | None) -> Qt.CursorShape:

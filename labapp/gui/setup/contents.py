@@ -2,7 +2,7 @@
 
 from gettext import gettext as _
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
@@ -49,8 +49,6 @@ class _Entry(QStyledItemDelegate):
 
 
 class Contents(QListWidget):
-    chosen = Signal(str)
-
     def __init__(self, titles: dict[str, str]) -> None:
         super().__init__()
         self.entries = {key: QListWidgetItem(title, self) for key, title in titles.items()}
@@ -60,14 +58,9 @@ class Contents(QListWidget):
         self.setMouseTracking(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 22))
-        self.currentRowChanged.connect(self._announce)
 
     def describe(self, key: str, summary: str, level: Level | None = None, problem: str = "") -> None:
         entry = self.entries[key]
         entry.setData(_SUMMARY, summary)
         entry.setData(_LEVEL, level)
         entry.setToolTip(plain_tooltip(problem or summary))
-
-    def _announce(self, row: int) -> None:
-        if row >= 0:
-            self.chosen.emit(list(self.entries)[row])

@@ -1,5 +1,6 @@
 """The bench on the screen: its document, its history of edits, and what is wrong with it."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -100,6 +101,9 @@ class Draft(QObject):
 
     def put(self, path: KeyPath, value: Any) -> None:
         self.reshape(self.document.with_value(path, value))
+
+    def edit(self, change: Callable[..., SetupDocument], *arguments: Any) -> None:
+        self.reshape(change(self.document, *arguments))
 
     def undo(self) -> None:
         if self.past:

@@ -55,8 +55,11 @@ class KeyField:
 
 def chooser(choices: Mapping[Any, str], value: Any, chosen: Callable[[Any], object]) -> QComboBox:
     """A value that is not among the choices is listed as it is written, and stays until another is chosen."""
-    values = [*choices, *([] if value in list(choices) else [value])]
-    box = choice_box(dict(enumerate([*choices.values(), "" if value is None else str(value)][: len(values)])))
+    values, captions = list(choices), list(choices.values())
+    if value not in values:
+        values.append(value)
+        captions.append("" if value is None else str(value))
+    box = choice_box(dict(enumerate(captions)))
     box.setCurrentIndex(values.index(value))
     box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
     box.activated.connect(lambda index: values[index] == value or chosen(values[index]))
@@ -133,16 +136,8 @@ class Fields:
             ]
             self.draft.type(self.draft.document.with_value(path, ends if any(texts) else None), path)
 
-        def field(index: int) -> KeyField:
-            box = boxes[index]
-            box.setPlaceholderText(shown(usual[index]) or (_("from"), _("to"))[index])
-            box.setMinimumWidth(_MIN_WIDTH)
-            box.edited.connect(store)
-            made = KeyField(box, (*path, index), lambda: box.setText(shown(self.get(key, index))))
-            made.reload()
-            return made
-
-        return field(0), field(1)
+        hints = shown(usual[0]) or _("from"), shown(usual[1]) or _("to")
+        return tuple(self._bound(box, (*path, n), hints[n], store) for n, box in enumerate(boxes))
 
     def text(
         self,
@@ -199,15 +194,18 @@ class Fields:
     ) -> KeyField:
         path = (*self.table, key)
 
-        def store(text: str) -> None:
-            document = self.draft.document.with_value(path, stored(text.strip()))
+        def store() -> None:
+            document = self.draft.document.with_value(path, stored(box.text().strip()))
             self.draft.type(follower(document) if follower else document, path)
 
+        return self._bound(box, path, hint or shown(self._default(key)), store)
+
+    def _bound(self, box: QLineEdit, path: KeyPath, hint: str, store: Callable[[], None]) -> KeyField:
         def reload() -> None:
-            box.setText(shown(self.get(key)))
+            box.setText(shown(self.draft.document.get(*path)))
             box.setCursorPosition(0)
 
-        box.setPlaceholderText(hint or shown(self._default(key)))
+        box.setPlaceholderText(hint)
         box.setMinimumWidth(_MIN_WIDTH)
         box.textEdited.connect(store)
         reload()

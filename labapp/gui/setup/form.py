@@ -1,7 +1,7 @@
 """Fields laid out beside their captions, each row with a line for what is wrong in it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QSizePolicy, QWidget
@@ -24,16 +24,12 @@ class FormRow:
     reveal: Callable[[], object]
 
     def concerned(self, problem: SetupProblem) -> list[KeyField]:
-        path = problem.path
-        # A whole table's problem, such as an unknown material, is not each of its keys'.
-        return [
-            each
-            for each in self.fields
-            if starts_with(path, each.path)
-            or (
-                starts_with(each.path, path) and all(isinstance(part, int) for part in each.path[len(path) :])
-            )
-        ]
+        def concerns(path: KeyPath) -> bool:
+            # A list's problem is its items', but a table's, such as an unknown material, is not its keys'.
+            is_item = all(isinstance(part, int) for part in path[len(problem.path) :])
+            return starts_with(problem.path, path) or (starts_with(path, problem.path) and is_item)
+
+        return [each for each in self.fields if concerns(each.path)]
 
     def show(self, draft: Draft) -> None:
         marks: dict[KeyPath, str] = {}
@@ -53,20 +49,14 @@ class FormRow:
             self.reveal()
 
 
-@dataclass
-class FormState:
-    """What a page's form and the folds within it share."""
-
-    draft: Draft
-    unfolded: set[str]
-    rows: list[FormRow] = field(default_factory=list)
-    widgets: list[QWidget] = field(default_factory=list)  # in reading order
-
-
 class Form(QWidget):
-    def __init__(self, state: FormState, reveal: Callable[[], object] = lambda: None) -> None:
+    def __init__(self, draft: Draft, unfolded: set[str]) -> None:
+        """`unfolded` keeps the keys of the open folds, and outlives the form."""
         super().__init__()
-        self.state, self.draft, self._reveal = state, state.draft, reveal
+        self.draft, self._unfolded = draft, unfolded
+        self.rows: list[FormRow] = []
+        self.widgets: list[QWidget] = []  # in reading order
+        self._reveal: Callable[[], object] = lambda: None
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setHorizontalSpacing(10)
@@ -84,13 +74,12 @@ class Form(QWidget):
         widgets = [_named(cell, caption, tip) for cell in cells]
         set_tooltip(label, tip)
         self._grid.addWidget(label, line, 0)
-        self._grid.addLayout(
-            row(*((each, int(not isinstance(each, QPushButton))) for each in widgets), gap=6), line, 1
-        )
+        shares = [(each, int(not isinstance(each, QPushButton))) for each in widgets]
+        self._grid.addLayout(row(*shares, gap=6), line, 1)
         self._grid.addWidget(self._message_for(cells), line + 1, 1)
 
     def wide(self, *cells: Cell) -> None:
-        widgets = [_named(cell, "", "") for cell in cells]
+        widgets = [_named(cell) for cell in cells]
         spring = [None] if isinstance(widgets[-1], QPushButton) else []
         self._grid.addLayout(row(*widgets, *spring, gap=6), self._grid.rowCount(), 0, 1, 2)
         self._grid.addWidget(self._message_for(cells), self._grid.rowCount(), 0, 1, 2)
@@ -101,7 +90,7 @@ class Form(QWidget):
         return label
 
     def heading(self, text: str, *buttons: QPushButton) -> None:
-        self.state.widgets += buttons
+        self.widgets += buttons
         line = row((ElidedLabel(text, "heading"), 1), *buttons)
         line.setContentsMargins(0, 10 if self._grid.count() else 0, 0, 0)
         self._grid.addLayout(line, self._grid.rowCount(), 0, 1, 2)
@@ -116,7 +105,7 @@ class Form(QWidget):
         for number, cells in enumerate(rows, 1):
             for place, (cell, (heading, share)) in enumerate(zip(cells, columns, strict=True)):
                 if cell:
-                    widget = _squeezable(_named(cell, f"{heading} {number}" if heading else "", ""), share)
+                    widget = _squeezable(_named(cell, f"{heading} {number}" if heading else ""), share)
                     grid.addWidget(widget, 2 * number - 1, place)
             grid.addWidget(self._message_for(cells), 2 * number, 0, 1, len(columns))
         self._grid.addLayout(grid, self._grid.rowCount(), 0, 1, 2)
@@ -125,27 +114,27 @@ class Form(QWidget):
         """A form for what few benches need. It opens on a click, or to show a problem."""
 
         def show(is_open: bool) -> None:
-            (self.state.unfolded.add if is_open else self.state.unfolded.discard)(key)
+            (self._unfolded.add if is_open else self._unfolded.discard)(key)
             toggle.setText(f"{'▾' if is_open else '▸'}  {title}")
             inner.setVisible(is_open)
 
-        inner = Form(self.state, lambda: show(True))
+        inner = Form(self.draft, self._unfolded)
+        inner.rows, inner.widgets, inner._reveal = self.rows, self.widgets, lambda: show(True)
         toggle = button(title, lambda: show(inner.isHidden()), "quiet")
         toggle.setAccessibleName(title)
-        self.state.widgets.append(toggle)
+        self.widgets.append(toggle)
         self._grid.addWidget(toggle, self._grid.rowCount(), 0, 1, 2, Qt.AlignmentFlag.AlignLeft)
         self._grid.addWidget(inner, self._grid.rowCount(), 0, 1, 2)
-        show(key in self.state.unfolded)
+        show(key in self._unfolded)
         return inner
 
     def _message_for(self, cells: Sequence[Cell | None]) -> Label:
         for widget in (cell.widget if isinstance(cell, KeyField) else cell for cell in cells if cell):
-            self.state.widgets += [widget, *widget.findChildren(QPushButton)]
+            self.widgets += [widget, *widget.findChildren(QPushButton)]
         message = Label("", "problem", wrap=True)
         message.hide()
-        self.state.rows.append(
-            FormRow([cell for cell in cells if isinstance(cell, KeyField)], message, self._reveal)
-        )
+        fields = [cell for cell in cells if isinstance(cell, KeyField)]
+        self.rows.append(FormRow(fields, message, self._reveal))
         return message
 
 
@@ -155,13 +144,10 @@ def icon_button(sign: str, name: str, clicked: Callable[[], object]) -> QPushBut
     return made
 
 
-def _named(cell: Cell, name: str, tip: str) -> QWidget:
+def _named(cell: Cell, name: str = "", tip: str = "") -> QWidget:
     widget = cell.widget if isinstance(cell, KeyField) else cell
-    if (
-        name
-        and not widget.accessibleName()
-        and not (isinstance(widget, QPushButton | QCheckBox) and widget.text())
-    ):
+    has_caption = isinstance(widget, QPushButton | QCheckBox) and widget.text()
+    if name and not (widget.accessibleName() or has_caption):
         widget.setAccessibleName(name)
     if tip and not widget.property("usual_tooltip"):
         set_tooltip(widget, tip)

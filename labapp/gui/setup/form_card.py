@@ -8,8 +8,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 
 from labapp.gui.setup.draft import Draft
-from labapp.gui.setup.fields import KeyField
-from labapp.gui.setup.form import Form, FormState
+from labapp.gui.setup.form import Form
 from labapp.gui.setup.topics import Topic, topic_of
 from labapp.gui.widgets import Banner, Card, ElidedLabel, Label, button, column, row, scrolling
 from labapp.setup.problems import SetupProblem
@@ -25,7 +24,7 @@ class FormCard(Card):
         self._draft, self._topics = draft, topics
         self.key = next(iter(topics))
         self._unfolded: set[str] = set()
-        self._form = Form(FormState(draft, self._unfolded))
+        self._form = Form(draft, self._unfolded)
         self._heading, self._question = Label("", "title"), ElidedLabel("", "muted")
         self.banner = Banner()  # for a problem that has no field
         self._holder = column(self._form, None)
@@ -44,10 +43,6 @@ class FormCard(Card):
         draft.moved.connect(self._reload)
         draft.checked.connect(self._show_problems)
 
-    @property
-    def fields(self) -> list[KeyField]:
-        return [field for each in self._form.state.rows for field in each.fields]
-
     def show_topic(self, key: str, next_title: str) -> None:
         self.key, topic = key, self._topics[key]
         self._heading.setText(topic.title)
@@ -59,7 +54,7 @@ class FormCard(Card):
         self._show_problems()
 
     def point_at(self, problem: SetupProblem) -> None:
-        concerned = [field for each in self._form.state.rows for field in each.concerned(problem)]
+        concerned = [field for each in self._form.rows for field in each.concerned(problem)]
         if concerned:
             concerned[0].widget.setFocus()
             self._area.ensureWidgetVisible(concerned[0].widget)
@@ -69,14 +64,14 @@ class FormCard(Card):
             stops[0].setFocus()
 
     def _tab_stops(self) -> list[QWidget]:
-        return [each for each in self._form.state.widgets if each.focusPolicy() & Qt.FocusPolicy.TabFocus]
+        return [each for each in self._form.widgets if each.focusPolicy() & Qt.FocusPolicy.TabFocus]
 
     def _rebuild(self) -> None:
         stops, focused = self._tab_stops(), QApplication.focusWidget()
         place = stops.index(focused) if focused in stops else None
         if place is not None:
             self.setFocus()  # or hiding the old form would scroll to wherever the focus went
-        old, self._form = self._form, Form(FormState(self._draft, self._unfolded))
+        old, self._form = self._form, Form(self._draft, self._unfolded)
         self._topics[self.key].build(self._form)
         self._holder.replaceWidget(old, self._form)
         old.hide()
@@ -89,25 +84,22 @@ class FormCard(Card):
             stops[min(place, len(stops) - 1)].setFocus()
 
     def _reload(self) -> None:
-        for field in self.fields:
-            field.reload()
+        for each in self._form.rows:
+            for field in each.fields:
+                field.reload()
 
     def _show_problems(self) -> None:
-        draft, rows = self._draft, self._form.state.rows
+        draft, rows = self._draft, self._form.rows
         for each in rows:
             each.show(draft)
             if each.message.text() and any(field.widget.hasFocus() for field in each.fields):
-                # Once the layout has made room for it.
-                QTimer.singleShot(
-                    50, each.message, partial(self._area.ensureWidgetVisible, each.message, 0, 8)
-                )
+                scroll = partial(self._area.ensureWidgetVisible, each.message, 0, 8)
+                QTimer.singleShot(50, each.message, scroll)  # once the layout has made room for it
         own = [problem for problem in draft.problems if topic_of(problem) == self.key]
         stray = next((each for each in own if not any(line.concerned(each) for line in rows)), None)
         if stray is None:
             self.banner.clear()
             return
-        path = stray.path
-        can_go = bool(path) and draft.document.get(*path) is not None
-        self.banner.show_message(
-            str(stray), "alarm", {_("Remove it"): partial(draft.put, path, None)} if can_go else {}
-        )
+        can_go = stray.path and draft.document.get(*stray.path) is not None
+        actions = {_("Remove it"): partial(draft.put, stray.path, None)} if can_go else {}
+        self.banner.show_message(str(stray), "alarm", actions)

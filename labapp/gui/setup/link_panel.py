@@ -123,10 +123,8 @@ class LinkPanel(QWidget):
     def _show(self) -> None:
         prober = self._prober
         disable_because(self.find_button, prober.why_not())
-        is_wrong = prober.draft.setup is None
-        disable_because(
-            self.test_button, prober.why_not() or (_("Mend the setup first.") if is_wrong else "")
-        )
+        mend_first = "" if prober.draft.setup else _("Mend the setup first.")
+        disable_because(self.test_button, prober.why_not() or mend_first)
         answer = prober.answer(self._table) or Answer("")
         if answer.text != self.banner.text():
             self.banner.show_message(answer.text, answer.level)

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 from PySide6.QtCore import QLineF, QPointF, Qt
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPainterPath, QPen, QPolygonF
 
+from labapp.arrays import Array
 from labapp.gui.theme import theme
 from labapp.reports.sketch.elements import DOT_RADIUS, TEXT_SIZE, Area, Dot, Element, Lines, Text
+
+_ANCHORS = {"start": 0, "middle": 0.5, "end": 1}
 
 
 def paint_elements(painter: QPainter, elements: Iterable[Element]) -> None:
@@ -34,10 +38,11 @@ def paint_elements(painter: QPainter, elements: Iterable[Element]) -> None:
                 painter.setBrush(colour)
                 painter.drawEllipse(QPointF(element.x, element.y), DOT_RADIUS + 0.6, DOT_RADIUS + 0.6)
             case Text():
-                shift = {"start": 0, "middle": 0.5, "end": 1}[element.anchor] * metrics.horizontalAdvance(
-                    element.text
-                )
+                shift = _ANCHORS[element.anchor] * metrics.horizontalAdvance(element.text)
+                baseline = element.y + metrics.capHeight() / 2
                 painter.setPen(colour)
-                painter.drawText(
-                    QPointF(element.x - shift, element.y + metrics.capHeight() / 2), element.text
-                )
+                painter.drawText(QPointF(element.x - shift, baseline), element.text)
+
+
+def pointer_at(event: QMouseEvent) -> Array:
+    return np.array([event.position().x(), event.position().y()])

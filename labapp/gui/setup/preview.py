@@ -31,16 +31,10 @@ def _forecast(setup: Setup, progress: Progress) -> "Forecast":
     return forecast(setup, progress)
 
 
-def physics_of(setup: Setup | None) -> object:
+def _physics_of(setup: Setup | None) -> object:
     """What a prediction depends on."""
-    return setup and (
-        setup.sample,
-        setup.heater,
-        setup.boundary,
-        setup.sensor,
-        setup.programme,
-        setup.simulation,
-    )
+    tables = ("sample", "heater", "boundary", "sensor", "programme", "simulation")
+    return setup and [getattr(setup, table) for table in tables]
 
 
 def show_temperatures(card: PlotCard, setup: Setup, prediction: "Prediction") -> None:
@@ -80,17 +74,14 @@ class ForecastPanel(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self._follow()
 
-    def shut_down(self) -> None:
-        self._pause.stop()
-
     def _follow(self) -> None:
         setup = self._draft.setup
         if not self.isVisible():
             return
-        if setup and physics_of(setup) == self._asked:
+        if setup and _physics_of(setup) == self._asked:
             self._draw()
             return
-        self._asked, self.forecast = physics_of(setup), None
+        self._asked, self.forecast = _physics_of(setup), None
         self._jobs.cancel()
         self._pause.stop()
         if setup is None:
@@ -112,7 +103,7 @@ class ForecastPanel(QWidget):
         self.verdict.show_message(why_not, level)
 
     def _take(self, forecast: "Forecast") -> None:
-        if physics_of(self._draft.setup) == self._asked:
+        if _physics_of(self._draft.setup) == self._asked:
             self.forecast = forecast
             self._draw()
         else:

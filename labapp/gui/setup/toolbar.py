@@ -41,13 +41,8 @@ class Toolbar(QWidget):
         self.use_button = button(_("Use in Run"), self._use, "primary", tip)
         self.name.setContentsMargins(8, 0, 0, 0)
         self.state.setFixedHeight(self.state.fontMetrics().height() + 4)
-        opening = (
-            self.new_button,
-            button(_("Open…"), files.choose_file),
-            self.name,
-            self.state,
-            self.undo_button,
-        )
+        open_button = button(_("Open…"), files.choose_file)
+        opening = (self.new_button, open_button, self.name, self.state, self.undo_button)
         saving = (self.save_button, self.save_as_button, self.use_button)
         self.setLayout(row(*opening, None, row(self._sign, self.problems_button, gap=0), *saving))
         for keys, act in (
@@ -90,9 +85,8 @@ class Toolbar(QWidget):
         draft, path = self._draft, self._files.own_path
         self.name.setText(path.name if path else str(draft.document.get("name") or _("New bench")))
         set_tooltip(self.name, str(path or ""))
-        self.state.setText(
-            _("not saved") if draft.is_edited or not draft.path else "" if path else _("preset")
-        )
+        is_saved = draft.path and not draft.is_edited
+        self.state.setText(("" if path else _("preset")) if is_saved else _("not saved"))
         self.state.setVisible(bool(self.state.text()))
         disable_because(self.undo_button, "" if draft.past else _("There is nothing to undo."))
         count = len(draft.problems or draft.gaps)

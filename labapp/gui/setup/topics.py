@@ -16,10 +16,9 @@ from labapp.gui.setup.pages import (
     boundaries,
     estimation,
     heater,
+    heating,
     instruments,
-    limits,
     material,
-    programme,
     sample,
     sensors,
 )
@@ -61,17 +60,16 @@ def topics(prober: Prober) -> dict[str, Topic]:
         "boundaries": Topic(_("Boundaries"), _("Where does heat leave?"), boundaries.build, _open_faces),
         "sensors": Topic(_("Sensors"), _("Where is it measured?"), sensors.build, _channels),
         "instruments": Topic(_("Instruments"), _("What is it wired to?"), build_instruments, _drivers),
-        "programme": Topic(_("Programme"), _("How is it heated?"), programme.build, _steps),
-        "limits": Topic(_("Limits"), _("What switches the heater off?"), limits.build, _limit),
+        "programme": Topic(_("Programme"), _("How is it heated?"), heating.build_steps, _steps),
+        "limits": Topic(_("Limits"), _("What switches the heater off?"), heating.build_limits, _limit),
         "estimation": Topic(_("Estimation"), _("How is the flux found?"), estimation.build, _method),
     }
 
 
 def topic_of(problem: SetupProblem) -> str:
     table, *rest = problem.path or ("",)
-    return (
-        "material" if table == "sample" and "material" in rest else _TOPIC_OF_TABLE.get(str(table), "sample")
-    )
+    is_material = table == "sample" and "material" in rest
+    return "material" if is_material else _TOPIC_OF_TABLE.get(str(table), "sample")
 
 
 def _size(document: SetupDocument) -> str:
@@ -100,10 +98,8 @@ def _heater(document: SetupDocument) -> str:
 
 
 def _open_faces(document: SetupDocument) -> str:
-    paths = document.paths("boundary")
-    return " ".join(shown(face) for path in paths for face in document.items(*path, "faces")) or _(
-        "All insulated"
-    )
+    faces = [face for path in document.paths("boundary") for face in document.items(*path, "faces")]
+    return " ".join(map(shown, faces)) or _("All insulated")
 
 
 def _channels(document: SetupDocument) -> str:
@@ -129,10 +125,8 @@ def _limit(document: SetupDocument) -> str:
 
 
 def _method(document: SetupDocument) -> str:
-    method, steps = (
-        shown(document.get("estimate", "method") or DEFAULT_METHOD),
-        document.get("estimate", "future_steps"),
-    )
+    method = shown(document.get("estimate", "method") or DEFAULT_METHOD)
+    steps = document.get("estimate", "future_steps")
     if method != DEFAULT_METHOD:
         return ESTIMATORS[method].title if method in ESTIMATORS else method
     return _("Automatic") if steps in (None, "auto") else f"r = {shown(steps)}"

@@ -3,7 +3,7 @@
 from gettext import gettext as _
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QSplitter, QStackedWidget
 
 from labapp.conduction.outline import Cuboid
@@ -46,7 +46,7 @@ class SetupView(View):
         body = row(self.contents, (self._pages, 1))
         self.setLayout(column(self.toolbar, self.banner, (body, 1), margin=PAGE_MARGIN))
 
-        self.contents.chosen.connect(self._open_page)
+        self.contents.currentRowChanged.connect(self._open_page)
         self.canvas.grabbed.connect(self.show_page)
         self.draft.checked.connect(self._summarise)
         self.files.failed.connect(self.banner.show_problem)
@@ -63,9 +63,8 @@ class SetupView(View):
         return _("The bench in Setup has edits that are not saved.") if self.draft.is_edited else ""
 
     def shut_down(self) -> None:
-        self.preview.shut_down()
-        if self.plan:
-            self.plan.shut_down()
+        for timer in self.findChildren(QTimer):
+            timer.stop()
         self.prober.shut_down()
 
     def show_page(self, key: str) -> None:
@@ -92,19 +91,17 @@ class SetupView(View):
             self.remember_sizes(splitter, key)
         return whole
 
-    def _next_key(self) -> str:
-        return list(self._titles)[self.contents.currentRow() + 1]
-
-    def _open_page(self, key: str) -> None:
+    def _open_page(self, number: int) -> None:
+        key = list(self._titles)[number]
         if key != _PLAN:
-            self.form.show_topic(key, self._titles[self._next_key()])
+            self.form.show_topic(key, list(self._titles.values())[number + 1])
         elif not self.plan:
             self.plan = PlanPage(self.context, self.draft)
             self._pages.addWidget(self.plan)
         self._pages.setCurrentIndex(int(key == _PLAN))
 
     def _go_on(self) -> None:
-        self.show_page(self._next_key())
+        self.contents.setCurrentRow(self.contents.currentRow() + 1)
         self.form.focus_first()
 
     def _welcome(self) -> None:

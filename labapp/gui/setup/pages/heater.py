@@ -1,5 +1,6 @@
 """Where the heat enters, and the heater that supplies it."""
 
+from functools import partial
 from gettext import gettext as _
 
 from labapp.gui.setup.fields import Fields, chooser, tick
@@ -14,10 +15,7 @@ _BODY = ("heater", "body")
 def build(form: Form) -> None:
     draft, heater = form.draft, form.fields(("heater",), Heater)
     faces = {face: face for face in draft.faces}
-    form.add(
-        _("Heated face"),
-        heater.choice("face", faces, lambda face: draft.reshape(with_heater_face(draft.document, face))),
-    )
+    form.add(_("Heated face"), heater.choice("face", faces, partial(draft.edit, with_heater_face)))
     _place(form, heater)
     form.add(_("Resistance"), heater.number("resistance_ohm", "Ω"), tip=_("Of the heater alone, cold."))
     tip = _("Of both wires together. Their heat does not reach the sample.")

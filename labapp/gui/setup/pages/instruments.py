@@ -42,9 +42,8 @@ def _instrument(form: Form, fields: Fields, prober: Prober, title: str, none: st
     def choose(driver: str) -> None:
         form.draft.put((table, "driver") if driver else (table,), driver or None)
 
-    driver = (
-        _NONE if fields.get() is None else fields.get("driver") or (_BY_HAND if table == "bath" else None)
-    )
+    usual = _BY_HAND if table == "bath" else None
+    driver = _NONE if fields.get() is None else fields.get("driver") or usual
     form.heading(title)
     titles = {
         name: _("Set by hand") if name == _BY_HAND else each for name, each in driver_titles(table).items()
@@ -91,11 +90,8 @@ def _bath(form: Form, bath: Fields) -> None:
     fluids = {"water": _("Water"), "water-glycol": _("Water and glycol"), "oil": _("Oil")}
     form.add(_("Fluid"), bath.choice("fluid", fluids))
     form.add(_("Usable from, to"), *bath.pair("fluid_range_c", "°C"), tip=_("Needed for an oil."))
-    form.add(
-        _("Set-points"),
-        bath.text("setpoints_c", stored=typed_numbers),
-        tip=_("In °C, with semicolons between."),
-    )
+    tip = _("In °C, with semicolons between.")
+    form.add(_("Set-points"), bath.text("setpoints_c", stored=typed_numbers), tip=tip)
     form.add(_("Uniformity"), bath.number("uniformity_k", "K"), tip=_("From the bath's data sheet."))
     reference = form.fields(("bath", "reference"), ReferenceSettings)
     kinds = {

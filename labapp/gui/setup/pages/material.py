@@ -60,12 +60,12 @@ def _describe(form: Form, material: Material) -> None:
 
     k = material.conductivity
     along = {f" {axis}": getattr(k, axis) for axis in AXES} if isinstance(k, Orthotropic) else {"": k}
-    facts = [(_("Conductivity") + axis, curve, "W/m K") for axis, curve in along.items()]
-    facts += [
+    for caption, curve, unit in (
+        *((_("Conductivity") + axis, curve, "W/m K") for axis, curve in along.items()),
         (_("Specific heat"), material.specific_heat, "J/kg K"),
         (_("Density"), material.density, "kg/m³"),
-    ]
-    for caption, curve, unit in [*facts, (_("Diffusivity"), material.diffusivity, "m²/s")]:
+        (_("Diffusivity"), material.diffusivity, "m²/s"),
+    ):
         if curve:
             form.add(caption, Label(at_room(curve, unit), wrap=True))
     if material.valid_c:
@@ -81,9 +81,8 @@ def _own(form: Form, path: KeyPath) -> None:
     conductivity = material.get("conductivity")
     if isinstance(conductivity, dict):
         for axis in AXES:
-            _curve(
-                form, (*path, "conductivity", axis), _("Conductivity along {axis}").format(axis=axis), "W/m K"
-            )
+            caption = _("Conductivity along {axis}").format(axis=axis)
+            _curve(form, (*path, "conductivity", axis), caption, "W/m K")
     else:
         _curve(form, (*path, "conductivity"), _("Conductivity"), "W/m K")
     by_diffusivity = material.get("diffusivity") is not None

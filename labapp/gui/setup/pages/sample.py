@@ -22,7 +22,7 @@ def build(form: Form) -> None:
     shapes, shape = Segments(titles, _("Shape")), str(sample.get("shape"))
     if shape in shapes.buttons:
         shapes.set_value(shape)
-    shapes.chosen.connect(lambda chosen: draft.reshape(with_shape(draft.document, chosen)))
+    shapes.chosen.connect(partial(draft.edit, with_shape))
     form.add(_("Shape"), KeyField(shapes, ("sample", "shape")))
     form.note(_(draft.shape.explanation))
     is_layered = draft.shape.takes_layers and draft.document.count("sample", "layer")
@@ -35,10 +35,9 @@ def build(form: Form) -> None:
         _layers(form)
 
     more = form.fold(_("Starting temperature, heat source and mesh"), "sample")
+    tip = _("Leave it empty unless the record starts after the heating did.")
     more.add(
-        _("Starting temperature"),
-        sample.number("initial_c", "°C", _("from the first readings")),
-        tip=_("Leave it empty unless the record starts after the heating did."),
+        _("Starting temperature"), sample.number("initial_c", "°C", _("from the first readings")), tip=tip
     )
     more.add(_("Heat generated inside"), sample.number("generation_w_m3", "W/m³"))
     if draft.shape.is_refinable:
@@ -74,14 +73,9 @@ def _layers(form: Form) -> None:
             layer.number("generation_w_m3", "W/m³"),
             icon_button("×", _("Remove this layer"), partial(remove, index)) if len(layers) > 1 else None,
         ])  # fmt: skip
-    columns = [
-        (_("Layer"), 2),
-        (_("Thickness"), 5),
-        (_("Contact with the one before"), 8),
-        (_("Heat source"), 5),
-    ]
-    form.table([*columns, ("", 0)], rows)
-    form.wide(button(_("Add a layer"), lambda: draft.reshape(edits.with_new_layer(draft.document))))
+    contact = _("Contact with the one before")
+    form.table([(_("Layer"), 2), (_("Thickness"), 5), (contact, 8), (_("Heat source"), 5), ("", 0)], rows)
+    form.wide(button(_("Add a layer"), partial(draft.edit, edits.with_new_layer)))
     if layers:
         form.note(_("Layer 1 is at z-. Each layer's material is on the next page."))
 

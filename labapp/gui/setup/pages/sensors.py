@@ -37,7 +37,7 @@ def build(form: Form) -> None:
             [_name(sensor, ink), *place, _input(sensor), sensor.choice("type", _thermometers()), remove]
         )
     form.table([(_("Name"), 5), *places, (_("Channel"), 4), (_("Type"), 6), ("", 0)], rows)
-    form.wide(button(_("Add a sensor"), lambda: draft.reshape(with_new_sensor(draft.document))))
+    form.wide(button(_("Add a sensor"), partial(draft.edit, with_new_sensor)))
 
     form.heading(_("Other channels"))
     form.note(_("Logged, but not in the sample: the room's air, a cooled face, a flux transducer."))
@@ -49,23 +49,15 @@ def build(form: Form) -> None:
         scale = other.number("sensitivity_uv_per_w_m2", "µV/(W/m²)") if is_transducer else ElidedLabel()
         rows.append([_name(other, ink), _input(other), kind, scale, _remover(other)])
     form.table([(_("Name"), 7), (_("Channel"), 4), (_("Type"), 6), (_("Sensitivity"), 7), ("", 0)], rows)
-    form.wide(
-        button(_("Add a channel"), lambda: draft.reshape(edits.with_new_channel(draft.document, "channel")))
-    )
+    form.wide(button(_("Add a channel"), partial(draft.edit, edits.with_new_channel, "channel")))
 
     more = form.fold(_("Serial numbers and noise"), "sensors")
     more.note(_("A calibration follows a probe by its serial number, even to another channel."))
-    more.table(
-        [("", 4), (_("Serial number"), 6), (_("Noise"), 5)],
-        [
-            [
-                ElidedLabel(str(each.get("name") or ""), "muted"),
-                each.text("serial"),
-                each.number("noise_k", "K", _("measured")) if each in sensors else None,
-            ]
-            for each in sensors + others
-        ],
-    )
+    details: list[list[Cell | None]] = []
+    for each in sensors + others:
+        noise = each.number("noise_k", "K", _("measured")) if each in sensors else None
+        details.append([ElidedLabel(str(each.get("name") or ""), "muted"), each.text("serial"), noise])
+    more.table([("", 4), (_("Serial number"), 6), (_("Noise"), 5)], details)
 
 
 def _name(channel: Fields, ink: int) -> KeyField:
@@ -84,7 +76,4 @@ def _set_type(channel: Fields, kind: str) -> None:
 
 
 def _remover(channel: Fields) -> QPushButton:
-    draft = channel.draft
-    return icon_button(
-        "×", _("Remove"), lambda: draft.reshape(edits.without_channel(draft.document, channel.table))
-    )
+    return icon_button("×", _("Remove"), partial(channel.draft.edit, edits.without_channel, channel.table))

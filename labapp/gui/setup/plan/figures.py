@@ -35,29 +35,18 @@ class Figures(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.peak, self.fourier = Readout(_("Hottest point"), "°C"), Readout(_("Fourier number"))
+        tip = _("The run's length over the time that heat takes to reach the nearest sensor.")
+        set_tooltip(self.fourier, tip)
         self.steps = Readout(_("Suggested r"))
-        self.conductivity, self.specific_heat = (
-            Readout(_("Expected for k"), "%"),
-            Readout(_("Expected for cp"), "%"),
+        tip = _("How many readings each flux value waits for. More gives less noise, but later.")
+        set_tooltip(self.steps, tip)
+        self.intervals = Readout(_("Expected for k"), "%"), Readout(_("Expected for cp"), "%")
+        tip = _("The 95 % interval from noise alone. Errors of power, area and place add to it.")
+        for each in self.intervals:
+            set_tooltip(each, tip)
+        self.setLayout(
+            row((self.peak, 4), (self.fourier, 4), (self.steps, 6), *((each, 4) for each in self.intervals))
         )
-        set_tooltip(
-            self.fourier, _("The run's length over the time that heat takes to reach the nearest sensor.")
-        )
-        set_tooltip(
-            self.steps, _("How many readings each flux value waits for. More gives less noise, but later.")
-        )
-        for each in (self.conductivity, self.specific_heat):
-            set_tooltip(
-                each, _("The 95 % interval from noise alone. Errors of power, area and place add to it.")
-            )
-        shares = (
-            (self.peak, 4),
-            (self.fourier, 4),
-            (self.steps, 6),
-            (self.conductivity, 4),
-            (self.specific_heat, 4),
-        )
-        self.setLayout(row(*shares))
 
     def show_plan(self, setup: Setup, plan: "ExperimentPlan") -> None:
         peak_c = float(plan.prediction.hottest_c.max())
@@ -76,13 +65,10 @@ class Figures(QWidget):
             "" if own in ("auto", plan.future_steps) else _("yours is {steps}").format(steps=own),
         )
         planned = plan.outlooks[0] if plan.outlooks else None
-        for readout, percent in (
-            (self.conductivity, planned.conductivity_percent if planned else None),
-            (self.specific_heat, planned.specific_heat_percent if planned else None),
-        ):
-            readout.show_value(
-                _interval(percent), _("not determined") if percent is None else _("95 %, noise alone")
-            )
+        percents = (planned.conductivity_percent, planned.specific_heat_percent) if planned else (None, None)
+        for readout, percent in zip(self.intervals, percents, strict=True):
+            detail = _("not determined") if percent is None else _("95 %, noise alone")
+            readout.show_value(_interval(percent), detail)
 
 
 class Gains(Card):

@@ -19,6 +19,7 @@ from labapp.gui.setup.preview import PAUSE_MS, show_temperatures
 from labapp.gui.setup.shape_edits import with_sensor_at
 from labapp.gui.widgets import Banner, Card, EmptyState, button, choice_box, column, row, set_tooltip
 from labapp.gui.widgets.card import swatch
+from labapp.gui.widgets.layouts import holding
 from labapp.progress import Progress
 from labapp.setup import Setup
 
@@ -52,20 +53,16 @@ class PlanPage(QWidget):
         self.sensors = choice_box()
         self.sensors.setAccessibleName(_("Sensor"))
         self.sensors.setMinimumContentsLength(5)
-        set_tooltip(
-            self.sensors, _("The sensor whose sensitivities are shown, and that a click on the map moves.")
-        )
+        tip = _("The sensor whose sensitivities are shown, and that a click on the map moves.")
+        set_tooltip(self.sensors, tip)
         self.best_button = button("", self._move_to_best, tooltip=_("Or click any place on the map."))
         where = Card(_("Where a sensor tells most"), (self.map, 1))
         where.header.addWidget(self.sensors)
         where.header.addWidget(self.best_button)
         self.banner = Banner()
-        results = QWidget()
-        plots, places = (
-            column((self.temperatures, 1), (self.sensitivities, 1)),
-            column((where, 1), self.gains),
-        )
-        results.setLayout(column(self.figures, self.banner, (row((plots, 2), (places, 3)), 1)))
+        plots = column((self.temperatures, 1), (self.sensitivities, 1))
+        places = column((where, 1), self.gains)
+        results = holding(column(self.figures, self.banner, (row((plots, 2), (places, 3)), 1)))
         self._again = button(_("Plan now"), self._start)
         self.empty = EmptyState("", "", self._again)
         self._states = QStackedWidget()
@@ -99,9 +96,6 @@ class PlanPage(QWidget):
     def hideEvent(self, event: QHideEvent) -> None:
         if self._pause.isActive() or not self.jobs.busy:
             self._asked = None
-        self._pause.stop()
-
-    def shut_down(self) -> None:
         self._pause.stop()
 
     def _follow(self) -> None:
@@ -198,4 +192,4 @@ class PlanPage(QWidget):
     def _move(self, point_mm: Sequence[float]) -> None:
         setup, index = self._draft.setup, self.sensors.currentIndex()
         if setup and index < len(setup.sensor):
-            self._draft.reshape(with_sensor_at(self._draft.document, index, point_mm))
+            self._draft.edit(with_sensor_at, index, point_mm)

@@ -13,7 +13,7 @@ from labapp.arrays import Array
 from labapp.conduction.shapes import shape_of
 from labapp.gui.guard import guarded
 from labapp.gui.setup.draft import Draft
-from labapp.gui.setup.painting import paint_elements
+from labapp.gui.setup.painting import paint_elements, pointer_at
 from labapp.gui.setup.plan.map_picture import Spots, paint_map, score_image
 from labapp.gui.theme import theme
 from labapp.gui.widgets import format_number
@@ -100,12 +100,10 @@ class SensorMap(QWidget):
         return places or [each.view.on_page(point_mm) + _MARGIN for each in self._spots if not each.face]
 
     def _spot_under(self, event: QMouseEvent) -> tuple[tuple[float, ...], float] | None:
-        point, near = np.array([event.position().x(), event.position().y()]) - _MARGIN, []
+        point, near = pointer_at(event) - _MARGIN, []
         for spots in self._spots:
-            gaps = (spots.view.on_page(spots.points_mm) - point) * [
-                1,
-                1 if spots.view.matrix[1].any() else 0.3,
-            ]
+            height_weight = 1 if spots.view.matrix[1].any() else 0.3  # a section's height means nothing
+            gaps = (spots.view.on_page(spots.points_mm) - point) * [1, height_weight]
             distances = np.hypot(*gaps.T)
             near += [(distances[index], spots, index) for index in np.flatnonzero(distances < _REACH)]
         for _distance, spots, index in sorted(near, key=lambda each: each[0]):
@@ -129,14 +127,9 @@ class SensorMap(QWidget):
 
     def _paint_legend(self, painter: QPainter) -> None:
         y, little = self.height() - 9, _("tells little")
+        hint = self._pointed or _("Click a place. Grey is out of reach.")
         paint_elements(
-            painter,
-            [
-                Text(0, y, little, anchor="start"),
-                Text(
-                    self.width(), y, self._pointed or _("Click a place. Grey is out of reach."), anchor="end"
-                ),
-            ],
+            painter, [Text(0, y, little, anchor="start"), Text(self.width(), y, hint, anchor="end")]
         )
         left = painter.fontMetrics().horizontalAdvance(little) + 6
         painter.drawImage(QRectF(left, y - 4, 70, 8), score_image(np.linspace(0, 1, 70)[None]))
