@@ -134,12 +134,12 @@ def review(window: MainWindow) -> None:
 @scene
 def review_field(window: MainWindow) -> None:
     view = open_in_review(window, "steel-plate", "field")
-    wait_until(lambda: view.field.whole.picture and view.field.flat.picture)
+    wait_until(lambda: view.pages.field.whole.picture and view.pages.field.flat.picture)
 
 
 @scene
 def review_properties(window: MainWindow) -> None:
-    page = open_in_review(window, "properties-slab", "properties").properties
+    page = open_in_review(window, "properties-slab", "properties").pages.properties
     wait_until(lambda: not page.jobs.busy)
     page.fit_button.click()
     wait_until(lambda: page.analysis)

@@ -163,7 +163,7 @@ INPUT_QUANTITIES = {
     "calibration": InputQuantity(
         N_("Calibration"), "calibration_percent", N_("% of the rise"), _miscalibrated, _share
     ),
-    "lag": InputQuantity(N_("Lag of heater and sensors"), "lag_s", "s", _late),
+    "lag": InputQuantity(N_("Lag"), "lag_s", "s", _late),
     "conductivity": InputQuantity(N_("Conductivity"), "conductivity_percent", "%", _more_conductive),
     "heat_capacity": InputQuantity(N_("Heat capacity"), "heat_capacity_percent", "%", _more_capacious),
     "losses": InputQuantity(N_("Convection and radiation"), "losses_percent", "%", _smaller_losses),

@@ -39,7 +39,7 @@ def test_the_properties_form_fits_and_turns_to_a_bad_field(operator):
     (area,) = [each for each in page.findChildren(QScrollArea) if each.isAncestorOf(page.form)]
     for part in ("uncertainties", "model"):
         operator.click(page.form.part.buttons[part])
-        assert area.verticalScrollBar().maximum() == 0
+        assert area.verticalScrollBar().maximum() == area.horizontalScrollBar().maximum() == 0
     page.form.uncertainties["lag_s"].setText("-1")
     operator.click(page.fit_button)
     assert page.form.uncertainties["lag_s"].isVisible()
