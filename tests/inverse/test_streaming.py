@@ -13,7 +13,7 @@ from labapp.inverse.estimate import estimate_flux
 from labapp.inverse.live import LiveEstimator
 from labapp.series.readings import Readings
 from labapp.series.results import FluxRows
-from tests.benches import case, noisy, slab, slab_rise
+from tests.benches import STEEL, case, noisy, slab, slab_rise
 
 TIME_S = np.arange(801) * 0.25
 DAQ = {"driver": "keysight-34980a", "interval_s": 0.25}
@@ -203,9 +203,17 @@ def test_each_end_of_a_materials_range_is_told_once():
     assert [each.split("only ")[1] for each in notices] == ["from 30 °C.", "up to 40 °C."]
 
 
-@pytest.mark.parametrize("end_s", [100, 200])
-def test_fluxes_that_no_reading_has_felt_are_left_empty(end_s):
-    """Before a gap and before the end. Heat takes over a second to show on the slab's back."""
+def test_fluxes_that_no_reading_has_felt_are_left_empty():
+    """Heat takes over a second to show on the slab's back. Readings after a gap tell a little more."""
     readings = heated(depths_m=[0.01]).rows((TIME_S <= 100) | (TIME_S > 150))
     rows = estimate_flux(slab().with_estimate(method="tikhonov"), readings).rows
-    assert np.isnan(rows.flux_w_m2[(rows.time_s > end_s - 1) & (rows.time_s <= end_s)]).all()
+    known_s = rows.time_s[np.isfinite(rows.flux_w_m2)]
+    assert 1 < 100 - known_s[known_s <= 100].max() < 200 - known_s.max()
+
+
+def test_a_long_gap_does_not_heat_the_model_for_ever():
+    """The heater goes off as the gap begins. Its flux, if held, would add 10,000 K."""
+    time_s = np.r_[0:60:2.0, 4000:4100:2.0]
+    celsius = 20 + 1e5 * (slab_rise(time_s - 20, 0.003) - slab_rise(time_s - 60, 0.003))
+    setup = slab([3.0], {"material": STEEL | {"conductivity": [15, 1e-3]}}).with_estimate(future_steps=2)
+    assert np.nanmax(np.abs(estimate_flux(setup, noisy(time_s, celsius, 0.02)).rows.flux_w_m2[30:])) < 500
