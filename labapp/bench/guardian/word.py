@@ -75,7 +75,7 @@ class Word:
         if not (self._unstored and self.session_path):
             return
         try:
-            from labapp.files.session.writer import add_late_events
+            from labapp.files.session.writer import add_late_events  # it loads NumPy
 
             add_late_events(Path(self.session_path), self._unstored)
         except Exception as error:

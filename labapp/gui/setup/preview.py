@@ -26,7 +26,7 @@ _MAX_LIMIT_SHOWN = 8  # times the rise
 
 
 def _forecast(setup: Setup, progress: Progress) -> "Forecast":
-    from labapp.analysis.forecast import forecast
+    from labapp.analysis.forecast import forecast  # slow the first time, so not on the window's thread
 
     return forecast(setup, progress)
 

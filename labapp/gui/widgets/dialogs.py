@@ -78,7 +78,7 @@ def ask(parent: QWidget, title: str, text: str, confirm: str, confirmed: Callabl
 
 
 def _picker(parent: QWidget, title: str, folder: Path, filters: str) -> QFileDialog:
-    from labapp.gui.widgets.file_picker import FilePicker
+    from labapp.gui.widgets.file_picker import FilePicker  # its Qt classes are slow to load
 
     picker = FilePicker(parent, title, folder, filters)
     picker.complained.connect(lambda text: tell(picker, title, text, "warning"))
