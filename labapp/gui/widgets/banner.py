@@ -77,5 +77,6 @@ def breakable(text: str) -> str:
 
 def remark(text: str, shape: Shape = "warning") -> QWidget:
     label = Label(breakable(in_window_words(text)), wrap=True)
+    label.setAlignment(Qt.AlignmentFlag.AlignTop)  # beside its sign, however tall the row is
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     return holding(row(column(Sign(shape, 16), None), (label, 1), gap=7))
