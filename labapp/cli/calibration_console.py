@@ -1,10 +1,7 @@
 """A calibration in the terminal: what it waits for, the typed reference, and the results."""
 
 import datetime
-import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from gettext import gettext as _
 from pathlib import Path
 
@@ -18,18 +15,22 @@ from calibration.history import HistoryEntry, history_label
 from calibration.remarks import remarks
 from labapp.bench.calibrating.procedure import CalibrationStatus, Procedure
 from labapp.cli.printing import say_if_simulated, show_lines, warn
-from labapp.cli.typed import number
+from labapp.cli.typed import keyboard_lines, number
 from labapp.errors import DataError
 from labapp.reports.calibration_views import equation, history_table, results_table
 from labapp.setup.section import MAX_CELSIUS
 
 
-class _Console:
-    def __init__(self, line: rich.live.Live) -> None:
-        self._line = line
+class CalibrationConsole:
+    def __init__(self) -> None:
+        console = rich.console.Console(stderr=True)
+        self._line = rich.live.Live(console=console, transient=True, redirect_stdout=False)
         self._entries_shown = 0
         self._greeted = False
         self._asking: threading.Thread | None = None
+
+    def close(self) -> None:
+        self._line.stop()
 
     def watch(self, status: CalibrationStatus, procedure: Procedure) -> None:
         if not self._greeted and status.unfinished.points:
@@ -58,10 +59,7 @@ class _Console:
 
     def _ask(self, status: CalibrationStatus, procedure: Procedure) -> None:
         typer.echo(f"{status.activity} (°C) ", err=True, nl=False)
-        # Unbuffered: a thread that waits in sys.stdin's buffer can abort Python as it exits.
-        with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as keyboard:
-            typed = keyboard.readline().decode(errors="replace")
-        if not typed:
+        if not (typed := next(keyboard_lines(), "")):
             self._say(_("There is no keyboard to type the reference on."))
             procedure.stop()
             return
@@ -71,15 +69,6 @@ class _Console:
             )
         except DataError as error:
             self._say(str(error))
-
-
-@contextmanager
-def attending() -> Iterator[Callable[[CalibrationStatus, Procedure], None]]:
-    line = rich.live.Live(console=rich.console.Console(stderr=True), transient=True, redirect_stdout=False)
-    try:
-        yield _Console(line).watch
-    finally:
-        line.stop()
 
 
 def report(calibration: Calibration, path: Path) -> None:

@@ -26,9 +26,11 @@ def with_method_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for key, setting in settings.items():
         users = (each.name for each in estimators if any(own.key == key for own in each.settings))
         text = f"For {' and '.join(users)}. {setting.help}"
-        options.append(keyword_option(key, setting.flag, _metavar(setting), text))
+        # Typer reads a plain count, so that anything else is a wrong command line.
+        is_count = setting.kind is int and not (setting.default or setting.takes_times)
+        options.append(keyword_option(key, setting.flag, _metavar(setting), text, int if is_count else str))
 
-    def parse(method: str | None, **typed: str | None) -> dict[str, object]:
+    def parse(method: str | None, **typed: str | int | None) -> dict[str, object]:
         values = {key: _value(settings[key], text) for key, text in typed.items() if text is not None}
         return values if method is None else {"method": method.lower(), **values}
 
@@ -41,9 +43,9 @@ def _metavar(setting: "Setting") -> str:
     return "|".join(setting.words or [number, *filter(None, others)])
 
 
-def _value(setting: "Setting", text: str) -> object:
+def _value(setting: "Setting", text: str | int) -> object:
     """A word is passed on as it is: the setup refuses one that it does not know."""
-    if setting.words or text == setting.default:
+    if isinstance(text, int) or setting.words or text == setting.default:
         return text
     if setting.kind is float:
         return number(text, setting.flag)

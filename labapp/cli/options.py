@@ -14,6 +14,14 @@ def option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
 
 
+def switch(flag: str, text: str) -> Any:
+    return typer.Option(flag, help=text)
+
+
+def argument(metavar: str, text: str) -> Any:
+    return typer.Argument(metavar=metavar, help=text)
+
+
 def keyword_option(name: str, flag: str, metavar: str, text: str, kind: Any = str) -> inspect.Parameter:
     annotation = Annotated[kind | None, typer.Option(flag, metavar=metavar, help=text)]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
@@ -38,15 +46,15 @@ def with_options(
     return wrapper
 
 
-SetupArgument = Annotated[str, typer.Argument(metavar="SETUP", help="A setup file, or a preset's name.")]
-DataArgument = Annotated[Path, typer.Argument(metavar="DATA", help="A session, or a logger's file.")]
+SetupArgument = Annotated[str, argument("SETUP", "A setup file, or a preset's name.")]
+DataArgument = Annotated[Path, argument("DATA", "A session, or a logger's file.")]
 
 SetupOption = Annotated[str | None, option("FILE", "A setup file or a preset's name; a session has its own.")]
 CalibrationOption = Annotated[Path | None, option("CAL.json", "Apply it, in place of a session's own.")]
 TableOutOption = Annotated[Path, option("FILE", "The file to write: .csv, .xlsx or .mat.")]
 DecimalCommaOption = Annotated[
-    bool, typer.Option("--decimal-comma", help="Write CSV with decimal commas and semicolons.")
+    bool, switch("--decimal-comma", "Write CSV with decimal commas and semicolons.")
 ]
-FullModelOption = Annotated[bool, typer.Option("--full-model", help="Use the full mesh; slow.")]
+FullModelOption = Annotated[bool, switch("--full-model", "Use the full mesh; slow.")]
 
 AnalysisOption = Annotated[int | None, option("N", "Use this stored estimate; `labapp analyses` lists them.")]

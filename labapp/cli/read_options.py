@@ -1,11 +1,11 @@
 """The options of every command that reads a data file, defined once.
 
-A command takes a parameter `read_options: "ReadOptions"` and is decorated with `@reads_data`.
+A command takes a parameter `read_options: ReadArguments` and is decorated with `@reads_data`.
 """
 
 from collections.abc import Callable
 from gettext import gettext as _
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from labapp.cli.options import keyword_option, with_options
 from labapp.cli.printing import flag_of
@@ -16,7 +16,7 @@ from labapp.text import split_list
 if TYPE_CHECKING:
     from labapp.files.loggers import ReadOptions
 
-
+ReadArguments: TypeAlias = "ReadOptions"  # named without loading the reader
 _OPTIONS = {
     "columns": ("NAMES", 'Name every column of the data: "time (s),-,T1 (K)"; - skips one.'),
     "mapping": ("SENSOR=COLUMN", "A sensor's column, by name or number. Repeatable."),
@@ -44,7 +44,7 @@ def reads_data(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def _parsed(
     columns: str | None, mapping: list[str] | None, interval_s: str | None, **others: Any
-) -> "ReadOptions":
+) -> ReadArguments:
     from labapp.files.loggers import ReadOptions
 
     pairs = []

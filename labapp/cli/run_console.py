@@ -1,7 +1,5 @@
 """A run in a terminal: its events, one line of status, and the entries for a hand-operated supply."""
 
-import os
-import sys
 import threading
 import time
 from contextlib import suppress
@@ -16,7 +14,7 @@ from instruments import InstrumentError
 from labapp.bench.engine.run import Run
 from labapp.bench.state.status import HeaterState, RunState, Status
 from labapp.cli.printing import with_flags
-from labapp.cli.typed import number
+from labapp.cli.typed import keyboard_lines, number
 from labapp.errors import LabappError
 from labapp.files.session import EventKind
 from labapp.numerals import written
@@ -87,11 +85,10 @@ class RunConsole:
             threading.Thread(target=self._take_entries, args=[run], daemon=True).start()
 
     def _take_entries(self, run: Run) -> None:
-        # Unbuffered, since Python cannot exit while a thread waits inside sys.stdin.
-        with suppress(OSError, ValueError), os.fdopen(sys.stdin.fileno(), "rb", 0, closefd=False) as keyboard:
-            for line in keyboard:
+        with suppress(OSError, ValueError):
+            for line in keyboard_lines():
                 try:
-                    match line.decode(errors="replace").lower().split():
+                    match line.lower().split():
                         case ["off"]:
                             run.enter_supply(0.0, 0.0, False)
                         case [volts, amperes]:

@@ -2,7 +2,8 @@
 
 import glob
 import math
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
 from gettext import gettext as _
 from pathlib import Path
 
@@ -30,6 +31,12 @@ def expanded(paths: Iterable[Path]) -> list[Path]:
         matches = [] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
         found += map(Path, matches) if matches else [path]
     return found
+
+
+def keyboard_lines() -> Iterator[str]:
+    """Unbuffered, since Python cannot exit while a thread waits inside sys.stdin."""
+    with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as keyboard:
+        yield from (line.decode(errors="replace") for line in keyboard)
 
 
 def optional_number(text: str | None, flag: str) -> float | None:

@@ -134,10 +134,8 @@ class HeadStart(QObject):
 
     def _next_place(self) -> str | None:
         views = self._window.shell.views  # none once the window has closed
-        is_in_hand = (
-            QApplication.activePopupWidget() or QApplication.mouseButtons() != Qt.MouseButton.NoButton
-        )
-        if not views or is_in_hand or self._is_alarmed or self._window.context.bench_busy:
+        is_in_use = QApplication.activePopupWidget() or QApplication.mouseButtons() != Qt.MouseButton.NoButton
+        if not views or is_in_use or self._is_alarmed or self._window.context.bench_busy:
             return None
         return next((key for key in _SLOW_PLACES if key not in views), None)
 

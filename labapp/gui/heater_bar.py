@@ -24,9 +24,7 @@ class HeaterBar(QWidget):
         self._detail = ElidedLabel("", "muted")
         self._pill = QFrame()
         self._pill.setObjectName("pill")
-        layout = row(self.sign, self.word, self._detail)
-        layout.setContentsMargins(12, 0, 14, 0)
-        self._pill.setLayout(layout)
+        self._pill.setLayout(row(self.sign, self.word, self._detail, margin=(12, 0, 14, 0)))
         self.off_button = button(
             _("Heater off  ({key})").format(key=HEATER_OFF_KEY),
             context.heater_off_pressed.emit,

@@ -9,7 +9,7 @@ from functools import partial
 from gettext import gettext as _
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal, SignalInstance
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from labapp.errors import Cancelled
@@ -40,7 +40,9 @@ class JobRunner(QObject):
     failed = Signal(str)  # in words for the user
     _ended = Signal(object)  # what to call with the outcome
 
-    def __init__(self, parent: QObject, failed: Callable[[str], object] | None = None) -> None:
+    def __init__(
+        self, parent: QObject, failed: Callable[[str], object] | SignalInstance | None = None
+    ) -> None:
         super().__init__(parent)
         if failed:
             self.failed.connect(failed)

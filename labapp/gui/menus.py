@@ -7,8 +7,8 @@ from gettext import gettext as _
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt, QUrl, Signal, qVersion
-from PySide6.QtGui import QAction, QActionGroup, QDesktopServices, QFontDatabase, QKeySequence, QTextCursor
+from PySide6.QtCore import Qt, Signal, qVersion
+from PySide6.QtGui import QAction, QActionGroup, QFontDatabase, QKeySequence, QTextCursor
 from PySide6.QtWidgets import QDialog, QMenu, QMenuBar, QPlainTextEdit, QWidget
 
 from labapp.files.loggers import FILE_PATTERNS
@@ -18,8 +18,9 @@ from labapp.gui.heater_bar import HEATER_OFF_KEY
 from labapp.gui.jobs import JobRunner
 from labapp.gui.launcher import create_launcher
 from labapp.gui.theme import theme
-from labapp.gui.view import places
+from labapp.gui.view import place_titles
 from labapp.gui.widgets import Label, button, column, disable_because, pick_file, row, show_dialog, tell
+from labapp.gui.widgets.banner import open_outside
 from labapp.language import LANGUAGES, chosen_language
 from labapp.logs import log_path
 from labapp.version import VERSION
@@ -42,10 +43,6 @@ def _add_choice(menu: QMenu, choices: Mapping[Any, str], chosen: Any, act: Calla
         action.setChecked(value == chosen)
 
 
-def _open_outside(path: Path) -> None:
-    QDesktopServices.openUrl(QUrl.fromLocalFile(path))
-
-
 class Menus(QMenuBar):
     file_chosen = Signal(Path)
     theme_chosen = Signal(str)
@@ -54,8 +51,7 @@ class Menus(QMenuBar):
     def __init__(self, window: QWidget, context: Context) -> None:
         super().__init__()
         self._window, self._context = window, context
-        self.jobs = JobRunner(self)
-        self.jobs.failed.connect(partial(self._context.notify, level="alarm"))
+        self.jobs = JobRunner(self, partial(context.notify, level="alarm"))
         self._add_file_menu()
         self._add_view_menu()
         self._add_help_menu()
@@ -76,8 +72,8 @@ class Menus(QMenuBar):
     def _add_view_menu(self) -> None:
         menu = self.addMenu(_("&View"))
         menu.setToolTipsVisible(True)
-        for number, place in enumerate(places(), 1):
-            _add(menu, place.title, partial(self._context.show_place, place.key), f"Ctrl+{number}")
+        for number, (key, title) in enumerate(place_titles().items(), 1):
+            _add(menu, title, partial(self._context.show_place, key), f"Ctrl+{number}")
         menu.addSeparator()
         themes = {"system": _("As the system"), "light": _("Light"), "dark": _("Dark")}
         self.themes = menu.addMenu(_("&Theme"))
@@ -114,7 +110,7 @@ class Menus(QMenuBar):
     def _show_runs(self) -> None:
         folder = documents_folder("runs")
         self.jobs.start(
-            lambda progress: folder.mkdir(parents=True, exist_ok=True), lambda made: _open_outside(folder)
+            lambda progress: folder.mkdir(parents=True, exist_ok=True), lambda made: open_outside(folder)
         )
 
     def _add_launcher(self) -> None:
@@ -158,7 +154,7 @@ class Menus(QMenuBar):
         text.setAccessibleName(_("Log"))
         text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         text.moveCursor(QTextCursor.MoveOperation.End)
-        folder = button(_("Show its folder"), partial(_open_outside, log_path().parent))
+        folder = button(_("Show its folder"), partial(open_outside, log_path().parent))
         footer = row(
             (Label(str(log_path()), "muted", wrap=True), 1), folder, button(_("Close"), dialog.close)
         )

@@ -1,5 +1,6 @@
 """What fills the main window: the row of places, the heater's controls, messages and the open view."""
 
+import pkgutil
 from functools import partial
 from gettext import gettext as _
 
@@ -8,12 +9,18 @@ from PySide6.QtWidgets import QFrame, QPushButton, QStackedWidget, QWidget
 from labapp.gui.context import Context
 from labapp.gui.heater_bar import AlarmStrip, HeaterBar
 from labapp.gui.jobs import JobRunner, load_libraries
-from labapp.gui.view import View, places
+from labapp.gui.view import View, place_titles
 from labapp.gui.widgets import Banner, button, column, row
 from labapp.gui.widgets.buttons import ButtonChoice
 from labapp.gui.widgets.layouts import PAGE_MARGIN
 from labapp.gui.widgets.text import role_font
 
+_VIEW_CLASSES = {  # loaded late, for a quick start
+    "run": "labapp.gui.run.view:RunView",
+    "review": "labapp.gui.review.view:ReviewView",
+    "calibrate": "labapp.gui.calibrate.view:CalibrateView",
+    "setup": "labapp.gui.setup.view:SetupView",
+}
 _MIN_VIEW_HEIGHT = 360  # fixed, or a pile of messages would push the window off the screen
 
 
@@ -21,13 +28,13 @@ class Shell(QWidget):
     def __init__(self, context: Context) -> None:
         super().__init__()
         self._context = context
-        self.places = {place.key: place for place in places()}
+        self.places = place_titles()
         self.views: dict[str, View] = {}
         self.tabs: dict[str, QPushButton] = {}
-        for key, place in self.places.items():
-            tab = self.tabs[key] = button(place.title, partial(context.show_place, key), "place")
-            font = role_font("title")
-            font.setWeight(font.Weight.Normal)
+        font = role_font("title")
+        font.setWeight(font.Weight.Normal)
+        for key, title in self.places.items():
+            tab = self.tabs[key] = button(title, partial(context.show_place, key), "place")
             tab.setFont(font)
         ButtonChoice(self, self.tabs.values())
         self.heater = HeaterBar(context)
@@ -35,9 +42,7 @@ class Shell(QWidget):
         header = QFrame()
         header.setObjectName("header")
         header.setAccessibleName(_("Places and heater"))
-        header_row = row(*self.tabs.values(), None, self.heater, gap=0)
-        header_row.setContentsMargins(PAGE_MARGIN, 0, PAGE_MARGIN, 0)
-        header.setLayout(header_row)
+        header.setLayout(row(*self.tabs.values(), None, self.heater, gap=0, margin=(PAGE_MARGIN, 0) * 2))
         self.alarm = AlarmStrip(context)
         self.banner = Banner(closable=True)
         self.banner.setStyleSheet(f"#banner {{ margin: {PAGE_MARGIN}px {PAGE_MARGIN}px 0; }}")
@@ -54,7 +59,7 @@ class Shell(QWidget):
         if key not in self.views:
             if self.views:
                 load_libraries()
-            self.views[key] = self.places[key].build(self._context)
+            self.views[key] = pkgutil.resolve_name(_VIEW_CLASSES[key])(self._context)
             self._stack.addWidget(self.views[key])
 
     def show_place(self, key: str) -> View:

@@ -1,7 +1,5 @@
-"""The window's places, and what it asks of each. A view's code is loaded late, for a quick start."""
+"""The window's places, and what it asks of each."""
 
-import pkgutil
-from dataclasses import dataclass
 from gettext import gettext as _
 from pathlib import Path
 
@@ -38,26 +36,5 @@ class View(QWidget):
         splitter.splitterMoved.connect(lambda: settings.setValue(name, splitter.saveState()))
 
 
-@dataclass(frozen=True)
-class Place:
-    key: str
-    title: str
-    view_class: str
-
-    def build(self, context: Context) -> View:
-        view: View = pkgutil.resolve_name(self.view_class)(context)
-        return view
-
-
-def places() -> list[Place]:
-    return [
-        Place("run", _("Run"), "labapp.gui.run.view:RunView"),
-        Place("review", _("Review"), "labapp.gui.review.view:ReviewView"),
-        Place("calibrate", _("Calibrate"), "labapp.gui.calibrate.view:CalibrateView"),
-        Place("setup", _("Setup"), "labapp.gui.setup.view:SetupView"),
-    ]
-
-
-def place_for(path: Path) -> str:
-    """The key of the place that opens a file of this kind."""
-    return {".toml": "run", ".json": "calibrate"}.get(path.suffix.lower(), "review")
+def place_titles() -> dict[str, str]:
+    return {"run": _("Run"), "review": _("Review"), "calibrate": _("Calibrate"), "setup": _("Setup")}

@@ -14,10 +14,11 @@ from labapp.gui.guard import guarded
 from labapp.gui.menus import Menus
 from labapp.gui.shell import Shell
 from labapp.gui.theme import ThemeChoice, theme
-from labapp.gui.view import View, place_for
+from labapp.gui.view import View
 from labapp.gui.widgets import ask
 
 _FIRST_SIZE = (1440, 860)
+_PLACE_OF_SUFFIX = {".toml": "run", ".json": "calibrate"}
 
 
 def _local_files(data: QMimeData) -> list[Path]:
@@ -47,7 +48,7 @@ class MainWindow(QMainWindow):
         return view
 
     def open_file(self, path: Path) -> None:
-        self.show_place(place_for(path), path)
+        self.show_place(_PLACE_OF_SUFFIX.get(path.suffix.lower(), "review"), path)
 
     def choose_theme(self, choice: ThemeChoice) -> None:
         self.context.settings.setValue("theme", choice)

@@ -143,6 +143,13 @@ def test_a_bad_choice_is_refused_and_nothing_is_written(slab, tmp_path, capsys, 
     assert cause in capsys.readouterr().err and not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize(("count", "status"), [("abc", 2), ("1.5", 2), ("0", 1)])
+def test_a_count_that_is_no_whole_number_is_a_wrong_command_line(slab, tmp_path, capsys, count, status):
+    arguments = ["--setup", slab / "setup.toml", "--out", tmp_path / "q.csv", "--iterations", count]
+    assert labapp("estimate", slab / "measured.csv", "--method", "conjugate-gradient", *arguments) == status
+    assert "iterations" in capsys.readouterr().err
+
+
 def test_a_loggers_file_needs_a_setup(slab, tmp_path, capsys):
     assert labapp("estimate", slab / "measured.csv", "--out", tmp_path / "q.csv") == 1
     assert "--setup" in capsys.readouterr().err

@@ -6,14 +6,13 @@ from typing import Annotated
 
 import typer
 
+from labapp.cli.options import argument, switch
 from labapp.cli.printing import progress_bar
 
 
 def command(
-    session: Annotated[Path, typer.Argument(metavar="SESSION", help="A .labrun file.")],
-    reproduce: Annotated[
-        bool, typer.Option("--reproduce", help="Compute each again, and fail if one differs.")
-    ] = False,
+    session: Annotated[Path, argument("SESSION", "A .labrun file.")],
+    reproduce: Annotated[bool, switch("--reproduce", "Compute each again, and fail if one differs.")] = False,
 ) -> int:
     """List the estimates and property fits that are stored in a session."""
     from labapp.analysis.stored_analyses import FLUX_KIND, PROPERTIES_KIND, load_estimate, reproduce_estimate

@@ -1,18 +1,16 @@
 """labapp calibrate"""
 
+from contextlib import closing
 from gettext import gettext as _
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from labapp.cli.options import SetupArgument, option
+from labapp.cli.options import SetupArgument, argument, option, switch
 from labapp.cli.printing import progress_bar, say_written, warn
-from labapp.cli.read_options import reads_data
+from labapp.cli.read_options import ReadArguments, reads_data
 from labapp.cli.typed import expanded, numbers, optional_number
-
-if TYPE_CHECKING:
-    from labapp.files.loggers import ReadOptions
 
 app = typer.Typer(help="Calibrate sensors in a bath, or from a table of points.", rich_markup_mode=None)
 
@@ -26,7 +24,7 @@ Notes = Annotated[str, option("TEXT", "Kept in the record, and on the certificat
 def run(
     setup: SetupArgument,
     out: Out,
-    simulate: Annotated[bool, typer.Option("--simulate", help="Use a simulated bath and logger.")] = False,
+    simulate: Annotated[bool, switch("--simulate", "Use a simulated bath and logger.")] = False,
     speed: Annotated[str | None, option("N", "Simulate N times faster.")] = None,
     setpoints: Annotated[str | None, option("20,40,60", "In °C, in turn.")] = None,
     degree: Degree = None,
@@ -36,7 +34,7 @@ def run(
     """Take the points in the bath and fit them. Run it again to resume after an interruption."""
     from labapp.bench.calibrating.plan import bath_settings
     from labapp.bench.calibrating.unattended import Interrupted, calibrate
-    from labapp.cli.calibration_console import attending, report
+    from labapp.cli.calibration_console import CalibrationConsole, report
     from labapp.setup import load_setup
 
     loaded, changes = load_setup(setup), dict[str, object]()
@@ -46,7 +44,7 @@ def run(
         changes["degree"] = "auto" if _degree(degree) is None else _degree(degree)
     loaded = loaded.changed(bath=bath_settings(loaded, simulate).changed(**changes))
     try:
-        with attending() as watch:
+        with closing(CalibrationConsole()) as console:
             calibration = calibrate(
                 loaded,
                 out,
@@ -54,7 +52,7 @@ def run(
                 speed=optional_number(speed, "--speed"),
                 operator=operator,
                 notes=notes,
-                watch=watch,
+                watch=console.watch,
             )
     except Interrupted as interruption:
         typer.echo(str(interruption), err=True)
@@ -66,10 +64,7 @@ def run(
 @reads_data
 def fit(
     points: Annotated[
-        Path,
-        typer.Argument(
-            metavar="POINTS", help="A table with reference_c and a column per channel; or a .json."
-        ),
+        Path, argument("POINTS", "A table with reference_c and a column per channel; or a .json.")
     ],
     out: Out,
     degree: Degree = None,
@@ -85,7 +80,7 @@ def fit(
     operator: Operator = "",
     notes: Notes = "",
     *,
-    read_options: "ReadOptions",
+    read_options: ReadArguments,
 ) -> None:
     """Fit a table of points, an unfinished calibration, or a record's own points again."""
     from labapp.bench.calibrating.filing import save_calibration
@@ -126,8 +121,7 @@ def certificate(
 @app.command()
 def history(
     records: Annotated[
-        list[Path] | None,
-        typer.Argument(metavar="[CAL.json or FOLDER]...", help="By default, all that were made here."),
+        list[Path] | None, argument("[CAL.json or FOLDER]...", "By default, all that were made here.")
     ] = None,
     sensor: Annotated[str, option("NAME", "Only this name or serial number.")] = "",
 ) -> None:

@@ -8,13 +8,13 @@ from typing import Annotated
 
 import typer
 
-from labapp.cli.options import SetupArgument, option
+from labapp.cli.options import SetupArgument, option, switch
 from labapp.cli.printing import progress_bar, with_flags
 
 
 def command(
     setup: SetupArgument,
-    simulate: Annotated[bool, typer.Option("--simulate", help="Check simulated instruments.")] = False,
+    simulate: Annotated[bool, switch("--simulate", "Check simulated instruments.")] = False,
     out: Annotated[
         Path | None, option("FILE.txt", "Where to save the dialogue with the instruments.")
     ] = None,

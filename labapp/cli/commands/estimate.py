@@ -7,21 +7,27 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from labapp.cli.options import CalibrationOption, DecimalCommaOption, FullModelOption, SetupOption, option
+from labapp.cli.options import (
+    CalibrationOption,
+    DecimalCommaOption,
+    FullModelOption,
+    SetupOption,
+    argument,
+    option,
+)
 from labapp.cli.printing import progress_bar, say_written, show_lines, warn, with_flags
-from labapp.cli.read_options import reads_data
+from labapp.cli.read_options import ReadArguments, reads_data
 from labapp.cli.typed import expanded, number, numbers
 from labapp.errors import DataError
 from labapp.text import split_list
 
 if TYPE_CHECKING:
     from labapp.analysis.batch import FileOutcome
-    from labapp.files.loggers import ReadOptions
 
 
 @reads_data
 def command(
-    data: Annotated[list[Path], typer.Argument(metavar="DATA...", help="Sessions, or loggers' files.")],
+    data: Annotated[list[Path], argument("DATA...", "Sessions, or loggers' files.")],
     out: Annotated[str, option("FILE", "The .csv, .xlsx or .mat file to write; a folder for several DATA.")],
     setup: SetupOption = None,
     *,
@@ -36,7 +42,7 @@ def command(
     file_format: Annotated[
         str, typer.Option("--format", metavar="csv|xlsx|mat", help="Of the files in a folder.")
     ] = "csv",
-    read_options: "ReadOptions",
+    read_options: ReadArguments,
 ) -> int:
     """Estimate the heat flux from measured temperatures. What is not given is chosen from the data."""
     given = {

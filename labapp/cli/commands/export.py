@@ -1,16 +1,12 @@
 """labapp export"""
 
 from gettext import gettext as _
-from typing import TYPE_CHECKING
 
 import typer
 
 from labapp.cli.options import CalibrationOption, DataArgument, DecimalCommaOption, TableOutOption
 from labapp.cli.printing import progress_bar, say_if_simulated, warn
-from labapp.cli.read_options import reads_data
-
-if TYPE_CHECKING:
-    from labapp.files.loggers import ReadOptions
+from labapp.cli.read_options import ReadArguments, reads_data
 
 
 @reads_data
@@ -20,7 +16,7 @@ def command(
     calibration: CalibrationOption = None,
     decimal_comma: DecimalCommaOption = False,
     *,
-    read_options: "ReadOptions",
+    read_options: ReadArguments,
 ) -> None:
     """Write a session or a logger's file as CSV, XLSX or MATLAB, in seconds and °C."""
     from labapp.analysis.exporting import export

@@ -2,15 +2,12 @@
 
 from gettext import gettext as _
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from labapp.cli.options import AnalysisOption, CalibrationOption, DataArgument, SetupOption, option
 from labapp.cli.printing import progress_bar, say_written, warn
-from labapp.cli.read_options import reads_data
+from labapp.cli.read_options import ReadArguments, reads_data
 from labapp.cli.typed import optional_number
-
-if TYPE_CHECKING:
-    from labapp.files.loggers import ReadOptions
 
 
 @reads_data
@@ -23,7 +20,7 @@ def command(
     method_options: dict[str, Any],
     analysis: AnalysisOption = None,
     calibration: CalibrationOption = None,
-    read_options: "ReadOptions",
+    read_options: ReadArguments,
 ) -> None:
     """Write the sample's temperature field for ParaView, in mm and °C."""
     from labapp.reports.documents import export_field

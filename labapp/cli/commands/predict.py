@@ -2,17 +2,14 @@
 
 from gettext import gettext as _
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from labapp.cli.options import DecimalCommaOption, FullModelOption, SetupArgument, TableOutOption, option
 from labapp.cli.printing import progress_bar, warn
-from labapp.cli.read_options import reads_data
+from labapp.cli.read_options import ReadArguments, reads_data
 from labapp.cli.typed import optional_number
-
-if TYPE_CHECKING:
-    from labapp.files.loggers import ReadOptions
 
 
 @reads_data
@@ -24,7 +21,7 @@ def command(
     full_model: FullModelOption = False,
     decimal_comma: DecimalCommaOption = False,
     *,
-    read_options: "ReadOptions",
+    read_options: ReadArguments,
 ) -> None:
     """Predict the sensors' temperatures from a known flux."""
     from labapp.analysis.predicting import predict

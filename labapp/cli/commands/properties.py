@@ -2,25 +2,22 @@
 
 from gettext import gettext as _
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from labapp.cli.options import CalibrationOption, option
+from labapp.cli.options import CalibrationOption, argument, option, switch
 from labapp.cli.printing import progress_bar, show_lines, warn
-from labapp.cli.read_options import reads_data
+from labapp.cli.read_options import ReadArguments, reads_data
 from labapp.cli.typed import expanded, optional_number
 from labapp.errors import DataError
-
-if TYPE_CHECKING:
-    from labapp.files.loggers import ReadOptions
 
 Form = Annotated[str | None, option("FORM", "constant, linear, quadratic or auto.")]
 
 
 @reads_data
 def command(
-    data: Annotated[list[Path], typer.Argument(metavar="DATA...", help="A run, or repeats to fit jointly.")],
+    data: Annotated[list[Path], argument("DATA...", "A run, or repeats to fit jointly.")],
     out: Annotated[Path | None, option("FILE.json", "The file to write.")] = None,
     setup: Annotated[
         str | None,
@@ -35,18 +32,16 @@ def command(
     density: Annotated[str | None, option("KG/M³", "In place of the material's.")] = None,
     layer: Annotated[int | None, option("N", "The layer to fit, in a layered slab.")] = None,
     fit_convection: Annotated[
-        bool, typer.Option("--fit-convection", help="Fit one coefficient for all convective faces.")
+        bool, switch("--fit-convection", "Fit one coefficient for all convective faces.")
     ] = False,
-    fit_contact: Annotated[
-        bool, typer.Option("--fit-contact", help="Fit the heater's contact conductance.")
-    ] = False,
+    fit_contact: Annotated[bool, switch("--fit-contact", "Fit the heater's contact conductance.")] = False,
     fit_position: Annotated[str | None, option("SENSOR", "Fit this sensor's position.")] = None,
     position_axis: Annotated[str | None, option("x|y|z", "Along this axis; z unless given.")] = None,
     window_steps: Annotated[int | None, option("R", "The sliding window's length; 50 unless given.")] = None,
     calibration: CalibrationOption = None,
     save_material: Annotated[str | None, option("NAME", "Add the result to your material library.")] = None,
     *,
-    read_options: "ReadOptions",
+    read_options: ReadArguments,
 ) -> None:
     """Measure k(T) and cp(T) from heating runs with a known flux."""
     from labapp.analysis.properties import measure_properties

@@ -2,26 +2,18 @@
 
 from gettext import gettext as _
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
-import typer
-
-from labapp.cli.options import AnalysisOption, CalibrationOption, SetupOption, option
+from labapp.cli.options import AnalysisOption, CalibrationOption, SetupOption, argument, option, switch
 from labapp.cli.printing import progress_bar, say_written, warn
-from labapp.cli.read_options import reads_data
+from labapp.cli.read_options import ReadArguments, reads_data
 from labapp.cli.typed import expanded, numbers
 from labapp.errors import DataError
-
-if TYPE_CHECKING:
-    from labapp.files.loggers import ReadOptions
 
 
 @reads_data
 def command(
-    data: Annotated[
-        list[Path],
-        typer.Argument(metavar="DATA...", help="A session or a logger's file, then any repeats of it."),
-    ],
+    data: Annotated[list[Path], argument("DATA...", "A session or a logger's file, then any repeats of it.")],
     out: Annotated[Path, option("FILE", "The .pdf to write; or .png or .svg, for the plots alone.")],
     setup: SetupOption = None,
     *,
@@ -31,17 +23,15 @@ def command(
     mean_span: Annotated[
         str | None, option("FROM,TO", "Of the mean flux, in s; otherwise the heating.")
     ] = None,
-    methods: Annotated[bool, typer.Option("--methods", help="Compare the usual methods too.")] = False,
+    methods: Annotated[bool, switch("--methods", "Compare the usual methods too.")] = False,
     properties: Annotated[
-        bool, typer.Option("--properties", help="Fit k(T) and cp(T) now, in place of a stored fit.")
+        bool, switch("--properties", "Fit k(T) and cp(T) now, in place of a stored fit.")
     ] = False,
     uncertainties: Annotated[
         str | None, option("K,CAPACITY,LOSSES", "Standard uncertainties in per cent; otherwise 3,2,20.")
     ] = None,
-    no_budget: Annotated[
-        bool, typer.Option("--no-budget", help="Leave out the flux's uncertainty budget.")
-    ] = False,
-    read_options: "ReadOptions",
+    no_budget: Annotated[bool, switch("--no-budget", "Leave out the flux's uncertainty budget.")] = False,
+    read_options: ReadArguments,
 ) -> None:
     """Write a run's report as a PDF: setup, plots, results with uncertainty, warnings and events."""
     from labapp.reports.documents import report

@@ -1,40 +1,34 @@
 """labapp run"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from labapp.cli.options import SetupArgument, option
-from labapp.cli.read_options import reads_data
+from labapp.cli.options import SetupArgument, option, switch
+from labapp.cli.read_options import ReadArguments, reads_data
 from labapp.cli.typed import number, optional_number
-
-if TYPE_CHECKING:
-    from labapp.files.loggers import ReadOptions
 
 
 @reads_data
 def command(
     setup: SetupArgument,
     out: Annotated[
-        Path | None,
-        option("RUN.labrun", "The new session; otherwise one in your runs folder."),
+        Path | None, option("RUN.labrun", "The new session; otherwise one in your runs folder.")
     ] = None,
-    simulate: Annotated[bool, typer.Option("--simulate", help="Use simulated instruments.")] = False,
+    simulate: Annotated[bool, switch("--simulate", "Use simulated instruments.")] = False,
     replay: Annotated[
         Path | None, option("DATA", "Feed a session or a logger's file through the run.")
     ] = None,
     speed: Annotated[str, option("N", "Times faster than real time; only simulated or replayed.")] = "1",
     duration: Annotated[str | None, option("SECONDS", "End then, instead of with the programme.")] = None,
     calibration: Annotated[Path | None, option("CAL.json", "Apply it, live.")] = None,
-    zero: Annotated[
-        bool, typer.Option("--zero", help="First zero the channels at room temperature.")
-    ] = False,
+    zero: Annotated[bool, switch("--zero", "First zero the channels at room temperature.")] = False,
     operator: Annotated[str, option("NAME", "Who runs it.")] = "",
     sample: Annotated[str, option("NAME", "What is heated.")] = "",
     notes: Annotated[str, option("TEXT", "Kept in the session.")] = "",
     *,
-    read_options: "ReadOptions",
+    read_options: ReadArguments,
 ) -> None:
     """Heat, record and estimate without the window. Ctrl+C stops safely."""
     from labapp.bench.engine.headless import run_bench

@@ -7,14 +7,14 @@ from typing import Annotated
 
 import typer
 
-from labapp.cli.options import option
+from labapp.cli.options import argument, option
 
 _HEADING = "# Written by `labapp simulator`. Its addresses hold while that command runs.\n"
 Port = Annotated[int, typer.Option(metavar="PORT", min=0, max=65535, help="On loopback; 0 is any free one.")]
 
 
 def command(
-    setup: Annotated[str, typer.Argument(metavar="SETUP", help="A setup file or preset.")] = "steel-plate",
+    setup: Annotated[str, argument("SETUP", "A setup file or preset.")] = "steel-plate",
     out: Annotated[Path | None, option("FILE.toml", "Where to write a setup that points at them.")] = None,
     daq_port: Port = 0,
     supply_port: Port = 0,

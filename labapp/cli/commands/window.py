@@ -4,15 +4,13 @@ from typing import Annotated
 
 import typer
 
+from labapp.cli.options import argument
 from labapp.errors import LabappError
 
 
 def command(
     source: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="[SETUP or SESSION]", help="A setup file, a preset, a session or a logger file."
-        ),
+        str | None, argument("[SETUP or SESSION]", "A setup file, a preset, a session or a logger file.")
     ] = None,
 ) -> None:
     """Open the window. The word `window` may be left out."""

@@ -16,8 +16,9 @@ _FIRST_SPEED = 100
 
 
 class CalibrationControl(QObject):
-    updated = Signal()
-    ended = Signal()
+    started = Signal(object)  # the procedure
+    updated = Signal(object)  # its status
+    ended = Signal(object, object)  # both
 
     def __init__(self, context: Context, parent: QObject) -> None:
         super().__init__(parent)
@@ -40,19 +41,12 @@ class CalibrationControl(QObject):
         self._thread.start()
         self._context.hold_bench(_("A calibration is in progress."))
         self._timer.start()
-        self.updated.emit()
+        self.started.emit(procedure)
+        self.updated.emit(self.status)
 
     def stop(self) -> None:
         if self.procedure and self.is_running:
             self.procedure.stop()
-
-    def repeat(self, number: int) -> None:
-        if self.procedure:
-            self.procedure.repeat(number)
-
-    def leave_out(self, number: int, reason: str) -> None:
-        if self.procedure:
-            self.procedure.leave_out(number, reason)
 
     def set_speed(self, speed: float) -> None:
         if self.procedure and self.procedure.plan.simulated:
@@ -68,9 +62,9 @@ class CalibrationControl(QObject):
         self.status = self.procedure.status
         if self.status.has_ended:
             self._let_go()
-        self.updated.emit()
+        self.updated.emit(self.status)
         if self.status.has_ended:
-            self.ended.emit()
+            self.ended.emit(self.procedure, self.status)
 
     def _let_go(self) -> None:
         self._timer.stop()

@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import reduce
 from gettext import gettext as _
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
@@ -17,8 +16,7 @@ from labapp.setup.bath import FLUID_RANGES_C, BathSettings, fluid_name
 from labapp.setup.problems import InvalidSetup, validated
 
 
-@dataclass(frozen=True)
-class _Binding:
+class _Binding(NamedTuple):
     widget: QWidget
     read: Callable[[], Any]  # None leaves the key to its default; ValueError says what is wrong
     show: Callable[[Any], object]

@@ -1,10 +1,10 @@
 """Each sensor's calibrations, and its drift between them."""
 
+from collections.abc import Callable
 from gettext import gettext as _
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedWidget
 
@@ -14,7 +14,7 @@ from labapp.gui.calibrate import SIDE_WIDTH
 from labapp.gui.guard import guarded
 from labapp.gui.jobs import JobRunner
 from labapp.gui.plots import PlotCard
-from labapp.gui.widgets import Card, EmptyState, button, column, disable_because, holding, row
+from labapp.gui.widgets import Banner, Card, EmptyState, button, column, disable_because, holding, row
 from labapp.gui.widgets.table import Table
 from labapp.reports.calibration_views import history_table
 
@@ -27,18 +27,14 @@ def _survey() -> tuple[list[list[HistoryEntry]], dict[str, Path]]:
 
 
 class HistoryPage(QStackedWidget):
-    open_asked = Signal(Path)
-    failed = Signal(str)
-
-    def __init__(self) -> None:
+    def __init__(self, banner: Banner, open_file: Callable[[Path], object]) -> None:
         super().__init__()
+        self._open_file = open_file
         self._histories: list[list[HistoryEntry]] = []
         self._paths: dict[str, Path] = {}
-        self._reading = JobRunner(self)
-        self.sensors, self.entries = (
-            Table(_("Sensors"), stretched=None, selectable=True),
-            Table(_("Calibrations"), stretched=None, selectable=True),
-        )
+        self._reading = JobRunner(self, banner.show_problem)
+        self.sensors = Table(_("Sensors"), stretched=None, selectable=True)
+        self.entries = Table(_("Calibrations"), stretched=None, selectable=True)
         self.change = PlotCard(
             _("Change of error since the first"), "K", _("Temperature (°C)"), min_y_span=0.02
         )
@@ -50,7 +46,6 @@ class HistoryPage(QStackedWidget):
         advice = _("Every calibration made on this computer is listed here, with each sensor's drift.")
         self.addWidget(EmptyState(_("No calibration yet"), advice))
         self.addWidget(page)
-        self._reading.failed.connect(self.failed)
         self.sensors.itemSelectionChanged.connect(self._show_sensor)
         self.entries.itemSelectionChanged.connect(self._offer)
         self.entries.itemActivated.connect(self._open)
@@ -93,4 +88,4 @@ class HistoryPage(QStackedWidget):
 
     def _open(self) -> None:
         if (index := self.entries.chosen_row()) is not None:
-            self.open_asked.emit(self._paths[self._history()[index].calibration.id])
+            self._open_file(self._paths[self._history()[index].calibration.id])

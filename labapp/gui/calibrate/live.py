@@ -71,18 +71,9 @@ class LivePanel(QWidget):
         self.bath.show_value(format_number(leading.now_c, 3 if bath.reference_kind == "pt100" else 2), near)
         trend = leading.trend
         is_quiet = trend.scatter_k <= limits.scatter_k or leading.state == "steady"
-        for readout, value, limit, is_met in (
-            (
-                self.drift,
-                trend.drift_k_per_min,
-                limits.drift_k_per_min,
-                not trend.drifts(limits.drift_k_per_min),
-            ),
-            (self.scatter, trend.scatter_k, limits.scatter_k, is_quiet),
-        ):
-            detail = _("✓ limit {limit}") if is_met else _("✗ over {limit}")
-            shown = format_number(value, 3 if abs(value) < 1 else 1)
-            readout.show_value(shown, detail.format(limit=format_number(limit)) if isfinite(value) else "")
+        is_level = not trend.drifts(limits.drift_k_per_min)
+        _show_against_limit(self.drift, trend.drift_k_per_min, limits.drift_k_per_min, is_level)
+        _show_against_limit(self.scatter, trend.scatter_k, limits.scatter_k, is_quiet)
         settling = status.capture_from_s is None
         whole_s = limits.window_s if settling else limits.capture_s
         share = status.stability.window_share if settling else status.capture_share
@@ -103,14 +94,19 @@ class LivePanel(QWidget):
         self._target.set_data([0, end_s], [status.pending[0].setpoint_c] * 2)
         start_s = status.capture_from_s
         spans = [] if start_s is None else [(start_s, end_s)]
-        for marks, label in zip(
-            self._marks, ("", _("Capture") if status.capture_share > 0.25 else ""), strict=True
-        ):
+        labels = ("", _("Capture") if status.capture_share > 0.25 else "")
+        for marks, label in zip(self._marks, labels, strict=True):
             marks.set_data([(span[0], label) for span in spans], spans)
         self.approach.plot.view.setXRange(0, end_s, padding=0.01)
         self.close_up.plot.view.setXRange(end_s - limits.window_s, end_s, padding=0)
         self.approach.plot.fit_y(1.0)
         self.close_up.plot.fit_y(2 * limits.scatter_k)
+
+
+def _show_against_limit(readout: Readout, value: float, limit: float, is_met: bool) -> None:
+    detail = _("✓ limit {limit}") if is_met else _("✗ over {limit}")
+    shown = format_number(value, 3 if abs(value) < 1 else 1)
+    readout.show_value(shown, detail.format(limit=format_number(limit)) if isfinite(value) else "")
 
 
 def _cells(thermometer: ThermometerStability) -> list[str]:

@@ -1,11 +1,13 @@
 """The second step: the points, one after another."""
 
+from functools import partial
 from gettext import gettext as _
 from gettext import pgettext
 
 from PySide6.QtWidgets import QStackedWidget
 
-from labapp.bench.calibrating.procedure import CalibrationStatus
+from labapp.bench.calibrating.plan import PlannedPoint
+from labapp.bench.calibrating.procedure import CalibrationStatus, Procedure
 from labapp.gui.calibrate import SIDE_WIDTH
 from labapp.gui.calibrate.control import CalibrationControl
 from labapp.gui.calibrate.live import LivePanel
@@ -30,10 +32,13 @@ from labapp.setup.section import MAX_CELSIUS
 class MeasurePage(QStackedWidget):
     def __init__(self, control: CalibrationControl) -> None:
         super().__init__()
-        self._control = control
-        self._laid_out_for: object = None
-        self._entries_shown = 0
-        self.points, self.live = PointsCard(), LivePanel()
+        self._procedure: Procedure
+        self._planned: PlannedPoint | None = None  # the point that is being taken
+        self.points = PointsCard(
+            lambda number: self._procedure.repeat(number),
+            lambda number, reason: self._procedure.leave_out(number, reason),
+        )
+        self.live = LivePanel()
         self.activity, self.warning = Banner(), Banner(closable=True)
         self.capture_button = button(
             _("Capture now"),
@@ -53,26 +58,22 @@ class MeasurePage(QStackedWidget):
         present = Card(_("This point"), self.by_hand, row((self.capture_button, 1), (self.skip_button, 1)))
         side = holding(column(self._typing, present, (self.points, 1)))
         side.setFixedWidth(SIDE_WIDTH)
-        page = holding(row(side, (column(self.activity, self.warning, (self.live, 1)), 1)))
-        self.addWidget(
-            EmptyState(
-                _("No calibration is running"), _("Check the settings under Prepare, and press Start.")
-            )
-        )
-        self.addWidget(page)
-        self.points.repeat_asked.connect(control.repeat)
-        self.points.leave_out_asked.connect(control.leave_out)
+        advice = _("Check the settings under Prepare, and press Start.")
+        self.addWidget(EmptyState(_("No calibration is running"), advice))
+        self.addWidget(holding(row(side, (column(self.activity, self.warning, (self.live, 1)), 1))))
+        control.started.connect(self._lay_out)
         control.updated.connect(self._show)
 
-    def _show(self) -> None:
-        status, procedure = self._control.status, self._control.procedure
-        assert status and procedure
-        if procedure is not self._laid_out_for:
-            self._laid_out_for, self._entries_shown = procedure, 0
-            self.warning.clear()
-            self.live.lay_out(procedure.plan)
-            self._typing.setVisible(procedure.plan.is_typed)
-            self.setCurrentIndex(1)
+    def _lay_out(self, procedure: Procedure) -> None:
+        """Nothing on the page can be pressed before this."""
+        self._procedure, self._entries_shown = procedure, 0
+        self.warning.clear()
+        self.live.lay_out(procedure.plan)
+        self._typing.setVisible(procedure.plan.is_typed)
+        self.setCurrentIndex(1)
+
+    def _show(self, status: CalibrationStatus) -> None:
+        self._planned = status.pending[0] if status.pending else None
         self.live.show_status(status)
         self._show_messages(status)
         now = {"settling": _("settling"), "capturing": _("averaging"), "typing": _("to be typed")}
@@ -86,9 +87,9 @@ class MeasurePage(QStackedWidget):
             self.capture_button, ended or ("" if waiting else _("It is not waiting for the bath."))
         )
         self._show_typing(status)
-        self.by_hand.setVisible(procedure.plan.bath.is_hand_set and not ended)
-        if status.pending:
-            setpoint = format_number(status.pending[0].setpoint_c)
+        self.by_hand.setVisible(self._procedure.plan.bath.is_hand_set and not ended)
+        if self._planned:
+            setpoint = format_number(self._planned.setpoint_c)
             self.by_hand.setText(_("Set the bath to {setpoint} °C by hand.").format(setpoint=setpoint))
 
     def _show_messages(self, status: CalibrationStatus) -> None:
@@ -113,22 +114,18 @@ class MeasurePage(QStackedWidget):
         self._display.setText(shown.format(value=format_number(status.display_c, 2)))
 
     def _capture(self) -> None:
-        status, procedure = self._control.status, self._control.procedure
-        if procedure and status and status.pending:
-            procedure.capture_now(status.pending[0])
+        if self._planned:
+            self._procedure.capture_now(self._planned)
 
     def _skip(self) -> None:
-        status, procedure = self._control.status, self._control.procedure
-        if procedure and status and status.pending:
-            planned = status.pending[0]
-            title = _("Skip {value} °C").format(value=format_number(planned.setpoint_c))
-            ReasonDialog(self, title, _("Skip"), lambda reason: procedure.skip(planned, reason))
+        if self._planned:
+            title = _("Skip {value} °C").format(value=format_number(self._planned.setpoint_c))
+            ReasonDialog(self, title, _("Skip"), partial(self._procedure.skip, self._planned))
 
     def _type(self) -> None:
-        status, procedure, value_c = self._control.status, self._control.procedure, self.typed.value()
-        if value_c is None:
+        if (value_c := self.typed.value()) is None:
             self.warning.show_message(self.typed.problem() or _("Type the temperature first."), "warning")
-        elif procedure and status and status.pending:
+        elif self._planned:
             self.warning.clear()
             self.typed.clear()
-            procedure.type_reference(status.pending[0], value_c)
+            self._procedure.type_reference(self._planned, value_c)

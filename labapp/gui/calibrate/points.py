@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from gettext import gettext as _
 from gettext import pgettext
 
-from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
 
 from calibration import Calibration
@@ -41,22 +40,21 @@ class ReasonDialog(QDialog):
 
 
 class PointsCard(Card):
-    repeat_asked = Signal(int)
-    leave_out_asked = Signal(int, str)  # an empty reason puts it back
+    """Both callbacks get a point's number. Leaving out with an empty reason puts the point back."""
 
-    def __init__(self) -> None:
+    def __init__(self, repeat: Callable[[int], object], leave_out: Callable[[int, str], object]) -> None:
         super().__init__(_("Points"))
+        self._leave_out = leave_out
         self._points: Sequence[Point] = ()
         self._no_repeat = self._no_change = ""
         self.table = Table(_("Points"), stretched=None, selectable=True)
         self.repeat_button = button(
             _("Repeat"),
-            self._repeat,
+            lambda: repeat(self._number()),
             tooltip=_("Take it again. It is left out once the new one is captured."),
         )
-        self.leave_out_button = button("", self._leave_out)
-        self.body.addWidget(self.table, 1)
-        self.body.addLayout(row((self.repeat_button, 1), (self.leave_out_button, 1)))
+        self.leave_out_button = button("", self._ask_why)
+        self.add((self.table, 1), row((self.repeat_button, 1), (self.leave_out_button, 1)))
         self.table.itemSelectionChanged.connect(self._offer)
         self._offer()
 
@@ -95,16 +93,13 @@ class PointsCard(Card):
         disable_because(self.repeat_button, self._no_repeat or unchosen)
         disable_because(self.leave_out_button, self._no_change or unchosen)
 
-    def _repeat(self) -> None:
-        self.repeat_asked.emit(self._number())
-
-    def _leave_out(self) -> None:
+    def _ask_why(self) -> None:
         number = self._number()
         point = self._points[number - 1]
 
         def leave_out(reason: str) -> None:
             if point in self._points[number - 1 : number]:  # another calibration may be shown by now
-                self.leave_out_asked.emit(number, reason)
+                self._leave_out(number, reason)
 
         if point.left_out:
             leave_out("")

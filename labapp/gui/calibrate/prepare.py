@@ -8,7 +8,7 @@ from gettext import ngettext
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QFormLayout, QLineEdit, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from calibration.history import probe_label
 from calibration.record import MAX_DEGREE
@@ -120,17 +120,13 @@ class PreparePage(QWidget):
         fields, number = self.fields, self.fields.number
         points = form((_("In turn (°C)"), fields.numbers("setpoints_c", needed=True)))
         points.addRow(fields.check("return_down", _("And back, for hysteresis")))
+        window_tip = _("Drift and scatter are judged over this time.")
+        scatter_tip = _("The standard deviation about the drift.")
         stability = form(
             (_("Fit"), fields.choice("degree", degree_choices())),
-            (
-                _("Window"),
-                number("stability.window_s", "s", _("Drift and scatter are judged over this time.")),
-            ),
+            (_("Window"), number("stability.window_s", "s", window_tip)),
             (_("Drift under"), number("stability.drift_k_per_min", "K/min")),
-            (
-                _("Scatter under"),
-                number("stability.scatter_k", "K", _("The standard deviation about the drift.")),
-            ),
+            (_("Scatter under"), number("stability.scatter_k", "K", scatter_tip)),
             (_("Then average"), number("stability.capture_s", "s")),
             (_("Give up after"), number("stability.timeout_s", "s", _("The longest wait at one set-point."))),
         )
@@ -173,10 +169,12 @@ class PreparePage(QWidget):
         fields = self.fields
         is_pt100 = fields["reference.kind"].currentData() == "pt100"
         is_driven = fields["driver"].currentData() != "manual"
-        _show_rows(self._reference_form, [fields[key] for key in _PT100_KEYS], is_pt100)
-        _show_rows(self._reference_form, [fields["reference.resolution_k"]], not is_pt100)
-        _show_rows(self._bath_form, [fields["safe_c"], fields["keep_running"]], is_driven)
-        _show_rows(self._bath_form, [fields["address"]], is_driven and not self._context.simulated)
+        for key in _PT100_KEYS:
+            self._reference_form.setRowVisible(fields[key], is_pt100)
+        self._reference_form.setRowVisible(fields["reference.resolution_k"], not is_pt100)
+        for key in ("safe_c", "keep_running"):
+            self._bath_form.setRowVisible(fields[key], is_driven)
+        self._bath_form.setRowVisible(fields["address"], is_driven and not self._context.simulated)
         self._advise(is_driven)
         try:
             self.plan = plan_of(self._context.setup.changed(bath=fields.settings()), self._context.simulated)
@@ -207,8 +205,3 @@ class PreparePage(QWidget):
         listed = "   ".join(setpoint_text(*each).replace(" ", "\u00a0") for each in bath.schedule)
         message = ngettext("{count} point: {list}", "{count} points: {list}", len(bath.schedule))
         self._summary.setText(message.format(count=len(bath.schedule), list=listed))
-
-
-def _show_rows(layout: QFormLayout, fields: list[QWidget], shown: bool) -> None:
-    for field in fields:
-        layout.setRowVisible(field, shown)

@@ -1,12 +1,11 @@
 """The third step: the fit, its residuals and its budget, and revising it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from gettext import gettext as _
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QStackedWidget, QTabWidget
+from PySide6.QtWidgets import QPushButton, QStackedWidget, QTabWidget
 
 from calibration import Calibration, Correction
 from calibration.fit import revised
@@ -22,6 +21,7 @@ from labapp.gui.context import Context
 from labapp.gui.jobs import JobBar, JobRunner
 from labapp.gui.plots import PlotCard
 from labapp.gui.widgets import (
+    Banner,
     Card,
     ElidedLabel,
     EmptyState,
@@ -55,25 +55,19 @@ _SYMBOLS = {"up": "t1", "down": "t", "other": "o", "outlier": "x"}
 class ResultsPage(QStackedWidget):
     """A saved record is never changed: edits make a revision, which is saved as a new one."""
 
-    failed = Signal(str)
-    certificate_written = Signal(Path)
-    refitted = Signal()
-    revision_saved = Signal(Path, Path)  # the new file, and the one that it revises
-    open_asked = Signal()
-
-    def __init__(self, context: Context) -> None:
+    def __init__(
+        self, context: Context, banner: Banner, pick_record: Callable[[], None], repeat: Callable[[int], None]
+    ) -> None:
         super().__init__()
-        self._context = context
+        self._context, self._banner = context, banner
         self.saved: Calibration | None = None
         self.shown: Calibration | None = None
         self.path = Path()
-        self._fitting, self._writing = JobRunner(self), JobRunner(self)
-        self.points = PointsCard()
+        self._fitting, self._writing = JobRunner(self, self._refused), JobRunner(self, banner.show_problem)
+        self.points = PointsCard(repeat, self._leave_out)
         self.sensors = Table(_("Results"), stretched=None, selectable=True)
-        self.budget, self.readings = (
-            Table(_("Uncertainty budget"), stretched=None),
-            Table(_("Readings"), stretched=None),
-        )
+        self.budget = Table(_("Uncertainty budget"), stretched=None)
+        self.readings = Table(_("Readings"), stretched=None)
         self.residuals = PlotCard(_("Residuals"), "K", _("Reference (°C)"), min_y_span=0.004)
         self.degree = choice_box(degree_choices())
         self.remarks, self._equation = Label(wrap=True), ElidedLabel("", "muted")
@@ -81,12 +75,9 @@ class ResultsPage(QStackedWidget):
         self.use_button = button("", lambda: context.use_calibration(self.path))
         self.save_button = button(_("Save the revision"), self._save, "primary")
         self.certificate_button = button(_("Certificate…"), self._pick_certificate)
-        self._arrange()
+        self._arrange(button(_("Open…"), pick_record))
         self.sensors.itemSelectionChanged.connect(self._show_sensor)
         self.degree.activated.connect(lambda: self.shown and self._refit(self.shown.points))
-        self.points.leave_out_asked.connect(self._leave_out)
-        self._fitting.failed.connect(self._refused)
-        self._writing.failed.connect(self.failed)
         context.calibration_changed.connect(self._offer)
 
     @property
@@ -104,11 +95,11 @@ class ResultsPage(QStackedWidget):
         assert calibration
         self._writing.start(
             lambda progress: certificate(calibration, path, progress=progress),
-            lambda _warnings: self.certificate_written.emit(path),
+            lambda _warnings: self._banner.show_written(path),
             _("Saving"),
         )
 
-    def _arrange(self) -> None:
+    def _arrange(self, open_button: QPushButton) -> None:
         actions = (self.save_button, self.use_button, self.certificate_button, JobBar(self._writing))
         self._record = Card(_("Calibration"), self._about, form((_("Fit"), self.degree)), *actions)
         side = holding(column(self._record, (self.points, 1)))
@@ -118,11 +109,12 @@ class ResultsPage(QStackedWidget):
         self._tabs.addTab(self.readings, _("Readings"))
         self.residuals.body.addWidget(self._equation)
         self._remarks_card = Card(_("Remarks"), scrolling(column(self.remarks, None)))
-        above = row((Card("", self.sensors), 1))
         below = row((self.residuals, 1), (Card("", self._tabs), 1))
-        page = holding(row(side, (column((above, 2), (self._remarks_card, 2), (below, 5)), 1)))
+        page = holding(
+            row(side, (column((Card("", self.sensors), 2), (self._remarks_card, 2), (below, 5)), 1))
+        )
         advice = _("Finish a calibration, or open a record or a table of points.")
-        self.addWidget(EmptyState(_("No result yet"), advice, button(_("Open…"), self.open_asked.emit)))
+        self.addWidget(EmptyState(_("No result yet"), advice, open_button))
         self.addWidget(page)
 
     def _show(self, calibration: Calibration) -> None:
@@ -187,12 +179,12 @@ class ResultsPage(QStackedWidget):
         assert self.saved
         is_back = (calibration.channels, calibration.points) == (self.saved.channels, self.saved.points)
         self._show(self.saved if is_back else calibration)
-        self.refitted.emit()
+        self._banner.clear()
 
     def _refused(self, problem: str) -> None:
         if self.shown:
             self._show(self.shown)
-        self.failed.emit(problem)
+        self._banner.show_problem(problem)
 
     def _save(self) -> None:
         calibration, before = self.shown, self.path
@@ -201,7 +193,8 @@ class ResultsPage(QStackedWidget):
 
         def done(_nothing: None) -> None:
             self.show_record(calibration, path)
-            self.revision_saved.emit(path, before)
+            self._context.replace_calibration(before, path)
+            self._banner.show_message(_("Wrote {path}.").format(path=path), "good")
 
         self._writing.start(lambda progress: calibration.save(path), done, _("Saving"))
 

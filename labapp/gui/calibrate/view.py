@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
+from functools import partial
 from gettext import gettext as _
 from gettext import ngettext
 from pathlib import Path
@@ -11,7 +12,7 @@ from PySide6.QtWidgets import QStackedWidget
 from calibration import Calibration, CalibrationError, load_calibration
 from labapp.bench.calibrating.filing import calibrations_folder, filed_path, is_real_record, login_name
 from labapp.bench.calibrating.plan import PlannedPoint
-from labapp.bench.calibrating.procedure import Procedure
+from labapp.bench.calibrating.procedure import CalibrationStatus, Procedure
 from labapp.bench.calibrating.refit import fit_points
 from labapp.bench.calibrating.unfinished import (
     UNFINISHED_SUFFIX,
@@ -28,6 +29,7 @@ from labapp.gui.calibrate.prepare import PreparePage
 from labapp.gui.calibrate.results import ResultsPage
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
+from labapp.gui.theme import Level
 from labapp.gui.view import View
 from labapp.gui.widgets import Banner, ask, column, pick_file
 from labapp.gui.widgets.layouts import PAGE_MARGIN
@@ -41,15 +43,22 @@ class CalibrateView(View):
         self.toolbar = CalibrationToolbar(context, self.control)
         self.banner, self.resume_offer, self.problem = Banner(closable=True), Banner(closable=True), Banner()
         self.prepare, self.measure = PreparePage(context), MeasurePage(self.control)
-        self.results, self.history = ResultsPage(context), HistoryPage()
+        self.results = ResultsPage(context, self.banner, self._pick_file, self._repeat)
+        self.history = HistoryPage(self.banner, self.open_file)
         self._pages = QStackedWidget()
         for page in (self.prepare, self.measure, self.results, self.history):
             self._pages.addWidget(page)
         banners = (self.banner, self.resume_offer)
         self.setLayout(column(self.toolbar, *banners, (self._pages, 1), self.problem, margin=PAGE_MARGIN))
-        self._opening, self._saving = JobRunner(self), JobRunner(self)
+        self._opening = JobRunner(self, self.banner.show_problem)
+        self._saving = JobRunner(self, self.banner.show_problem)
         self._bench_keys: dict[Path, str] = {}  # where each unfinished calibration was measured
-        self._connect()
+        self.toolbar.steps.chosen.connect(self.show_step)
+        self.toolbar.start_button.clicked.connect(self._start)
+        self.toolbar.open_button.clicked.connect(self._pick_file)
+        self.prepare.changed.connect(self._show_state)
+        context.bench_changed.connect(self._show_state)
+        self.control.ended.connect(self._ended)
         self._show_state()
         self._opening.start(lambda progress: latest_unfinished(calibrations_folder()), self._offer_unfinished)
 
@@ -62,13 +71,10 @@ class CalibrateView(View):
     def open_file(self, path: Path) -> None:
         if path.name.endswith(UNFINISHED_SUFFIX):
             self._opening.start(
-                lambda progress: load_unfinished(path),
-                lambda unfinished: self._opened_unfinished(unfinished, path),
+                lambda progress: load_unfinished(path), partial(self._opened_unfinished, path)
             )
         elif path.suffix.lower() == ".json":
-            self._opening.start(
-                lambda progress: load_calibration(path), lambda found: self._opened(found, path)
-            )
+            self._opening.start(lambda progress: load_calibration(path), partial(self._opened, path))
         else:
             self._opening.start(lambda progress: _fitted_table(path), self._opened_table)
 
@@ -82,22 +88,6 @@ class CalibrateView(View):
         self.control.shut_down()
         self.prepare.remember()
 
-    def _connect(self) -> None:
-        self.toolbar.steps.chosen.connect(self.show_step)
-        self.toolbar.start_button.clicked.connect(self._start)
-        for asked in (self.toolbar.open_button.clicked, self.results.open_asked):
-            asked.connect(self._pick_file)
-        for changed in (self.prepare.changed, self.context.bench_changed):
-            changed.connect(self._show_state)
-        for failed in (self._opening.failed, self._saving.failed, self.results.failed, self.history.failed):
-            failed.connect(self.banner.show_problem)
-        self.control.ended.connect(self._ended)
-        self.results.certificate_written.connect(self.banner.show_written)
-        self.results.refitted.connect(self.banner.clear)
-        self.results.revision_saved.connect(self._revision_saved)
-        self.results.points.repeat_asked.connect(self._repeat)
-        self.history.open_asked.connect(self.open_file)
-
     def _show_state(self) -> None:
         problem = self.prepare.problem
         self.toolbar.show_state(problem)
@@ -108,10 +98,8 @@ class CalibrateView(View):
     def _start(self) -> None:
         if plan := self.prepare.plan:
             operator = self.prepare.operator.text().strip() or login_name()
-            self._run(
-                UnfinishedCalibration.of(plan, operator, self.prepare.notes.text().strip()),
-                _new_unfinished_path(),
-            )
+            unfinished = UnfinishedCalibration.of(plan, operator, self.prepare.notes.text().strip())
+            self._run(unfinished, _new_unfinished_path())
 
     def _resume(
         self, unfinished: UnfinishedCalibration, path: Path, pending: Sequence[PlannedPoint] = ()
@@ -149,9 +137,7 @@ class CalibrateView(View):
         )
         self.show_step("measure")
 
-    def _ended(self) -> None:
-        status, procedure = self.control.status, self.control.procedure
-        assert status and procedure
+    def _ended(self, procedure: Procedure, status: CalibrationStatus) -> None:
         if status.bath_needs_operator:
             self.context.notify(status.bath_left, "warning" if procedure.plan.bath.is_hand_set else "alarm")
         elif status.phase != "finished" and not self.measure.isVisible():
@@ -198,42 +184,34 @@ class CalibrateView(View):
 
         def done(result: tuple[Calibration, bool]) -> None:
             calibration, is_used = result
+            record = filed_path(calibration)
             self.resume_offer.clear()
-            self._opened(calibration, filed_path(calibration))
-            bench_key = self._bench_keys.get(path)
-            if is_used and bench_key:
-                self.context.keep_calibration(
-                    filed_path(calibration), bench_key, calibration.conditions.simulated
-                )
-            saved = (
-                _("The calibration is saved, and runs now use it.")
-                if self.context.calibration_path == filed_path(calibration)
-                else _("The calibration is saved.")
-            )
-            self.banner.show_message(
-                f"{saved} {bath_left}".strip(), "warning" if calibration.failures else "good"
-            )
+            self._opened(record, calibration)
+            if is_used and (bench_key := self._bench_keys.get(path)):
+                self.context.keep_calibration(record, bench_key, calibration.conditions.simulated)
+            saved = _("The calibration is saved.")
+            if self.context.calibration_path == record:
+                saved = _("The calibration is saved, and runs now use it.")
+            level: Level = "warning" if calibration.failures else "good"
+            self.banner.show_message(f"{saved} {bath_left}".strip(), level)
 
         self._saving.start(work, done)
-
-    def _revision_saved(self, path: Path, before: Path) -> None:
-        self.context.replace_calibration(before, path)
-        self.banner.show_message(_("Wrote {path}.").format(path=path), "good")
 
     def _pick_file(self) -> None:
         filters = _("Calibrations and tables of points") + f" (*.json {FILE_PATTERNS})"
         pick_file(self, _("Open a calibration"), calibrations_folder(), filters, self.open_file)
 
-    def _opened(self, calibration: Calibration, path: Path) -> None:
+    def _opened(self, path: Path, calibration: Calibration) -> None:
         self.banner.clear()
         self.results.show_record(calibration, path)
         self.show_step("results")
 
     def _opened_table(self, fitted: tuple[Calibration, tuple[str, ...]]) -> None:
-        self._opened(fitted[0], filed_path(fitted[0]))
-        self.banner.show_message("\n".join(map(cause_of, fitted[1])), "warning")
+        calibration, warnings = fitted
+        self._opened(filed_path(calibration), calibration)
+        self.banner.show_message("\n".join(map(cause_of, warnings)), "warning")
 
-    def _opened_unfinished(self, unfinished: UnfinishedCalibration, path: Path) -> None:
+    def _opened_unfinished(self, path: Path, unfinished: UnfinishedCalibration) -> None:
         if self.control.is_running:
             self.banner.show_message(self.context.bench_busy, "warning")
             return

@@ -26,10 +26,10 @@ class NumberAxis(pg.AxisItem):
         return area.adjusted(0, -10, 0, 10) if self.orientation == "left" else area.adjusted(-40, 0, 14, 0)
 
     def tickSpacing(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, float]]:
-        least = abs(maxVal - minVal) / max(size / self._room_px, 3)
-        if not 0 < least < math.inf:
+        min_step = abs(maxVal - minVal) / max(size / self._room_px, 3)
+        if not 0 < min_step < math.inf:
             return []
-        step = self._step(least)
+        step = self._step(min_step)
         if math.floor(max(minVal, maxVal) / step) <= math.ceil(min(minVal, maxVal) / step):
             step = self._step(step / 2.6)  # one tick alone gives no scale
         return [(step, 0)]
@@ -44,9 +44,9 @@ class NumberAxis(pg.AxisItem):
         decimals = max(0, -math.floor(math.log10(spacing) + 1e-9))
         return [format_number(value, decimals) for value in values]
 
-    def _step(self, least: float) -> float:
-        power = 10.0 ** math.floor(math.log10(least))
-        return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
+    def _step(self, min_step: float) -> float:
+        power = 10.0 ** math.floor(math.log10(min_step))
+        return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= min_step)
 
 
 class TimeAxis(NumberAxis):
@@ -57,10 +57,12 @@ class TimeAxis(NumberAxis):
             return [f"{text} s" for text in super().tickStrings(values, scale, spacing)]
         return [self._clock(round(value), spacing) for value in values]
 
-    def _step(self, least: float) -> float:
-        if self.range[1] < CLOCK_FROM_S or least < 1:
-            return super()._step(least)
-        return next((step for step in _CLOCK_STEPS_S if step >= least), 86400 * math.ceil(least / 86400))
+    def _step(self, min_step: float) -> float:
+        if self.range[1] < CLOCK_FROM_S or min_step < 1:
+            return super()._step(min_step)
+        return next(
+            (step for step in _CLOCK_STEPS_S if step >= min_step), 86400 * math.ceil(min_step / 86400)
+        )
 
     @staticmethod
     def _clock(time_s: int, spacing_s: float) -> str:

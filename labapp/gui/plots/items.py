@@ -45,14 +45,11 @@ class _Series(pg.PlotCurveItem):
             return None, None
         return float(np.nanmin(self.yData)), float(np.nanmax(self.yData))
 
-    def viewRangeChanged(self) -> None:
-        self._redraw()
-
     def _take(self, x: ArrayLike) -> None:
         self.x_values, self._drawn = np.asarray(x, dtype=float), None
-        self._redraw()
+        self.viewRangeChanged()
 
-    def _redraw(self) -> None:
+    def viewRangeChanged(self) -> None:
         view = self.getViewBox()
         if not isinstance(view, pg.ViewBox):
             return

@@ -15,7 +15,7 @@ from labapp.gui.plots.items import BAND_OPACITY, Band, Curve, Marks, Points
 from labapp.gui.theme import theme
 from labapp.gui.widgets.buttons import button
 from labapp.gui.widgets.card import Card, swatch
-from labapp.gui.widgets.layouts import FlowLayout
+from labapp.gui.widgets.layouts import FlowLayout, empty
 from labapp.gui.widgets.text import Label, role_font
 from labapp.reports.palette import Ink
 
@@ -130,7 +130,7 @@ class PlotCard(Card):
     def __init__(
         self, title: str, unit: str, x_label: str | None = None, min_y_span: float | None = None
     ) -> None:
-        super().__init__(title)
+        super().__init__(title, gap=0)
         self.plot = Plot(x_label, min_y_span)
         self.plot.setAccessibleName(title)
         self.unit = Label(unit, "muted")
@@ -139,9 +139,7 @@ class PlotCard(Card):
         self.header.setStretch(0, 0)
         self.header.addWidget(self.unit, 1)
         self.header.parent().setSpacing(2)  # type: ignore[union-attr]
-        self.body.setSpacing(0)
-        self.body.addLayout(self._legend)
-        self.body.addWidget(self.plot, 1)
+        self.add(self._legend, (self.plot, 1))
         theme.changed.connect(self._restyle)
 
     def curve(self, ink: Ink, name: str = "", *, dashed: bool = False) -> Curve:
@@ -159,9 +157,7 @@ class PlotCard(Card):
 
     def remove_all(self) -> None:
         self.plot.remove_all()
-        for entry in self.entries:
-            entry.hide()
-            entry.deleteLater()
+        empty(self._legend)
         self.entries = {}
 
     def _list(self, item: Drawn, name: str) -> Drawn:

@@ -4,7 +4,7 @@ import contextlib
 from gettext import gettext as _
 from pathlib import Path
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from labapp.bench.state.status import RunState
@@ -44,9 +44,6 @@ def _preset_titles() -> dict[Path, str]:
 
 
 class BenchCard(Card):
-    start_clicked = Signal()
-    failed = Signal(str)
-
     def __init__(self, context: Context, control: RunControl) -> None:
         super().__init__()
         self._context, self._control = context, control
@@ -64,7 +61,7 @@ class BenchCard(Card):
         self.speed.set_value(remembered)
         control.set_speed(remembered)
         self.speed.chosen.connect(self._choose_speed)
-        self.start_button = button("", self.start_clicked.emit, "primary")
+        self.start_button = button("", role="primary")
         self.stop_button = button("", self._stop)
         # Start takes Stop's place, and a double click on Stop must not heat again.
         self._just_stopped = QTimer(self, singleShot=True, interval=QApplication.doubleClickInterval())
@@ -73,12 +70,9 @@ class BenchCard(Card):
             each.setFont(role_font("title"))
             each.setMinimumHeight(40)
         self._speed_row = holding(row(Label(_("Speed"), "muted"), (self.speed, 1)))
-        for part in (self.benches, self.source, self._speed_row):
-            self.body.addWidget(part)
-        self.body.addLayout(row((self.start_button, 1), self.stop_button))
+        self.add(self.benches, self.source, self._speed_row, row((self.start_button, 1), self.stop_button))
         self.layout().setContentsMargins(12, 12, 12, 12)  # type: ignore[union-attr]
-        self._loading, self._listing = JobRunner(self), JobRunner(self)
-        self._loading.failed.connect(self.failed)
+        self._loading, self._listing = JobRunner(self, control.failed), JobRunner(self)
         context.setup_changed.connect(self._list_benches)
         context.bench_changed.connect(self._list_benches)
         for changed in (control.updated, context.bench_changed, context.simulated_changed):

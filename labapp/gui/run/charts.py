@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QSplitter
 
 from labapp.analysis.programme import Circuit, Programme
 from labapp.arrays import Array
-from labapp.gui.plots import Band, Curve, PlotCard, link_time
+from labapp.gui.plots import Curve, PlotCard, link_time
 from labapp.gui.run.readouts import band_explained
 from labapp.gui.widgets import Label, format_number, holding, row, set_tooltip
 from labapp.setup import Setup
@@ -40,8 +40,7 @@ class Charts(QSplitter):
         for card, tag in zip((self.temperatures, self.flux), self._tags, strict=True):
             card.header.addWidget(tag)
         for cards in ((self.temperatures, self.flux), (self.residuals, self.voltages, self.programme)):
-            part = holding(row(*((card, 1) for card in cards)))
-            self.addWidget(part)
+            self.addWidget(holding(row(*((card, 1) for card in cards))))
         self.setSizes([7000, 3000])
         self.channels: list[Curve] = []
 
@@ -54,7 +53,7 @@ class Charts(QSplitter):
         self.estimate = self.flux.curve("estimate", _("Estimate"))
         self.estimate.setZValue(1)
         self.supplied.setZValue(2)
-        self.band: Band = self.flux.band("estimate", _("95 % band"))
+        self.band = self.flux.band("estimate", _("95 % band"))
         cards = {"°C": self.temperatures, "W/m²": self.flux, "V": self.voltages}
         self.channels = [
             cards[each.unit].curve(index, each.name) for index, each in enumerate(setup.channels)

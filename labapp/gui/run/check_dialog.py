@@ -32,7 +32,8 @@ class CheckDialog(QDialog):
         )
         disable_because(self.save_button, _("The check has not ended."))
         # The check belongs to the view: it must hold the bench to its end, also if this is closed first.
-        checking, self._saving = JobRunner(parent), JobRunner(self)
+        checking = JobRunner(parent, self.verdict.show_problem)
+        self._saving = JobRunner(self, self.verdict.show_problem)
         heading = Label(_("Simulated instruments") if context.simulated else _("Real instruments"), "title")
         footer = row(self.save_button, None, button(_("Close"), self.close))
         results = scrolling(column(self.lines, None))
@@ -40,8 +41,6 @@ class CheckDialog(QDialog):
             column(heading, JobBar(checking), self.verdict, (results, 1), footer, gap=12, margin=20)
         )
         self.resize(640, 440)
-        for runner in (checking, self._saving):
-            runner.failed.connect(self.verdict.show_problem)
         self.finished.connect(checking.cancel)
         setup, simulated = context.setup, context.simulated
 

@@ -1,7 +1,6 @@
 """One run after another, as the window drives them. Nothing here waits."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from gettext import gettext as _
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +12,7 @@ from labapp.errors import LabappError
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
 from labapp.gui.remedies import in_window_words
+from labapp.setup import Setup
 
 if TYPE_CHECKING:
     from calibration import Calibration
@@ -21,17 +21,16 @@ if TYPE_CHECKING:
 _POLL_MS = 100
 
 
-@dataclass(frozen=True)
-class Details:
-    operator: str
-    sample: str
-    notes: str
-
-
 def _load_calibration(path: Path | None) -> "Calibration | None":
     from calibration import load_calibration
 
     return load_calibration(path) if path else None
+
+
+def _switch_off(setup: Setup) -> None:
+    from labapp.bench.connected import switch_off_supply
+
+    switch_off_supply(setup)
 
 
 class RunControl(QObject):
@@ -40,7 +39,7 @@ class RunControl(QObject):
     replaced = Signal()  # `run` is another, or None
     updated = Signal()
     estimated = Signal()
-    refused = Signal(str)
+    failed = Signal(str)  # what the operator's last action ran into
     _estimated_on_worker = Signal()
 
     def __init__(self, context: Context, parent: QObject) -> None:
@@ -51,12 +50,13 @@ class RunControl(QObject):
         self.holds_bench = False
         self.speed = 1.0
         self._when_ready: Callable[[Run, Status], None] | None = None
-        self._jobs = JobRunner(self)
-        self._jobs.failed.connect(self._give_up)
+        self._jobs = JobRunner(self, self._give_up)
+        self._switching_off = JobRunner(self, self._warn_still_on)
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self.poll)
         self._estimated_on_worker.connect(self.estimated, Qt.ConnectionType.QueuedConnection)
         context.heater_off_requested.connect(self._heater_off)
+        context.heater_off_pressed.connect(self._switch_off_idle_supply)
 
     @property
     def state(self) -> RunState | None:
@@ -73,13 +73,13 @@ class RunControl(QObject):
     def is_recording(self) -> bool:
         return bool(self.status and self.status.is_recording)
 
-    def start(self, details: Details) -> None:
+    def start(self, operator: str, sample: str, notes: str) -> None:
         """Findings that the operator has not yet seen hold the start back for a second click."""
         seen = self.status.cautions if self.status and self.state is RunState.READY else ()
 
         def begin(run: "Run", status: Status) -> None:
             if status.can_start and set(status.cautions) <= set(seen):
-                run.start(operator=details.operator, sample=details.sample, notes=details.notes)
+                run.start(operator=operator, sample=sample, notes=notes)
 
         self._once_ready(begin)
 
@@ -106,7 +106,7 @@ class RunControl(QObject):
         try:
             act(self.run)
         except LabappError as error:
-            self.refused.emit(in_window_words(str(error)))
+            self.failed.emit(in_window_words(str(error)))
         self.poll()
 
     def forget(self) -> None:
@@ -144,7 +144,7 @@ class RunControl(QObject):
 
     def _once_ready(self, act: Callable[["Run", Status], None]) -> None:
         if self._context.bench_busy and not self.holds_bench:
-            self.refused.emit(self._context.bench_busy)
+            self.failed.emit(self._context.bench_busy)
             return
         self._when_ready = act
         if self.holds_bench:
@@ -178,7 +178,7 @@ class RunControl(QObject):
 
     def _give_up(self, problem: str) -> None:
         self._release()
-        self.refused.emit(in_window_words(problem))
+        self.failed.emit(in_window_words(problem))
 
     def _release(self) -> None:
         self.holds_bench, self._when_ready = False, None
@@ -194,3 +194,23 @@ class RunControl(QObject):
             self.run.heater_off()
         if self._when_ready:
             self.stop()  # a start that is still on its way would heat
+
+    def _switch_off_idle_supply(self) -> None:
+        """Heater off while no run holds the bench, such as after a crash that left the output on."""
+        setup, notify = self._context.setup, self._context.notify
+        if self.holds_bench and self.status and not self.status.has_ended:
+            return  # the run has the supply, and has been told
+        if self._context.simulated or not setup.supply or self._switching_off.busy:
+            return
+        if setup.supply.driver == "manual":
+            notify(_("labapp cannot cut the power. Switch the supply off by hand."), "warning")
+            return
+        notify(_("Turning the supply off…"))
+        self._switching_off.start(
+            lambda progress: _switch_off(setup),
+            lambda _nothing: notify(_("The supply's output was read back as off."), "good"),
+        )
+
+    def _warn_still_on(self, problem: str) -> None:
+        text = _("The supply could not be turned off. Check it by hand. {problem}")
+        self._context.notify(text.format(problem=problem), "alarm")

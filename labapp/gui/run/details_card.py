@@ -3,7 +3,7 @@
 from gettext import gettext as _
 from pathlib import Path
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QLineEdit, QPlainTextEdit
 
 from labapp.bench.state.status import RunState
@@ -11,7 +11,7 @@ from labapp.gui.calibrate.picker import CalibrationPicker
 from labapp.gui.context import Context
 from labapp.gui.jobs import JobRunner
 from labapp.gui.run.check_dialog import CheckDialog
-from labapp.gui.run.control import Details, RunControl
+from labapp.gui.run.control import RunControl
 from labapp.gui.widgets import Card, button, disable_because, form, holding, show_dialog
 
 _SAVE_NOTES_AFTER_MS = 800
@@ -26,10 +26,8 @@ def _store_notes(path: Path, notes: str) -> None:
 class DetailsCard(Card):
     """Only the calibration and the notes stay in sight during a run. Notes are saved as they are typed."""
 
-    failed = Signal(str)
-
     def __init__(self, context: Context, control: RunControl) -> None:
-        super().__init__()
+        super().__init__(gap=6)
         self._context, self._control = context, control
         self.operator, self.sample = QLineEdit(context.remembered("operator")), QLineEdit()
         self.calibration = CalibrationPicker(context)
@@ -39,7 +37,7 @@ class DetailsCard(Card):
         self.notes.setAcceptDrops(False)
         self.check_button = button(
             _("Check the instruments"),
-            self._check,
+            lambda: show_dialog(CheckDialog(self, context)),
             tooltip=_("Identifies each instrument, reads each channel, and confirms that the output is off."),
         )
         self.zero_button = button(
@@ -54,28 +52,30 @@ class DetailsCard(Card):
             (_("Operator"), self.operator), (_("Sample"), self.sample), (_("Calibration"), self.calibration)
         )
         self._fields = holding(self._form)
-        self.body.setSpacing(6)
-        for part in (self._fields, self.notes, self.check_button, self.zero_button):
-            self.body.addWidget(part)
-        self._saving = JobRunner(self)
-        self._saving.failed.connect(self.failed)
+        self.add(self._fields, self.notes, self.check_button, self.zero_button)
+        self._saving = JobRunner(self, control.failed)
         self._noted_run: Path | None = None
         self._unsaved: tuple[Path, str] | None = None
         self._pause = QTimer(self, singleShot=True, interval=_SAVE_NOTES_AFTER_MS)
         self._pause.timeout.connect(self._save_notes)
         self.notes.textChanged.connect(self._note_edit)
-        control.updated.connect(self._show_state)
         application = QApplication.instance()
         assert isinstance(application, QApplication)
-        application.focusChanged.connect(self._show_state)
-        context.bench_changed.connect(self._show_state)
-        context.setup_changed.connect(self._show_state)
+        for changed in (
+            control.updated,
+            application.focusChanged,
+            context.bench_changed,
+            context.setup_changed,
+        ):
+            changed.connect(self._show_state)
         self._show_state()
 
-    def details(self) -> Details:
+    def start_run(self) -> None:
         self._let_go_of_notes()
         self._context.settings.setValue("operator", self.operator.text())
-        return Details(self.operator.text().strip(), self.sample.text().strip(), self.notes.toPlainText())
+        self._control.start(
+            self.operator.text().strip(), self.sample.text().strip(), self.notes.toPlainText()
+        )
 
     def shut_down(self) -> None:
         self._pause.stop()
@@ -111,9 +111,6 @@ class DetailsCard(Card):
                     self._unsaved = None
 
             self._saving.start(lambda progress: _store_notes(*unsaved), forget)
-
-    def _check(self) -> None:
-        show_dialog(CheckDialog(self, self._context))
 
     def _show_state(self) -> None:
         self._follow_run_with_notes()

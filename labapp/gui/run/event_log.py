@@ -1,9 +1,10 @@
 """The run's events, and the operator's own marks."""
 
+from collections.abc import Callable
 from gettext import gettext as _
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QRect, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import (
     QLineEdit,
@@ -67,11 +68,9 @@ class _EventPainter(QStyledItemDelegate):
 
 
 class EventLog(Card):
-    marks_changed = Signal()
-
-    def __init__(self, control: RunControl) -> None:
-        super().__init__(_("Events"))
-        self._control = control
+    def __init__(self, control: RunControl, show_marks: Callable[[list[tuple[float, str]]], None]) -> None:
+        super().__init__(_("Events"), gap=6)
+        self._control, self._show_marks = control, show_marks
         self._seen = 0
         self.marks: list[tuple[float, str]] = []  # for the plots
         self.list = QListWidget()
@@ -94,10 +93,7 @@ class EventLog(Card):
         self.mark_text.setAccessibleName(_("Text of the mark"))
         self.mark_button = button(_("Mark"), self._mark, tooltip=_("Marks this moment in the run (Ctrl+M)."))
         self.mark_text.returnPressed.connect(self.mark_button.click)
-        self.body.setSpacing(6)
-        self.body.addWidget(self._advice, 1)
-        self.body.addWidget(self.list, 1)
-        self.body.addLayout(row((self.mark_text, 1), self.mark_button, gap=6))
+        self.add((self._advice, 1), (self.list, 1), row((self.mark_text, 1), self.mark_button, gap=6))
         control.replaced.connect(self._clear)
         control.updated.connect(self._take_new)
         self._take_new()
@@ -117,7 +113,7 @@ class EventLog(Card):
     def _clear(self) -> None:
         self.list.clear()
         self._seen, self.marks = 0, []
-        self.marks_changed.emit()
+        self._show_marks(self.marks)
 
     def _take_new(self) -> None:
         for each in (self.mark_text, self.mark_button):
@@ -138,9 +134,7 @@ class EventLog(Card):
             self.list.addItem(item)
         while self.list.count() > _MAX_SHOWN:
             self.list.takeItem(0)
-        marked = [event for event in events if event.kind in ("mark", "trip")]
-        if marked:
-            self.marks += [
-                (event.time_s, _("Trip") if event.kind == "trip" else event.text) for event in marked
-            ]
-            self.marks_changed.emit()
+        for event in events:
+            if event.kind in ("mark", "trip"):
+                self.marks.append((event.time_s, _("Trip") if event.kind == "trip" else event.text))
+        self._show_marks(self.marks)

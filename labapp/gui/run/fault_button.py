@@ -5,7 +5,6 @@ from functools import partial
 from gettext import gettext as _
 from typing import Any
 
-from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
 from labapp.gui.jobs import JobRunner
@@ -15,8 +14,6 @@ from labapp.gui.widgets import button, row
 
 class FaultButton(QWidget):
     """Each fault is marked in the run, so that nobody takes it later for an accident."""
-
-    failed = Signal(str)
 
     def __init__(self, control: RunControl) -> None:
         super().__init__()
@@ -28,8 +25,7 @@ class FaultButton(QWidget):
         )
         opener.setMenu(self.menu)
         self.setLayout(row(opener))
-        self._jobs = JobRunner(self)  # the simulator may be in the middle of a step
-        self._jobs.failed.connect(self.failed)
+        self._jobs = JobRunner(self, control.failed)  # the simulator may be in the middle of a step
         control.updated.connect(self._show_state)
         self.hide()
 

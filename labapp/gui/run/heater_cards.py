@@ -38,7 +38,7 @@ def _problem_label(*fields: NumberField) -> Label:
 
 class ManualCard(Card):
     def __init__(self, control: RunControl) -> None:
-        super().__init__(_("Heating"))
+        super().__init__(_("Heating"), gap=6)
         self._control = control
         self.mode = Label("", "muted")
         self.header.addWidget(self.mode)
@@ -57,10 +57,8 @@ class ManualCard(Card):
         self.resume_button = button(
             _("Back to the programme"), lambda: control.command(lambda run: run.resume_programme())
         )
-        self.body.setSpacing(6)
-        self.body.addLayout(row((self.level, 1), self.unit, self.set_button, gap=6))
-        self.body.addWidget(_problem_label(self.level))
-        self.body.addWidget(self.resume_button)
+        entry = row((self.level, 1), self.unit, self.set_button, gap=6)
+        self.add(entry, _problem_label(self.level), self.resume_button)
         self.level.returnPressed.connect(self.set_button.click)
         self.level.textChanged.connect(self._show_state)
         control.replaced.connect(self.level.clear)  # it may have been meant for another bench
@@ -91,7 +89,7 @@ class ManualCard(Card):
 
 class HandSupplyCard(Card):
     def __init__(self, control: RunControl) -> None:
-        super().__init__(_("Hand-operated supply"))
+        super().__init__(_("Hand-operated supply"), gap=6)
         self._control = control
         self.voltage, self.current = NumberField("V", minimum=0), NumberField("A", minimum=0)
         self.voltage.setAccessibleName(_("Voltage on the supply's display"))
@@ -102,7 +100,6 @@ class HandSupplyCard(Card):
             lambda: control.command(lambda run: run.enter_supply(0.0, 0.0, False)),
             tooltip=_("Records that you have switched the supply off."),
         )
-        self.body.setSpacing(6)
         self.body.addWidget(Label(_("labapp cannot cut the power. Stay at the bench."), "problem", wrap=True))
         self.body.addLayout(row(self.voltage, self.current, gap=6))
         self.body.addWidget(_problem_label(self.voltage, self.current))

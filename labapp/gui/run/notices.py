@@ -112,8 +112,8 @@ class NoticeBoard(QVBoxLayout):
         self.setSpacing(GAP)
         for banner in (*self.banners, self.problem):
             self.addWidget(banner)
-        self._saving = JobRunner(self)
-        self._saving.failed.connect(self.problem.show_problem)
+        self._saving = JobRunner(self, control.failed)
+        control.failed.connect(self.problem.show_problem)
 
     def show_notices(self, notices: list[Notice]) -> None:
         before, self.notices = self.notices, notices
@@ -128,25 +128,17 @@ class NoticeBoard(QVBoxLayout):
                 banner.clear()
 
     def _actions(self, notice: Notice) -> dict[str, Callable[[], object]]:
-        actions = self._remedies(notice.action)
+        context, control, window = self._context, self._control, self.problem.window()
+        remedies: dict[Action, dict[str, Callable[[], object]]] = {
+            "reset-trip": {_("Reset the trip"): lambda: control.command(lambda run: run.acknowledge_trip())},
+            "save-elsewhere": {_("Save elsewhere…"): self._pick_elsewhere},
+            "no-calibration": {_("Use no calibration"): lambda: context.use_calibration(None)},
+            "review": {_("Open in Review"): lambda: context.show_place("review", self._path())},
+        }
+        actions = remedies[notice.action] if notice.action else {}
         if notice.in_full:
-            window = self.problem.window()
             actions[_("Show all")] = lambda: tell(window, _("Warnings"), notice.in_full, notice.level)
         return actions
-
-    def _remedies(self, action: Action | None) -> dict[str, Callable[[], object]]:
-        match action:
-            case "reset-trip":
-                return {
-                    _("Reset the trip"): lambda: self._control.command(lambda run: run.acknowledge_trip())
-                }
-            case "save-elsewhere":
-                return {_("Save elsewhere…"): self._pick_elsewhere}
-            case "no-calibration":
-                return {_("Use no calibration"): lambda: self._context.use_calibration(None)}
-            case "review":
-                return {_("Open in Review"): lambda: self._context.show_place("review", self._path())}
-        return {}
 
     def _path(self) -> Path:
         assert self._control.status and self._control.status.recording.path

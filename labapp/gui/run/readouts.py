@@ -39,9 +39,8 @@ def _flux_figure(flux_w_m2: float | None, scale_w_m2: float) -> tuple[str, str]:
     """The figure and its unit, with about four digits for a flux of the size `scale_w_m2`."""
     if scale_w_m2 < 1e5:
         return format_number(flux_w_m2, 0), "W/m²"
-    return format_number(
-        None if flux_w_m2 is None else flux_w_m2 / 1e3, 1 if scale_w_m2 < 1e6 else 0
-    ), "kW/m²"
+    flux_kw_m2 = None if flux_w_m2 is None else flux_w_m2 / 1e3
+    return format_number(flux_kw_m2, 1 if scale_w_m2 < 1e6 else 0), "kW/m²"
 
 
 class Readouts(QWidget):

@@ -25,6 +25,9 @@ class Indicator(QWidget):
         self.sign.set_shape(shape)
         self.label.setText(text)
 
+    def tell_link(self, is_linked: bool, linked: str, lost: str) -> None:
+        self.tell("good" if is_linked else "alarm", linked if is_linked else lost)
+
 
 class StatusLine(QWidget):
     def __init__(self) -> None:
@@ -52,14 +55,8 @@ class StatusLine(QWidget):
         if not status:
             self.logger.tell("idle", _("Not connected"))
             return
-        if status.daq_linked:
-            self.logger.tell("good", _("Logger"))
-        else:
-            self.logger.tell("alarm", _("Logger lost"))
-        if status.heater.linked:
-            self.supply.tell("good", _("Supply"))
-        else:
-            self.supply.tell("alarm", _("Supply lost"))
+        self.logger.tell_link(status.daq_linked, _("Logger"), _("Logger lost"))
+        self.supply.tell_link(status.heater.linked, _("Supply"), _("Supply lost"))
 
     def _show_recording(self, status: Status | None) -> None:
         if not status or not status.recording.path:

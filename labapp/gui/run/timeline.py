@@ -53,8 +53,8 @@ class Timeline(Segments):
         self._is_settled = False  # nothing in that span will change
         self._estimate_waits = False
         self._details = JobRunner(self)
-        self._rest = QTimer(self, singleShot=True)
-        self._rest.timeout.connect(self._draw_waiting_estimate)
+        self._pause = QTimer(self, singleShot=True)
+        self._pause.timeout.connect(self._draw_waiting_estimate)
         self.chosen.connect(self.redraw)
         control.estimated.connect(self._draw_estimate)
         control.updated.connect(self._draw_readings)
@@ -122,7 +122,7 @@ class Timeline(Segments):
 
     def _draw_estimate(self) -> None:
         self._estimate_waits = True
-        if not self._rest.isActive():
+        if not self._pause.isActive():
             self._draw_waiting_estimate()
 
     def _draw_waiting_estimate(self) -> None:
@@ -130,21 +130,21 @@ class Timeline(Segments):
             self._estimate_waits, self._drawn_at = False, 0.0
             self._drawn_state = ()
             self._control.poll()  # which redraws, and keeps the readouts in step with the curves
-            self._rest.start(self._rest_ms())
+            self._pause.start(self._pause_ms())
 
-    def _rest_ms(self) -> int:
-        """A hurried simulation never stops estimating, and drawing many curves would hold it back."""
+    def _pause_ms(self) -> int:
+        """A fast simulation never stops estimating, and drawing many curves would hold it back."""
         status = self._control.status
-        hurried = status and (status.speed or 1) > 1
-        return _BETWEEN_ESTIMATES_MS + (_MORE_PER_CHANNEL_MS * len(self._charts.channels) if hurried else 0)
+        is_fast = status and (status.speed or 1) > 1
+        return _BETWEEN_ESTIMATES_MS + (_MORE_PER_CHANNEL_MS * len(self._charts.channels) if is_fast else 0)
 
     def _draw_readings(self) -> None:
         status = self._control.status
         if not status:
             return
         state = (status.state, status.time_s)
-        rested = time.monotonic() - self._drawn_at > _BETWEEN_READINGS_S and not self._rest.isActive()
-        if state != self._drawn_state and (rested or status.has_ended):
+        is_due = time.monotonic() - self._drawn_at > _BETWEEN_READINGS_S and not self._pause.isActive()
+        if state != self._drawn_state and (is_due or status.has_ended):
             self._drawn_state = state
             self.redraw()
             self._charts.programme.show_cursor(status.time_s)

@@ -18,7 +18,6 @@ from labapp.gui.run.details_card import DetailsCard
 from labapp.gui.run.event_log import EventLog
 from labapp.gui.run.fault_button import FaultButton
 from labapp.gui.run.heater_cards import HandSupplyCard, ManualCard
-from labapp.gui.run.idle_off import IdleOff
 from labapp.gui.run.notices import NoticeBoard, gathered, heater_status, notices_of
 from labapp.gui.run.readouts import Readouts
 from labapp.gui.run.status_line import StatusLine
@@ -35,16 +34,15 @@ class RunView(View):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.control = control = RunControl(context, self)
-        self._idle_off = IdleOff(context, control)
         self.bench = BenchCard(context, control)
         self.details = DetailsCard(context, control)
         self.manual, self.hand_supply = ManualCard(control), HandSupplyCard(control)
-        self.faults, self.events = FaultButton(control), EventLog(control)
         self.board = NoticeBoard(context, control)
         self.readouts, self.charts, self.status_line = Readouts(), Charts(), StatusLine()
+        self.faults, self.events = FaultButton(control), EventLog(control, self.charts.show_marks)
         self.timeline = Timeline(control, self.charts)
         self._arrange()
-        self._outlining = JobRunner(self)
+        self._outlining = JobRunner(self, control.failed)
         self._outlined: Setup | None = None
         # Work in the background would slow the first painting.
         self._after_painting = QTimer(self, singleShot=True, interval=60)
@@ -94,14 +92,10 @@ class RunView(View):
         self.remember_sizes(self.charts, "run/charts")
 
     def _connect(self) -> None:
-        self.bench.start_clicked.connect(self._start)
-        for failed in (self.control.refused, self.bench.failed, self.details.failed, self._outlining.failed):
-            failed.connect(self.board.problem.show_problem)
-        self.faults.failed.connect(self.board.problem.show_problem)
+        self.bench.start_button.clicked.connect(self._start)
         self.control.replaced.connect(self._lay_out_bench)
         self.control.updated.connect(self._show_status)
         self.details.calibration.warnings_changed.connect(self._show_status)
-        self.events.marks_changed.connect(self._show_marks)
         self.context.setup_changed.connect(self.control.forget)
         self.context.simulated_changed.connect(self.control.forget)
         for keys, pressed in (
@@ -114,7 +108,7 @@ class RunView(View):
     def _start(self) -> None:
         self.board.problem.clear()
         self.setFocus()  # or it jumps from Start to the operator's name, selected, for the next key to wipe
-        self.control.start(self.details.details())
+        self.details.start_run()
 
     def _lay_out_bench(self) -> None:
         setup = self._setup
@@ -133,9 +127,6 @@ class RunView(View):
         self.details.calibration.refresh()
         self.bench.find_presets()
         self._outline_programme()
-
-    def _show_marks(self) -> None:
-        self.charts.show_marks(self.events.marks)
 
     def _show_status(self) -> None:
         status, state, setup = self.control.status, self.control.state, self._setup

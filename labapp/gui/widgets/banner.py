@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy, QWidget
 from labapp.gui.remedies import in_window_words
 from labapp.gui.theme import Level
 from labapp.gui.widgets.buttons import button
-from labapp.gui.widgets.layouts import column, empty, holding, row
+from labapp.gui.widgets.layouts import column, empty, extend, holding, row
 from labapp.gui.widgets.signs import Shape, Sign
 from labapp.gui.widgets.text import Label, set_look
 
@@ -30,8 +30,7 @@ class Banner(QFrame):
         self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._label.setContentsMargins(0, 3, 0, 3)
         self._actions = row(gap=6)
-        layout = row(self._sign, (self._label, 1), self._actions, gap=10)
-        layout.setContentsMargins(12, 5, 8, 5)
+        layout = row(self._sign, (self._label, 1), self._actions, gap=10, margin=(12, 5, 8, 5))
         if closable:
             close = button("×", self.clear, "quiet", _("Dismiss"))
             close.setAccessibleName(_("Dismiss"))
@@ -53,8 +52,7 @@ class Banner(QFrame):
         set_look(self, "level", level)
         empty(self._actions)
         self.buttons = {caption: button(caption, act) for caption, act in (actions or {}).items()}
-        for new in self.buttons.values():
-            self._actions.addWidget(new)
+        extend(self._actions, *self.buttons.values())
         self.setVisible(bool(text))
 
     def show_problem(self, text: str) -> None:
@@ -63,11 +61,16 @@ class Banner(QFrame):
     def show_written(self, path: Path) -> None:
         shown = path if path.suffix.lower() in (".pdf", ".png", ".svg") else path.parent
         caption = _("Open it") if shown == path else _("Open its folder")
-        actions = {caption: lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(shown))}
-        self.show_message(_("Wrote {path}.").format(path=path), "good", actions)
+        self.show_message(
+            _("Wrote {path}.").format(path=path), "good", {caption: lambda: open_outside(shown)}
+        )
 
     def clear(self) -> None:
         self.show_message("")
+
+
+def open_outside(path: Path) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(path))
 
 
 def breakable(text: str) -> str:

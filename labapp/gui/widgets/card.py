@@ -5,7 +5,7 @@ from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import QFrame, QLabel, QPushButton, QWidget
 
 from labapp.gui.theme import theme
-from labapp.gui.widgets.layouts import Item, column, row
+from labapp.gui.widgets.layouts import GAP, Item, column, extend, row
 from labapp.gui.widgets.text import ElidedLabel, Label
 from labapp.numerals import NO_VALUE
 from labapp.reports.palette import Ink
@@ -26,19 +26,20 @@ def swatch(ink: Ink, opacity: float = 1.0, *, tall: bool = False) -> QIcon:
 
 
 class Card(QFrame):
-    """A titled panel. Add to `body`; small controls go at the end of `header`."""
+    """A titled panel. Small controls go at the end of `header`."""
 
-    def __init__(self, title: str = "", *items: Item) -> None:
+    def __init__(self, title: str = "", *items: Item, gap: int = GAP) -> None:
         super().__init__()
         self.setObjectName("card")
         self.setAccessibleName(title)
         self.title = ElidedLabel(title, "heading")
         self.header = row((self.title, 1))
-        self.body = column(*items)
-        layout = column(self.header, (self.body, 1))
-        layout.setContentsMargins(12, 10, 12, 10)
-        self.setLayout(layout)
+        self.body = column(*items, gap=gap)
+        self.setLayout(column(self.header, (self.body, 1), margin=(12, 10, 12, 10)))
         self.title.setVisible(bool(title))
+
+    def add(self, *items: Item) -> None:
+        extend(self.body, *items)
 
 
 class Readout(QFrame):
@@ -58,9 +59,8 @@ class Readout(QFrame):
         self._unit.setContentsMargins(0, 0, 0, drop)
         self._detail = ElidedLabel("", "caption")
         heading = row(self._swatch, (self._caption, 1), gap=6)
-        layout = column(heading, row(self._figure, (self._unit, 1), gap=5), self._detail, gap=0)
-        layout.setContentsMargins(12, 8, 8, 8)
-        self.setLayout(layout)
+        value = row(self._figure, (self._unit, 1), gap=5)
+        self.setLayout(column(heading, value, self._detail, gap=0, margin=(12, 8, 8, 8)))
         self.setAccessibleName(caption)
         self._restyle()
         theme.changed.connect(self._restyle)

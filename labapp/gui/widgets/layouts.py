@@ -1,5 +1,7 @@
 """Layouts with the window's spacing."""
 
+from typing import TypeVar
+
 from PySide6.QtCore import QPoint, QRect, QSize, Qt
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -19,11 +21,11 @@ PAGE_MARGIN = 10
 
 # None is empty room that stretches; a pair gives an item its share of the spare room.
 Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+Margin = int | tuple[int, int, int, int]  # all round, or left, top, right and bottom
+Box = TypeVar("Box", bound=QBoxLayout)
 
 
-def _fill(layout: QBoxLayout, items: tuple[Item, ...], gap: int, margin: int) -> None:
-    layout.setContentsMargins(margin, margin, margin, margin)
-    layout.setSpacing(gap)
+def extend(layout: QBoxLayout, *items: Item) -> None:
     for item in items:
         part, stretch = item if isinstance(item, tuple) else (item, 0)
         if part is None:
@@ -34,16 +36,19 @@ def _fill(layout: QBoxLayout, items: tuple[Item, ...], gap: int, margin: int) ->
             layout.addWidget(part, stretch)
 
 
-def row(*items: Item, gap: int = GAP, margin: int = 0) -> QHBoxLayout:
-    layout = QHBoxLayout()
-    _fill(layout, items, gap, margin)
+def _filled(layout: Box, items: tuple[Item, ...], gap: int, margin: Margin) -> Box:
+    layout.setContentsMargins(*((margin,) * 4 if isinstance(margin, int) else margin))
+    layout.setSpacing(gap)
+    extend(layout, *items)
     return layout
 
 
-def column(*items: Item, gap: int = GAP, margin: int = 0) -> QVBoxLayout:
-    layout = QVBoxLayout()
-    _fill(layout, items, gap, margin)
-    return layout
+def row(*items: Item, gap: int = GAP, margin: Margin = 0) -> QHBoxLayout:
+    return _filled(QHBoxLayout(), items, gap, margin)
+
+
+def column(*items: Item, gap: int = GAP, margin: Margin = 0) -> QVBoxLayout:
+    return _filled(QVBoxLayout(), items, gap, margin)
 
 
 def form(*rows: tuple[str, QWidget]) -> QFormLayout:
