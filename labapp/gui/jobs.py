@@ -29,6 +29,7 @@ _loading = threading.Lock()
 class _Job:
     work: Callable[[Progress], Any]
     done: Callable[[Any], object]
+    follows: bool
     cancelled: threading.Event = field(default_factory=threading.Event)
 
 
@@ -60,10 +61,15 @@ class JobRunner(QObject):
     ) -> None:
         """`work` must touch no widget. `done` gets its result on the window's thread."""
         self.cancel()
-        self.label, self._waiting = label, _Job(work, done)
-        if not self._running:
-            self._start_waiting()
-        self.busy_changed.emit(True)
+        self._queue(_Job(work, done, follows=False), label)
+
+    def follow(
+        self, work: Callable[[Progress], Result], done: Callable[[Result], object], label: str = ""
+    ) -> None:
+        """As `start`, but lets an earlier `follow` finish, so that results come while a slider moves."""
+        if self._running and not self._running[0].follows:
+            self.cancel()
+        self._queue(_Job(work, done, follows=True), label)
 
     def cancel(self) -> None:
         self._waiting = None
@@ -75,6 +81,12 @@ class JobRunner(QObject):
         if self._running:
             self._running[1].join()
             self._running = None
+
+    def _queue(self, job: _Job, label: str) -> None:
+        self.label, self._waiting = label, job
+        if not self._running:
+            self._start_waiting()
+        self.busy_changed.emit(True)
 
     def _start_waiting(self) -> None:
         job, self._waiting = self._waiting, None

@@ -166,11 +166,27 @@ def test_a_click_places_the_cursor_for_the_readout_the_field_and_vtk(operator, q
     operator.choose(view.pages.field.view, "Slice across z")
     assert np.nanmean(view.pages.field.flat.image_c) == pytest.approx(exact_c(2.0, 40.0), abs=0.05)
     assert pixels_near(view.pages.field.whole, HEATER_COLOUR) > 300
+    flat, said = view.pages.field.flat, []
+    flat.pointed.connect(said.append)
+    for place_mm in (QPointF(3, 3), QPointF(-0.2, 3)):
+        flat.scene().sigMouseMoved.emit(flat.view.mapViewToScene(place_mm))
+    assert float(said[0].removesuffix(" °C")) == pytest.approx(exact_c(2.0, 40.0), abs=0.05) and not said[1]
     operator.export(view.outputs.plots_action, tmp_path / "f.png")
     operator.export(view.outputs.frame_action, tmp_path / "f.vtu")
     assert meshio.read(tmp_path / "f.vtu").point_data["temperature_c"].max() == pytest.approx(
         exact_c(0, 40.0), abs=0.05
     )
+
+
+def test_the_methods_are_compared_again_when_an_estimate_arrives_under_their_page(operator, runs):
+    operator.open(made_run(runs / "a.labrun"))
+    operator.go_to("methods")
+    methods = operator.view.pages.methods
+    compared = [each.method for each in methods.method_results]
+    operator.view.control.change(lambda setup: setup.with_estimate(future_steps=7))
+    operator.settle()
+    assert [each.method for each in methods.method_results] == compared
+    assert methods.table.texts()[0][1] == "r = 7"
 
 
 def test_notes_are_saved_as_typed_and_when_the_window_closes(operator, qtbot, runs):

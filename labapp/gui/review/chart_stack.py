@@ -1,8 +1,9 @@
 """Charts above one another on one x axis, with a cursor whose values stand in the legends."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from gettext import gettext as _
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from PySide6.QtWidgets import QWidget
 from labapp.arrays import Span
 from labapp.gui.guard import guarded
 from labapp.gui.plots import PlotCard
-from labapp.gui.review.page import PictureWriter, charts_picture
+from labapp.gui.plots.plot import link_time
 from labapp.gui.theme import theme
 from labapp.gui.widgets import FlowLayout, Label, column, empty, scrolling, set_tooltip
 from labapp.numerals import decimals_for, fixed
@@ -23,6 +24,20 @@ _MIN_SPANS = {"°C": 0.2, "K": 0.02, "W/m²": 1.0}
 _MIN_BOLD_HEIGHT = 3  # low charts hold noise, which bold lines would smear
 _CROWDED_ROWS = 2
 _DECIMALS = {"°C": 2, "K": 3}
+
+
+PictureWriter = Callable[[Path], None]
+
+
+def charts_picture(
+    charts: list[Chart], caveats: Caveats, x_range: Span | None = None
+) -> PictureWriter | None:
+    def write(path: Path) -> None:
+        from labapp.reports.plotting import save_plots
+
+        save_plots(charts, path, caveats, x_range)
+
+    return write if any(chart.series for chart in charts) else None
 
 
 def _is_crowded(chart: Chart) -> bool:
@@ -37,7 +52,10 @@ def _frame_of(chart: Chart) -> object:
 class ChartCard(PlotCard):
     """The legend shares the title's line, which leaves more height for the curves."""
 
-    def __init__(self, chart: Chart) -> None:
+    pointed = Signal(object)  # the x under the pointer, or None
+    picked = Signal(float)
+
+    def __init__(self, chart: Chart, has_cursor: bool) -> None:
         super().__init__(chart.title, chart.unit, chart.x_label, _MIN_SPANS.get(chart.unit))
         self.chart, self.shown = chart, dict[str, Any]()
         self._forms: list[object] = []
@@ -55,6 +73,18 @@ class ChartCard(PlotCard):
         self.header.parent().setContentsMargins(12, 6, 12, 6)  # type: ignore[union-attr]
         set_tooltip(self.title, _("The wheel zooms, dragging pans, and a double click shows all."))
         self.marks = self.plot.marks()
+        self.pointer_line, self.cursor_line = pg.InfiniteLine(), pg.InfiniteLine(movable=True)
+        for line in (self.pointer_line, self.cursor_line):
+            self.plot.addItem(line, ignoreBounds=True)
+        self.pointer_line.hide()
+        self.cursor_line.setVisible(has_cursor)
+        self.cursor_line.setZValue(20)
+        self.cursor_line.setCursor(Qt.CursorShape.SizeHorCursor)
+        self.cursor_line.sigDragged.connect(self._drag)
+        self.plot.scene().sigMouseMoved.connect(self._hover)
+        self.plot.scene().sigMouseClicked.connect(self._click)
+        self.plot.view.enableAutoRange(x=False)
+        self._restyle()
 
     def show_chart(self, chart: Chart) -> None:
         """Curves that were hidden stay so."""
@@ -104,6 +134,26 @@ class ChartCard(PlotCard):
             return self.points(series.ink, series.name)
         return self.curve(series.ink, series.name, dashed=series.style == "dashed")
 
+    def _x_at(self, place: QPointF) -> float | None:
+        view = self.plot.view
+        return view.mapSceneToView(place).x() if view.sceneBoundingRect().contains(place) else None
+
+    def _hover(self, place: QPointF) -> None:
+        self.pointed.emit(self._x_at(place))
+
+    def _click(self, event: Any) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and (x := self._x_at(event.scenePos())) is not None:
+            self.picked.emit(x)
+
+    def _drag(self) -> None:
+        self.picked.emit(self.cursor_line.value())
+
+    def _restyle(self) -> None:
+        super()._restyle()
+        self.pointer_line.setPen(theme.colours.border)
+        self.cursor_line.setPen(theme.colours.text)
+        self.cursor_line.setHoverPen(theme.colours.text, width=3)
+
 
 class ChartStack(QWidget):
     """Pointing reads the curves there. With `has_cursor`, a click leaves the cursor at that place."""
@@ -115,12 +165,9 @@ class ChartStack(QWidget):
         super().__init__()
         self.cards: list[ChartCard] = []
         self._has_cursor, self._whole = has_cursor, (0.0, 1.0)
-        self._cursors: list[pg.InfiniteLine] = []
-        self._pointers: list[pg.InfiniteLine] = []
         self._cursor_x: float | None = None
         self._column = column(gap=6)
         self.setLayout(self._column)
-        theme.changed.connect(self._restyle)
 
     def show_charts(self, charts: Sequence[Chart]) -> None:
         """The zoom is kept for as long as the charts cover the same x."""
@@ -151,13 +198,12 @@ class ChartStack(QWidget):
 
     def zoom(self, span: Span | None = None) -> None:
         for card in self.cards:
-            if tuple(card.plot.view.viewRange()[0]) != (span or self._whole) or span is None:
-                card.plot.view.setXRange(*(span or self._whole), padding=0)
+            card.plot.view.setXRange(*(span or self._whole), padding=0)
 
     def show_cursor(self, x: float) -> None:
         self._cursor_x = x
-        for line in self._cursors:
-            line.setValue(x)
+        for card in self.cards:
+            card.cursor_line.setValue(x)
         self._read(x)
 
     @guarded
@@ -166,7 +212,7 @@ class ChartStack(QWidget):
 
     def _rebuild(self, charts: Sequence[Chart]) -> None:
         empty(self._column)
-        self.cards, self._cursors, self._pointers = [ChartCard(each) for each in charts], [], []
+        self.cards = [ChartCard(each, self._has_cursor) for each in charts]
         for card in self.cards:
             is_last = card is self.cards[-1]
             self._column.addWidget(card, 2 * card.chart.height + 1 + is_last)
@@ -175,49 +221,17 @@ class ChartStack(QWidget):
             axis.showLabel(is_last and card.chart.x_label is not None)
             if not is_last:
                 axis.setHeight(6)
-            card.plot.view.enableAutoRange(x=False)
-            card.plot.view.sigRangeChangedManually.connect(self._follow)
+            card.cursor_line.setValue(self._cursor_x or 0.0)
             card.plot.reset_by_user.connect(self.zoom)
-            card.plot.scene().sigMouseMoved.connect(self._hover)
-            self._pointers.append(pg.InfiniteLine())
-            card.plot.addItem(self._pointers[-1], ignoreBounds=True)
-            self._pointers[-1].hide()
-            if self._has_cursor:
-                card.plot.scene().sigMouseClicked.connect(self._click)
-                self._cursors.append(pg.InfiniteLine(self._cursor_x or 0.0, movable=True))
-                self._cursors[-1].setZValue(20)
-                self._cursors[-1].setCursor(Qt.CursorShape.SizeHorCursor)
-                self._cursors[-1].sigDragged.connect(self._drag)
-                card.plot.addItem(self._cursors[-1], ignoreBounds=True)
-        self._restyle()
+            card.pointed.connect(self._point)
+            card.picked.connect(self.cursor_picked)
+        link_time(*(card.plot for card in self.cards))
         self.rebuilt.emit()
 
-    def _sending_view(self) -> Any:
-        views = (card.plot.view for card in self.cards)
-        return next((view for view in views if self.sender() in (view, view.scene())), None)
-
-    def _x_at(self, place: QPointF) -> float | None:
-        view = self._sending_view()
-        return view.mapSceneToView(place).x() if view and view.sceneBoundingRect().contains(place) else None
-
-    def _follow(self) -> None:
-        if view := self._sending_view():
-            self.zoom(tuple(view.viewRange()[0]))
-
-    def _hover(self, place: QPointF) -> None:
-        self._point(self._x_at(place))
-
-    def _click(self, event: Any) -> None:
-        if event.button() == Qt.MouseButton.LeftButton and (x := self._x_at(event.scenePos())) is not None:
-            self.cursor_picked.emit(x)
-
-    def _drag(self, line: pg.InfiniteLine) -> None:
-        self.cursor_picked.emit(line.value())
-
     def _point(self, x: float | None) -> None:
-        for line in self._pointers:
-            line.setVisible(x is not None)
-            line.setValue(x or 0.0)
+        for card in self.cards:
+            card.pointer_line.setVisible(x is not None)
+            card.pointer_line.setValue(x or 0.0)
         self._read(self._cursor_x if x is None else x)
 
     def _read(self, x: float | None) -> None:
@@ -231,10 +245,3 @@ class ChartStack(QWidget):
             text = _("at {time} s") if first.chart.x_label is None else _("at {time}")
             decimals = max(decimals_for(float(np.ptp(self.span())), 4), 1)
             first.reading.setText("" if x is None else text.format(time=fixed(x, decimals)))
-
-    def _restyle(self) -> None:
-        for line in self._cursors:
-            line.setPen(pg.mkPen(theme.colours.text))
-            line.setHoverPen(pg.mkPen(theme.colours.text, width=3))
-        for line in self._pointers:
-            line.setPen(pg.mkPen(theme.colours.border))

@@ -1,6 +1,7 @@
 """Re-estimating the open run in the background, and keeping the results."""
 
 from collections.abc import Callable
+from functools import partial
 from gettext import gettext as _
 from pathlib import Path
 
@@ -9,7 +10,6 @@ from PySide6.QtCore import QObject, Signal
 from calibration import Calibration, load_calibration
 from labapp.analysis.estimated_run import EstimatedRun, estimate_run, own_estimate, recalibrated
 from labapp.analysis.stored_analyses import (
-    Reproduction,
     keep_as_session,
     load_estimate,
     reproduce_estimate,
@@ -36,21 +36,14 @@ class EstimateControl(QObject):
         self.asked: Setup | None = None
         self.stored: list[Analysis] = []
         self.first: EstimatedRun | None = None
-        self._is_following = self._is_behind = False
-        self._next_stored: int | None = None
-        self.jobs, self.keeping = JobRunner(self), JobRunner(self)
-        self.jobs.failed.connect(self._fail)
-        self.keeping.failed.connect(review.complain)
+        self.jobs, self.keeping = JobRunner(self, self._fail), JobRunner(self, review.complain)
         review.opened.connect(self._begin)
 
     def ask(self, setup: Setup, *, sliding: bool = False) -> None:
-        """While `sliding`, a job is left to finish and the latest request is next, so the curve follows."""
-        self.asked = setup
-        if sliding and self.jobs.busy and self._is_following:
-            self._is_behind = True
-            return
-        data = self.data
-        self._start(lambda progress: estimate_run(data, setup, progress), following=sliding)
+        self.asked, data = setup, self.data
+        start = self.jobs.follow if sliding else self.jobs.start
+        start(lambda progress: estimate_run(data, setup, progress), self._show, _("Estimating…"))
+        self.changed.emit()
 
     def change(self, changed: Callable[[Setup], Setup], *, sliding: bool = False) -> None:
         try:
@@ -75,16 +68,18 @@ class EstimateControl(QObject):
     def show_first(self) -> None:
         run, first = self._review.run, self.first
         self.asked, self.data = run.data.setup, run.data
-        self._start(lambda progress: first or own_estimate(run.data, progress), self._show_first)
+        self.jobs.start(
+            lambda progress: first or own_estimate(run.data, progress), self._show_first, _("Estimating…")
+        )
+        self.changed.emit()
 
     def show_stored(self, number: int) -> None:
         data = self._review.run.data
-        self._start(lambda progress: load_estimate(data, number))
+        self.jobs.start(lambda progress: load_estimate(data, number), self._show, _("Estimating…"))
 
     def cancel(self) -> None:
         """The form goes back to the estimate that is on screen."""
         self.jobs.cancel()
-        self._is_behind = False
         if estimated := self._review.estimated:
             self.asked, self.data = estimated.estimate.request, estimated.data
             self.changed.emit()
@@ -99,20 +94,17 @@ class EstimateControl(QObject):
             self.keeping.start(lambda progress: store_estimate(estimated), self._saved, _("Saving…"))
             return
 
-        def work(progress: Progress) -> tuple[OpenRun, EstimatedRun]:
+        def work(progress: Progress) -> OpenRun:
             data = open_data(keep_as_session(estimated.data, estimated.setup))
-            return OpenRun.of(data), store_estimate(estimate_run(data, data.required_setup(), progress))
+            store_estimate(estimate_run(data, data.required_setup(), progress))
+            return OpenRun.of(data)
 
         self.keeping.start(work, self._saved_as_session, _("Saving…"))
 
     def reproduce(self) -> None:
-        def done(result: Reproduction) -> None:
-            self._review.said.emit(result.verdict, "good" if result.is_same else "warning")
-
         if estimated := self._review.estimated:
-            self.keeping.start(
-                lambda progress: reproduce_estimate(estimated, progress), done, _("Reproducing…")
-            )
+            work = partial(reproduce_estimate, estimated)
+            self.keeping.start(work, self._review.tell_verdict, _("Reproducing…"))
 
     def remove(self, analysis: Analysis, data: Data) -> None:
         def done(_nothing: None) -> None:
@@ -127,21 +119,8 @@ class EstimateControl(QObject):
         self.jobs.cancel()
         self.keeping.cancel()
         self.asked, self.data, self.first, self.stored = run.data.setup, run.data, None, list(run.analyses)
-        number, self._next_stored = self._next_stored, None
-        if number:
-            self.show_stored(number)
-        elif self.asked:
+        if self.asked:
             self.show_first()
-        self.changed.emit()
-
-    def _start(
-        self,
-        work: Callable[[Progress], EstimatedRun],
-        done: Callable[[EstimatedRun], None] | None = None,
-        following: bool = False,
-    ) -> None:
-        self._is_following, self._is_behind = following, False
-        self.jobs.start(work, done or self._show, _("Estimating…"))
         self.changed.emit()
 
     def _show_first(self, estimated: EstimatedRun) -> None:
@@ -152,21 +131,14 @@ class EstimateControl(QObject):
         self._show(estimated)
 
     def _show(self, estimated: EstimatedRun) -> None:
-        if not self._catch_up():
+        if not self.jobs.busy:  # or the slider has moved on
             self.asked, self.data = estimated.estimate.request, estimated.data
         self._review.show(estimated)
         self.changed.emit()
 
     def _fail(self, problem: str) -> None:
-        self._catch_up()
         self._review.show(None, problem)
         self.changed.emit()
-
-    def _catch_up(self) -> bool:
-        was_behind = self._is_behind
-        if was_behind and self.asked:
-            self.ask(self.asked, sliding=True)
-        return was_behind
 
     def _saved(self, estimated: EstimatedRun) -> None:
         assert estimated.stored
@@ -176,12 +148,9 @@ class EstimateControl(QObject):
             self._show(estimated)
         self.changed.emit()
 
-    def _saved_as_session(self, result: tuple[OpenRun, EstimatedRun]) -> None:
-        run, estimated = result
-        assert estimated.stored
-        self._next_stored = estimated.stored.id
+    def _saved_as_session(self, run: OpenRun) -> None:
         self._review.open(run)
-        self.stored = [estimated.stored]
+        self.show_stored(run.analyses[-1].id)
         self._review.described.emit()
         message = _("The readings and the estimate are now in the session {path}.")
         self._review.said.emit(message.format(path=run.data.path), "good")

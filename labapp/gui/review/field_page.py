@@ -1,5 +1,6 @@
 """The sample's temperature field at the cursor's time."""
 
+from functools import partial
 from gettext import gettext as _
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,15 +13,14 @@ from labapp.analysis.estimated_run import EstimatedRun
 from labapp.conduction.outline import CUBOID_FACES
 from labapp.conduction.shapes import shape_of
 from labapp.gui.jobs import JobRunner, PatientJobBar
-from labapp.gui.review.chart_stack import ChartStack
+from labapp.gui.review.chart_stack import ChartStack, PictureWriter
 from labapp.gui.review.field_canvas import ColourBar, FieldCanvas
-from labapp.gui.review.page import Gate, Page, PictureWriter
-from labapp.gui.review.parts import Remarks
+from labapp.gui.review.page import GatedPage, Remarks
 from labapp.gui.review.state import Review
 from labapp.gui.widgets import Card, ElidedLabel, Label, Segments, button, choice_box, column, holding, row
 from labapp.numerals import fixed, rounded
 from labapp.progress import Progress
-from labapp.reports.charts import run_charts
+from labapp.reports.charts import estimate_charts
 from labapp.setup.shapes import AXES
 
 if TYPE_CHECKING:
@@ -29,22 +29,20 @@ if TYPE_CHECKING:
 _NOTCHES = 200
 
 
-def build_field(estimated: EstimatedRun, progress: Progress) -> "Field":
+def _build_field(estimated: EstimatedRun, progress: Progress) -> "Field":
     from labapp.reports.field import Field
 
     return Field(estimated, progress)
 
 
-class FieldPage(Page):
+class FieldPage(GatedPage):
     def __init__(self, review: Review) -> None:
         super().__init__(review)
         self.field: Field | None = None
-        self._pictures: dict[FieldCanvas, Picture | None] = {}
-        self._corner, self._is_behind = (0, False), False
-        self.jobs, self.round_jobs, self.flat_jobs = JobRunner(self), JobRunner(self), JobRunner(self)
-        for runner in (self.jobs, self.round_jobs, self.flat_jobs):
-            runner.failed.connect(review.complain)
+        self._corner = 0, False
+        self.round_jobs, self.flat_jobs = JobRunner(self, review.complain), JobRunner(self, review.complain)
         self.whole, self.flat = FieldCanvas(_("The sample")), FieldCanvas(_("A face or a slice"))
+        self._show_whole = partial(self._show_picture, self.whole)
         self.bar, self.profile, self.clock = ColourBar(), ChartStack(), ChartStack(has_cursor=True)
         self._turning = holding(
             row(button(_("Turn"), self._turn, "quiet"), button(_("Flip"), self._flip, "quiet"))
@@ -65,10 +63,10 @@ class FieldPage(Page):
         foot.setContentsMargins(12, 0, 0, 0)
         self.clock.setFixedHeight(160)
         pictures = row(
-            (self._whole_card, 1), (self._flat_card, 1), (self.profile, 1), Card("", self.bar), gap=6
+            (self._whole_card, 1), (self._flat_card, 1), (self.profile, 1), Card("°C", self.bar), gap=6
         )
         self._remarks = Remarks()
-        self._gate = Gate(self, column(self._remarks, (pictures, 1), foot, self.clock, gap=6))
+        self.content.setLayout(column(self._remarks, (pictures, 1), foot, self.clock, gap=6))
         for canvas in (self.whole, self.flat):
             canvas.pointed.connect(self._pointed.setText)
         self.clock.cursor_picked.connect(review.move_cursor)
@@ -92,29 +90,25 @@ class FieldPage(Page):
 
         return write
 
-    def forget(self) -> None:
+    def forget_estimate(self) -> None:
         for runner in (self.jobs, self.round_jobs, self.flat_jobs):
             runner.cancel()
-        self.field, self._pictures = None, {}
+        self.field = None
+        self.whole.show_picture(None)
+        self.flat.show_picture(None)
         self._paint()
 
-    def refresh(self) -> None:
-        estimated = self.review.estimated
-        if not self._gate.admit(self.review) or not estimated:
-            return
-        if self.field and self.field.estimated is estimated:
+    def show_estimate(self, estimated: EstimatedRun) -> None:
+        if self.field:
             self._paint()
             return
-        self.forget()
         self._remarks.show_texts(estimated.warnings)
         is_1d = shape_of(estimated.estimate.request).dimensions == 1
         self.profile.setVisible(is_1d)
         self._flat_card.setVisible(not is_1d)
         self._turning.setVisible(not is_1d)
-        self.clock.show_charts(run_charts(estimated.data, estimated.rows, estimated.estimate.request)[:1])
-        self.jobs.start(
-            lambda progress: build_field(estimated, progress), self._take, _("Computing the field…")
-        )
+        self.clock.show_charts(estimate_charts(estimated.data, estimated)[:1])
+        self.jobs.start(partial(_build_field, estimated), self._take, _("Computing the field…"))
 
     def _face_card(self) -> Card:
         faces = {face: _("Face {face}").format(face=face) for face in CUBOID_FACES}
@@ -166,31 +160,20 @@ class FieldPage(Page):
         self._draw_flat()
 
     def _draw_flat(self) -> None:
-        """One picture at a time, so that the slice follows its slider."""
         field, view = self.field, self.view.currentData()
-        self._is_behind = self.flat_jobs.busy and self.flat in self._pictures
         if not field:
             return
-        index = AXES.index(view[0])
-        place_mm = np.interp(self.slider.value(), (0, _NOTCHES), (field.low_mm[index], field.high_mm[index]))
-        self._place.setText(f"{view[0]} = {rounded(float(place_mm))} mm")
-        if not self._is_behind:
-            self.flat_jobs.start(
-                lambda progress: (
-                    field.side(view) if view in CUBOID_FACES else field.slice(view, float(place_mm))
-                ),
-                self._show_flat,
-            )
+        index, share = AXES.index(view[0]), self.slider.value() / _NOTCHES
+        place_mm = float(field.low_mm[index] + share * (field.high_mm - field.low_mm)[index])
+        self._place.setText(f"{view[0]} = {rounded(place_mm)} mm")
+        self.flat_jobs.follow(
+            lambda progress: field.side(view) if view in CUBOID_FACES else field.slice(view, place_mm),
+            partial(self._show_picture, self.flat),
+        )
 
-    def _show_whole(self, picture: "Picture") -> None:
-        self._pictures[self.whole] = picture
+    def _show_picture(self, canvas: FieldCanvas, picture: "Picture") -> None:
+        canvas.show_picture(picture)
         self._paint()
-
-    def _show_flat(self, picture: "Picture") -> None:
-        self._pictures[self.flat] = picture
-        self._paint()
-        if self._is_behind:
-            self._draw_flat()
 
     def _time_s(self, field: "Field") -> float:
         return float(np.clip(self.review.cursor_s, *field.span_s))
@@ -210,4 +193,4 @@ class FieldPage(Page):
         self.summary.setText(summary)
         self.bar.show_range(range_c)
         for canvas in (self.whole, self.flat):
-            canvas.show_field(self._pictures.get(canvas), nodes_c, range_c)
+            canvas.show_field(nodes_c, range_c)

@@ -1,18 +1,16 @@
 """The estimation methods side by side."""
 
+from functools import partial
 from gettext import gettext as _
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QTreeWidgetItem
 
 from labapp.analysis.estimated_run import EstimatedRun
 from labapp.analysis.method_comparison import MethodResult, estimate_by, methods_remarks, usual_methods
-from labapp.gui.jobs import JobRunner, PatientJobBar
-from labapp.gui.review.chart_stack import ChartStack
-from labapp.gui.review.page import Gate, Page, PictureWriter
-from labapp.gui.review.parts import Remarks
+from labapp.gui.jobs import PatientJobBar
+from labapp.gui.review.chart_stack import ChartStack, PictureWriter
+from labapp.gui.review.page import GatedPage, Remarks
 from labapp.gui.review.state import Review
-from labapp.gui.theme import theme
 from labapp.gui.widgets import Card, button, column, disable_because
 from labapp.gui.widgets.card import swatch
 from labapp.gui.widgets.table import Table
@@ -22,68 +20,55 @@ from labapp.setup import Setup
 from labapp.setup.estimate import ESTIMATORS
 
 
-class MethodsPage(Page):
+class MethodsPage(GatedPage):
     adopted = Signal(Setup)
 
     def __init__(self, review: Review) -> None:
         super().__init__(review)
         self._wanted: set[str] = set()
         self._results: dict[str, MethodResult] = {}
-        self._base: EstimatedRun | None = None
-        self.jobs = JobRunner(self)
-        self.jobs.failed.connect(review.complain)
-        self.stack, self.table = ChartStack(), Table(_("Methods"), max_rows=len(ESTIMATORS))
-        self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
+        self._started = ""  # the method that was last set going for this estimate
+        self.stack, self.table = ChartStack(), Table(_("Methods"), max_rows=len(ESTIMATORS), selectable=True)
         self.table.itemChanged.connect(self._tick, Qt.ConnectionType.QueuedConnection)
         self.table.itemSelectionChanged.connect(self._show_selection)
         self.table.itemDoubleClicked.connect(self._adopt)
         self.use_button = button(_("Use this method"), self._adopt, "quiet", _("Show it on the Plots page."))
         self._remarks = Remarks()
         card = Card(_("Tick the methods to compare"), self.table, self._remarks)
-        self.bar = PatientJobBar(self.jobs)
-        self.bar.cancel_button.clicked.connect(self._give_up)
-        card.header.addWidget(self.bar, 1)
+        bar = PatientJobBar(self.jobs)
+        bar.cancel_button.clicked.connect(self._give_up)
+        card.header.addWidget(bar, 1)
         card.header.addWidget(self.use_button)
-        self._gate = Gate(self, column((self.stack, 1), card, gap=6))
-        review.estimate_changed.connect(self.jobs.cancel)
-        theme.changed.connect(self.outdate)
+        self.content.setLayout(column((self.stack, 1), card, gap=6))
 
     @property
     def method_results(self) -> list[MethodResult]:
-        """Those that are ticked and done, if they belong to the estimate on show."""
-        done = self._results if self._base and self._base is self.review.estimated else {}
-        return [done[method] for method in ESTIMATORS if method in done and method in self._wanted]
+        """Those that are ticked and done."""
+        return [self._results[name] for name in ESTIMATORS if name in self._wanted & self._results.keys()]
 
     def picture(self) -> PictureWriter | None:
-        return (
-            self.stack.picture(Caveats(self.review.data.simulated, self._warnings()))
-            if self.method_results
-            else None
-        )
+        caveats = Caveats(self.review.data.simulated, self._warnings())
+        return self.stack.picture(caveats) if self.method_results else None
 
-    def forget(self) -> None:
+    def forget_estimate(self) -> None:
         self.jobs.cancel()
-        self._base, self._results = None, {}
+        self._started, self._results = "", {}
 
-    def refresh(self) -> None:
-        base = self.review.estimated
-        if not self._gate.admit(self.review) or not base:
-            return
-        if base is not self._base:
-            self._base, self._results = base, {}
+    def show_estimate(self, base: EstimatedRun) -> None:
+        if not self._started:
             self._wanted = {*(self._wanted or usual_methods()), base.setup.estimate.method}
         self._show(base)
         waiting = [method for method in ESTIMATORS if method in self._wanted and method not in self._results]
-        if waiting and not self.jobs.busy:
-            label = f"{ESTIMATORS[waiting[0]].title}…"
-            self.jobs.start(lambda progress: estimate_by(base, waiting[0], progress), self._take, label)
+        if waiting and not (self.jobs.busy and self._started in waiting):
+            method = self._started = waiting[0]
+            self.jobs.start(partial(estimate_by, base, method), self._take, f"{ESTIMATORS[method].title}…")
 
     def _take(self, result: MethodResult) -> None:
         self._results[result.method] = result
         self.outdate()
 
     def _show(self, base: EstimatedRun) -> None:
-        method_results, selected = self.method_results, self._selected()
+        method_results = self.method_results
         self.stack.show_charts([methods_chart(base, method_results)])
         header, rows, align = methods_table(base, method_results)
         done = {result.method: texts for result, texts in zip(method_results, rows, strict=True)}
@@ -96,13 +81,13 @@ class MethodsPage(Page):
             item.setCheckState(
                 0, Qt.CheckState.Checked if method in self._wanted else Qt.CheckState.Unchecked
             )
-            item.setSelected(method == selected)
         self.table.blockSignals(False)
         self._remarks.show_texts(self._warnings())
         self._show_selection()
 
     def _warnings(self) -> list[str]:
-        return [*self._base.warnings, *methods_remarks(self._base, self.method_results)] if self._base else []
+        base = self.review.estimated
+        return [*base.warnings, *methods_remarks(base, self.method_results)] if base else []
 
     def _tick(self) -> None:
         items = zip(ESTIMATORS, self.table.items_in_order(), strict=True)
@@ -111,15 +96,12 @@ class MethodsPage(Page):
 
     def _give_up(self) -> None:
         self._wanted &= set(self._results)
-        if self._base:
-            self._show(self._base)
-
-    def _selected(self) -> str | None:
-        items: list[QTreeWidgetItem] = self.table.selectedItems()
-        return list(ESTIMATORS)[self.table.indexOfTopLevelItem(items[0])] if items else None
+        self.refresh()
 
     def _chosen(self) -> EstimatedRun | None:
-        return next((each.estimated for each in self.method_results if each.method == self._selected()), None)
+        row = self.table.chosen_row()
+        method = "" if row is None else list(ESTIMATORS)[row]
+        return next((each.estimated for each in self.method_results if each.method == method), None)
 
     def _show_selection(self) -> None:
         disable_because(self.use_button, "" if self._chosen() else _("Select a ticked method in the table."))

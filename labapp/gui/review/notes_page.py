@@ -9,8 +9,7 @@ from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QTreeWidgetItem
 
 from labapp.files.session import EventKind, Session
 from labapp.gui.jobs import JobRunner
-from labapp.gui.review.page import Page
-from labapp.gui.review.parts import facts
+from labapp.gui.review.page import Facts, Page
 from labapp.gui.review.state import Review
 from labapp.gui.theme import theme
 from labapp.gui.widgets import (
@@ -19,7 +18,6 @@ from labapp.gui.widgets import (
     Label,
     column,
     disable_because,
-    empty,
     form,
     holding,
     row,
@@ -38,12 +36,10 @@ class NotesPage(Page):
     def __init__(self, review: Review) -> None:
         super().__init__(review)
         self._unsaved: dict[Session, dict[str, str]] = {}
-        self.jobs = JobRunner(self)
-        self.jobs.failed.connect(self._fail)
+        self.jobs = JobRunner(self, self._fail)
         self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
         self._pause.timeout.connect(self._save)
-        self.events = Table(_("Events"), stretched=3)
-        self.events.setSelectionMode(Table.SelectionMode.SingleSelection)
+        self.events = Table(_("Events"), stretched=3, selectable=True)
         self.events.itemActivated.connect(self._go_to)
         self._no_events = EmptyState(_("No events"), _("Only runs that labapp recorded have them."))
         events = Card(_("Events"), (self.events, 1), (self._no_events, 1))
@@ -58,10 +54,9 @@ class NotesPage(Page):
             _("Notes"), form((_("Sample"), self.sample), (_("Operator"), self.operator)), (self.notes, 1)
         )
         notes.header.addWidget(self.status)
-        self._details = column()
+        self._details = Facts()
         details = Card(_("About the file"), (scrolling(column(self._details, None)), 1))
         self.setLayout(row((events, 3), (holding(column((notes, 1), (details, 1), gap=6)), 2)))
-        theme.changed.connect(self._colour_events)
 
     def save_now(self) -> None:
         """For closing: waits for the disk."""
@@ -94,23 +89,15 @@ class NotesPage(Page):
 
     def refresh(self) -> None:
         run = self.review.run
-        self.events.show_rows(*events_table(run.events[:_MAX_EVENTS]))
-        self._colour_events()
-        self.events.setVisible(bool(run.events))
-        self._no_events.setVisible(not run.events)
-        empty(self._details)
-        self._details.addWidget(
-            facts([(_("Folder"), str(run.data.path.absolute().parent)), *file_facts(self.review.data)])
-        )
-
-    def _colour_events(self) -> None:
         colours = dict.fromkeys((EventKind.TRIP, EventKind.ALARM, EventKind.ERROR), theme.colours.alarm)
         colours |= dict.fromkeys((EventKind.WARNING, EventKind.GAP, EventKind.LINK), theme.colours.warning)
-        for place, item in enumerate(self.events.items_in_order()):
-            if place < len(self.review.run.events):
-                item.setForeground(
-                    2, QColor(colours.get(self.review.run.events[place].kind, theme.colours.muted))
-                )
+        items = self.events.show_rows(*events_table(run.events[:_MAX_EVENTS]))
+        for item, event in zip(items, run.events, strict=False):
+            item.setForeground(2, QColor(colours.get(event.kind, theme.colours.muted)))
+        self.events.setVisible(bool(run.events))
+        self._no_events.setVisible(not run.events)
+        folder = _("Folder"), str(run.data.path.absolute().parent)
+        self._details.show_facts([folder, *file_facts(self.review.data)])
 
     def _go_to(self, item: QTreeWidgetItem) -> None:
         self.review.move_cursor(self.review.run.events[self.events.indexOfTopLevelItem(item)].time_s)

@@ -1,6 +1,5 @@
 """The Export menu and the Report button. Each writes what is on screen when it is chosen."""
 
-from collections.abc import Callable
 from functools import partial
 from gettext import gettext as _
 from pathlib import Path
@@ -10,23 +9,18 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from labapp.gui.jobs import JobRunner
 from labapp.gui.review.pages import Pages
-from labapp.gui.review.report_dialog import ReportDialog
+from labapp.gui.review.report_dialog import FileWriter, ReportDialog
 from labapp.gui.review.state import Review
 from labapp.gui.widgets import Banner, button, disable_because, pick_save_path, row, show_dialog
 from labapp.language import decimal_mark
-from labapp.numerals import fixed
 from labapp.progress import Progress, part_of
-from labapp.setup.properties import ModelUncertainty
-
-_Writer = Callable[[Path, Progress], object]
 
 
 class ExportBar(QWidget):
     def __init__(self, review: Review, estimating: JobRunner, pages: Pages, banner: Banner) -> None:
         super().__init__()
         self._review, self._estimating, self._pages, self._banner = review, estimating, pages, banner
-        self.jobs = JobRunner(self)
-        self.jobs.failed.connect(review.complain)
+        self.jobs = JobRunner(self, review.complain)
         self.menu = QMenu(self, toolTipsVisible=True)
         self.table_action = self.menu.addAction(_("Readings and flux (CSV, XLSX, MATLAB)…"), self._table)
         self.comma_action = self.menu.addAction(_("Decimal commas in CSV"))
@@ -69,11 +63,8 @@ class ExportBar(QWidget):
         self._review.context.settings.setValue("review/decimal", "," if is_comma else ".")
 
     def _table(self) -> None:
-        estimated, data, decimal_comma = (
-            self._review.estimated,
-            self._review.data,
-            self.comma_action.isChecked(),
-        )
+        estimated, data = self._review.estimated, self._review.data
+        decimal_comma = self.comma_action.isChecked()
 
         def write(path: Path, progress: Progress) -> None:
             from labapp.analysis.exporting import data_sheet, readings_and_estimate_sheet
@@ -86,11 +77,8 @@ class ExportBar(QWidget):
 
     def _plots(self) -> None:
         if write := self._pages.shown.picture():
-            self._pick(
-                f"-{self._pages.tabs.value()}.png",
-                "PNG (*.png);;SVG (*.svg)",
-                lambda path, progress: write(path),
-            )
+            ending = f"-{self._pages.tabs.value()}.png"
+            self._pick(ending, "PNG (*.png);;SVG (*.svg)", lambda path, progress: write(path))
 
     def _field(self, suffix: str, *_checked: object) -> None:
         estimated, time_s = self._review.estimated, self._review.cursor_s
@@ -111,48 +99,17 @@ class ExportBar(QWidget):
             self._pick(f"-field-{time_s:.0f}s.vtu", "VTK XML (*.vtu);;VTK (*.vtk)", write)
 
     def _ask_for_report(self) -> None:
-        pages, estimated = self._pages, self._review.estimated
-        summary = _("There is no estimate, so the report holds the readings alone.")
-        if estimated:
-            start, end = (fixed(each, 1) for each in self._review.span_s)
-            summary = _("It holds the estimate on show, with its mean from {start} to {end} s: {method}.")
-            summary = summary.format(method=estimated.description, start=start, end=end)
-        has_fit = pages.properties.analysis or self._review.run.has_fit
-        missing = {
-            "methods": ""
-            if len(pages.methods.method_results) > 1
-            else _("Compare some on the Methods page first."),
-            "repeats": ""
-            if len(pages.repeats.repeats) > 1
-            else _("Tick some runs on the Repeats page first."),
-            "properties": "" if has_fit else _("Fit them on the Properties page first."),
-        }
-        show_dialog(ReportDialog(self, self._review.context, summary, missing, self._report))
+        save = partial(self._pick, "-report.pdf", "PDF (*.pdf)")
+        show_dialog(ReportDialog(self, self._review, self._pages, save))
 
-    def _report(self, sections: set[str], uncertainty: ModelUncertainty | None) -> None:
-        pages, review = self._pages, self._review
-        run = review.data, review.estimated, review.problem, review.span_s, uncertainty
-        method_results = pages.methods.method_results if "methods" in sections else []
-        repeats = pages.repeats.repeats if "repeats" in sections else []
-        shown, data = pages.properties.analysis, review.run.data
-
-        def write(path: Path, progress: Progress) -> None:
-            from labapp.analysis.stored_fit import latest_fit
-            from labapp.reports.report.contents import Report, write_report
-
-            properties = (shown or latest_fit(data)) if "properties" in sections else None
-            write_report(Report(*run, method_results, repeats, properties), path, progress)
-
-        self._pick("-report.pdf", "PDF (*.pdf)", write)
-
-    def _pick(self, ending: str, filters: str, write: _Writer) -> None:
+    def _pick(self, ending: str, filters: str, write: FileWriter) -> None:
         source = self._review.run.data.path
         folder = Path(self._review.context.remembered("review/out") or source.absolute().parent)
         pick_save_path(
             self, _("Save as"), folder / (source.stem + ending), filters, partial(self._write, write)
         )
 
-    def _write(self, write: _Writer, path: Path) -> None:
+    def _write(self, write: FileWriter, path: Path) -> None:
         self._review.context.settings.setValue("review/out", str(path.parent))
         self._banner.clear()
         self.jobs.start(

@@ -6,11 +6,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QKeySequence, QShortcut
 
-from labapp.gui.review.chart_stack import ChartStack
+from labapp.gui.review.chart_stack import ChartStack, PictureWriter
 from labapp.gui.review.estimate_card import EstimateCard
 from labapp.gui.review.estimate_control import EstimateControl
-from labapp.gui.review.page import Page, PictureWriter
-from labapp.gui.review.parts import SIDE_WIDTH, facts
+from labapp.gui.review.page import SIDE_WIDTH, Facts, Page
 from labapp.gui.review.span_strip import SpanStrip
 from labapp.gui.review.state import Review
 from labapp.gui.run.readouts import band_explained
@@ -25,7 +24,6 @@ from labapp.series.results import FluxRows
 class PlotsPage(Page):
     def __init__(self, review: Review, control: EstimateControl) -> None:
         super().__init__(review)
-        self._control = control
         self.stack, self.strip = ChartStack(has_cursor=True), SpanStrip(review)
         self.region: pg.LinearRegionItem | None = None
         self.form = EstimateCard(review, control)
@@ -37,8 +35,8 @@ class PlotsPage(Page):
         invitation.advice.setMinimumWidth(220)
         self._no_setup = Card("", invitation)
         self._no_setup.hide()
-        self._quality_lines = column(gap=8)
-        self.quality = Card(_("Quality"), (scrolling(column(self._quality_lines, None)), 1))
+        self._remarks, self._facts = column(gap=8), Facts()
+        self.quality = Card(_("Quality"), (scrolling(column(self._remarks, self._facts, None)), 1))
         set_tooltip(self.quality.title, band_explained())
         side = holding(column(self.form, (self._no_setup, 1), (self.quality, 1), gap=6))
         side.setFixedWidth(SIDE_WIDTH)
@@ -48,7 +46,6 @@ class PlotsPage(Page):
         self.stack.cursor_picked.connect(review.move_cursor)
         review.cursor_moved.connect(self._show_cursor)
         review.span_changed.connect(self._show_span)
-        theme.changed.connect(self._show_span)
         QShortcut(QKeySequence("Alt+Left"), self, lambda: self._step(-1))
         QShortcut(QKeySequence("Alt+Right"), self, lambda: self._step(1))
 
@@ -75,14 +72,13 @@ class PlotsPage(Page):
 
     def _show_quality(self) -> None:
         estimated, problem = self.review.estimated, self.review.problem
-        empty(self._quality_lines)
+        empty(self._remarks)
         if problem:
-            self._quality_lines.addWidget(remark(problem, "alarm"))
+            self._remarks.addWidget(remark(problem, "alarm"))
         for warning in self.review.caveats.warnings:
-            self._quality_lines.addWidget(remark(warning))
-        if estimated:
-            self._quality_lines.addWidget(facts(quality_facts(estimated)))
-        self.quality.setVisible(bool(self._quality_lines.count() or self.review.run.data.setup))
+            self._remarks.addWidget(remark(warning))
+        self._facts.show_facts(quality_facts(estimated) if estimated else ())
+        self.quality.setVisible(bool(self._remarks.count() or estimated or self.review.run.data.setup))
 
     def _add_region(self) -> None:
         self.region = None

@@ -14,10 +14,10 @@ from labapp.analysis.stored_analyses import PROPERTIES_KIND, Reproduction, list_
 from labapp.errors import LabappError
 from labapp.files.data import Data
 from labapp.files.session import Analysis
-from labapp.gui.jobs import JobRunner, PatientJobBar
+from labapp.gui.jobs import PatientJobBar
+from labapp.gui.review.chart_stack import PictureWriter, charts_picture
 from labapp.gui.review.estimate_control import EstimateControl
-from labapp.gui.review.page import Gate, Page, PictureWriter, charts_picture
-from labapp.gui.review.parts import SIDE_WIDTH
+from labapp.gui.review.page import SIDE_WIDTH, GatedPage
 from labapp.gui.review.property_form import PropertyForm
 from labapp.gui.review.property_results import PropertyResults
 from labapp.gui.review.run_picker import RunPicker
@@ -49,16 +49,13 @@ _Outcome = tuple["PropertyAnalysis | None", list[Analysis], str]
 def _fit(data: Data, setup: Setup, others: list[Path], progress: Progress) -> _Outcome:
     from labapp.analysis.stored_fit import measure, store_fit
 
-    analysis, problem = (
-        measure(data, setup, [open_beside(path, data, progress) for path in others], progress),
-        "",
-    )
+    analysis = measure(data, setup, [open_beside(path, data, progress) for path in others], progress)
     progress(1.0)
     try:
         analysis = store_fit(analysis) if data.session else analysis
     except LabappError as error:
-        problem = str(error)
-    return analysis, list_analyses(data, PROPERTIES_KIND), problem
+        return analysis, list_analyses(data, PROPERTIES_KIND), str(error)
+    return analysis, list_analyses(data, PROPERTIES_KIND), ""
 
 
 def _load(data: Data, number: int | None, _progress: Progress) -> _Outcome:
@@ -77,7 +74,7 @@ def _reproduce(analysis: "PropertyAnalysis", progress: Progress) -> Reproduction
     return reproduce_fit(analysis, progress)
 
 
-class PropertiesPage(Page):
+class PropertiesPage(GatedPage):
     material_saved = Signal()
 
     def __init__(self, review: Review, control: EstimateControl, repeats: RunPicker) -> None:
@@ -85,8 +82,6 @@ class PropertiesPage(Page):
         self._control, self._repeats = control, repeats
         self.analysis: PropertyAnalysis | None = None
         self._is_fresh = True
-        self.jobs = JobRunner(self)
-        self.jobs.failed.connect(review.complain)
         self.form, self.results = PropertyForm(), PropertyResults()
         advice = _(
             "With the flux known, one heating run gives the sample's conductivity and specific heat against "
@@ -109,14 +104,12 @@ class PropertiesPage(Page):
         side = Card(_("Fit"), self.which, (scrolling(fields), 1), self.jointly, self.fit_button, bar)
         side.header.addWidget(self.reproduce_button)
         side.setFixedWidth(SIDE_WIDTH)
-        self._gate = Gate(self, row((self._nothing, 1), (self.results, 1), side))
+        self.content.setLayout(row((self._nothing, 1), (self.results, 1), side))
         repeats.changed.connect(self.outdate)
 
     def picture(self) -> PictureWriter | None:
-        shown = self.analysis
-        return (
-            charts_picture(self.results.charts(), Caveats(shown.simulated, shown.warnings)) if shown else None
-        )
+        fit = self.analysis
+        return charts_picture(self.results.charts(), Caveats(fit.simulated, fit.warnings)) if fit else None
 
     def forget(self) -> None:
         self.jobs.cancel()
@@ -125,7 +118,7 @@ class PropertiesPage(Page):
 
     def refresh(self) -> None:
         setup = self._control.asked
-        if not self._gate.admit(self.review, setup_is_enough=True) or not setup:
+        if not self.admit(setup_is_enough=True) or not setup:
             return
         self.form.show_model(setup)
         disable_because(
@@ -173,11 +166,8 @@ class PropertiesPage(Page):
             disable_because(self.save_button, reason)
 
     def _reproduce(self) -> None:
-        def done(result: Reproduction) -> None:
-            self.review.said.emit(result.verdict, "good" if result.is_same else "warning")
-
         if self.analysis:
-            self.jobs.start(partial(_reproduce, self.analysis), done, _("Reproducing…"))
+            self.jobs.start(partial(_reproduce, self.analysis), self.review.tell_verdict, _("Reproducing…"))
 
     def _save(self) -> None:
         def done(name: str) -> None:

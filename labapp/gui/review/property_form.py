@@ -124,15 +124,9 @@ class PropertyForm(QWidget):
             part.setVisible(key == chosen)
 
     def _enable(self) -> None:
-        reason = (
-            _("Diffusivity alone does not use it.")
-            if self.boxes["method"].currentData() == "diffusivity"
-            else ""
-        )
+        is_unused = self.boxes["method"].currentData() == "diffusivity"
         for each in (
-            self.boxes["conductivity"],
-            self.boxes["specific_heat"],
-            self.boxes["flux_from"],
+            *(self.boxes[key] for key in ("conductivity", "specific_heat", "flux_from")),
             self.density,
         ):
-            disable_because(each, reason)
+            disable_because(each, _("Diffusivity alone does not use it.") if is_unused else "")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from labapp.gui.review.chart_stack import ChartStack
-from labapp.gui.review.parts import Remarks, facts
+from labapp.gui.review.page import Facts, Remarks
 from labapp.gui.widgets import (
     Card,
     Label,
@@ -40,11 +40,9 @@ class PropertyResults(QWidget):
         self._figures = row(gap=6)
         self._remarks = Remarks()
         self.curves, self.checks = (ChartStack(), ChartStack()), ChartStack()
-        self.budget, self.coefficients = (
-            Table(_("Budget"), max_rows=12),
-            Table(_("Coefficients"), max_rows=12),
-        )
-        self.correlation, self._facts = Table(_("Correlation"), max_rows=12), column()
+        names = _("Budget"), _("Coefficients"), _("Correlation")
+        self.budget, self.coefficients, self.correlation = (Table(name, max_rows=12) for name in names)
+        self._facts = Facts()
         numbers = row(
             (Card("", self.budget, self._facts, None), 2),
             (Card("", self.coefficients, self.correlation, None), 3),
@@ -58,7 +56,7 @@ class PropertyResults(QWidget):
         ):
             self._parts.addWidget(part)
         self.part = Segments({0: _("Curves"), 1: _("Fit and check"), 2: _("Uncertainty")}, _("Results"))
-        self.part.chosen.connect(self.show_part)
+        self.part.chosen.connect(self._show_part)
         self.library = choice_box()
         self.library.setAccessibleName(_("Compare with"))
         self.library.setMinimumWidth(170)
@@ -68,8 +66,7 @@ class PropertyResults(QWidget):
         bar = row(self.part, self._comparing, None, self.actions_row, gap=14)
         self.setLayout(column(self._figures, self._remarks, bar, (self._parts, 1), gap=6))
 
-    def show_part(self, part: int) -> None:
-        self.part.set_value(part)
+    def _show_part(self, part: int) -> None:
         self._parts.setCurrentIndex(part)
         self._comparing.setVisible(part == 0)
 
@@ -83,8 +80,7 @@ class PropertyResults(QWidget):
         self._fit = fit
         self._show_headlines(views.headlines(fit))
         self._remarks.show_texts(warnings)
-        empty(self._facts)
-        self._facts.addWidget(facts(views.fit_facts(fit)))
+        self._facts.show_facts(views.fit_facts(fit))
         self.checks.show_charts(views.fit_charts(fit))
         self.budget.show_rows(*views.budget_table(fit))
         self.coefficients.show_rows(*views.coefficients_table(fit))

@@ -1,18 +1,17 @@
 """Several runs overlaid at heater-on."""
 
+from functools import partial
 from gettext import gettext as _
 from pathlib import Path
 
 from labapp.analysis.estimated_run import EstimatedRun, estimate_run, own_estimate
 from labapp.analysis.repeats import Repeat, as_repeat, open_beside, repeats_remarks, repeats_warnings
 from labapp.errors import Cancelled, LabappError
-from labapp.gui.jobs import JobRunner, PatientJobBar
-from labapp.gui.review.chart_stack import ChartStack
-from labapp.gui.review.page import Gate, Page, PictureWriter
-from labapp.gui.review.parts import SIDE_WIDTH, Remarks
+from labapp.gui.jobs import PatientJobBar
+from labapp.gui.review.chart_stack import ChartStack, PictureWriter
+from labapp.gui.review.page import SIDE_WIDTH, GatedPage, Remarks
 from labapp.gui.review.run_picker import RunPicker
 from labapp.gui.review.state import Review
-from labapp.gui.theme import theme
 from labapp.gui.widgets import Card, choice_box, column, fill, form, row
 from labapp.gui.widgets.card import swatch
 from labapp.gui.widgets.table import Table
@@ -37,12 +36,10 @@ def _load(path: Path, first: EstimatedRun, progress: Progress) -> Repeat | str:
         return str(error)
 
 
-class RepeatsPage(Page):
+class RepeatsPage(GatedPage):
     def __init__(self, review: Review) -> None:
         super().__init__(review)
         self._loaded: dict[Path, Repeat | str] = {}
-        self.jobs = JobRunner(self)
-        self.jobs.failed.connect(review.complain)
         self.stack, self.table = ChartStack(), Table(_("Repeats"), stretched=1, max_rows=6)
         self.picker, self.sensor = RunPicker(review), choice_box()
         self.picker.setFixedWidth(SIDE_WIDTH)
@@ -54,10 +51,8 @@ class RepeatsPage(Page):
         self.picker.body.addWidget(bar)
         self._remarks = Remarks()
         left = column((self.stack, 1), Card("", self.table, self._remarks), gap=6)
-        self._gate = Gate(self, row((left, 1), self.picker))
-        review.estimate_changed.connect(self._drop_estimates)
+        self.content.setLayout(row((left, 1), self.picker))
         review.span_changed.connect(self.outdate)
-        theme.changed.connect(self.outdate)
 
     @property
     def repeats(self) -> list[Repeat]:
@@ -68,45 +63,28 @@ class RepeatsPage(Page):
         return self.stack.picture(Caveats(simulated, self._warnings())) if self.repeats else None
 
     def forget(self) -> None:
-        self.jobs.cancel()
         self._loaded = {}
         self.picker.choose([])
 
-    def refresh(self) -> None:
-        first = self.review.estimated
-        if not self._gate.admit(self.review) or not first:
-            return
-        fill(
-            self.sensor,
-            ((name, name) for name in first.estimate.request.sensor_names),
-            self.sensor.currentData(),
-        )
-        if waiting := [path for path in self._paths() if path not in self._loaded]:
+    def forget_estimate(self) -> None:
+        """Only other sessions keep their own estimates."""
+        self.jobs.cancel()
+        for path, each in list(self._loaded.items()):
+            if path == self.review.run.data.path or isinstance(each, str) or not each.data.session:
+                del self._loaded[path]
 
-            def work(progress: Progress) -> dict[Path, Repeat | str]:
-                count = len(waiting)
-                parts = (part_of(progress, n / count, (n + 1) / count) for n in range(count))
-                return {path: _load(path, first, part) for path, part in zip(waiting, parts, strict=True)}
-
-            self.jobs.start(work, self._take, _("Opening…"))
+    def show_estimate(self, first: EstimatedRun) -> None:
+        fill(self.sensor, ((name, name) for name in first.setup.sensor_names), self.sensor.currentData())
+        if path := next((each for each in self._paths() if each not in self._loaded), None):
+            self.jobs.start(partial(_load, path, first), partial(self._take, path), _("Opening…"))
         else:
             self._show()
 
     def _paths(self) -> list[Path]:
         return [self.review.run.data.path, *self.picker.ticked]
 
-    def _drop_estimates(self) -> None:
-        """Only other sessions keep their own estimates when this run's changes."""
-        own = self.review.run.data.path
-        loaded = self._loaded.items()
-        self._loaded = {
-            p: each for p, each in loaded if p != own and isinstance(each, Repeat) and each.data.session
-        }
-        self.jobs.cancel()
-        self.outdate()
-
-    def _take(self, loaded: dict[Path, Repeat | str]) -> None:
-        self._loaded |= loaded
+    def _take(self, path: Path, loaded: Repeat | str) -> None:
+        self._loaded[path] = loaded
         self.outdate()
 
     def _give_up(self) -> None:

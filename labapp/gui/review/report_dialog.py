@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from dataclasses import asdict
 from gettext import gettext as _
+from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
 from labapp.conduction.input_quantities import INPUTS_BY_KEY
-from labapp.gui.context import Context
+from labapp.gui.review.pages import Pages
+from labapp.gui.review.state import Review
 from labapp.gui.widgets import (
     Label,
     NumberField,
@@ -19,37 +21,47 @@ from labapp.gui.widgets import (
     parse_number,
     row,
 )
+from labapp.numerals import fixed
+from labapp.progress import Progress
 from labapp.setup.properties import ModelUncertainty
+
+FileWriter = Callable[[Path, Progress], object]
+
+
+def _summary(review: Review) -> str:
+    if not review.estimated:
+        return _("There is no estimate, so the report holds the readings alone.")
+    start, end = (fixed(each, 1) for each in review.span_s)
+    text = _("It holds the estimate on show, with its mean from {start} to {end} s: {method}.")
+    return text.format(method=review.estimated.description, start=start, end=end)
+
+
+def _section(caption: str, can_be_had: bool, advice: str) -> QCheckBox:
+    box = QCheckBox(caption)
+    box.setChecked(can_be_had)
+    disable_because(box, "" if can_be_had else advice)
+    return box
 
 
 class ReportDialog(QDialog):
-    """`missing` says, for "methods", "repeats" and "properties", why that section cannot be had."""
-
     def __init__(
-        self,
-        parent: QWidget,
-        context: Context,
-        summary: str,
-        missing: dict[str, str],
-        chosen: Callable[[set[str], ModelUncertainty | None], object],
+        self, parent: QWidget, review: Review, pages: Pages, save: Callable[[FileWriter], None]
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(_("Report"))
-        self._context, self._chosen = context, chosen
-        captions = {
-            "methods": _("Methods compared"),
-            "repeats": _("Repeats"),
-            "properties": _("Thermal properties"),
-        }
-        self.sections = {key: QCheckBox(caption) for key, caption in captions.items()}
-        for key, box in self.sections.items():
-            box.setChecked(not missing[key])
-            disable_because(box, missing[key])
+        self._review, self._pages, self._save = review, pages, save
+        has_methods, has_repeats = len(pages.methods.method_results) > 1, len(pages.repeats.repeats) > 1
+        has_fit = bool(pages.properties.analysis or review.run.has_fit)
+        self.sections = (
+            _section(_("Methods compared"), has_methods, _("Compare some on the Methods page first.")),
+            _section(_("Repeats"), has_repeats, _("Tick some runs on the Repeats page first.")),
+            _section(_("Thermal properties"), has_fit, _("Fit them on the Properties page first.")),
+        )
         self.budget = QCheckBox(_("Uncertainty budget, with these standard uncertainties:"))
         self.budget.setChecked(True)
         self.fields = {}
         for key, usual in asdict(ModelUncertainty()).items():
-            remembered = parse_number(context.remembered(f"review/{key}"), 100)
+            remembered = parse_number(review.context.remembered(f"review/{key}"), 100)
             self.fields[key] = NumberField(
                 "%", usual if remembered is None else remembered, minimum=0, maximum=100
             )
@@ -60,18 +72,10 @@ class ReportDialog(QDialog):
         self.budget.toggled.connect(self._check)
         self.save_button = button(_("Save as PDF…"), self._finish, "primary")
         self.save_button.setDefault(True)
-        text = Label(summary, "muted", wrap=True)
+        text = Label(_summary(review), "muted", wrap=True)
         text.setMinimumWidth(420)
         buttons = row(None, button(_("Cancel"), self.reject), self.save_button)
-        parts = (
-            Label(_("Report"), "title"),
-            text,
-            self.budget,
-            given,
-            *self.sections.values(),
-            None,
-            buttons,
-        )
+        parts = Label(_("Report"), "title"), text, self.budget, given, *self.sections, None, buttons
         self.setLayout(column(*parts, gap=10, margin=20))
 
     def _check(self) -> None:
@@ -84,6 +88,23 @@ class ReportDialog(QDialog):
             values = {key: field.value() or 0.0 for key, field in self.fields.items()}
             uncertainty = ModelUncertainty(**values)
             for key, value in values.items():
-                self._context.settings.setValue(f"review/{key}", str(value))
+                self._review.context.settings.setValue(f"review/{key}", str(value))
         self.accept()
-        self._chosen({key for key, box in self.sections.items() if box.isChecked()}, uncertainty)
+        self._save(self._writer(uncertainty))
+
+    def _writer(self, uncertainty: ModelUncertainty | None) -> FileWriter:
+        pages, review = self._pages, self._review
+        with_methods, with_repeats, with_fit = (box.isChecked() for box in self.sections)
+        run = review.data, review.estimated, review.problem, review.span_s, uncertainty
+        method_results = pages.methods.method_results if with_methods else []
+        repeats = pages.repeats.repeats if with_repeats else []
+        shown, data = pages.properties.analysis, review.run.data
+
+        def write(path: Path, progress: Progress) -> None:
+            from labapp.analysis.stored_fit import latest_fit
+            from labapp.reports.report.contents import Report, write_report
+
+            properties = (shown or latest_fit(data)) if with_fit else None
+            write_report(Report(*run, method_results, repeats, properties), path, progress)
+
+        return write

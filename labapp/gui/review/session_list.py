@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QHeaderView, QLineEdit, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QHeaderView, QLineEdit, QTreeWidgetItem, QWidget
 
 from labapp.analysis.catalogue import Catalogue, find_sessions, matches, session_marks, title_of
 from labapp.files.loggers import FILE_PATTERNS
@@ -30,6 +30,7 @@ from labapp.gui.widgets import (
     row,
     set_tooltip,
 )
+from labapp.gui.widgets.table import Table
 from labapp.gui.widgets.text import plain_tooltip
 
 _FOLDER_KEY = "review/folder"
@@ -70,8 +71,7 @@ class SessionList(QWidget):
     def __init__(self, review: Review) -> None:
         super().__init__()
         self._review, self._lines = review, list[_Line]()
-        self.jobs = JobRunner(self)
-        self.jobs.failed.connect(review.complain)
+        self.jobs = JobRunner(self, review.complain)
         self.search = QLineEdit(
             placeholderText=_("Search by sample, operator, notes or date"), clearButtonEnabled=True
         )
@@ -122,25 +122,21 @@ class SessionList(QWidget):
         self.refresh()
 
     def shown(self) -> list[SessionSummary]:
-        items = map(self.table.topLevelItem, range(self.table.topLevelItemCount()))
+        items = self.table.items_in_order()
         return [item.summary for item in items if isinstance(item, _Line) and not item.isHidden()]
 
     @guarded
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()
 
-    def _table(self) -> QTreeWidget:
-        table = QTreeWidget()
-        table.setAccessibleName(_("Runs"))
+    def _table(self) -> Table:
+        table = Table(_("Runs"))
         captions = [_("Date"), _("Sample"), _("State"), _("Operator"), _("Notes"), _("Duration")]
         table.setHeaderLabels([*captions, _("Peak (°C)"), _("Peak flux (W/m²)")])
-        table.setRootIsDecorated(False)
-        table.setUniformRowHeights(True)
         table.setStyleSheet("QTreeView::item { padding: 7px 4px; }")
-        table.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
+        table.setSelectionMode(Table.SelectionMode.ExtendedSelection)
         table.setSortingEnabled(True)
         table.sortByColumn(0, Qt.SortOrder.DescendingOrder)
-        table.header().setStretchLastSection(False)
         for place, width in enumerate(_WIDTHS):
             table.setColumnWidth(place, max(width, table.header().sectionSizeHint(place)))
             if place >= _FIRST_NUMBER:

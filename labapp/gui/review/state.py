@@ -1,14 +1,14 @@
 """What the Review view's pages share: the open run, the estimate on show, the cursor and the span."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from labapp.analysis.catalogue import Catalogue
 from labapp.analysis.estimated_run import EstimatedRun, live_rows
 from labapp.analysis.spans import usual_span
-from labapp.analysis.stored_analyses import PROPERTIES_KIND, list_analyses
+from labapp.analysis.stored_analyses import PROPERTIES_KIND, Reproduction, list_analyses
 from labapp.arrays import Span
 from labapp.files.data import Data
 from labapp.files.session import Analysis, Event, SessionSummary
@@ -16,9 +16,6 @@ from labapp.gui.context import Context
 from labapp.gui.remedies import in_window_words
 from labapp.reports.charts import Caveats, nearest_row
 from labapp.series.results import FluxRows
-
-if TYPE_CHECKING:
-    from labapp.analysis.catalogue import Catalogue
 
 
 @dataclass(frozen=True)
@@ -102,6 +99,9 @@ class Review(QObject):
 
     def complain(self, text: str) -> None:
         self.said.emit(in_window_words(text), "alarm")
+
+    def tell_verdict(self, reproduction: Reproduction) -> None:
+        self.said.emit(reproduction.verdict, "good" if reproduction.is_same else "warning")
 
     def _row_time_s(self, time_s: float) -> float:
         rows_s = self.run.data.time_s
