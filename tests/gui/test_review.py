@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
+from PySide6.QtWidgets import QLabel
 
 from labapp.files.data import open_data
 from labapp.files.session import Event, EventKind, open_session, read_summary
@@ -16,6 +17,7 @@ from labapp.gui.review import estimate_control
 from labapp.gui.review.field_canvas import HEATER_COLOUR
 from labapp.gui.review.import_dialog import ImportDialog
 from labapp.gui.review.model_dialogs import BoundaryDialog, MaterialDialog
+from labapp.gui.review.page import Remarks
 from labapp.gui.review.report_dialog import ReportDialog
 from labapp.gui.theme import LIGHT
 from labapp.gui.widgets import parse_number
@@ -162,6 +164,8 @@ def test_a_click_places_the_cursor_for_the_readout_the_field_and_vtk(operator, q
     readout = [entry.text().split() for entry in card.entries][1]
     assert readout[0] == "B" and float(readout[1]) == pytest.approx(exact_c(5.0, 40.0), abs=0.04)
     operator.go_to("field")
+    remarks = view.pages.field.findChild(Remarks)
+    assert remarks.findChild(QLabel).height() <= remarks.height()
     assert np.nanmean(view.pages.field.flat.image_c) == pytest.approx(exact_c(5.0, 40.0), abs=0.05)
     operator.choose(view.pages.field.view, "Slice across z")
     assert np.nanmean(view.pages.field.flat.image_c) == pytest.approx(exact_c(2.0, 40.0), abs=0.05)

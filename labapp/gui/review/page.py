@@ -120,6 +120,7 @@ class Remarks(QScrollArea):
     def _fit(self) -> None:
         wanted = self._lines.totalHeightForWidth(self.viewport().width()) + 2 * self.frameWidth()
         self.setFixedHeight(min(max(wanted, 0), round(_MAX_LINES * self.fontMetrics().lineSpacing())))
+        self._lines.invalidate()  # or a line keeps its old height, with its text out of sight
 
 
 class Facts(QWidget):
