@@ -15,8 +15,8 @@ from labapp.conduction.laws import PolynomialLaw
 from labapp.conduction.model import fast_stepper
 from labapp.conduction.system import System
 from labapp.errors import DataError, SetupError
-from labapp.inverse.properties.least_squares import DIFFERENCE_STEP, minimise
-from labapp.inverse.properties.measurands import LOG_BOUNDS, fitted_material
+from labapp.inverse.properties.least_squares import DIFFERENCE_STEP, NEGLIGIBLE_SDS, jacobian
+from labapp.inverse.properties.measurands import fitted_material
 from labapp.inverse.properties.problem import FitProblem
 from labapp.inverse.properties.result import WindowPoints
 from labapp.inverse.properties.runs import HeatingRun
@@ -28,6 +28,8 @@ _MIN_STEPS = 5
 _STRIDES_PER_WINDOW = 2
 _SWEEPS = 2
 _MIN_WINDOWS = 6
+_FIRST_DAMPING, _MAX_DAMPING = 1e-3, 1e8
+_MAX_LOG_STEP, _LOG_BOUNDS = 0.7, np.log([[0.2], [5.0]])  # a factor of 2 in one step, and of 5 in all
 _MIN_SENSITIVITY = 30.0  # the norm of p ∂T/∂p over a window, in standard deviations of the noise
 _NAMES = ("conductivity", "specific_heat")
 
@@ -83,7 +85,7 @@ class _Slider:
             progress(start / len(record))
             rows = self._rows = self._window(start)
             if self._is_informative(logs):
-                logs = minimise(self._residuals, logs, LOG_BOUNDS[:, None], self._is_at_noise_level)
+                logs = self._fitted(logs)
                 celsius = record.read_c[rows][record.weights[rows] > 0].mean()
                 points.append([celsius, *(self._lines @ [1.0, celsius] * np.exp(logs))])
             stride = max((rows.stop - start) // _STRIDES_PER_WINDOW, 1)
@@ -97,8 +99,24 @@ class _Slider:
         change = self._residuals(logs + DIFFERENCE_STEP) - self._residuals(logs)
         return bool(np.linalg.norm(change) / DIFFERENCE_STEP > _MIN_SENSITIVITY)
 
-    def _is_at_noise_level(self, _logs: Array, residuals: Array) -> bool:
-        return bool(residuals @ residuals <= np.count_nonzero(self._run.record.weights[self._rows]))
+    def _fitted(self, logs: Array) -> Array:
+        """Levenberg–Marquardt as published. It stops at the noise level, so its steps shape its result."""
+        residuals, damping = self._residuals(logs), _FIRST_DAMPING
+        while (chi_square := residuals @ residuals) > np.count_nonzero(self._run.record.weights[self._rows]):
+            sensitivities = jacobian(self._residuals, logs, residuals, _LOG_BOUNDS)
+            normal, descent = sensitivities.T @ sensitivities, -sensitivities.T @ residuals
+            if descent @ np.linalg.lstsq(normal, descent)[0] < NEGLIGIBLE_SDS**2 * chi_square / len(
+                residuals
+            ):
+                break
+            while residuals @ residuals >= chi_square:
+                if damping > _MAX_DAMPING:
+                    return logs
+                step = np.linalg.solve(normal + damping * np.diag(normal.diagonal()), descent)
+                tried = np.clip(logs + step.clip(-_MAX_LOG_STEP, _MAX_LOG_STEP), *_LOG_BOUNDS)
+                residuals, damping = self._residuals(tried), damping * 10
+            logs, damping = tried, damping / 100
+        return logs
 
     def _window(self, start: int) -> slice:
         record = self._run.record
