@@ -102,7 +102,7 @@ class ModelWatch:
             )
         else:
             modelled_k = nominal_k[self._watched].max()
-            doubt_k = min(MODEL_ERROR_SHARE * modelled_k, -self._tried_k)
+            doubt_k = min(MODEL_ERROR_SHARE * modelled_k, max(-self._tried_k, 0.0))
             hottest_k, margin_k = max(explained_k[self._watched].max(), modelled_k + doubt_k), 0.0
             text = _(
                 "By the power supplied the sample may be at {hottest:.0f} °C, above the temperature limit of "
@@ -136,9 +136,9 @@ class ModelWatch:
         # A fit takes milliseconds, so it is made only when the residual has moved.
         if abs(missed_k) > tolerance_k / 2 and abs(missed_k - self._tried_k) > tolerance_k / 4:
             weights = blend.fitted_with(weighted)
-            if (fitted_k := residual_k(self._smoothed, weights)) > -tolerance_k:
+            if abs(fitted_k := residual_k(self._smoothed, weights)) < tolerance_k:
                 blend.weights, missed_k = weights, fitted_k
             self._tried_k = missed_k
-        if is_explained := missed_k > -tolerance_k:
+        if is_explained := abs(missed_k) < tolerance_k:
             blend.keep(weighted)
         return is_explained

@@ -14,6 +14,7 @@ from labapp.setup import load_setup
 from labapp.setup.files import preset_names
 from tests.bench.helpers import directed, slab
 from tests.bench.trials import FADES_S, fade_overshoot_k, one_sensor_slab, run_sound_bench
+from tests.benches import box, slab_rise
 
 # 3 mm of steel on 1000 mm² holds 12 J/K, and has 2,379 mm² of surface if it is square.
 CAPACITY_J_K, SURFACE_M2 = 12.0, 2e-3 + 4 * 0.003 * math.sqrt(1e-3)
@@ -121,6 +122,15 @@ def test_greater_ones_are_not_and_the_model_is_then_allowed_its_error(loss_w_m2_
     assert cause is Cause.MODEL_TEMPERATURE and 200 / 1.2 - 2 < time_s < 195
 
 
+@pytest.mark.parametrize("reached_s", [60.0, 180.0])
+def test_a_sensor_that_reads_half_the_rise_from_the_start_is_not_believed(reached_s):
+    setup, rate_k_s = one_sensor_slab(3.0, [], limits={"temperature_c": 50.0}), 28 / reached_s
+    time_s, cause = first_fault(
+        setup, lambda time_s: 22 + rate_k_s * time_s / 2, lambda time_s: 12 * rate_k_s
+    )
+    assert cause is Cause.MODEL_TEMPERATURE and rate_k_s * time_s < 28 + 5
+
+
 def test_a_sample_that_was_seen_to_be_hotter_than_its_model_is_still_taken_to_be():
     def reading_c(time_s):
         return 22 + 0.7 * time_s * min(1.0, 1 - (time_s - 100) / 200)
@@ -196,3 +206,85 @@ def test_a_sensor_that_came_off_during_a_break_is_caught_when_heating_begins_aga
 
     found = first_fault(LIMITED, lambda time_s: 22 + min(time_s, 20) * (time_s < 60), power_w)
     assert found == (pytest.approx(122, abs=6), Cause.NO_RESPONSE)
+
+
+def faults_of(setup, reading_c, power_w, until_s):
+    """Every fault, with the first time that it was seen."""
+    watch, found = HeatingWatch(setup, build_model(setup), flux_per_w=1000.0), {}
+    for time_s in np.arange(0, until_s, 0.5).tolist():
+        for fault in watch.see(time_s, np.array(reading_c(time_s)), power_w(time_s)):
+            found.setdefault(fault.key, (time_s, fault.text))
+    return found
+
+
+@pytest.mark.parametrize(("unread", "witness"), [((0, 0), "B"), ((0, math.nan), "A")])
+def test_the_witness_is_the_nearest_sensor_that_reads(unread, witness):
+    found = faults_of(slab(), lambda time_s: np.add(unread, 22 + time_s / 5), lambda time_s: 6.0, 80)
+    assert f"{witness} reads" in found[Cause.MODEL_TEMPERATURE, ""][1]
+
+
+def test_a_believed_sensor_trips_2_k_and_a_fifth_of_the_gradient_above_the_limit():
+    # With k = 1, the face is 10 K above the mean and the back 5 K below it; the mean rises 10/6 K/s.
+    material = {"conductivity": 1.0, "specific_heat": 800.0, "density": 2500}
+    setup = one_sensor_slab(3.0, [], sample={"material": material}, limits={"temperature_c": 80.0})
+
+    def back_c(time_s):
+        return 22 + 1e4 * slab_rise(np.array([time_s]), 0.003, 0.003, 1.0, 2e6)
+
+    found = first_fault(setup, back_c, lambda time_s: 10.0, step_s=0.2)
+    assert found == (pytest.approx((80 + 5 - 10 - 22) * 0.6, abs=0.5), Cause.MODEL_TEMPERATURE)
+
+
+def test_a_box_may_lose_heat_over_its_whole_surface():
+    heater = {"face": "z-", "x_mm": [0.0, 10.0], "y_mm": [0.0, 10.0]}
+    setup = box([20.0, 10.0, 5.0], heater, [[5.0, 5.0, 5.0]], "copper", {"refinement": 0.4})
+    rises = Twin(build_model(setup), 20.0, lag_s=10.0).advance(1e5, 1000.0, {})
+    assert rises.heated[0, len(EXTRA_LOSSES_W_M2_K) - 1, 0] == pytest.approx(0.1 / (15 * 7e-4), rel=0.01)
+
+
+def test_the_twin_settles_where_radiation_takes_all_the_heat():
+    boundary = [{"faces": ["z+"], "emissivity": 1.0, "ambient_c": 20.0}]
+    twin = Twin(build_model(one_sensor_slab(3.0, [], boundary=boundary)), 100.0, lag_s=10.0)
+    for _step in range(40):
+        rises = twin.advance(100.0, 5000.0, {})
+    settled_c = (5000 / 5.670374e-8 + 293.15**4) ** 0.25 - 273.15
+    assert 100 + rises.nominal[0] == pytest.approx(settled_c, abs=0.1)
+
+
+def test_a_held_face_whose_channel_goes_unread_keeps_its_last_temperature():
+    setup = one_sensor_slab(
+        3.0,
+        [],
+        channel=[{"name": "Front", "channel": 1002}],
+        boundary=[{"faces": ["z+"], "temperature_from": "Front"}],
+    )
+
+    def reading_c(time_s):
+        return [22.0, 40.0 if 5 < time_s < 10 else math.nan]
+
+    assert first_fault(setup, reading_c, lambda time_s: 0.0, until_s=30) is None
+
+
+def test_a_sample_that_was_cooling_fast_has_answered_if_it_cools_more_slowly():
+    def reading_c(time_s):
+        return 100 - 0.6 * time_s + 0.3 * max(time_s - 30, 0)
+
+    setup = LIMITED.changed(limits=LIMITED.limits.changed(trust_sensors=True))
+    assert first_fault(setup, reading_c, lambda time_s: 6.0 * (time_s > 30), until_s=80) is None
+    unanswered = first_fault(setup, lambda time_s: 100 - 0.6 * time_s, lambda time_s: 6.0 * (time_s > 30))
+    assert unanswered == (pytest.approx(41, abs=2), Cause.NO_RESPONSE)
+
+
+def test_a_weak_heater_is_watched_too_and_only_while_it_is_on():
+    def power_w(time_s):
+        return 0.9 * (time_s < 90)
+
+    assert first_fault(LIMITED, lambda time_s: 22.0, power_w) == (pytest.approx(37, abs=3), Cause.NO_RESPONSE)
+    assert first_fault(LIMITED, lambda time_s: 22 + time_s / 14 * (time_s < 90), power_w) is None
+
+
+def test_only_the_sensors_that_should_rise_well_must_follow():
+    sensors = [{"name": name, "depth_mm": depth_mm} for name, depth_mm in (("Far", 30.0), ("Near", 0.0))]
+    setup = slab(sample={"thickness_mm": 30.0}, sensor=sensors, limits={"trust_sensors": True})
+    found = faults_of(setup, lambda time_s: [22.0, 22.0], lambda time_s: 20.0, 60)
+    assert list(found) == [(Cause.NO_RESPONSE, "Near")] and "Near does not" in found.popitem()[1][1]
