@@ -118,9 +118,8 @@ def test_the_block_solver_equals_dense_least_squares(order):
 
 
 def test_the_adjoint_is_the_transpose():
-    response, random = Response.of(
-        build_model(slab([2.0, 6.0])).modes_at(20.0), np.random.default_rng(0), 1.0
-    )
+    response = Response.of(build_model(slab([2.0, 6.0])).modes_at(20.0), 1.0)
+    random = np.random.default_rng(0)
     flux, misfit = random.normal(size=700), random.normal(size=(700, 2))
     assert response.adjoint(misfit) @ flux == pytest.approx(np.sum(misfit * response.rise(flux)))
 
