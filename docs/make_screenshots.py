@@ -87,7 +87,7 @@ def start_calibration(window: MainWindow):
 @scene
 def calibrate(window: MainWindow) -> None:
     view = start_calibration(window)
-    wait_until(lambda: len(view.control.status.draft.points) == 2)
+    wait_until(lambda: len(view.control.status.unfinished.points) == 2)
     view.toolbar.speed.buttons[100].click()
     wait_until(lambda: view.control.status.capture_share > 0.4)
     view.toolbar.speed.buttons[1].click()
