@@ -122,7 +122,7 @@ def open_in_review(window: MainWindow, preset: str, page: str):
     )
     view = window.show_place("review", session.path)
     wait_until(lambda: view.review.estimated)
-    view.show_page(page)
+    view.pages.show_page(page)
     return view
 
 
