@@ -64,7 +64,7 @@ def preflight(setup: Setup, supply: SupplyInfo | None, now_c: dict[str, float]) 
         rise_k_s = limits.rise_k_s or max(_MIN_RISE_K_S, _RISE_MARGIN * rate_k_s)
         sensor_limits = SensorLimits(limits.temperature_c, rise_k_s, limits.jump_k, fall_k_s)
     model = build_model(setup)
-    _ready = model.fast  # reduced now, and not in the logger's thread
+    _ready = model.fast, model.heater_area_m2  # worked out now, and not in the logger's thread
     return Preflight(sensor_limits, heating, model, cautions, notices)
 
 

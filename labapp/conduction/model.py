@@ -61,6 +61,11 @@ class Model:
         return self.fast
 
     @cached_property
+    def heater_area_m2(self) -> float | None:
+        """Kept, since a mesh's comes from its file."""
+        return shape_of(self.setup).heater_area_m2()
+
+    @cached_property
     def delays_s(self) -> Array:
         """L²/α from the heater to each sensor."""
         return shape_of(self.setup).delays_s(self.geometry)

@@ -16,7 +16,6 @@ import numpy as np
 from labapp.arrays import Array
 from labapp.conduction.geometry import METRES_PER_MM
 from labapp.conduction.model import Model
-from labapp.conduction.shapes import shape_of
 from labapp.errors import ModelError
 
 # The setup's own value comes first in each of these.
@@ -58,7 +57,7 @@ class Twin:
         self._uniform = np.ones(system.size) @ modes.amplitudes_of
 
         # The squared amplitudes of a uniform kelvin add up to the heat capacity.
-        area_m2 = shape_of(model.setup).heater_area_m2() or 1.0
+        area_m2 = model.heater_area_m2 or 1.0
         capacity_j_k = float(self._uniform @ self._uniform) * area_m2 / system.unknown_matrix[0].sum()
         surface_m2 = _surface_m2(model.geometry.nodes_mm, area_m2)
         variants = np.array(list(product(RATE_RATIOS, EXTRA_LOSSES_W_M2_K)))
