@@ -54,7 +54,5 @@ def methods_remarks(base: EstimatedRun, method_results: Sequence[MethodResult]) 
 def with_method(setup: Setup, method: str) -> Setup:
     """What was tuned for one method means nothing to another, so it is left to be chosen again."""
     settings = setup.estimate
-    common = {
-        key: getattr(settings, key) for key in settings.model_fields_set - set(settings.model_extra or ())
-    }
+    common = {key: getattr(settings, key) for key in settings.model_fields_set - settings.added_values.keys()}
     return setup.changed(estimate=common | {"method": method})

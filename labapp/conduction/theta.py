@@ -39,7 +39,7 @@ class ThetaStepper:
     ) -> None:
         self.system = system
         self.factors = {} if factors is None else factors
-        self._theta, self._longest_s, self._tolerance_k = theta, longest_s, tolerance_k
+        self._longest_s, self._tolerance_k = longest_s, tolerance_k
         self._term_thetas = np.array([1.0 if term.is_constraint else theta for term in system.conductances])
         self._load_thetas = np.array([1.0 if load.is_constraint else theta for load in system.loads])
 

@@ -72,9 +72,8 @@ def needed_channels(setup: Setup, readings: Readings) -> Readings:
         values[:, place] = readings.values[:, index]
         if stamps_s is not None and readings.stamps_s is not None:
             stamps_s[:, place] = readings.stamps_s[:, index]
-    values[~((values > ABSOLUTE_ZERO_C) & (values < _MAX_READING_C))] = (
-        np.nan
-    )  # loggers' codes for "no value"
+    # Loggers' codes for "no value".
+    values[~((values > ABSOLUTE_ZERO_C) & (values < _MAX_READING_C))] = np.nan
     return Readings(readings.time_s, names, values, stamps_s, readings.supplied_w_m2)
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from labapp.bench.computer.windows_session import on_session_end
 
-_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 @contextmanager
@@ -18,7 +18,7 @@ def on_signals(callback: Callable[[], object]) -> Iterator[None]:
     """
     before = {}
     if threading.current_thread() is threading.main_thread():
-        for name in _NAMES:
+        for name in ENDING_SIGNALS:
             number = getattr(signal, name, None)
             # Under nohup a run is meant to outlive its terminal.
             if number and not (name == "SIGHUP" and signal.getsignal(number) is signal.SIG_IGN):

@@ -16,6 +16,7 @@ from contextlib import suppress
 import psutil
 
 from instruments import SUPPLIES, Clock, Supply, SupplyConfig
+from labapp.bench.computer.signals import ENDING_SIGNALS
 from labapp.bench.computer.windows_session import GUARDIAN_TURN, on_session_end
 from labapp.bench.guardian.watch import GONE, Orders, Watch
 from labapp.bench.guardian.word import Word
@@ -60,7 +61,7 @@ def new_watch(orders: Orders, word: Word) -> Watch:
 
 
 def main() -> None:
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+    for name in ENDING_SIGNALS:
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     start_logging()

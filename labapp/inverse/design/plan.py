@@ -74,7 +74,7 @@ def plan_heating(
     check_heated(setup)
     if not flux_w_m2[1:].any():
         raise SetupError(_("The programme never heats, so there is nothing to plan."))
-    start_c = setup.simulation.ambient_c if setup.sample.initial_c is None else setup.sample.initial_c
+    start_c = setup.assumed_start_c
     typical_k = setup.estimate.noise_k or max(setup.simulation.noise_k, _MIN_NOISE_K)
     sensors = [each.changed(noise_k=each.noise_k or typical_k) for each in setup.sensor]
     setup = setup.changed(sensor=sensors).with_estimate(full_model=False, span_s=None, step_s=None)

@@ -55,7 +55,7 @@ def solve(record: Record, progress: Progress, iterations: int | None) -> Solutio
         length = np.sum(record.weights * misfit_k * rise_k) / max(record.chi_square(rise_k), 1e-300)
         for _halving in range(_MAX_HALVINGS):
             tried_k = record.misfit_k(flux_w_m2 + length * direction)
-            if record.chi_square(tried_k) < chi_square:
+            if (tried_chi_square := record.chi_square(tried_k)) < chi_square:
                 last_slope = slope
                 break
             length /= 2  # only a nonlinear model overshoots
@@ -64,10 +64,10 @@ def solve(record: Record, progress: Progress, iterations: int | None) -> Solutio
                 break
             last_slope = np.inf
             continue
-        gain = chi_square - record.chi_square(tried_k)
+        gain = chi_square - tried_chi_square
         if done >= _MAX_ITERATIONS and gain < _MIN_GAIN * discrepancy:
             break
-        flux_w_m2, misfit_k, chi_square = flux_w_m2 + length * direction, tried_k, record.chi_square(tried_k)
+        flux_w_m2, misfit_k, chi_square = flux_w_m2 + length * direction, tried_k, tried_chi_square
         done += 1
 
     stalled = _("Conjugate gradients stopped after {count} iterations, short of the noise level.")

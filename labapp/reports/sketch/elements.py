@@ -63,10 +63,6 @@ class Projection:
     def on_page(self, points_mm: ArrayLike) -> Array:
         return np.asarray(points_mm, dtype=float) @ self.matrix.T + self.origin
 
-    def moved_mm(self, right: float, down: float) -> Array:
-        """The shortest movement in the sample that looks like this one on the page."""
-        return np.linalg.pinv(self.matrix) @ [right, down]
-
     @property
     def sight(self) -> Array:
         """The unit vector towards the eye."""
